@@ -1,0 +1,45 @@
+# `make demo` and `make test` set up all that they need. See docs/development.md for the rest.
+
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := app models render shaders __init__.py __main__.py py.typed
+
+.PHONY: demo test lint format clean run-packages test-packages
+
+demo: run-packages .venv/.run
+	$(BIN)/unstill demo
+
+test: test-packages .venv/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev build/view
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd build/view && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p unstill
+	cd build/view && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+format: .venv/.dev
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format .
+
+run-packages test-packages:
+	@PYTHON=$(PYTHON) sh .ci/system-packages $(@:-packages=)
+
+.venv/pyvenv.cfg: | run-packages
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/.run
+
+# mypy and import-linter can't see through setuptools' mapping of this folder to the package `unstill`.
+build/view:
+	mkdir -p $@/unstill
+	for name in $(SOURCES); do ln -s ../../../$$name $@/unstill/$$name; done
+
+clean:
+	rm -rf .venv build dist *.egg-info
