@@ -1,0 +1,1 @@
+"""Learning and stepping, on arrays alone."""

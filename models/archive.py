@@ -1,0 +1,110 @@
+"""The model file: a ZIP of `model.json`, `.npy` arrays and footage. docs/model-files.md describes it."""
+
+import io
+import json
+import math
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+
+from unstill.models import footage as limits
+from unstill.models.contents import Contents, DamagedModelError, checked_number
+from unstill.models.errors import UnfitInputError
+from unstill.models.footage import Encoded, Footage
+from unstill.models.planes import Array, Layout
+
+FORMAT_VERSION = 1
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_HEADER_BYTES = 1_000_000
+MAX_MEMBERS = 1000
+HEADER, FOOTAGE = "model.json", "footage.mkv"
+
+Decoder: TypeAlias = Callable[[Encoded, Layout, int], Footage]
+
+# What zipfile, json and NumPy raise for bytes that aren't what they claim to be.
+_READERS_ERRORS = (
+    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, KeyError, OSError, OverflowError),
+    *(RuntimeError, SyntaxError, TypeError, ValueError),
+)
+
+
+def write(contents: Contents, file: IO[bytes]) -> None:
+    header: dict[str, Any] = {"format": FORMAT_VERSION, "kind": contents.kind, "settings": contents.settings}
+    members = {}
+    for name, array in contents.arrays.items():
+        stream = io.BytesIO()
+        np.save(stream, np.asarray(array, order="C"), allow_pickle=False)
+        members[f"{name}.npy"] = stream.getvalue()
+    if (footage := contents.footage) is not None:
+        if footage.encoded is None:
+            raise ValueError("footage must be encoded before its model is saved")
+        width, height = footage.layout.width, footage.layout.height
+        header["footage"] = {"width": width, "height": height, "frames": len(footage), "skip": footage.encoded.skip}
+        members[FOOTAGE] = footage.encoded.data
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, data in {HEADER: json.dumps(header, indent=1).encode(), **members}.items():
+            # A bare ZipInfo carries no date, so the same model gives the same bytes.
+            packing = zipfile.ZIP_STORED if name == FOOTAGE else zipfile.ZIP_DEFLATED
+            archive.writestr(zipfile.ZipInfo(name), data, packing, compresslevel=1)
+
+
+def read(file: IO[bytes], decode: Decoder) -> Contents:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            _check_members(archive)
+            header = _read_header(archive)
+            # Footage first: it decodes in the background while the rest is read.
+            footage = _read_footage(archive, header["footage"], decode) if "footage" in header else None
+            names = [name for name in archive.namelist() if name.endswith(".npy")]
+            arrays = {name.removesuffix(".npy"): _read_array(archive.read(name)) for name in names}
+    except _READERS_ERRORS as error:
+        raise DamagedModelError("it is cut short or corrupt") from error
+    return Contents(header["kind"], header["settings"], arrays, footage)
+
+
+def _check_members(archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    if HEADER not in archive.namelist():
+        raise UnfitInputError("this ZIP file is not a model; make one with `unstill learn`")
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise DamagedModelError("it uses an unknown compression")
+    too_big = sum(member.file_size for member in members) > MAX_UNPACKED_BYTES
+    if too_big or len(members) > MAX_MEMBERS or archive.getinfo(HEADER).file_size > MAX_HEADER_BYTES:
+        raise DamagedModelError("it unpacks to more than any model does")
+
+
+def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
+    header = json.loads(archive.read(HEADER))
+    if not isinstance(header, dict):
+        raise DamagedModelError(f"{HEADER} is not a table")
+    version = checked_number(header, "format", 1, 2**31)
+    if version > FORMAT_VERSION:
+        raise UnfitInputError(
+            f"the model is from a newer release (format {version}; this one reads up to {FORMAT_VERSION}); "
+            "upgrade Unstill"
+        )
+    tables = header.get("settings"), header.get("footage", {})
+    if not isinstance(header.get("kind"), str) or not all(isinstance(table, dict) for table in tables):
+        raise DamagedModelError(f"{HEADER} is incomplete")
+    return header
+
+
+def _read_footage(archive: zipfile.ZipFile, table: dict[str, Any], decode: Decoder) -> Footage:
+    layout = Layout(*(checked_number(table, side, 2, limits.MAX_SIDE) for side in ("width", "height")))
+    count = checked_number(table, "frames", 1, min(limits.MAX_FRAMES, limits.MAX_BYTES // layout.nbytes))
+    return decode(Encoded(archive.read(FOOTAGE), checked_number(table, "skip", 0, limits.MAX_FRAMES)), layout, count)
+
+
+def _read_array(data: bytes) -> Array:
+    """A view of `data`: np.load would allocate whatever shape the header claims."""
+    stream = io.BytesIO(data)
+    if np.lib.format.read_magic(stream) != (1, 0):
+        raise ValueError("unknown .npy version")
+    shape, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
+    if by_columns or dtype.kind not in "buifc" or math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
+        raise ValueError("not a plain array")
+    return np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape)

@@ -1,0 +1,117 @@
+"""Pictures described as plain data, for `render` to carry out.
+
+A texture lists the steps that fill it, and a draw lists the textures that it reads, so a picture is a small graph.
+Row 0 is the top row everywhere, and positions count texels.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cache
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from unstill.models.planes import Array, Layout
+
+Uniform: TypeAlias = float | Sequence[float]
+
+
+class Texels(Enum):
+    """A texture's format, as its channels and their NumPy type."""
+
+    PACKED = (4, "uint32")  # sixteen 8-bit samples of one row, or eight CbCr pairs: see packed.glsl
+    R8 = (1, "uint8")
+    RG8 = (2, "uint8")
+    RGBA8 = (4, "uint8")
+    R32F = (1, "float32")
+    RGBA32F = (4, "float32")
+
+    @property
+    def nbytes(self) -> int:
+        channels, kind = self.value
+        return channels * np.dtype(kind).itemsize
+
+
+@dataclass(frozen=True)
+class Paste:
+    """Copy an array's bytes into a texture, with their top left corner at (x, y)."""
+
+    pixels: Array
+    x: int = 0
+    y: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Rectangles:
+    """A structured float32 array with a row for each rectangle, uploaded once for each `Rectangles` object.
+
+    The field `box` is (left, top, right, bottom). Every field is an input of that name to the vertex shader.
+    """
+
+    table: Array
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Run `shaders/SHADER.frag` over some rectangles, or over the whole target.
+
+    The vertex shader is `SHADER.vert` if there is one, and `rectangle.vert` otherwise.
+    """
+
+    shader: str
+    textures: Mapping[str, "Texture"]
+    uniforms: Mapping[str, Uniform] = field(default_factory=dict)
+    rectangles: Rectangles | None = None
+    defines: Mapping[str, int] = field(default_factory=dict)  # for loop counts: llvmpipe runs both sides of an `if`
+
+
+Step: TypeAlias = Paste | Draw
+
+
+@dataclass(frozen=True)
+class Texture:
+    """A named store of texels. Its `steps` run only when its `key` differs from that of the store's contents."""
+
+    name: str
+    key: Hashable
+    size: tuple[int, int]
+    texels: Texels
+    steps: Sequence[Step]
+    ground: Sequence[Step] = ()  # run once, when the store is made: what `steps` never touch costs nothing after
+    smooth: bool = False  # read with bilinear filtering, not nearest
+
+    @classmethod
+    def of(cls, name: str, key: Hashable, pixels: Array, texels: Texels, *, smooth: bool = False) -> Self:
+        """A texture that holds one array."""
+        return cls(name, key, texel_size(pixels, texels), texels, (Paste(pixels),), smooth=smooth)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What a player shows at one moment: a packed texture that holds a frame of `layout`."""
+
+    layout: Layout
+    texture: Texture
+
+
+def texel_size(pixels: Array, texels: Texels) -> tuple[int, int]:
+    return pixels[0].nbytes // texels.nbytes, len(pixels)
+
+
+def boxes(corners: Sequence[Sequence[float]]) -> Rectangles:
+    """Plain rectangles, from (left, top, right, bottom) for each."""
+    return Rectangles(np.array([(box,) for box in corners], [("box", np.float32, 4)]))
+
+
+@cache
+def whole(width: int, height: int) -> Rectangles:
+    return boxes([(0, 0, width, height)])
+
+
+def mixed(taps: Sequence[tuple[Texture, float]], rectangles: Rectangles | None = None, **uniforms: Uniform) -> Draw:
+    """The weighted sum of up to four packed textures. Taps with no weight cost nothing."""
+    taps = [(texture, weight) for texture, weight in taps if weight]
+    weights = (*(weight for _, weight in taps), 0, 0, 0)[:4]
+    textures = {f"tap{index}": texture for index, (texture, _) in enumerate(taps)}
+    return Draw("mix", textures, {"weights": weights, **uniforms}, rectangles, {"TAPS": len(taps)})

@@ -1,0 +1,47 @@
+"""Recorded frames, as models see them. `app` has a kind that decodes in the background."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from unstill.models.planes import Array, Layout
+
+MAX_FRAMES = 1200
+MAX_BYTES = 3_000_000_000
+MAX_SIDE = 8192
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """Footage as a Matroska file, of which the first `skip` frames only lead up from a keyframe."""
+
+    data: bytes
+    skip: int = 0
+
+
+class Footage(Protocol):
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def encoded(self) -> Encoded | None:
+        """The compressed form that the frames come from, which a model file needs."""
+
+    def __len__(self) -> int: ...
+
+    def frames(self) -> Array:
+        """All frames, shaped (count, *layout.shape). Waits until they are there."""
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayFootage:
+    """Footage that is already in memory."""
+
+    layout: Layout
+    array: Array
+    encoded: Encoded | None = None
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def frames(self) -> Array:
+        return self.array

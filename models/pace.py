@@ -1,0 +1,32 @@
+"""From a run's time to a position in a model's own frames."""
+
+from fractions import Fraction
+
+# Rates this near, such as 29.97 and 30, are played frame for frame: interpolating would blur for no visible gain.
+SAME_RATE = Fraction(1, 500)
+
+
+class Pace:
+    """Exact arithmetic, so that 30 days in is as smooth as the start. A change of speed causes no jump."""
+
+    def __init__(self, rate: Fraction, output_rate: Fraction, loop: Fraction | None) -> None:
+        near = round(output_rate / rate)
+        self._rate = output_rate / near if near and abs(output_rate / near / rate - 1) < SAME_RATE else rate
+        self._loop = loop
+        self._speed: float | None = None
+        self._frames_a_second = self._offset = Fraction(0)
+        self.period: int | None = None  # the model frames in one loop, at the present speed
+
+    def position(self, time: Fraction, speed: float) -> Fraction:
+        if speed != self._speed:
+            self._change_speed(time, speed)
+        return self._offset + time * self._frames_a_second
+
+    def _change_speed(self, time: Fraction, speed: float) -> None:
+        frames_a_second = self._rate * Fraction(speed).limit_denominator(10_000)
+        if self._loop is not None and frames_a_second:
+            self.period = max(1, round(frames_a_second * self._loop))
+            frames_a_second = self.period / self._loop
+        if self._speed is not None:
+            self._offset += time * (self._frames_a_second - frames_a_second)
+        self._speed, self._frames_a_second = speed, frames_a_second

@@ -1,0 +1,21 @@
+"""What a scene model has learned, in a form that can be drawn."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from unstill.models.planes import Array
+
+STILL = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Anatomy:
+    picture: Array  # a frame in the model's layout
+    regions: Array  # (rows, columns) over the picture, at any size: a region's number, or STILL
+    outlines: Array  # bool, (moments, rows, columns) at any size: where the moving shapes are, through the footage
+    eigenvalues: list[Array]  # complex, of each region's systems
+
+
+@runtime_checkable
+class Anatomical(Protocol):
+    def anatomy(self) -> Anatomy: ...
