@@ -1,0 +1,1 @@
+"""OpenGL: the context, carrying out draws, and reading pictures back."""

@@ -1,0 +1,105 @@
+"""Carrying out the graph of textures and draws that a player describes."""
+
+from collections.abc import Hashable, Sequence
+
+import moderngl
+import numpy as np
+
+from unstill.models.draws import Draw, Paste, Rectangles, Step, Texels, Texture, texel_size, whole
+from unstill.models.errors import UnstillError
+from unstill.models.planes import Array
+from unstill.render.programs import Batch, Programs
+
+_GL_TYPES = {"uint8": "f1", "uint32": "u4", "float32": "f4"}
+
+
+class _Store:
+    def __init__(self, gl: moderngl.Context, texture: Texture) -> None:
+        if max(texture.size) > (limit := gl.info["GL_MAX_TEXTURE_SIZE"]):
+            raise UnstillError(f"this renderer's textures hold {limit} texels a side; use a smaller --size")
+        channels, kind = texture.texels.value
+        self.form = _form(texture)
+        self.key: Hashable = object()
+        self.texture = gl.texture(texture.size, channels, dtype=_GL_TYPES[kind])
+        self.texture.filter = (moderngl.LINEAR if texture.smooth else moderngl.NEAREST,) * 2
+        self.texture.repeat_x = self.texture.repeat_y = False
+        self._framebuffer: moderngl.Framebuffer | None = None
+
+    @property
+    def framebuffer(self) -> moderngl.Framebuffer:
+        if self._framebuffer is None:
+            self._framebuffer = self.texture.ctx.framebuffer([self.texture])
+        return self._framebuffer
+
+    def release(self) -> None:
+        if self._framebuffer is not None:
+            self._framebuffer.release()
+        self.texture.release()
+
+
+def _form(texture: Texture) -> tuple[tuple[int, int], Texels, bool]:
+    return texture.size, texture.texels, texture.smooth
+
+
+class Painter:
+    """Owns the GL objects of one player, whose texture names it keeps apart from any other's."""
+
+    def __init__(self, programs: Programs) -> None:
+        self._programs = programs
+        self._stores: dict[str, _Store] = {}
+        self._batches: dict[tuple[int, Rectangles], Batch] = {}
+
+    def read(self, texture: Texture) -> Array:
+        """The texture's contents as a new array of bytes, shaped (rows, bytes a row)."""
+        stored = self._fill(texture).texture
+        width, height = texture.size
+        rows = np.empty((height, width * texture.texels.nbytes), np.uint8)
+        stored.read_into(rows)
+        return rows
+
+    def draw(self, draw: Draw, target: moderngl.Framebuffer) -> None:
+        """Draw into the target's viewport."""
+        inputs = {name: self._fill(texture).texture for name, texture in draw.textures.items()}
+        size = target.viewport[2:]
+        rectangles = draw.rectangles or whole(*size)
+        if not len(rectangles.table):
+            return
+        program = self._programs.get(draw.shader, draw.defines)
+        for unit, stored in enumerate(inputs.values()):
+            stored.use(unit)
+        units = {name: unit for unit, name in enumerate(inputs)}
+        for name, value in {"target_size": size, "shift": (0, 0), **units, **draw.uniforms}.items():
+            if isinstance(uniform := program.get(name, None), moderngl.Uniform):
+                uniform.value = value
+        if (program.glo, rectangles) not in self._batches:
+            self._batches[program.glo, rectangles] = Batch(program, rectangles)
+        target.use()
+        self._batches[program.glo, rectangles].draw()
+
+    def release(self) -> None:
+        for store in self._stores.values():
+            store.release()
+        for batch in self._batches.values():
+            batch.release()
+        self._stores.clear()
+        self._batches.clear()
+
+    def _fill(self, texture: Texture) -> _Store:
+        store = self._stores.get(texture.name)
+        if store is None or store.form != _form(texture):
+            if store is not None:
+                store.release()
+            store = self._stores[texture.name] = _Store(self._programs.gl, texture)
+            self._run(texture.ground, store, texture.texels)
+        if store.key != texture.key:
+            self._run(texture.steps, store, texture.texels)
+            store.key = texture.key
+        return store
+
+    def _run(self, steps: Sequence[Step], store: _Store, texels: Texels) -> None:
+        for step in steps:
+            if isinstance(step, Paste):
+                viewport = (step.x, step.y, *texel_size(step.pixels, texels))
+                store.texture.write(np.ascontiguousarray(step.pixels), viewport)
+            else:
+                self.draw(step, store.framebuffer)

@@ -1,0 +1,47 @@
+"""Drawing with no window."""
+
+from typing import Self
+
+from unstill.models.draws import Picture, Texture
+from unstill.models.planes import Array, Layout, covering
+from unstill.render.colour import read_rgb
+from unstill.render.context import headless_context
+from unstill.render.painter import Painter
+from unstill.render.programs import Programs
+
+
+class Renderer:
+    """A headless context. Each call makes it current, so that several renderers can share a thread."""
+
+    def __init__(self) -> None:
+        self._gl = headless_context()
+        with self._gl:
+            self.description = f"{self._gl.info['GL_RENDERER']}, OpenGL {self._gl.info['GL_VERSION']}"
+        programs = Programs(self._gl)
+        self._painter, self._converter = Painter(programs), Painter(programs)
+
+    def read(self, texture: Texture) -> Array:
+        with self._gl:
+            return self._painter.read(texture)
+
+    def yuv(self, picture: Picture, layout: Layout) -> Array:
+        """The picture as a new frame of `layout`, which it covers."""
+        frame = self.read(picture.texture)
+        # On llvmpipe, OpenCV's bicubic scaling takes a sixth of the time of a bilinear shader, and is sharper.
+        return frame if layout == picture.layout else covering(frame, picture.layout, layout)
+
+    def rgb(self, frame: Array, layout: Layout) -> Array:
+        with self._gl:
+            return read_rgb(self._converter, frame, layout)
+
+    def close(self) -> None:
+        with self._gl:
+            self._painter.release()
+            self._converter.release()
+        self._gl.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
