@@ -1,0 +1,1 @@
+"""The program: command line, reading media, the frame loop and its outputs."""

@@ -1,0 +1,95 @@
+"""The Python interface. docs/python.md describes it."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+from unstill.app import units
+from unstill.app.arguments import EXPORT_SEED
+from unstill.app.learning import Lesson, learn_clip
+from unstill.app.model_files import load_model, save_model
+from unstill.app.stage import Stage, output_format
+from unstill.models.errors import UnstillError
+from unstill.models.model import Model, Run, Tick
+from unstill.models.planes import Array
+from unstill.models.reporter import SILENT
+from unstill.models.settings import resolve
+
+T = TypeVar("T")
+PathLike: TypeAlias = str | os.PathLike[str]
+Number: TypeAlias = float | Fraction | str
+
+
+def learn(
+    clip: PathLike,
+    *,
+    start: Number | None = None,
+    duration: Number | None = None,
+    size: tuple[int, int] | None = None,
+    mask: PathLike | None = None,
+    method: str = Lesson.method,
+    as_shot: bool = False,
+) -> Model:
+    """Learn a scene from a video file, as `unstill learn` does. Times are seconds, or text such as "1:30"."""
+    lesson = Lesson(
+        _parsed("start", start, units.seconds),
+        _parsed("duration", duration, units.duration),
+        _parsed("size", size, units.size),
+        None if mask is None else Path(mask),
+        method,
+        as_shot,
+    )
+    return learn_clip(Path(clip), lesson, SILENT)
+
+
+def save(model: Model, path: PathLike) -> None:
+    """Write a model file. An existing one is replaced only once the new one is whole."""
+    save_model(model, Path(path))
+
+
+def load(path: PathLike) -> Model:
+    """Open a model file."""
+    return load_model(Path(path))
+
+
+def frames(
+    model: Model,
+    *,
+    start: Number = 0,
+    duration: Number | None = None,
+    size: tuple[int, int] | None = None,
+    fps: Number | None = None,
+    seed: int = EXPORT_SEED,
+    **settings: float | Sequence[float],
+) -> Iterator[Array]:
+    """The frames that `unstill export` would write, as RGB arrays shaped (height, width, 3).
+
+    With no `duration` they never end. Further keywords are the model's settings, such as `speed`.
+    """
+    format_ = output_format(model.format, _parsed("size", size, units.size), _parsed("fps", fps, units.rate))
+    first = round((_parsed("start", start, units.seconds) or 0) * format_.rate)
+    length = _parsed("duration", duration, units.duration)
+    ticks = itertools.count(first) if length is None else range(first, first + max(1, round(length * format_.rate)))
+    values = resolve(model.settings, settings)
+
+    def draw() -> Iterator[Array]:
+        with Stage(model, Run(seed, format_.rate), values, format_) as stage:
+            for index in ticks:
+                yield stage.draw(Tick(index, format_.rate)).rgb
+
+    return draw()
+
+
+def _parsed(name: str, value: Number | tuple[int, int] | None, parse: Callable[[str], T]) -> T | None:
+    """An argument through the parser of its flag, so that both have the same limits."""
+    if value is None:
+        return None
+    if not isinstance(value, str):
+        value = "x".join(map(str, value)) if isinstance(value, tuple | list) else f"{float(value):.9f}"
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise UnstillError(f"{name}: {error}") from None

@@ -1,0 +1,1 @@
+"""One module a command, each with a `run(args)`. They are imported only when run."""

@@ -1,0 +1,99 @@
+"""Reading and writing files so that nothing is lost or left half written."""
+
+import errno
+import itertools
+import os
+import secrets
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from unstill.models.errors import UnstillError
+
+_WRITE_REMEDIES = {
+    errno.ENOSPC: "the disk is full; free some space, or write to another disk",
+    errno.EDQUOT: "the disk quota is used up; free some space, or write to another disk",
+    errno.EFBIG: "the file is larger than this disk allows; write a shorter one, or to another disk",
+    errno.ENOENT: "its folder does not exist; create the folder first",
+    errno.EACCES: "writing there is not allowed; choose another folder",
+    errno.EROFS: "the disk is read-only; choose another folder",
+}
+
+
+def open_input(path: Path) -> BinaryIO:
+    try:
+        if path.is_dir():
+            raise UnstillError(f"{path}: this is a folder; name a file")
+        if not path.stat().st_size:
+            raise UnstillError(f"{path}: the file is empty; copy or download it again")
+        return path.open("rb")
+    except FileNotFoundError:
+        raise UnstillError(f"{path}: no such file; check its name and folder") from None
+    except OSError as error:
+        raise UnstillError(f"{path}: it can't be read ({error.strerror}); check its name and permissions") from error
+
+
+def check_target(path: Path, *, replace: bool, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any long work, a file that can't or mustn't be written."""
+    with naming_write_errors(path):
+        if path.is_dir():
+            raise UnstillError(f"{path}: this is a folder; name a file")
+        if path.exists() and not path.is_file():
+            raise UnstillError(f"{path}: this is a device or a pipe; name an ordinary file")
+        if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
+            raise UnstillError(f"{path}: this is also an input, which would be lost; choose another name")
+        if path.exists() and not replace and not _agrees(f"Replace {path}? [y/N] "):
+            raise UnstillError(f"{path}: the file exists; add -y to replace it, or choose another name")
+        probe = draft_beside(path)
+        probe.touch()
+        probe.unlink()
+
+
+def _agrees(question: str) -> bool:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+        return False
+    print(question, end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def draft_beside(path: Path) -> Path:
+    """A fresh hidden name on the same disk, so that renaming it is atomic."""
+    return path.absolute().with_name(f".unstill-{secrets.token_hex(6)}.tmp")
+
+
+def unused_name(path: Path) -> Path:
+    """`path`, or the first of `name-2.ext`, `name-3.ext`… that doesn't exist."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not name.exists())
+
+
+def publish(draft: Path, path: Path) -> None:
+    # Without the flush, a power cut could leave an empty file in place of the one that was replaced.
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+@contextmanager
+def naming_write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fallback = f"it can't be written ({error.strerror}); choose another name or folder"
+        raise UnstillError(f"{path}: {_WRITE_REMEDIES.get(error.errno or 0, fallback)}") from error
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """A file that appears at `path` only once it is whole."""
+    draft = draft_beside(path)
+    try:
+        with naming_write_errors(path):
+            with draft.open("wb") as file:
+                yield file
+            publish(draft, path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

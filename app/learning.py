@@ -1,0 +1,93 @@
+"""From a clip on disk to a scene model."""
+
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from unstill.app.media import storing
+from unstill.app.media.choosing import check_length, choose_frames, last_frames
+from unstill.app.media.clip import Clip
+from unstill.app.media.stored import StoredFootage
+from unstill.app.units import clock
+from unstill.models import kinds
+from unstill.models.errors import UnstillError, blaming
+from unstill.models.footage import ArrayFootage, Footage
+from unstill.models.model import Model
+from unstill.models.planes import Array, Layout, covering, resized
+from unstill.models.reporter import Reporter
+from unstill.models.scene.shot import Shot
+
+MIN_SIDE = 32
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What `learn` takes beside the clip."""
+
+    start: Fraction | None = None
+    duration: Fraction | None = None
+    size: tuple[int, int] | None = None
+    mask: Path | None = None
+    method: str = next(iter(kinds.SCENE_METHODS))
+    as_shot: bool = False
+    to_be_continued: bool = False
+
+
+def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
+    shot = read_shot(path, lesson, reporter)
+    with blaming(path):
+        return kinds.look_up(kinds.SCENE_METHODS, lesson.method)(shot, reporter)
+
+
+def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
+    """The chosen stretch of the clip, as it will be stored."""
+    clip = Clip(path)
+    rate = clip.format.rate
+    layout = clip.format.layout if lesson.size is None else Layout(*(side - side % 2 for side in lesson.size))
+    if min(layout.width, layout.height) < MIN_SIDE:
+        raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
+    mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
+    if lesson.to_be_continued:
+        chosen = last_frames(clip, layout, reporter)
+    else:
+        chosen = choose_frames(clip, layout, lesson.start, lesson.duration, reporter)
+    footage = _read_footage(clip, chosen, layout, reporter)
+    start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
+    reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
+    if footage.encoded is None:
+        # The model learns from, and plays, what will be stored, so that first and later runs agree.
+        encoded = storing.encode(footage.frames(), layout, rate, reporter)
+        footage = StoredFootage(encoded, layout, len(footage), str(path), into=footage.frames())
+    pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
+    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued)
+
+
+def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter) -> Footage:
+    frames = np.empty((len(chosen), *layout.shape), np.uint8)
+    if layout == clip.format.layout and (copied := storing.copy(clip, chosen.start, len(chosen))):
+        with suppress(UnstillError):  # packets that don't decode alone are read from the clip below
+            footage = StoredFootage(copied, layout, len(chosen), str(clip.path), into=frames)
+            footage.frames()
+            return footage
+    count = 0
+    with closing(clip.frames(chosen.start, layout)) as read:
+        for index, frame in zip(reporter.track(range(len(chosen)), "Reading"), read, strict=False):
+            frames[index], count = frame, index + 1
+    check_length(clip, count, "the footage that can be read")
+    if count < len(chosen) - 2:
+        reporter.note(f"{clip.path}: it is damaged or cut short after {count} of these frames; using those")
+    return ArrayFootage(layout, frames[:count])
+
+
+def _read_mask(path: Path, natural: Layout, layout: Layout) -> Array:
+    """The mask at the size that is learned. It is painted over the clip, so it is cropped as the clip is."""
+    from unstill.app.media.picture import read_mask
+
+    mask = resized(read_mask(path), natural.width, natural.height)
+    if mask.max() < 128:
+        raise UnstillError(f"{path}: the mask is dark all over, so nothing may move; paint what may move white")
+    blank = natural.chroma(natural.black())
+    return layout.luma(covering(natural.join(mask, blank), natural, layout))

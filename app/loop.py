@@ -1,0 +1,57 @@
+"""The one frame loop, for live play and for export."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from unstill.app.clocks import Beat, Counts
+from unstill.app.stage import Frame, Stage
+from unstill.models.model import Tick
+
+
+class Output(Protocol):
+    def send(self, frame: Frame, beat: Beat) -> bool:
+        """Take a frame. A live output never waits: it answers False for a frame that it must drop."""
+
+
+@dataclass
+class Controls:
+    """What other threads and signals may ask of the loop."""
+
+    stop: threading.Event = field(default_factory=threading.Event)
+    paused: bool = False
+
+
+def run_loop(
+    stage: Stage, first: int, beats: Iterable[Beat], outputs: Sequence[Output], controls: Controls, counts: Counts
+) -> None:
+    """Draw a frame for each beat, from tick `first` on. A pause holds the picture while the outputs go on."""
+    began = time.perf_counter()
+    held = previous = 0
+    for beat in beats:
+        if controls.stop.is_set():
+            break
+        if controls.paused:
+            held += beat.index - previous
+        previous = beat.index
+        frame = stage.draw(Tick(first + beat.index - held, stage.format.rate))
+        counts.frames += 1
+        counts.dropped += sum(not output.send(frame, beat) for output in outputs)
+        counts.seconds = time.perf_counter() - began
+    counts.seconds = time.perf_counter() - began
+
+
+@contextmanager
+def stopping_on_interrupt(controls: Controls) -> Iterator[None]:
+    """Let Ctrl-C, or the system's request to end, stop the loop between two frames."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = [signal.signal(number, lambda *_: controls.stop.set()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

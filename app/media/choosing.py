@@ -1,0 +1,110 @@
+"""Which frames of a clip to learn from."""
+
+import itertools
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from unstill.app.media.clip import Clip
+from unstill.app.media.normalise import plane_rows
+from unstill.app.units import clock
+from unstill.models.errors import UnstillError
+from unstill.models.footage import MAX_BYTES, MAX_FRAMES
+from unstill.models.planes import Array, Layout, resized
+from unstill.models.reporter import Reporter
+from unstill.models.scene import stretch
+
+USUAL_SECONDS, USUAL_FRAMES, USUAL_BYTES = 8, 480, 950_000_000
+# Very large frames may pass the usual budget, up to the hard limit, to reach this length.
+DESIRABLE_SECONDS = 3
+MIN_SECONDS, MIN_FRAMES = 1, 12
+# A long clip is sampled in a few places, so that an hour takes no longer than a minute.
+SAMPLED_PLACES, SAMPLED_LENGTH = 3, 1.5
+
+
+def choose_frames(
+    clip: Clip, layout: Layout, start: Fraction | None, duration: Fraction | None, reporter: Reporter
+) -> range:
+    """The frames that the user named, or the steadiest that fit whatever they left open."""
+    rate = clip.format.rate
+    first = None if start is None else round(start * rate)
+    if first is not None and first >= clip.stated_frames:
+        length = clock(float(clip.stated_frames / rate))
+        raise UnstillError(f"{clip.path}: --start is past its end at {length}; give an earlier one")
+    count = _usual_count(layout, rate) if duration is None else round(duration * rate)
+    count = min(count, clip.stated_frames - (first or 0))
+    if count > (most := _most_frames(layout)):
+        raise UnstillError(
+            f"{clip.path}: at this size a scene holds at most {most} frames, or {clock(float(most / rate))}; "
+            "give a shorter --duration or a smaller --size"
+        )
+    check_length(clip, count)
+    if first is not None and duration is not None:
+        return range(first, first + count)
+    spans = _sampled_spans(clip.stated_frames, count) if first is None else [range(first, first + count)]
+    options = []
+    for span in spans:
+        if len(thumbnails := _thumbnails(clip, span, reporter)):
+            found = stretch.steadiest(thumbnails, float(rate), count)
+            options.append(replace(found, first=span.start + found.first))
+    best = stretch.best_of(options or [stretch.Stretch(0, 0, 0.0)])
+    check_length(clip, best.count, "its longest stretch with no cut, fade or damage")
+    return range(best.first, best.first + best.count)
+
+
+def last_frames(clip: Clip, layout: Layout, reporter: Reporter) -> range:
+    """The end of the clip's last shot."""
+    count = _usual_count(layout, clip.format.rate)
+    check_length(clip, clip.stated_frames)
+    first = max(0, clip.stated_frames - count)
+    # Read on past the stated end, which may be a frame or two short.
+    thumbnails = _thumbnails(clip, range(first, first + 2 * count), reporter)
+    shots = stretch.shots(thumbnails, float(clip.format.rate)) if len(thumbnails) else []
+    if not shots or shots[-1][1] < len(thumbnails):
+        raise UnstillError(f"{clip.path}: it ends in a fade or a blank, which can't be continued; trim that off first")
+    chosen = range(first + shots[-1][0], first + shots[-1][1])[-count:]
+    check_length(clip, len(chosen), "its last shot")
+    return chosen
+
+
+def check_length(clip: Clip, count: int, what: str = "the footage") -> None:
+    rate = clip.format.rate
+    if count < max(MIN_FRAMES, round(MIN_SECONDS * rate)) and count < USUAL_FRAMES:
+        raise UnstillError(
+            f"{clip.path}: {what} is too short, at {count} frame{'s' * (count != 1)} ({clock(float(count / rate))}); "
+            f"use at least {MIN_SECONDS} s and {MIN_FRAMES} frames, and 5 s or more for a good scene"
+        )
+
+
+def _most_frames(layout: Layout) -> int:
+    return min(MAX_FRAMES, MAX_BYTES // layout.nbytes)
+
+
+def _usual_count(layout: Layout, rate: Fraction) -> int:
+    affordable = max(USUAL_BYTES // layout.nbytes, round(DESIRABLE_SECONDS * rate))
+    return min(max(round(USUAL_SECONDS * rate), 4 * MIN_FRAMES), USUAL_FRAMES, affordable, _most_frames(layout))
+
+
+def _sampled_spans(total: int, count: int) -> list[range]:
+    length = round(SAMPLED_LENGTH * count)
+    if total <= SAMPLED_PLACES * length:
+        return [range(total)]
+    firsts = [(2 * place + 1) * total // (2 * SAMPLED_PLACES) - length // 2 for place in range(SAMPLED_PLACES)]
+    return [range(first, first + length) for first in firsts]
+
+
+def _thumbnails(clip: Clip, span: range, reporter: Reporter) -> Array:
+    reformatter = VideoReformatter()
+    with closing(clip.raw_frames(span.start)) as frames:
+        tracked = reporter.track(itertools.islice(frames, len(span)), "Finding a steady stretch", len(span))
+        return np.array([_thumbnail(frame, reformatter) for frame in tracked])
+
+
+def _thumbnail(frame: av.VideoFrame, reformatter: VideoReformatter) -> Array:
+    if frame.format.name not in ("yuv420p", "yuvj420p"):
+        frame = reformatter.reformat(frame, format="yuv420p")
+    return resized(plane_rows(frame.planes[0])[:, : frame.width], *stretch.THUMBNAIL)

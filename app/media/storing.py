@@ -1,0 +1,92 @@
+"""Compressing footage for a model file: the clip's own packets if they will do, and H.264 otherwise."""
+
+import io
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TypeAlias
+
+import av
+
+from unstill.app.media.clip import Clip
+from unstill.app.media.encoding import add_video_stream, video_frame
+from unstill.app.media.stored import CODECS
+from unstill.models.footage import MAX_FRAMES, Encoded
+from unstill.models.model import Format
+from unstill.models.planes import Array, Layout
+from unstill.models.reporter import Reporter
+
+Packet: TypeAlias = "av.Packet[av.VideoStream]"
+
+# Of the raw frames' size. The rest of a model then fits within a tenth.
+MAX_SHARE = Fraction(1, 13)
+_REORDER_DEPTH = 16
+_REPRODUCIBLE = {"fflags": "+bitexact"}
+
+
+def encode(frames: Array, layout: Layout, rate: Fraction, reporter: Reporter) -> Encoded:
+    # A few fixed threads and no rate control by buffer: the same frames then give the same bytes on any machine.
+    for quality in (17, 21, 25, 29):
+        data = io.BytesIO()
+        with av.open(data, "w", "matroska", container_options=_REPRODUCIBLE) as container:
+            options = {"preset": "veryfast", "tune": "grain", "crf": str(quality), "threads": "4"}
+            stream = add_video_stream(container, Format(layout, rate), "libx264", "nv12", options)
+            for index, frame in enumerate(reporter.track(frames, "Storing the footage", len(frames))):
+                container.mux(stream.encode(video_frame(frame, layout, index)))
+            container.mux(stream.encode())
+        if data.tell() <= max(int(MAX_SHARE * frames.nbytes), 100_000):
+            break
+    return Encoded(data.getvalue())
+
+
+def copy(clip: Clip, first: int, count: int) -> Encoded | None:
+    """The packets of these frames, unchanged, if they are of an even rate, a common codec and a modest size."""
+    if not clip.is_plain:
+        return None
+    try:
+        with clip.opened() as (container, stream):
+            if stream.codec_context.name not in CODECS:
+                return None
+            if first and not clip.seek(container, stream, float(first / clip.format.rate)):
+                return None
+            budget = int(MAX_SHARE * count * clip.format.layout.nbytes)
+            packets = _packets_until(first + count, container.demux(stream), clip, budget)
+            places = sorted(place for place, _ in packets)
+            skip = first - places[0] if places else -1
+            if not 0 <= skip <= MAX_FRAMES or places[: skip + count] != list(range(first - skip, first + count)):
+                return None
+            return Encoded(_remuxed(stream, [packet for _, packet in packets]), skip)
+    except (av.FFmpegError, OSError, ValueError):
+        return None
+
+
+def _packets_until(end: int, packets: Iterable[Packet], clip: Clip, budget: int) -> list[tuple[int, Packet]]:
+    """Each packet with its frame number, from a keyframe to the last one that frames before `end` need."""
+    taken: list[tuple[int, Packet]] = []
+    needed = 0
+    for packet in packets:
+        if not packet.size or not (taken or packet.is_keyframe):
+            continue
+        budget -= packet.size
+        if packet.pts is None or packet.time_base is None or packet.is_corrupt:
+            return []
+        place = round(clip.place(float(packet.pts * packet.time_base)))
+        if taken and place < taken[0][0]:
+            continue  # it leans on the group before the keyframe
+        taken.append((place, packet))
+        if place < end:
+            if budget < 0:
+                return []
+            needed = len(taken)
+        elif len(taken) > needed + _REORDER_DEPTH:
+            break
+    return taken[:needed]
+
+
+def _remuxed(template: av.VideoStream, packets: list[Packet]) -> bytes:
+    data = io.BytesIO()
+    with av.open(data, "w", "matroska", container_options=_REPRODUCIBLE) as container:
+        stream = container.add_stream_from_template(template)
+        for packet in packets:
+            packet.stream = stream
+            container.mux(packet)
+    return data.getvalue()

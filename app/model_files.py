@@ -1,0 +1,38 @@
+"""Opening and saving model files by path."""
+
+from pathlib import Path
+
+from unstill.app.files import open_input, writing
+from unstill.app.media.stored import StoredFootage
+from unstill.models import archive, kinds
+from unstill.models.errors import UnfitInputError, blaming
+from unstill.models.footage import Encoded
+from unstill.models.model import Model
+from unstill.models.planes import Layout
+
+SUFFIX = ".unstill"
+_ZIP_MAGIC = b"PK\x03\x04"
+
+
+def is_model(path: Path) -> bool:
+    with open_input(path) as file:
+        return path.suffix.lower() == SUFFIX or file.read(4) == _ZIP_MAGIC
+
+
+def load_model(path: Path, *, prefetch: bool = True) -> Model:
+    def decode(encoded: Encoded, layout: Layout, count: int) -> StoredFootage:
+        footage = StoredFootage(encoded, layout, count, name=str(path))
+        if prefetch:
+            footage.prefetch()
+        return footage
+
+    with open_input(path) as file, blaming(path):
+        if file.read(4) != _ZIP_MAGIC:
+            raise UnfitInputError("this is not a model file, or it is damaged; make one with `unstill learn`")
+        contents = archive.read(file, decode)
+        return kinds.look_up(kinds.KINDS, contents.kind)(contents)
+
+
+def save_model(model: Model, path: Path) -> None:
+    with writing(path) as file:
+        archive.write(model.contents(), file)

@@ -1,0 +1,52 @@
+"""A PNG still, or a numbered sequence of them."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from unstill.app.clocks import Beat
+from unstill.app.files import check_target, naming_write_errors
+from unstill.app.media.picture import write_png
+from unstill.app.outputs.worker import Worker
+from unstill.app.stage import Frame
+from unstill.models.planes import Array
+
+_NUMBER = re.compile(r"%(?:0?(\d))?d")
+
+
+def is_sequence(pattern: Path) -> bool:
+    return _NUMBER.search(pattern.name) is not None
+
+
+def numbered(pattern: Path, index: int) -> Path:
+    """The name of frame `index`. Files count from 1, as FFmpeg's do."""
+    return pattern.with_name(_NUMBER.sub(lambda found: str(index + 1).zfill(int(found[1] or 0)), pattern.name, count=1))
+
+
+def check_png_targets(pattern: Path, count: int, *, replace: bool) -> None:
+    if is_sequence(pattern):
+        with naming_write_errors(pattern):
+            pattern.parent.mkdir(parents=True, exist_ok=True)
+            present = {path.name for path in pattern.parent.iterdir()}
+        names = (numbered(pattern, index) for index in range(count if present else 0))
+        pattern = next((name for name in names if name.name in present), numbered(pattern, 0))
+    check_target(pattern, replace=replace)
+
+
+class PngFiles:
+    def __init__(self, pattern: Path) -> None:
+        self._pattern = pattern
+        self._worker: Worker[tuple[Path, Array]] = Worker(lambda item: write_png(*item))
+
+    def send(self, frame: Frame, beat: Beat) -> bool:
+        self._worker.put((numbered(self._pattern, beat.index), frame.rgb))
+        return True
+
+    def finish(self, *, whole: bool) -> Path:
+        self._worker.finish()
+        return self._pattern
+
+    def discard(self) -> None:
+        """Each file is whole, so all are kept."""
+        with suppress(Exception):
+            self._worker.finish()

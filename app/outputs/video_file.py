@@ -1,0 +1,64 @@
+"""A video file, encoded on a thread and renamed into place when it is whole."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import av
+
+from unstill.app.clocks import Beat
+from unstill.app.files import draft_beside, naming_write_errors, publish, unused_name
+from unstill.app.media.encoding import add_video_stream, video_frame
+from unstill.app.outputs.codecs import Encoding
+from unstill.app.outputs.worker import Worker
+from unstill.app.stage import Frame
+from unstill.models.errors import UnstillError
+from unstill.models.model import Format
+from unstill.models.planes import Array
+
+
+class VideoFile:
+    def __init__(self, path: Path, format_: Format, encoding: Encoding) -> None:
+        self._path, self._layout = path, format_.layout
+        self._draft = draft_beside(path)
+        self._container = av.open(
+            str(self._draft), "w", encoding.container, container_options=encoding.container_options
+        )
+        self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
+        self._worker: Worker[tuple[Array, int]] = Worker(self._encode)
+
+    def send(self, frame: Frame, beat: Beat) -> bool:
+        with self._naming_errors():
+            self._worker.put((frame.yuv, beat.index))
+        return True
+
+    def finish(self, *, whole: bool) -> Path:
+        """Close the file and return its name. One that was cut short says so in its name, and replaces nothing."""
+        path = self._path if whole else unused_name(self._path.with_stem(f"{self._path.stem}.partial"))
+        with self._naming_errors():
+            self._worker.finish()
+            self._container.mux(self._stream.encode())
+            self._container.close()
+            publish(self._draft, path)
+        return path
+
+    def discard(self) -> None:
+        """Remove whatever `finish` has not put in place."""
+        with suppress(Exception):
+            self._worker.finish()
+        with suppress(av.FFmpegError, OSError):
+            self._container.close()
+        self._draft.unlink(missing_ok=True)
+
+    def _encode(self, item: tuple[Array, int]) -> None:
+        yuv, index = item
+        self._container.mux(self._stream.encode(video_frame(yuv, self._layout, index)))
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            with naming_write_errors(self._path):
+                yield
+        except av.FFmpegError as error:
+            cause = f"the encoder refused it ({error.strerror})"
+            raise UnstillError(f"{self._path}: {cause}; try another --size, --fps or --bitrate") from error

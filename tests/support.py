@@ -1,0 +1,105 @@
+"""Made-up footage, and the real tools that tests drive."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from fractions import Fraction
+
+import cv2
+import numpy as np
+import pytest
+
+from unstill.models.footage import ArrayFootage
+from unstill.models.planes import Layout
+from unstill.models.scene.shot import Shot
+
+COMMAND = [sys.executable, "-m", "unstill"]
+TAG_709 = ["-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709", "-color_range", "tv"]
+H264 = ["-c:v", "libx264", "-crf", "18", "-preset", "veryfast", *TAG_709]
+
+
+def need(*programs):
+    for program in programs:
+        if shutil.which(program) is None:
+            pytest.skip(f"{program} is not installed")
+
+
+def unstill(*args, check=True, env=None, **options):
+    """Run the real command."""
+    environment = {**os.environ, **(env or {})}
+    command = [*COMMAND, *map(str, args)]
+    done = subprocess.run(
+        command, capture_output=True, text=True, stdin=subprocess.DEVNULL, env=environment, timeout=180, **options
+    )
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def refusal(*args, **options):
+    """Run a command that must fail, and return its one line of complaint."""
+    done = unstill(*args, check=False, **options)
+    assert done.returncode > 0
+    assert "Traceback" not in done.stderr, done.stderr
+    complaints = [line for line in done.stderr.splitlines() if line.startswith("unstill")]
+    assert complaints == done.stderr.splitlines()[-1:], done.stderr
+    return complaints[0]
+
+
+def ffmpeg(*args, data=None):
+    need("ffmpeg")
+    return subprocess.run(["ffmpeg", "-v", "error", "-y", *map(str, args)], input=data, stdout=-1, check=True).stdout
+
+
+def probe(path, stream="v:0"):
+    """What ffprobe says of one stream, with its frames counted."""
+    need("ffprobe")
+    command = ["ffprobe", "-v", "error", "-count_frames", "-select_streams", stream, "-show_streams", "-of", "json"]
+    return json.loads(subprocess.check_output([*command, f"file:{path}"]))["streams"][0]
+
+
+def read_luma(path):
+    """A video's coded luma, decoded by the system's FFmpeg, shaped (frames, height, width)."""
+    facts = probe(path)
+    data = ffmpeg("-i", f"file:{path}", "-vf", "extractplanes=y", "-fps_mode", "passthrough", "-f", "rawvideo", "-")
+    return np.frombuffer(data, np.uint8).reshape(-1, facts["height"], facts["width"])
+
+
+def smooth_noise(seed, height, width, blur):
+    """With a mean of 0 and a deviation of 1."""
+    noise = cv2.GaussianBlur(np.random.default_rng(seed).normal(size=(height, width)).astype("f4"), (0, 0), blur)
+    return (noise - noise.mean()) / noise.std()
+
+
+def lake(frames=90, width=160, height=96, seed=0):
+    """Luma of rippling water below a still, textured shore that fills the top third."""
+    rng = np.random.default_rng(seed)
+    down, across = np.fft.fftfreq(height)[:, None], np.fft.fftfreq(width)
+    waves = np.hypot(across, down)
+    spectrum = (rng.normal(size=waves.shape) + 1j * rng.normal(size=waves.shape)) * waves * np.exp(-((waves * 9) ** 2))
+    water = np.array([np.fft.ifft2(spectrum * np.exp(1.6j * np.sqrt(waves) * time)).real for time in range(frames)])
+    video = 115 + 22 * water / water.std()
+    video[:, : height // 3] = (140 + 25 * smooth_noise(seed + 1, height, width, 2.5))[: height // 3]
+    return video.round().clip(16, 235).astype(np.uint8)
+
+
+def nv12(luma, tint=(140, 118)):
+    """Frames in the project's layout, from luma and one colour."""
+    layout = Layout(luma.shape[2], luma.shape[1])
+    chroma = np.full(layout.chroma(layout.black()).shape, tint, np.uint8)
+    return layout, np.array([layout.join(plane, chroma) for plane in luma])
+
+
+def shot_of(luma, rate=30, **options):
+    return Shot(ArrayFootage(*nv12(luma)), Fraction(rate), **options)
+
+
+def write_clip(path, luma, *options, rate=30):
+    """Encode luma and one colour with the system's FFmpeg: as H.264 tagged BT.709, unless `options` say otherwise."""
+    layout, frames = nv12(luma)
+    source = ["-f", "rawvideo", "-pix_fmt", "nv12", "-s", f"{layout.width}x{layout.height}", "-r", rate, "-i", "-"]
+    ffmpeg(
+        *source, "-pix_fmt", "yuv420p", *(options or H264), f"file:{path}", data=frames[..., : layout.width].tobytes()
+    )
+    return path
