@@ -1,0 +1,106 @@
+"""Learning where a region may cross from one recorded moment to another, and how slowly."""
+
+import numpy as np
+
+from unstill.models.planes import Array
+from unstill.models.scene import systems
+from unstill.models.scene.region import NEVER, ORDER, RELUCTANCE_STEPS, STATES, Region
+
+# Seconds. A texture hides a crossing at any time, so it takes its time. A shape crosses often and briefly: with few
+# regions, only short runs keep the whole from repeating.
+TEXTURE_BLEND, TEXTURE_RUN = 0.3, 0.55
+SHAPE_RUN = 0.3
+LEAST_LEAP = 0.6
+CHOOSINESS = 9.0  # a crossing twice as far as the usual best is e^9 times less likely
+EVENNESS = 0.8  # how far every moment gets its turn, even one that is hard to reach
+
+
+def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool) -> Region:
+    """`patches` is float32 (points, frames, samples), weighted by how much each point shows."""
+    count = patches.shape[1]
+    deviations = patches - patches[:, usable].mean(axis=1, keepdims=True)
+    flat = deviations.transpose(1, 0, 2).reshape(count, -1)
+    gram = (flat @ flat.T).astype(np.float64) / flat.shape[1]
+    states = systems.principal_states(gram, STATES)
+    pasts = systems.lagged(states, ORDER)
+    system = systems.stable_fit(pasts[:-1], states[ORDER:])
+
+    distances = _squared_distances(gram)
+    leap, returns = _least_leap(distances, rate)
+    lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    open_ = (lags >= leap) & usable & usable[:, None]
+    morphs = shaped and returns
+    steps = _steps_apart(deviations, np.where(open_, distances, np.inf))
+    blend = round(2.5 * steps - 1.5) if morphs else round(max(3.5 * steps, TEXTURE_BLEND * rate))
+    blend = int(np.clip(blend, 1, max(1, (_longest_run(usable) - leap) // 2)))
+    run = max((SHAPE_RUN if morphs else TEXTURE_RUN) * rate, blend)
+    hold = int(min(run / 3, (count - leap - blend) / 4))
+
+    # Two moments are near if their states are, and so are the futures that the system predicts for them.
+    predicted = np.pad(pasts @ system.T, ((ORDER - 1, 0), (0, 0)), "edge")
+    costs = _along_crossing(np.where(open_, distances + _squared_distances(predicted @ predicted.T), np.inf), blend)
+    costs[:, count - blend - hold :] = np.inf
+    odds = _odds(costs, 1 / max(run - hold, 1))
+    reluctance = np.clip(-RELUCTANCE_STEPS * np.log(odds + 1e-300), 0, NEVER).round().astype(np.uint8)
+    return Region(states.astype(np.float32), system.astype(np.float32), reluctance, usable, blend, hold, morphs)
+
+
+def _squared_distances(gram: Array) -> Array:
+    return np.maximum(np.add.outer(np.diag(gram), np.diag(gram)) - 2 * gram, 0)
+
+
+def _longest_run(usable: Array) -> int:
+    return int(np.diff(np.flatnonzero(np.r_[True, ~usable, True])).max() - 1)
+
+
+def _least_leap(distances: Array, rate: float) -> tuple[int, bool]:
+    """How many frames a crossing must skip, and whether the region ever returns to earlier states.
+
+    A region that drifts, such as a cloud, is always most like itself a moment ago. Crossing to there would stall
+    it, so it must leap to where the likeness is gone.
+    """
+    count = len(distances)
+    least = max(2, min(round(LEAST_LEAP * rate), count // 4))
+    rows = np.arange(count - 2 * least)
+    nearest = np.where(np.arange(count) >= rows[:, None] + least, distances[rows], np.inf).argmin(axis=1)
+    returns = np.mean(nearest - rows < 1.25 * least) < 0.6
+    if returns:
+        return least, True
+    by_lag = np.array([np.diagonal(distances, lag).mean() for lag in range(count // 3 + 1)])
+    return max(least, int(np.argmax(by_lag >= 0.85 * by_lag.max()))), False
+
+
+def _steps_apart(deviations: Array, distances: Array) -> float:
+    """How far apart good pairs of moments lie, in steps of one frame, at the places where that is furthest."""
+    best = distances.min(axis=1)
+    rows = np.argsort(best)[: max(1, np.isfinite(best).sum() // 2) : 4]
+    gaps = deviations[:, rows] - deviations[:, distances[rows].argmin(axis=1)]
+    gap, step = (np.sqrt(np.mean(np.square(change), axis=(1, 2))) for change in (gaps, np.diff(deviations, axis=1)))
+    order = np.argsort(gap / (step + 0.2))
+    cumulative = np.cumsum(gap[order]) / (gap.sum() + 1e-9)
+    return float((gap / (step + 0.2))[order][min(np.searchsorted(cumulative, 0.8), len(order) - 1)])
+
+
+def _along_crossing(costs: Array, blend: int) -> Array:
+    """The cost of each crossing, by the moments that it starts from. Its middle counts most."""
+    weights = np.sin(np.pi * np.arange(1, blend + 1) / (blend + 1))
+    size = len(costs) - blend + 1
+    result = np.full(costs.shape, np.inf)
+    result[:size, :size] = sum(w * costs[k : k + size, k : k + size] for k, w in enumerate(weights / weights.sum()))
+    return result
+
+
+def _odds(costs: Array, wanted: float) -> Array:
+    """Odds for each crossing, such that a typical moment is left with the `wanted` odds."""
+    best = costs.min(axis=1)
+    if not np.isfinite(best).any():
+        return np.zeros(costs.shape)
+    usual = np.median(best[np.isfinite(best)]) + 1e-6
+    odds = np.exp(-CHOOSINESS * np.minimum((costs - best.min()) / usual, 6)) * np.isfinite(costs)
+    # Damped Sinkhorn scaling. Without it the calmest moments, which are all alike, would take most of the time.
+    leaving = arriving = np.ones(len(odds))
+    for _ in range(12):
+        leaving = (odds @ arriving + 1e-30) ** -EVENNESS
+        arriving = (leaving @ odds + 1e-30) ** -EVENNESS
+    odds *= np.outer(leaving, arriving)
+    return odds * wanted / odds.sum(axis=1)[np.isfinite(best)].mean()

@@ -1,0 +1,46 @@
+"""Optical flow between recorded moments. Flows are float32 (rows, columns, 2), in pixels of their own size."""
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import Array, Layout, resized
+
+FLOW_SIDE = 400  # the whole picture's longer side, at the size on which flow is found
+_LEAST_SIDE = 32
+
+
+def flow_size(part: Layout, whole: Layout) -> tuple[int, int]:
+    """A power of two smaller, which OpenCV reaches fastest."""
+    shrink = 2 ** max(0, round(np.log2(max(whole.width, whole.height) / FLOW_SIDE)))
+    return max(_LEAST_SIDE, part.width // shrink), max(_LEAST_SIDE, part.height // shrink)
+
+
+def find_flow(first: Array, second: Array) -> Array:
+    """Where each pixel of `first` lies in `second`."""
+    finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    finder.setFinestScale(1)
+    finder.setVariationalRefinementIterations(3)
+    return finder.calc(np.ascontiguousarray(first), np.ascontiguousarray(second), None)
+
+
+def warped(picture: Array, shifts: Array, interpolation: int = cv2.INTER_LINEAR) -> Array:
+    """`picture`, read `shifts` away from each pixel."""
+    return cv2.remap(picture, shifts, None, interpolation | cv2.WARP_RELATIVE_MAP, borderMode=cv2.BORDER_REPLICATE)
+
+
+def partway(flow: Array, share: float) -> Array:
+    """The same flow, listed by where each pixel is after `share` of its way."""
+    return warped(flow, -share * warped(flow, -share * flow))
+
+
+def extrapolated(frames: Array, layout: Layout, ahead: int) -> Array:
+    """A guess at the frame `ahead` frames after the last: that one, carried on along its last motion."""
+    size = flow_size(layout, layout)
+    before, last = (resized(layout.luma(frame), *size) for frame in (frames[-3], frames[-1]))
+    shifts = find_flow(last, before) * np.float32(ahead / 2)  # over two frames, since one may be a repeat
+    planes = []
+    for plane in (layout.luma(frames[-1]), layout.chroma(frames[-1])):
+        full = plane.shape[1::-1]
+        scaled = cv2.resize(shifts * np.divide(full, size, dtype=np.float32), full)
+        planes.append(warped(np.ascontiguousarray(plane), scaled, cv2.INTER_CUBIC))
+    return layout.join(*planes)

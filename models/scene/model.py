@@ -1,0 +1,115 @@
+"""The default kind of scene, and its part of a model file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from unstill.models.contents import Contents, DamagedModelError
+from unstill.models.footage import Footage
+from unstill.models.model import Format, Run
+from unstill.models.planes import Array, resized
+from unstill.models.scene import systems
+from unstill.models.scene.anatomy import STILL, Anatomy
+from unstill.models.scene.lattice import Lattice, touching
+from unstill.models.scene.player import ScenePlayer
+from unstill.models.scene.region import ORDER, STATES, Region
+from unstill.models.scene.shot import Origin
+from unstill.models.settings import SCENE_SETTINGS, Setting
+
+KIND, METHOD = "scene", "closed-loop"
+MAX_REGIONS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class SceneModel:
+    origin: Origin
+    footage: Footage
+    mean: Array  # a frame: what deviations are measured from
+    still: int  # the moment that shows wherever nothing moves
+    freedom: Array  # uint8 (height, width): how far each pixel follows the footage
+    labels: Array  # int8, on the lattice: each point's region, or STILL
+    regions: Sequence[Region]
+
+    @property
+    def format(self) -> Format:
+        return self.origin.format
+
+    @property
+    def settings(self) -> Sequence[Setting]:
+        return SCENE_SETTINGS
+
+    def start(self, run: Run) -> ScenePlayer:
+        return ScenePlayer(self, run)
+
+    def facts(self) -> dict[str, Any]:
+        regions = []
+        for number, region in enumerate(self.regions):
+            rows, columns = np.nonzero(self.labels == number)
+            regions.append(
+                {
+                    "holds": "shapes" if region.morphs else "texture",
+                    "x": round(float(columns.mean() / (self.labels.shape[1] - 1)), 2),
+                    "y": round(float(rows.mean() / (self.labels.shape[0] - 1)), 2),
+                    "area": round(len(rows) / self.labels.size, 2),
+                    "blend": region.blend,
+                    "left_out": int(np.count_nonzero(~region.usable)),
+                }
+            )
+        moving = round(float(self.freedom.mean() / 255), 3)
+        return {"kind": KIND, "method": METHOD, **self.origin.facts(), "moving": moving, "regions": regions}
+
+    def anatomy(self) -> Anatomy:
+        layout, frames = self.format.layout, self.footage.frames()
+        pitch = Lattice(layout).pitch
+        rows, columns = ((np.arange(side) + pitch // 2) // pitch for side in (layout.height, layout.width))
+        regions = np.where(self.freedom > 127, self.labels[np.ix_(rows, columns)], STILL)
+        size = max(1, layout.width * 12 // pitch), max(1, layout.height * 12 // pitch)
+        rest = resized(layout.luma(self.mean), *size).astype(np.float32)
+        moments = frames[np.linspace(0, len(frames) - 1, 8).astype(int)]
+        changes = np.array([np.abs(resized(layout.luma(frame), *size) - rest) for frame in moments])
+        outlines = (changes > max(4, np.quantile(changes, 0.998) / 3)) & (resized(self.freedom, *size) > 127)
+        eigenvalues = [np.linalg.eigvals(systems.companion(region.system)) for region in self.regions]
+        return Anatomy(frames[self.still], regions, outlines, eigenvalues)
+
+    def contents(self) -> Contents:
+        arrays = {"mean": self.mean, "freedom": self.freedom, "labels": self.labels}
+        for name in ("states", "system", "reluctance", "usable"):
+            arrays[name] = np.array([getattr(region, name) for region in self.regions])
+        arrays["crossings"] = np.array([(r.blend, r.hold, r.morphs) for r in self.regions], np.int16)
+        return Contents(KIND, {**self.origin.saved(), "still": self.still}, arrays, self.footage)
+
+
+def live_points(lattice: Lattice, freedom: Array) -> Array:
+    """The lattice points that need a region: the corners of every cell in which anything moves."""
+    return touching(lattice.by_cell(freedom).any(axis=(1, 3)))
+
+
+def restore(contents: Contents) -> SceneModel:
+    origin, footage = Origin.restore(contents), contents.footage
+    layout, count = origin.format.layout, origin.frames
+    if footage is None or (footage.layout, len(footage)) != (layout, count) or (layout.width | layout.height) & 1:
+        raise DamagedModelError("its footage is missing or of the wrong size")
+    crossings = contents.array("crossings", np.int16, None, 3)
+    number = len(crossings)
+    blends, holds = crossings[:, :2].T.astype(int)
+    if not 0 < number <= MAX_REGIONS or blends.min() < 1 or holds.min() < 0 or (blends + holds).max() > count - 2:
+        raise DamagedModelError("its regions are out of range")
+    lattice = Lattice(layout)
+    labels = contents.array("labels", np.int8, *lattice.points)
+    freedom = contents.array("freedom", np.uint8, layout.height, layout.width)
+    if set(labels[live_points(lattice, freedom)].tolist()) != set(range(number)) or labels.max() >= number:
+        raise DamagedModelError("its regions don't cover what moves")
+    columns = (
+        contents.array("states", np.float32, number, count, STATES),
+        contents.array("system", np.float32, number, STATES, STATES * ORDER),
+        contents.array("reluctance", np.uint8, number, count, count),
+        contents.array("usable", np.bool_, number, count),
+    )
+    regions = [
+        Region(states, system, reluctance, usable, blend, hold, bool(morphs))
+        for states, system, reluctance, usable, (blend, hold, morphs) in zip(*columns, crossings.tolist(), strict=True)
+    ]
+    mean = contents.array("mean", np.uint8, *layout.shape)
+    return SceneModel(origin, footage, mean, contents.number("still", 0, count - 1), freedom, labels, regions)

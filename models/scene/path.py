@@ -1,0 +1,143 @@
+"""One region's endless path through its footage.
+
+The path is a Markov chain: at each frame it goes on, or begins to cross to another moment. Time is cut into epochs
+that end at hashed anchors, and each epoch is sampled on condition that it reaches its anchor. So any frame is found
+by planning one epoch, and a loop is a run whose anchors come round again.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from unstill.models.chance import chance
+from unstill.models.planes import Array
+from unstill.models.scene import systems
+from unstill.models.scene.region import ORDER, Region
+
+EPOCH_LENGTHS = (2.0, 3.0)  # in lengths of the footage; each region has its own, so that none plan at once
+LEAST_EPOCH = 240
+STALENESS = 2.5  # a moment that has just been shown is e^2.5 times less likely
+REUSE = 0.15  # the odds of a leap of the same length again, against a new one
+LOOP_TRIES = 8
+
+
+class Moment(NamedTuple):
+    """The region shows `source`, or is `step` frames into crossing from there to `target`."""
+
+    source: int
+    target: int
+    step: int  # from 1 to the blend's length, or 0 when not crossing
+
+
+class Path:
+    def __init__(self, region: Region, place: tuple[int, int], period: int | None, *, continues: bool) -> None:
+        """`place` is the seed and the region's number. With a `period`, the path repeats after so many frames."""
+        self._place, self._period = place, period
+        self._count = count = len(region.usable)
+        self.blend = min(region.blend, period or region.blend)
+        self._span = min(self.blend + region.hold, period or count)  # from starting to cross until free to again
+        odds = region.odds[:, : count - self._span]
+        odds[count - self.blend + 1 :] = 0
+        self._going_on = np.where(region.usable, 1, 1e-20) / (1 + odds.sum(axis=1))
+        self._crossing = odds / (1 + odds.sum(axis=1, keepdims=True))
+        epoch = max(LEAST_EPOCH, round(count * chance(*place, "epoch").uniform(*EPOCH_LENGTHS)))
+        self._epochs = max(1, round(period / epoch)) if period else 1
+        self._cycle = period or epoch  # frames in which `_epochs` epochs pass
+        self._anchor_odds = self._find_anchor_odds()
+        self._first_anchor: int | None = None
+        self._lead_in = self.blend if continues else 0
+        if continues:
+            self._first_anchor = self._follower(region) + self.blend
+        elif period and self._epochs == 1:
+            self._first_anchor = self._best_loop_anchor(period)
+        self._planned = lru_cache(maxsize=2)(self._plan)
+
+    def moment(self, frame: int) -> Moment:
+        if frame < self._lead_in:
+            # Moments past the footage's end are extrapolated from its last frame.
+            return Moment(self._count + frame, self._anchor(0) - self.blend + frame, frame + 1)
+        frame -= self._lead_in
+        if self._period:
+            frame %= self._period
+        epoch = ((frame + 1) * self._epochs - 1) // self._cycle
+        return Moment(*self._planned(epoch)[frame - self._epoch_start(epoch)].tolist())
+
+    def _epoch_start(self, epoch: int) -> int:
+        return epoch * self._cycle // self._epochs
+
+    def _anchor(self, epoch: int) -> int:
+        if self._period:
+            epoch %= self._epochs
+        if epoch == 0 and self._first_anchor is not None:
+            return self._first_anchor
+        return _pick(chance(*self._place, "anchor", epoch), self._anchor_odds)
+
+    def _find_anchor_odds(self) -> Array:
+        """Anchors are moments that are easy both to reach and to go on from."""
+        onward, _ = self._prospects(np.ones(self._count), self._count)
+        arrivals = np.pad(self._crossing.sum(axis=0), (self._span, 0))
+        return np.square(arrivals / arrivals.max() * onward[0] / (onward[0].max() + 1e-300))
+
+    def _best_loop_anchor(self, period: int) -> int:
+        """A short loop has little freedom, so it matters where it starts."""
+        random = chance(*self._place, "loop")
+        tries = [_pick(random, self._anchor_odds) for _ in range(LOOP_TRIES)]
+        return max(tries, key=lambda anchor: self._prospects(np.arange(self._count) == anchor, period)[0][0, anchor])
+
+    def _follower(self, region: Region) -> int:
+        """The recorded moment nearest to what the region's system predicts after the last one."""
+        predicted = region.system @ systems.lagged(region.states, ORDER)[-1]
+        options = self._count - self._span
+        distances = np.square(region.states[:options] - predicted).sum(axis=1)
+        easy = self._anchor_odds[self._span :] >= 0.01 * np.median(self._anchor_odds[self._span :])
+        return int(np.where(easy & region.usable[:options], distances, np.inf).argmin())
+
+    def _prospects(self, goal: Array, length: int) -> tuple[Array, Array]:
+        """The chance of ending in `goal`, from each frame and moment: in all, and by crossing at once."""
+        span = self._span
+        onward, by_crossing = np.zeros((length + 1, self._count)), np.zeros((length, self._count))
+        onward[length] = goal
+        for end in range(length, 0, -span):
+            begin = max(0, end - span)
+            landings = onward[begin + span : end + span, span:]
+            by_crossing[begin : begin + len(landings)] = landings @ self._crossing.T
+            for frame in range(end - 1, begin - 1, -1):
+                np.multiply(self._going_on[:-1], onward[frame + 1, 1:], out=onward[frame, :-1])
+                onward[frame] += by_crossing[frame]
+        return onward, by_crossing
+
+    def _plan(self, epoch: int) -> Array:
+        """A row for each frame of the epoch, holding its `Moment`."""
+        random, span, count = chance(*self._place, "path", epoch), self._span, self._count
+        length = self._epoch_start(epoch + 1) - self._epoch_start(epoch)
+        at, anchor = self._anchor(epoch), self._anchor(epoch + 1)
+        onward, by_crossing = self._prospects(np.arange(count) == anchor, length)
+        plan = np.zeros((length + span, 3), np.int16)
+        shown, leaps = np.zeros(count), np.ones(2 * count + 1)
+        frame = 0
+        while frame < length:
+            waits = np.arange(min(count - at, length - frame))
+            reach = np.cumprod(np.r_[1, self._going_on[at + waits]])
+            arrives = reach[-1] * (at + length - frame == anchor)
+            wait = _pick(random, np.r_[reach[:-1] * by_crossing[frame + waits, at + waits], arrives])
+            plan[frame : frame + wait, 0] = at + waits[:wait]
+            shown *= np.exp(-(wait + span) / count)
+            shown[at : at + wait] += 1
+            frame, at = frame + wait, min(at + wait, count - self.blend)
+            if frame < length:
+                ahead = np.convolve(shown, np.ones(2 * span) / (2 * span))[2 * span - 1 :][: count - span]
+                fresh = np.exp(-STALENESS * ahead) * leaps[count - at : 2 * count - at - span]
+                target = _pick(random, self._crossing[at] * onward[min(frame + span, length), span:] * fresh)
+                plan[frame : frame + span, 0] = target + np.arange(span)
+                plan[frame : frame + self.blend] = np.add.outer(np.arange(self.blend), (at, target, 1))
+                shown[target : target + span] += 1
+                leaps[count + target - at - 1 : count + target - at + 2] *= REUSE
+                frame, at = frame + span, target + span
+        return plan[:length]
+
+
+def _pick(random: np.random.Generator, odds: Array) -> int:
+    """An index, by its odds. If none has any, the first."""
+    sums = np.cumsum(odds)
+    return int(np.searchsorted(sums, (1 - random.random()) * sums[-1]))

@@ -1,0 +1,93 @@
+"""One run of a scene: every region into the atlas at its own time, then the atlas into the picture."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from unstill.models.draws import Draw, Paste, Picture, Step, Texels, Texture
+from unstill.models.model import Run
+from unstill.models.pace import Pace
+from unstill.models.planes import Array, resized
+from unstill.models.scene.lattice import Lattice
+from unstill.models.scene.path import Path
+from unstill.models.scene.reel import SAMPLES, Likeness, Reel
+from unstill.models.scene.region_player import RegionPlayer, direction
+from unstill.models.scene.tiling import Tiling
+from unstill.models.settings import Values
+
+if TYPE_CHECKING:
+    from unstill.models.scene.model import SceneModel
+
+
+class ScenePlayer:
+    def __init__(self, model: "SceneModel", run: Run) -> None:
+        self._model, self._run = model, run
+        self._layout = layout = model.format.layout
+        lattice = Lattice(layout)
+        self._tiling = Tiling(lattice, model.labels, model.freedom)
+        self._paces = [Pace(model.format.rate, run.rate, run.loop) for _ in model.regions]
+        self._paths: dict[tuple[int, int | None], Path] = {}
+        spots = _spots(lattice, model.labels)
+        freedom = layout.join(model.freedom, resized(model.freedom, layout.width // 2, layout.height // 2)[..., None])
+
+        reel = Reel(model.footage.frames(), layout, model.mean)
+        self._likeness = Likeness(reel, *np.concatenate(spots, axis=1)[:, :: len(spots)])
+        self._players = [
+            RegionPlayer(f"region {n}", tile, reel, Likeness(reel, *spots[n]), model.still, morphs=region.morphs)
+            for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True))
+        ]
+        self._still = reel[model.still]
+        fixed = {"mean": model.mean, "still": self._still, "freedom": freedom}
+        self._fixed = {name: Texture.of(name, None, frame, Texels.PACKED) for name, frame in fixed.items()}
+
+    def step(self, time: Fraction, settings: Values) -> Picture:
+        steps: list[Step] = []
+        directions, states = [], []
+        for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):
+            speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
+            position = pace.position(time, speed)
+            path = self._path(number, pace.period)
+            steps += player.steps(path, position, liveliness)
+            live, rest = direction(self._likeness, path, round(position)), self._likeness.direction(self._model.still)
+            directions.append(liveliness * live + (1 - liveliness) * rest)
+            states.append((path, position, liveliness))
+        key = tuple(states)
+        atlas = Texture("atlas", key, self._tiling.atlas_size, Texels.PACKED, steps)
+        draws = self._assembly(atlas, Texture.of("likeness", key, _correlations(np.array(directions)), Texels.R32F))
+        texture = Texture("picture", key, self._layout.texels, Texels.PACKED, draws, ground=[Paste(self._still)])
+        return Picture(self._layout, texture)
+
+    def _assembly(self, atlas: Texture, likeness: Texture) -> list[Draw]:
+        tiling, textures = self._tiling, {"atlas": atlas, "likeness": likeness, **self._fixed}
+        return [
+            Draw("copy", {"source": atlas}, {"source_size": atlas.size}, tiling.insides),
+            Draw("seam", textures, {}, tiling.seams, {"RIM": 0}),
+            Draw("seam", textures, {}, tiling.rims, {"RIM": 1}),
+        ]
+
+    def _path(self, number: int, period: int | None) -> Path:
+        if (number, period) not in self._paths:
+            region, place = self._model.regions[number], (self._run.seed, number)
+            self._paths[number, period] = Path(region, place, period, continues=self._run.continues)
+        return self._paths[number, period]
+
+
+def _for_region(settings: Values, name: str, number: int) -> float:
+    own = settings[f"region_{name}"]
+    return settings[name] * (own[number] if number < len(own) else 1.0)
+
+
+def _spots(lattice: Lattice, labels: Array) -> list[Array]:
+    """For each region, the rows and columns of some pixels scattered over it."""
+    random = np.random.default_rng(0)
+    spots = []
+    for number in range(labels.max() + 1):
+        points = random.choice(np.argwhere(labels == number), SAMPLES) + random.uniform(-0.5, 0.5, (SAMPLES, 2))
+        spots.append(np.clip(points * lattice.pitch, 0, (lattice.layout.height - 1, lattice.layout.width - 1)).T)
+    return [spot.astype(np.intp) for spot in spots]
+
+
+def _correlations(directions: Array) -> Array:
+    units = directions / (np.linalg.norm(directions, axis=1, keepdims=True) + 1e-6)
+    return np.maximum(units @ units.T, np.eye(len(units))).astype(np.float32)

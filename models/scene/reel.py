@@ -1,0 +1,44 @@
+"""A scene's recorded frames, as its player reads them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from unstill.models.planes import Array, Layout
+from unstill.models.scene.flow import extrapolated
+
+SAMPLES = 1536
+
+
+class Reel:
+    """Frames by moment. Moments past the end, which only `--continue` asks for, are extrapolated."""
+
+    def __init__(self, frames: Array, layout: Layout, mean: Array) -> None:
+        self.layout, self.mean, self._frames = layout, mean, frames
+        self._beyond = lru_cache(maxsize=3)(lambda ahead: extrapolated(frames, layout, ahead))
+
+    def __getitem__(self, moment: int) -> Array:
+        return self._frames[moment] if moment < len(self._frames) else self._beyond(moment + 1 - len(self._frames))
+
+
+class Likeness:
+    """Correlations between moments' deviations from the mean, from a fixed sample of pixels."""
+
+    def __init__(self, reel: Reel, rows: Array, columns: Array) -> None:
+        self._reel, self._spots = reel, np.sort(rows * reel.layout.stride + columns)
+        self._mean = reel.mean.ravel()[self._spots].astype(np.float32)
+        self._directions: dict[int, Array] = {}
+
+    def direction(self, moment: int) -> Array:
+        """A unit vector. The dot product of two is their moments' correlation."""
+        if moment not in self._directions:
+            deviation = self._reel[moment].ravel()[self._spots] - self._mean
+            self._directions[moment] = deviation / (np.linalg.norm(deviation) + 1e-6)
+        return self._directions[moment]
+
+
+def steady_weights(share: float, correlation: float) -> tuple[float, float]:
+    """Weights for two deviations, the second having this share, such that their sum keeps its contrast."""
+    a, b = 1 - share, share
+    norm = float(np.sqrt(a * a + b * b + 2 * max(correlation, 0.0) * a * b))
+    return a / norm, b / norm
