@@ -13,6 +13,7 @@ from unstill.app.media.clip import Clip
 from unstill.app.media.stored import StoredFootage
 from unstill.app.units import clock
 from unstill.models import kinds
+from unstill.models.corrections.correct import correct
 from unstill.models.errors import UnstillError, blaming
 from unstill.models.footage import ArrayFootage, Footage
 from unstill.models.model import Model
@@ -57,6 +58,14 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
     footage = _read_footage(clip, chosen, layout, reporter)
     start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
     reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
+    if not lesson.as_shot:
+        with blaming(path):
+            corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=lesson.to_be_continued)
+        for note in corrected.notes:
+            reporter.note(f"{path}: {note}")
+        if corrected.changed:
+            footage = ArrayFootage(layout, footage.frames())  # the clip's own packets no longer match
+            mask = None if mask is None else corrected.mask(mask)
     if footage.encoded is None:
         # The model learns from, and plays, what will be stored, so that first and later runs agree.
         encoded = storing.encode(footage.frames(), layout, rate, reporter)
