@@ -73,7 +73,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
             "learn from a part without it with --start and --duration"
         )
         return None
-    _check_view(steadying.common_view(found.poses[np.isfinite(found.poses).all(axis=(1, 2))], layout))
+    _common_view(found.poses[np.isfinite(found.poses).all(axis=(1, 2))], layout)  # refuse before the long work
     path = steadying.follow(layout.luma(frames), found, reporter)
     shifts = moved(found.ground.points, path.poses) - found.ground.points
     creep, shake = creep_and_shake(shifts, np.arange(len(frames)))
@@ -84,8 +84,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
         return None
     anchor = len(frames) - 1 if keep_last else int(np.square(shifts - shifts.mean(axis=0)).sum(axis=(1, 2)).argmin())
     poses = path.poses @ np.linalg.inv(path.poses[anchor])
-    view = steadying.common_view(poses, layout)
-    _check_view(view)
+    view = _common_view(poses, layout)
     corners = steadying.corners(layout)
     rim = np.abs(moved(corners, poses) - corners).max()
     crops = not keep_last and rim > MAX_RIM * np.hypot(layout.width, layout.height)
@@ -99,12 +98,15 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
     return _Framing(anchor, poses, view, crops)
 
 
-def _check_view(view: Array) -> None:
-    if view[0, 0] < MIN_VIEW:
+def _common_view(poses: Array, layout: Layout) -> Array:
+    view = steadying.common_view(poses, layout)
+    widest = np.sqrt(np.abs(np.linalg.det(poses[:, :2, :2])).min())  # in a zoom, that frame loses the most
+    if view[0, 0] * widest < MIN_VIEW:
         raise UnfitInputError(
             f"the camera pans or zooms too far to be undone: under {MIN_VIEW:.0%} of the picture's width or height "
             f"stays in view; {_REMEDIES}"
         )
+    return view
 
 
 def _drift_note(drift: Drift) -> str:
