@@ -51,6 +51,7 @@ def _play(commands: Any) -> None:
     examples = "play lake.mp4", "play lake.unstill --fullscreen --speed 0.5", "play lake.mp4 --to null --stats run.json"
     parser = _command(commands, "play", "play a clip or a model for ever", *examples)
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a clip or a model")
+    _as_shot(parser)
     parser.add_argument(
         "--to", action="append", choices=("window", "null"), metavar="TARGET", help="window (the default) or null"
     )
@@ -73,6 +74,7 @@ def _export(commands: Any) -> None:
         "export lake.unstill -o frames/%05d.png --duration 2",
     )
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a clip or a model")
+    _as_shot(parser)
     _output(parser, "an .mp4, .mov or .mkv; a .png for a still; or a name such as %%05d.png for a sequence")
     ends = parser.add_mutually_exclusive_group()
     ends.add_argument("--loop", action="store_true", help="make the end run into the start")
@@ -92,7 +94,7 @@ def _learn(commands: Any) -> None:
     add("--size", type=_typed(units.size), metavar="WxH", help="scale the clip to fill this size first")
     add("--mask", type=Path, metavar="PICTURE", help="white may move, black stays still")
     add("--method", choices=SCENE_METHODS, default=next(iter(SCENE_METHODS)), help="default: %(default)s")
-    add("--as-shot", action="store_true", help="neither steady the camera nor even out exposure")
+    _as_shot(parser)
 
 
 def _info(commands: Any) -> None:
@@ -151,6 +153,10 @@ def _examples(*lines: str) -> str:
 def _output(parser: Parser, description: str, *, required: bool = True) -> None:
     parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=description)
     _yes(parser)
+
+
+def _as_shot(parser: Parser) -> None:
+    parser.add_argument("--as-shot", action="store_true", help="neither steady a clip nor even out its exposure")
 
 
 def _yes(parser: Parser) -> None:

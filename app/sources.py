@@ -8,7 +8,7 @@ from unstill.models.model import Model
 from unstill.models.reporter import Reporter
 
 
-def open_source(path: Path, reporter: Reporter, *, to_be_continued: bool = False) -> Model:
+def open_source(path: Path, reporter: Reporter, *, as_shot: bool = False, to_be_continued: bool = False) -> Model:
     if is_model(path):
         if to_be_continued:
             raise UnstillError(f"{path}: --continue joins on to a clip's last frame; give the clip, not its model")
@@ -17,4 +17,4 @@ def open_source(path: Path, reporter: Reporter, *, to_be_continued: bool = False
     from unstill.app.cache import learned
     from unstill.app.learning import Lesson
 
-    return learned(path, Lesson(to_be_continued=to_be_continued), reporter)
+    return learned(path, Lesson(as_shot=as_shot, to_be_continued=to_be_continued), reporter)

@@ -24,7 +24,7 @@ def run(args: Namespace) -> None:
     sequence = encoding is None and is_sequence(path)
     if not sequence:
         check_target(path, replace=args.yes, inputs=[args.source])
-    model = open_source(args.source, console, to_be_continued=args.continues)
+    model = open_source(args.source, console, as_shot=args.as_shot, to_be_continued=args.continues)
     format_ = encodable(output_format(model.format, args.size, args.fps), encoding, console)
     count = max(1, round((args.duration or EXPORT_SECONDS) * format_.rate))
     loop = count / format_.rate if args.loop else None

@@ -26,7 +26,7 @@ def run(args: Namespace) -> None:
     open_input(args.source).close()
     if windowed := "window" in (args.to or ["window"]):
         start_glfw()  # before learning: with no display, that wait would be for nothing
-    model = open_source(args.source, console)
+    model = open_source(args.source, console, as_shot=args.as_shot)
     format_ = output_format(model.format, args.size, args.fps)
     seed = secrets.randbelow(10**9) if args.seed is None else args.seed
     console.note(f"Playing with --seed {seed}; {KEYS if windowed else 'Ctrl-C stops'}")

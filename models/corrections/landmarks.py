@@ -57,7 +57,8 @@ class Landmarks:
 
     def in_view(self, places: Array) -> Array:
         margin = self.scale * (PATCH // 2 - 1)
-        return ((places >= margin) & (places < np.subtract(self.size, margin))).all(axis=-1)
+        inside: Array = (places >= margin) & (places < np.subtract(self.size, margin))
+        return inside[:, 0] & inside[:, 1]
 
     def crispness(self) -> Array:
         """The share of each landmark's gradient that a slight blur takes away: high for rock, low for cloud."""
@@ -115,4 +116,5 @@ def _lit_alike(picture: Array, patches: Array, wanted: Array) -> Array:
 
 
 def _slope_energy(patches: Array) -> Array:
-    return sum(np.square(np.diff(patches, axis=axis)).sum(axis=(1, 2)) for axis in (1, 2)) + 1e-6
+    down, across = (np.square(np.diff(patches, axis=axis)).sum(axis=(1, 2)) for axis in (1, 2))
+    return down + across + 1e-6

@@ -4,6 +4,7 @@ A camera moves the ground, which keeps its looks and moves as one piece. Water d
 don't move as one. Clouds can do both, but they pass in front of something still, or they are soft and never shake.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -59,7 +60,7 @@ def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> Survey | No
     poses = np.array([_similarity(points[ground], seen[ground], scale) for seen in places])
     expected = moved(points[ground], poses)
     creep, shake = creep_and_shake(expected - points[ground], moments)
-    if creep < least * np.hypot(*landmarks.size):
+    if creep < least * math.hypot(*landmarks.size):
         return None
     looseness = np.median(_scatter(places[:, ground] - expected))
     glides = shake < 0.25 * scale + 0.005 * creep
@@ -92,7 +93,7 @@ def creep_and_shake(shifts: Array, moments: Array) -> tuple[float, float]:
 
 
 def is_visible(creep: float, shake: float, size: tuple[int, ...]) -> bool:
-    return shake > MIN_SHAKE or creep > max(MIN_SHAKE, MIN_CREEP * np.hypot(*size))
+    return shake > MIN_SHAKE or creep > max(MIN_SHAKE, MIN_CREEP * math.hypot(*size))
 
 
 def _moments(count: int) -> Array:

@@ -13,8 +13,8 @@ def world():
 @pytest.mark.parametrize("as_shot", [False, True])
 def test_a_hand_held_clip_plays_steady_unless_taken_as_shot(world, tmp_path, as_shot):
     clip = write_clip(tmp_path / "hand.mp4", hand_held(world, 10))
-    said = unstill("learn", clip, "-o", tmp_path / "m.unstill", *["--as-shot"] * as_shot).stderr
-    unstill("export", tmp_path / "m.unstill", "-o", tmp_path / "out.mkv", "--lossless", "--duration", 2)
+    flags = ["--lossless", "--duration", 2, *["--as-shot"] * as_shot]
+    said = unstill("export", clip, "-o", tmp_path / "out.mkv", *flags).stderr
     played = read_luma(tmp_path / "out.mkv")
     assert played.shape == (60, 192, 320)
     assert ("steadied" in said) != as_shot
