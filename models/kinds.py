@@ -9,10 +9,14 @@ from unstill.models.errors import UnfitInputError
 # kind -> function from `Contents` to `Model`
 KINDS = {
     "scene": "scene.model:restore",
+    "switching-scene": "scene.switching.model:restore",
+    "lds-scene": "scene.lds.model:restore",
 }
 # method -> function from `Shot` and `Reporter` to `Model`; the first is the default
 SCENE_METHODS = {
     "closed-loop": "scene.learn:learn",
+    "switching": "scene.switching.learn:learn",
+    "lds": "scene.lds.learn:learn",
 }
 
 

@@ -24,10 +24,13 @@ def companion(coefficients: Array) -> Array:
     return np.vstack([coefficients, np.eye(width - size, width, dtype=coefficients.dtype)])
 
 
-def stable_fit(pasts: Array, futures: Array) -> Array:
-    """The matrix that predicts `futures` from `pasts` by least squares, with the least ridge that keeps it stable."""
+def stable_fit(pasts: Array, futures: Array, least_ridge: float = 1e-6) -> Array:
+    """The matrix that predicts `futures` from `pasts` by least squares, with the least ridge that keeps it stable.
+
+    The ridge counts in shares of the pasts' mean power. As it grows the matrix tends to zero, so the search ends.
+    """
     moments, cross = pasts.T @ pasts, pasts.T @ futures
-    ridge = 1e-6 * np.trace(moments) / len(moments) + 1e-9
+    ridge = least_ridge * np.trace(moments) / len(moments) + 1e-9
     while True:
         coefficients = np.linalg.solve(moments + ridge * np.eye(len(moments)), cross).T
         if np.abs(np.linalg.eigvals(companion(coefficients))).max() <= MAX_RADIUS:

@@ -1,0 +1,1 @@
+"""The classic dynamic texture, one linear dynamical system, and the parts that the switching method shares."""

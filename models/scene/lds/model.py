@@ -1,0 +1,96 @@
+"""A scene as one linear dynamical system, driven by white Gaussian noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from unstill.models.chance import chance
+from unstill.models.contents import Contents
+from unstill.models.draws import Picture
+from unstill.models.model import Format, Run
+from unstill.models.pace import Pace
+from unstill.models.planes import Array
+from unstill.models.scene.anatomy import STILL, Anatomy
+from unstill.models.scene.lds.bank import Bank
+from unstill.models.scene.lds.components import BASIS_STEP, BASIS_ZERO, BasisSums
+from unstill.models.scene.lds.endless import EndlessPath
+from unstill.models.scene.shot import Origin
+from unstill.models.settings import SCENE_SETTINGS, Setting, Values
+
+KIND = "lds-scene"
+COMPONENTS, ORDER = 48, 1
+MOVING_LEVELS = 2.0  # a pixel that deviates less is reported as still
+
+
+@dataclass(frozen=True, eq=False)
+class LdsScene:
+    origin: Origin
+    bases: Array  # uint8, (1 + COMPONENTS, *layout.shape): the mean frame first
+    bank: Bank
+
+    @property
+    def format(self) -> Format:
+        return self.origin.format
+
+    @property
+    def settings(self) -> Sequence[Setting]:
+        return SCENE_SETTINGS
+
+    def start(self, run: Run) -> "LdsPlayer":
+        return LdsPlayer(self, run)
+
+    def facts(self) -> dict[str, Any]:
+        radius = float(np.abs(self.bank.eigenvalues()).max())
+        region = {"area": float(self._moving().mean()), "states": COMPONENTS, "order": ORDER, "radius": radius}
+        return {"kind": KIND, "method": "lds", **self.origin.facts(), "regions": [region]}
+
+    def anatomy(self) -> Anatomy:
+        moving = self._moving()
+        return Anatomy(self.bases[0], np.where(moving, 0, STILL), moving[None][:0], [self.bank.eigenvalues()])
+
+    def contents(self) -> Contents:
+        return Contents(KIND, self.origin.saved(), {"bases": self.bases, **self.bank.saved("texture")})
+
+    def _moving(self) -> Array:
+        spreads = BASIS_STEP * self.bank.states[:, 0].std(axis=0)
+        lumas = self.format.layout.luma(self.bases[1:])
+        parts = (spread * (luma - np.float32(BASIS_ZERO)) for spread, luma in zip(spreads, lumas, strict=True))
+        return np.asarray(sum(part**2 for part in parts)) > MOVING_LEVELS**2
+
+
+def restore(contents: Contents) -> LdsScene:
+    origin = Origin.restore(contents)
+    bases = contents.array("bases", np.uint8, 1 + COMPONENTS, *origin.format.layout.shape)
+    return LdsScene(origin, bases, Bank.restore(contents, "texture", origin.frames, 1, COMPONENTS, ORDER))
+
+
+def of_region(settings: Values, name: str, region: int) -> float:
+    """The scene's speed or liveliness, times that of the region if it has its own."""
+    factors = settings[f"region_{name}"]
+    return settings[name] * (factors[region] if region < len(factors) else 1.0)
+
+
+class LdsPlayer:
+    def __init__(self, model: LdsScene, run: Run) -> None:
+        self._model, self._run = model, run
+        self._pace = Pace(model.format.rate, run.rate, run.loop)
+        self._sums = BasisSums(model.bases)
+        self._residuals = model.bank.residuals()
+        self._path = EndlessPath(model.bank, self._advance, run, None)
+
+    def step(self, time: Fraction, settings: Values) -> Picture:
+        position = self._pace.position(time, of_region(settings, "speed", 0))
+        if self._path.period != self._pace.period:
+            self._path = EndlessPath(self._model.bank, self._advance, self._run, self._pace.period)
+        liveliness = of_region(settings, "liveliness", 0)
+        texture = self._sums.texture((self._path, position, liveliness), liveliness * self._path.at(position))
+        return Picture(self._model.format.layout, texture)
+
+    def _advance(self, frame: int, past: list[Array]) -> Array:
+        # A Gaussian mix of the residuals has their covariance.
+        count = len(self._residuals)
+        mix = chance(self._run.seed, "noise", frame).normal(0, count**-0.5, count)
+        return (self._model.bank.predict(past) + np.tensordot(mix, self._residuals, 1)).clip(-1, 1)

@@ -1,0 +1,63 @@
+"""The symmetric prediction distance between pieces of footage (section 3.2).
+
+Each piece's system predicts the other's frames, and the two errors are averaged. The paper's system is a free
+64 × 192 matrix on a block's 8 × 8 averages, which a few frames can't identify. Here it is a convolution: each
+average is predicted from the 3 × 3 around it in the past frames. A piece is then summed up by one small matrix of
+moments, the moments of a union are a mean, and a prediction error is an inner product.
+"""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from unstill.models.planes import Array
+from unstill.models.scene.switching.grid import Grid
+
+SAMPLES, ORDER = 8, 3
+NOISE = 0.25  # levels squared: a ridge towards "nothing changes", and the least error that means anything
+
+
+def moments_of(frames: Array, grid: Grid) -> Array:
+    """Each block's mean products of a sample and its past neighbours, for all but the first ORDER frames."""
+    (rows, columns), count = grid.shape, len(frames) - ORDER
+    coarse = np.array([np.pad(grid.coarse_luma(frame, SAMPLES), 1, mode="edge") for frame in frames])
+    # Each block with a rim of one sample, shaped (rows, columns, frames, SAMPLES + 2, SAMPLES + 2).
+    rimmed = np.lib.stride_tricks.sliding_window_view(coarse, (SAMPLES + 2,) * 2, (1, 2))[:, ::SAMPLES, ::SAMPLES]
+    rimmed = np.moveaxis(rimmed, 0, 2).copy()
+
+    def shifted(lag: int, down: int, across: int) -> Array:
+        return rimmed[:, :, ORDER - lag :][:, :, :count, down : down + SAMPLES, across : across + SAMPLES]
+
+    # All are taken against the sample's own last value, so that brightness doesn't count as dynamics.
+    places = [(0, 1, 1), *itertools.product(range(1, ORDER + 1), range(3), range(3))]
+    places.remove((1, 1, 1))
+    last = shifted(1, 1, 1)
+    terms = np.stack([shifted(*place) - last for place in places], axis=2).reshape(rows * columns, len(places), -1)
+    return terms @ terms.swapaxes(1, 2) / terms.shape[2]
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Pieces of footage, each with the system that fits it."""
+
+    moments: Array  # (..., terms, terms), where term 0 is the one to predict
+    filters: Array  # (..., terms): from the terms to the error of prediction
+
+    @classmethod
+    def fit(cls, moments: Array) -> Self:
+        pasts, cross = moments[..., 1:, 1:], moments[..., 1:, :1]
+        coefficients = np.linalg.solve(pasts + NOISE * np.eye(pasts.shape[-1], dtype=pasts.dtype), cross)[..., 0]
+        return cls(moments, np.concatenate([np.ones_like(coefficients[..., :1]), -coefficients], axis=-1))
+
+    def __getitem__(self, index: int | Array) -> "Pieces":
+        return Pieces(self.moments[index], self.filters[index])
+
+    def error_under(self, other: Self) -> Array:
+        """The mean squared error of one step ahead, when `other`'s systems predict these pieces."""
+        error = other.filters[..., None, :] @ self.moments @ other.filters[..., None]
+        return NOISE + np.maximum(error[..., 0, 0], 0)
+
+    def distance(self, other: Self) -> Array:
+        return (self.error_under(other) + other.error_under(self)) / 2

@@ -1,0 +1,63 @@
+"""Drawing a switching scene: every system's tile, then their blend."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from unstill.models.draws import Draw, Picture, Texels, Texture
+from unstill.models.model import Format, Run
+from unstill.models.pace import Pace
+from unstill.models.planes import Array
+from unstill.models.scene.lds.components import BasisSums
+from unstill.models.scene.lds.model import of_region
+from unstill.models.scene.switching.course import Course
+from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
+from unstill.models.scene.switching.outline import Outline
+from unstill.models.scene.switching.textures import INSIDE, OUTSIDE, Textures
+from unstill.models.settings import Values
+
+REGIONS = INSIDE, OUTSIDE
+
+
+class SwitchingPlayer:
+    def __init__(self, format_: Format, outline: Outline, textures: Textures, extremes: Array, run: Run) -> None:
+        self._layout, self._outline, self._textures, self._run = format_.layout, outline, textures, run
+        self._paces = [Pace(format_.rate, run.rate, run.loop) for _ in REGIONS]
+        self._courses: dict[int, Course] = {}
+        self._is_inside = textures.sides(outline.usually_inside)[:, None] == INSIDE
+        self._sums = BasisSums(textures.bases)
+        table = np.pad(textures.systems, ((0, 0), (0, 2))).reshape(*Grid(self._layout).shape, 4)
+        self._fixed = {
+            "systems": Texture.of("systems", self, table.astype(np.float32), Texels.RGBA32F),
+            "least": Texture.of("least", self, extremes[0], Texels.PACKED),
+            "most": Texture.of("most", self, extremes[1], Texels.PACKED),
+        }
+
+    def step(self, time: Fraction, settings: Values) -> Picture:
+        positions = [self._paces[region].position(time, of_region(settings, "speed", region)) for region in REGIONS]
+        lively = [of_region(settings, "liveliness", region) for region in REGIONS]
+        # Regions at different speeds each need a course; otherwise one serves both.
+        outer = self._course(OUTSIDE)
+        in_step = positions[INSIDE] == positions[OUTSIDE] and self._paces[INSIDE].period == outer.period
+        inner = outer if in_step else self._course(INSIDE)
+        states = np.where(
+            self._is_inside,
+            lively[INSIDE] * inner.textures.at(positions[INSIDE]),
+            lively[OUTSIDE] * outer.textures.at(positions[OUTSIDE]),
+        )
+        level_set = self._outline.level_set(lively[OUTSIDE] * outer.outline.at(positions[OUTSIDE]))
+
+        key = inner, outer, *positions, *lively
+        textures = self._fixed | {
+            "tiles": self._sums.texture(key, states),
+            "level_set": Texture.of("level_set", key, level_set, Texels.R32F, smooth=True),
+        }
+        defines = {"BLOCK": BLOCK, "APRON": APRON}
+        draw = Draw("switched_tiles", textures, {"luma_rows": self._layout.luma_rows}, defines=defines)
+        return Picture(self._layout, Texture("frame", key, self._layout.texels, Texels.PACKED, (draw,)))
+
+    def _course(self, region: int) -> Course:
+        period = self._paces[region].period
+        if region not in self._courses or self._courses[region].period != period:
+            self._courses[region] = Course(self._outline, self._textures, self._run, period)
+        return self._courses[region]
