@@ -24,15 +24,23 @@ def companion(coefficients: Array) -> Array:
     return np.vstack([coefficients, np.eye(width - size, width, dtype=coefficients.dtype)])
 
 
-def stable_fit(pasts: Array, futures: Array, least_ridge: float = 1e-6) -> Array:
+def damped(coefficients: Array, factor: float) -> Array:
+    """The system whose eigenvalues are `factor` times as large."""
+    size, width = coefficients.shape[-2:]
+    return coefficients * (factor ** (1 + np.arange(width) // size)).astype(coefficients.dtype)
+
+
+def stable_fit(pasts: Array, futures: Array, least_ridge: float = 1e-6, slack: float = 0.0) -> Array:
     """The matrix that predicts `futures` from `pasts` by least squares, with the least ridge that keeps it stable.
 
     The ridge counts in shares of the pasts' mean power. As it grows the matrix tends to zero, so the search ends.
+    Eigenvalues that are only `slack` too large are damped instead, which harms a lasting swing far less.
     """
     moments, cross = pasts.T @ pasts, pasts.T @ futures
     ridge = least_ridge * np.trace(moments) / len(moments) + 1e-9
     while True:
         coefficients = np.linalg.solve(moments + ridge * np.eye(len(moments)), cross).T
-        if np.abs(np.linalg.eigvals(companion(coefficients))).max() <= MAX_RADIUS:
-            return coefficients
+        radius = np.abs(np.linalg.eigvals(companion(coefficients))).max()
+        if radius <= MAX_RADIUS + slack:
+            return coefficients if radius <= MAX_RADIUS else damped(coefficients, MAX_RADIUS / radius)
         ridge *= 8

@@ -1,7 +1,7 @@
 """Autoregressive systems of one size, side by side, so that a single product steps them all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,9 +9,10 @@ import numpy as np
 
 from unstill.models.contents import Contents, DamagedModelError
 from unstill.models.planes import Array
-from unstill.models.scene.systems import companion, lagged, stable_fit
+from unstill.models.scene.systems import companion, damped, lagged, stable_fit
 
 STATE_UNIT = 127  # the stored form of a state of 1
+SLACK = 0.03  # see stable_fit
 MAX_COEFFICIENT = 1e6
 
 
@@ -26,15 +27,18 @@ class Bank:
         cls, states: Array, order: int, own: Array | None = None, *, biased: bool = False, least_ridge: float = 1e-6
     ) -> Self:
         """One stable system that predicts the frames `own`, each from the `order` frames before it."""
-        recorded = np.rint(states.clip(-1, 1) * STATE_UNIT).astype(np.int8)
-        rows = lagged(recorded / STATE_UNIT, order + 1)
+        rows = lagged(_stored(states) / STATE_UNIT, order + 1)
         rows = rows if own is None else rows[own[order:]]
         centre = rows.mean(axis=0) if biased and len(rows) else np.zeros(rows.shape[1])
         size = states.shape[1]
         futures, pasts = np.hsplit(rows - centre, [size])
-        coefficients = stable_fit(pasts, futures, least_ridge)
-        bias = centre[:size] - coefficients @ centre[size:]
-        return cls(coefficients[None].astype(np.float32), bias[None].astype(np.float32), recorded[:, None])
+        coefficients = stable_fit(pasts, futures, least_ridge, SLACK)
+        return cls.single(coefficients, centre[:size] - coefficients @ centre[size:], states)
+
+    @classmethod
+    def single(cls, coefficients: Array, bias: Array, states: Array) -> Self:
+        # In the order of a saved array, so that sums round alike before and after saving.
+        return cls(coefficients[None].astype(np.float32, "C"), bias[None].astype(np.float32), _stored(states)[:, None])
 
     @classmethod
     def joined(cls, banks: Sequence[Self]) -> Self:
@@ -63,6 +67,9 @@ class Bank:
         predicted = self.predict([self.states[lag : lag + count] for lag in range(self.order)])
         return self.states[self.order :] - predicted
 
+    def damped(self, factor: float) -> Self:
+        return replace(self, coefficients=damped(self.coefficients, factor))
+
     def eigenvalues(self, systems: Sequence[int] | Array = (0,)) -> Array:
         found = [np.linalg.eigvals(companion(self.coefficients[system])) for system in systems]
         return np.array(found, complex).ravel()
@@ -77,3 +84,7 @@ class Bank:
         if frames <= order or max(np.abs(coefficients).max(), np.abs(bias).max()) > MAX_COEFFICIENT:
             raise DamagedModelError(f"its {name} systems are out of range")
         return cls(coefficients, bias, contents.array(f"{name}_states", np.int8, frames, systems, size))
+
+
+def _stored(states: Array) -> Array:
+    return np.rint(states.clip(-1, 1) * STATE_UNIT).astype(np.int8, "C")

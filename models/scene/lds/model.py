@@ -17,12 +17,13 @@ from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BASIS_STEP, BASIS_ZERO, BasisSums
 from unstill.models.scene.lds.endless import EndlessPath
+from unstill.models.scene.lds.motion import STILL_LEVELS, patches
 from unstill.models.scene.shot import Origin
 from unstill.models.settings import SCENE_SETTINGS, Setting, Values
 
 KIND = "lds-scene"
 COMPONENTS, ORDER = 48, 1
-MOVING_LEVELS = 2.0  # a pixel that deviates less is reported as still
+EASED_FRAMES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +56,10 @@ class LdsScene:
         return Contents(KIND, self.origin.saved(), {"bases": self.bases, **self.bank.saved("texture")})
 
     def _moving(self) -> Array:
+        """A coarse map of where the picture changes."""
         spreads = BASIS_STEP * self.bank.states[:, 0].std(axis=0)
-        lumas = self.format.layout.luma(self.bases[1:])
-        parts = (spread * (luma - np.float32(BASIS_ZERO)) for spread, luma in zip(spreads, lumas, strict=True))
-        return np.asarray(sum(part**2 for part in parts)) > MOVING_LEVELS**2
+        coarse = np.array([patches(luma.astype(np.float32)) for luma in self.format.layout.luma(self.bases[1:])])
+        return np.tensordot(spreads**2, (coarse - BASIS_ZERO) ** 2, 1) > STILL_LEVELS**2
 
 
 def restore(contents: Contents) -> LdsScene:
@@ -78,7 +79,7 @@ class LdsPlayer:
         self._model, self._run = model, run
         self._pace = Pace(model.format.rate, run.rate, run.loop)
         self._sums = BasisSums(model.bases)
-        self._residuals = model.bank.residuals()
+        self._noise = _noise_factor(model.bank)
         self._path = EndlessPath(model.bank, self._advance, run, None)
 
     def step(self, time: Fraction, settings: Values) -> Picture:
@@ -90,7 +91,16 @@ class LdsPlayer:
         return Picture(self._model.format.layout, texture)
 
     def _advance(self, frame: int, past: list[Array]) -> Array:
-        # A Gaussian mix of the residuals has their covariance.
-        count = len(self._residuals)
-        mix = chance(self._run.seed, "noise", frame).normal(0, count**-0.5, count)
-        return (self._model.bank.predict(past) + np.tensordot(mix, self._residuals, 1)).clip(-1, 1)
+        noise = self._noise @ chance(self._run.seed, "noise", frame).normal(size=COMPONENTS)
+        state = (self._model.bank.predict(past) + noise).clip(-1, 1)
+        if self._run.continues and 0 <= frame < EASED_FRAMES:
+            # No frame followed the footage's last, so the system predicts badly from it.
+            return past[-1] + (frame + 2) / (EASED_FRAMES + 2) * (state - past[-1])
+        return state
+
+
+def _noise_factor(bank: Bank) -> Array:
+    """The root of Σ − AΣAᵀ: noise that puts back the variance that a step takes away."""
+    covariance, step = np.diag(bank.states[:, 0].var(axis=0, dtype=np.float64)), bank.coefficients[0]
+    variances, directions = np.linalg.eigh(covariance - step @ covariance @ step.T)
+    return directions * np.sqrt(np.maximum(variances, 0)) @ directions.T

@@ -17,13 +17,16 @@ def moving_frames(shot: Shot) -> Array:
     if shot.mask is not None:
         still = frames[-1 if shot.to_be_continued else len(frames) // 2]
         frames = _masked(frames, still, shot.mask, layout)
-    size = max(1, layout.width // PATCH), max(1, layout.height // PATCH)
-    patches = np.array([resized(luma, *size) for luma in layout.luma(frames)])
-    if patches.std(axis=0, dtype=np.float32).max() < STILL_LEVELS:
+    if np.std([patches(luma) for luma in layout.luma(frames)], axis=0, dtype=np.float32).max() < STILL_LEVELS:
         if shot.mask is not None:
             raise UnfitInputError("nothing moves where the mask is white; paint white over something that moves")
         raise UnfitInputError("nothing moves in it; use footage of something in motion, such as water, fire or leaves")
     return frames
+
+
+def patches(plane: Array) -> Array:
+    height, width = plane.shape
+    return resized(plane, max(1, width // PATCH), max(1, height // PATCH))
 
 
 def _masked(frames: Array, still: Array, mask: Array, layout: Layout) -> Array:

@@ -1,6 +1,7 @@
 """The outline and the blocks' systems, driven by noise for ever."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 from unstill.models.chance import chance
@@ -11,7 +12,10 @@ from unstill.models.scene.lds.endless import EPOCH, EndlessPath
 from unstill.models.scene.switching.outline import Outline, blocks_inside
 from unstill.models.scene.switching.textures import Textures
 
-RUN_SPACING = 16  # frames
+RUN_SPACING = 24  # frames
+# A system that remembers more than one run of noise hears them cancel, and loses contrast. So each is played with
+# its eigenvalues this much smaller, and what it then fails to predict passes into its residuals.
+DAMPING = 0.94
 
 
 class Noise:
@@ -44,6 +48,10 @@ class Course:
 
     def __init__(self, outline: Outline, textures: Textures, run: Run, period: int | None) -> None:
         self.period = period
+        outline, textures = (
+            replace(outline, bank=outline.bank.damped(DAMPING)),
+            replace(textures, bank=textures.bank.damped(DAMPING)),
+        )
         self._outline, self._textures = outline, textures
         self._outline_noise, self._texture_noise = Noise(outline.bank, run.seed), Noise(textures.bank, run.seed)
         self.outline = EndlessPath(outline.bank, self._advance_outline, run, period)

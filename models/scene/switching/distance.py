@@ -12,8 +12,8 @@ from typing import Self
 
 import numpy as np
 
-from unstill.models.planes import Array
-from unstill.models.scene.switching.grid import Grid
+from unstill.models.planes import Array, resized
+from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
 
 SAMPLES, ORDER = 8, 3
 NOISE = 0.25  # levels squared: a ridge towards "nothing changes", and the least error that means anything
@@ -22,10 +22,7 @@ NOISE = 0.25  # levels squared: a ridge towards "nothing changes", and the least
 def moments_of(frames: Array, grid: Grid) -> Array:
     """Each block's mean products of a sample and its past neighbours, for all but the first ORDER frames."""
     (rows, columns), count = grid.shape, len(frames) - ORDER
-    coarse = np.array([np.pad(grid.coarse_luma(frame, SAMPLES), 1, mode="edge") for frame in frames])
-    # Each block with a rim of one sample, shaped (rows, columns, frames, SAMPLES + 2, SAMPLES + 2).
-    rimmed = np.lib.stride_tricks.sliding_window_view(coarse, (SAMPLES + 2,) * 2, (1, 2))[:, ::SAMPLES, ::SAMPLES]
-    rimmed = np.moveaxis(rimmed, 0, 2).copy()
+    rimmed = _rimmed_blocks(frames, grid)
 
     def shifted(lag: int, down: int, across: int) -> Array:
         return rimmed[:, :, ORDER - lag :][:, :, :count, down : down + SAMPLES, across : across + SAMPLES]
@@ -36,6 +33,23 @@ def moments_of(frames: Array, grid: Grid) -> Array:
     last = shifted(1, 1, 1)
     terms = np.stack([shifted(*place) - last for place in places], axis=2).reshape(rows * columns, len(places), -1)
     return terms @ terms.swapaxes(1, 2) / terms.shape[2]
+
+
+def _rimmed_blocks(frames: Array, grid: Grid) -> Array:
+    """Each block's averages and one more all round, shaped (rows, columns, frames, SAMPLES + 2, SAMPLES + 2).
+
+    A block that overhangs the picture is moved inside it, since padding would have dynamics of its own.
+    """
+    pitch, side = BLOCK // SAMPLES, SAMPLES + 2
+    height, width = (max(side, pixels // pitch) for pixels in (grid.layout.height, grid.layout.width))
+    lumas = grid.layout.luma(frames)[:, : height * pitch, : width * pitch]
+    coarse = np.array([resized(luma.astype(np.float32), width, height) for luma in lumas])
+    tops, lefts = (
+        (SAMPLES * np.arange(blocks) - APRON // pitch - 1).clip(0, samples - side)
+        for blocks, samples in zip(grid.shape, (height, width), strict=True)
+    )
+    windows = np.lib.stride_tricks.sliding_window_view(coarse, (side, side), (1, 2))
+    return np.moveaxis(windows, 0, 2)[tops[:, None], lefts]
 
 
 @dataclass(frozen=True, eq=False)

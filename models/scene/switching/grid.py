@@ -7,10 +7,9 @@ packed texels wide and shares the outer two with its neighbours.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
-from unstill.models.planes import TEXEL_SAMPLES, Array, Layout, resized
+from unstill.models.planes import TEXEL_SAMPLES, Array, Layout
 
 BLOCK, APRON = 32, 8
 TILE = BLOCK + 2 * APRON
@@ -48,13 +47,6 @@ class Grid:
         luma = tiles[:, APRON : TILE - APRON].reshape(-1, columns * BLOCK)[APRON:, APRON:]
         chroma = tiles[:, TILE + APRON // 2 : -APRON // 2].reshape(-1, columns * BLOCK)[APRON // 2 :, APRON:]
         return np.vstack([luma[: layout.luma_rows], chroma[: layout.luma_rows // 2]])[:, : layout.stride].copy()
-
-    def coarse_luma(self, frame: Array, samples: int) -> Array:
-        """The luma over the whole grid, averaged down to `samples` along each side of a block."""
-        (rows, columns), luma = self.shape, self.layout.luma(frame)
-        below, right = rows * BLOCK - APRON - luma.shape[0], columns * BLOCK - APRON - luma.shape[1]
-        padded = cv2.copyMakeBorder(luma, APRON, below, APRON, right, cv2.BORDER_REPLICATE)
-        return resized(padded.astype(np.float32), columns * samples, rows * samples)
 
     def over_picture(self, cells: Array) -> Array:
         """Maps over the whole grid, cut down to the picture."""

@@ -51,8 +51,9 @@ class SwitchingScene:
 
     def anatomy(self) -> Anatomy:
         grid, outside = Grid(self.format.layout), self._outside()
-        usual = self.textures.in_charge(self.outline.usually_inside)
-        picture = grid.frame(self.textures.bases[0, usual])
+        # The two sides' means, weighted by the time spent on each, make up the footage's mean.
+        share, means = self.outline.recorded_inside.mean(axis=0)[:, None], self.textures.bases[0, self.textures.systems]
+        picture = grid.frame(np.rint(share * means[:, INSIDE] + (1 - share) * means[:, OUTSIDE]).astype(np.uint8))
         eigenvalues = [self.textures.bank.eigenvalues(systems) for systems in self._systems()]
         return Anatomy(picture, np.where(outside.mean(axis=0) > 0.5, OUTSIDE, INSIDE), outside, eigenvalues)
 
