@@ -5,12 +5,19 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from unstill.app.files import check_target
 from unstill.app.media.clip import Clip
 from unstill.app.model_files import is_model, load_model
+from unstill.models.errors import UnstillError
+from unstill.models.model import Model
+from unstill.models.scene.anatomy import Anatomical
 
 
 def run(args: Namespace) -> None:
-    facts = load_model(args.file, prefetch=False).facts() if is_model(args.file) else _clip_facts(args.file)
+    model = load_model(args.file, prefetch=False) if is_model(args.file) else None
+    if args.sheet is not None:
+        _write_sheet(model, args.file, args.sheet, replace=args.yes)
+    facts = _clip_facts(args.file) if model is None else model.facts()
     facts["bytes"] = args.file.stat().st_size
     if args.json:
         print(json.dumps(facts, indent=1))
@@ -22,6 +29,19 @@ def run(args: Namespace) -> None:
                 print(f"{index:>12} " + ", ".join(f"{key} {_shown(cell)}" for key, cell in row.items()))
         elif value is not None:
             print(f"{name:10} {_shown(value)}")
+
+
+def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool) -> None:
+    # Imported here, so that plain `info` needs no OpenGL.
+    from unstill.app.media.picture import write_png
+    from unstill.app.sheet import draw_sheet
+
+    if model is None or not isinstance(model, Anatomical):
+        raise UnstillError(f"{source}: --sheet shows what a scene model has learned; make one with `unstill learn`")
+    if path.suffix.lower() != ".png":
+        raise UnstillError(f"{path}: a sheet is a PNG picture; end its name with .png")
+    check_target(path, replace=replace, inputs=[source])
+    write_png(path, draw_sheet(source.name, model.facts(), model.format, model.anatomy()))
 
 
 def _shown(value: object) -> str:
