@@ -1,23 +1,33 @@
 """Learning where a region may cross from one recorded moment to another, and how slowly."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from unstill.models.planes import Array
 from unstill.models.scene import systems
 from unstill.models.scene.region import NEVER, ORDER, RELUCTANCE_STEPS, STATES, Region
 
-# Seconds. A texture hides a crossing at any time, so it takes its time. A shape crosses often and briefly: with few
-# regions, only short runs keep the whole from repeating.
-TEXTURE_BLEND, TEXTURE_RUN = 0.3, 0.55
-SHAPE_RUN = 0.3
-LEAST_LEAP = 0.6
+
+class Nature(Enum):
+    TEXTURE = auto()  # any two moments blend into a third that could be real
+    SHAPE = auto()  # blends show twice, so it cuts or morphs between near moments
+    DRIFT = auto()  # a shape that only ever travels on, as clouds do: morphing back would reverse it
+
+
+# From the end of one crossing to the start of the next. A shape crosses often and briefly: with few regions, only
+# short runs keep the whole from repeating.
+RUN_SECONDS = {Nature.TEXTURE: 0.85, Nature.SHAPE: 0.5, Nature.DRIFT: 0.3}
+TEXTURE_BLEND = 0.3  # seconds, at least
+LEAST_LEAP = 0.6  # seconds
+CUT_STEPS = 1.1  # a shape cuts if its crossings are no further than this many steps of one frame
 CHOOSINESS = 9.0  # a crossing twice as far as the usual best is e^9 times less likely
 EVENNESS = 0.8  # how far every moment gets its turn, even one that is hard to reach
 
 
-def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool) -> Region:
+def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool, steady: bool) -> tuple[Region, Nature]:
     """`patches` is float32 (points, frames, samples), weighted by how much each point shows."""
-    count = patches.shape[1]
+    count, room = patches.shape[1], longest_run(usable)
     deviations = patches - patches[:, usable].mean(axis=1, keepdims=True)
     flat = deviations.transpose(1, 0, 2).reshape(count, -1)
     gram = (flat @ flat.T).astype(np.float64) / flat.shape[1]
@@ -26,47 +36,62 @@ def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool) ->
     system = systems.stable_fit(pasts[:-1], states[ORDER:])
 
     distances = _squared_distances(gram)
-    leap, returns = _least_leap(distances, rate)
+    leap, returns = _least_leap(distances, rate, room)
+    nature = Nature.TEXTURE if not shaped else Nature.DRIFT if steady and not returns else Nature.SHAPE
     lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
-    open_ = (lags >= leap) & usable & usable[:, None]
-    morphs = shaped and returns
-    steps = _steps_apart(deviations, np.where(open_, distances, np.inf))
-    blend = round(2.5 * steps - 1.5) if morphs else round(max(3.5 * steps, TEXTURE_BLEND * rate))
-    blend = int(np.clip(blend, 1, max(1, (_longest_run(usable) - leap) // 2)))
-    run = max((SHAPE_RUN if morphs else TEXTURE_RUN) * rate, blend)
-    hold = int(min(run / 3, (count - leap - blend) / 4))
+    steps = _steps_apart(deviations, np.where((lags >= leap) & usable & usable[:, None], distances, np.inf))
+    blend = min(_blend_length(nature, steps, rate), (room - leap) // 3)
+    run = max(RUN_SECONDS[nature] * rate, blend)
+    hold = max(1, int(min(run / 3, (room - leap - blend) / 4)))
+    if nature is Nature.DRIFT:
+        # Every crossing is a dissolve that may be noticed, so it crosses only when the footage runs out.
+        leap, hold = max(leap, int(0.9 * room) - blend - 3), 1
 
     # Two moments are near if their states are, and so are the futures that the system predicts for them.
     predicted = np.pad(pasts @ system.T, ((ORDER - 1, 0), (0, 0)), "edge")
-    costs = _along_crossing(np.where(open_, distances + _squared_distances(predicted @ predicted.T), np.inf), blend)
+    costs = distances + _squared_distances(predicted @ predicted.T)
+    costs = _along_crossing(np.where((lags >= leap) & usable & usable[:, None], costs, np.inf), blend)
     costs[:, count - blend - hold :] = np.inf
+    if nature is Nature.DRIFT:
+        costs[np.triu_indices(count)] = np.inf
     odds = _odds(costs, 1 / max(run - hold, 1))
     reluctance = np.clip(-RELUCTANCE_STEPS * np.log(odds + 1e-300), 0, NEVER).round().astype(np.uint8)
-    return Region(states.astype(np.float32), system.astype(np.float32), reluctance, usable, blend, hold, morphs)
+    states, system = states.astype(np.float32), system.astype(np.float32)
+    return Region(states, system, reluctance, usable, blend, hold, morphs=nature is Nature.SHAPE), nature
+
+
+def _blend_length(nature: Nature, steps: float, rate: float) -> int:
+    """Enough frames for the crossing to add little to the change that each frame makes anyway."""
+    if nature is Nature.TEXTURE:
+        return round(max(3.5 * steps, TEXTURE_BLEND * rate))
+    if nature is Nature.DRIFT:
+        return round(max(2 * steps, TEXTURE_BLEND * rate))
+    # A flame changes as much from one frame to the next as across a good crossing, and a cut never shows it twice.
+    return 0 if steps < CUT_STEPS else 2 * max(1, round(1.5 * steps - 1))
 
 
 def _squared_distances(gram: Array) -> Array:
     return np.maximum(np.add.outer(np.diag(gram), np.diag(gram)) - 2 * gram, 0)
 
 
-def _longest_run(usable: Array) -> int:
+def longest_run(usable: Array) -> int:
     return int(np.diff(np.flatnonzero(np.r_[True, ~usable, True])).max() - 1)
 
 
-def _least_leap(distances: Array, rate: float) -> tuple[int, bool]:
+def _least_leap(distances: Array, rate: float, room: int) -> tuple[int, bool]:
     """How many frames a crossing must skip, and whether the region ever returns to earlier states.
 
-    A region that drifts, such as a cloud, is always most like itself a moment ago. Crossing to there would stall
+    A region that doesn't is always most like itself a moment ago. Crossing to there would stall
     it, so it must leap to where the likeness is gone.
     """
     count = len(distances)
-    least = max(2, min(round(LEAST_LEAP * rate), count // 4))
+    least = max(2, min(round(LEAST_LEAP * rate), room // 4))
     rows = np.arange(count - 2 * least)
     nearest = np.where(np.arange(count) >= rows[:, None] + least, distances[rows], np.inf).argmin(axis=1)
     returns = np.mean(nearest - rows < 1.25 * least) < 0.6
     if returns:
         return least, True
-    by_lag = np.array([np.diagonal(distances, lag).mean() for lag in range(count // 3 + 1)])
+    by_lag = np.array([np.diagonal(distances, lag).mean() for lag in range(room // 4 + 1)])
     return max(least, int(np.argmax(by_lag >= 0.85 * by_lag.max()))), False
 
 
@@ -82,11 +107,12 @@ def _steps_apart(deviations: Array, distances: Array) -> float:
 
 
 def _along_crossing(costs: Array, blend: int) -> Array:
-    """The cost of each crossing, by the moments that it starts from. Its middle counts most."""
-    weights = np.sin(np.pi * np.arange(1, blend + 1) / (blend + 1))
-    size = len(costs) - blend + 1
+    """The cost of each crossing, by the moments that it starts from: of its frames and the two beside them."""
+    weights = np.sin(np.pi * (np.arange(blend + 2) + 0.5) / (blend + 2)) ** 2
+    size = len(costs) - blend - 1
     result = np.full(costs.shape, np.inf)
-    result[:size, :size] = sum(w * costs[k : k + size, k : k + size] for k, w in enumerate(weights / weights.sum()))
+    along = (weight * costs[k : k + size, k : k + size] for k, weight in enumerate(weights / weights.sum()))
+    result[1 : size + 1, 1 : size + 1] = sum(along)
     return result
 
 

@@ -4,13 +4,14 @@ Each lattice point belongs to one region, and the four points round a cell share
 regions have any shape, and always meet in a soft seam one cell wide.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from unstill.models.planes import TEXEL_SAMPLES, Array, Layout
 
-CELLS_ACROSS = 26
+CELLS = 380  # about
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,7 @@ class Lattice:
     @property
     def pitch(self) -> int:
         """A cell's side in pixels: whole texels, so that no texel straddles two cells."""
-        longer = max(self.layout.width, self.layout.height)
-        return TEXEL_SAMPLES * max(1, round(longer / CELLS_ACROSS / TEXEL_SAMPLES))
+        return TEXEL_SAMPLES * max(1, round(math.sqrt(self.layout.width * self.layout.height / CELLS) / TEXEL_SAMPLES))
 
     @property
     def cells(self) -> tuple[int, int]:

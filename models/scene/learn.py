@@ -3,15 +3,21 @@
 import cv2
 import numpy as np
 
-from unstill.models.planes import Array
+from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.scene import motion
-from unstill.models.scene.crossings import learn_region
+from unstill.models.scene.crossings import Nature, learn_region, longest_run
 from unstill.models.scene.lattice import Lattice, corners
 from unstill.models.scene.model import SceneModel, live_points
-from unstill.models.scene.regions import find_regions, measure
+from unstill.models.scene.places import measure
+from unstill.models.scene.regions import find_regions
 from unstill.models.scene.shot import Shot
-from unstill.models.scene.survey import survey
+from unstill.models.scene.survey import SPANS, Survey, survey
+from unstill.models.scene.visitors import CELL, visits
+
+STEADY = 0.5  # the least steadiness of a region that drifts
+ENOUGH_SECONDS = 2.5  # shorter footage repeats, whatever it shows
+LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
 
 
 def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
@@ -21,24 +27,53 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     weights = corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1, "edge")).mean(axis=-1) / 255
     places = measure(seen, weights)
     labels = find_regions(places, live_points(lattice, freedom))
-    regions = []
+    visited = visits(seen)
+
+    regions, drifting = [], 0.0
     for number in range(labels.max() + 1):
         points = np.flatnonzero(labels == number)
         patches = seen.patches(points) * weights.ravel()[points, None, None].astype(np.float32)
-        shaped = np.average(places.shapeliness[points], weights=places.variance[points] + 1e-9) > 0.5
-        regions.append(learn_region(patches, np.ones(len(frames), bool), rate, shaped=bool(shaped)))
-    still = len(frames) - 1 if shot.to_be_continued else _most_typical(seen.previews)
-    return SceneModel(shot.origin, shot.footage, _mean(frames), still, freedom, labels, regions)
+        steady = places.average(places.steadiness, points) > STEADY
+        usable = _usable(seen, visited, labels == number)
+        region, nature = learn_region(patches, usable, rate, shaped=places.hold_shapes(points), steady=steady)
+        regions.append(region)
+        drifting += places.energy[points].sum() * (nature is Nature.DRIFT)
+    if any(not region.usable.all() for region in regions):
+        first = shot.start + visited.any(axis=(1, 2)).argmax() / rate
+        reporter.note(f"Something passes through at {first:.1f} s; it is left out")
+
+    mean = _mean(frames, lattice.layout, visited.any(axis=0) | (resized(freedom, *visited.shape[:0:-1]) == 0))
+    still = len(frames) - 1 if shot.to_be_continued else _most_typical(seen.previews, visited)
+    rests_on_mean = shot.mask is None and not shot.to_be_continued
+    repeats = bool(drifting > places.energy.sum() / 2 or len(frames) < ENOUGH_SECONDS * rate)
+    return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, labels, regions, repeats)
 
 
-def _mean(frames: Array) -> Array:
-    total = np.zeros(frames.shape[1:], np.float32)
-    for frame in frames:
-        cv2.accumulate(frame, total)
-    return (total / len(frames)).round().astype(np.uint8)
+def _usable(seen: Survey, visited: Array, own: Array) -> Array:
+    """The moments with no visitor in the region, or all of them if that leaves too few."""
+    rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in visited.shape[1:])
+    usable = ~(visited & own[np.ix_(rows, columns)]).any(axis=(1, 2))
+    return usable if longest_run(usable) >= max(LEAST_FRAMES, LEAST_SECONDS * seen.rate) else np.ones_like(usable)
 
 
-def _most_typical(previews: Array) -> int:
-    """The frame nearest the median picture: sharp where the mean is blurred, and with no passer-by in it."""
-    median = np.median(previews[:: max(1, len(previews) // 24)], axis=0).astype(np.uint8)
-    return int(np.argmin([cv2.norm(preview, median, cv2.NORM_L2) for preview in previews]))
+def _mean(frames: Array, layout: Layout, wary: Array) -> Array:
+    """The mean frame. Where `wary`, the median of the spans' means, so that a bird leaves no trail on a still sky."""
+    means = np.zeros((SPANS, *layout.shape), np.float32)
+    for mean, span in zip(means, np.array_split(frames, SPANS), strict=True):
+        for frame in span:
+            cv2.accumulate(frame, mean)
+        mean /= len(span)
+    luma, chroma = (
+        cv2.resize(wary.view(np.uint8), (layout.width // k, layout.height // k), interpolation=cv2.INTER_NEAREST)
+        for k in (1, 2)
+    )
+    result, where = means.mean(axis=0), layout.join(luma, chroma[..., None]).view(bool)
+    result[where] = np.sort(means[:, where].T, axis=1)[:, SPANS // 2]
+    return result.round().astype(np.uint8)
+
+
+def _most_typical(previews: Array, visited: Array) -> int:
+    """The frame nearest the median picture, with no visitor in it."""
+    median = np.median(previews[:: max(1, len(previews) // 16)], axis=0).astype(np.uint8)
+    distances = [cv2.norm(preview, median, cv2.NORM_L2) for preview in previews]
+    return int(np.lexsort((distances, visited.any(axis=(1, 2))))[0])

@@ -20,6 +20,7 @@ from unstill.models.settings import SCENE_SETTINGS, Setting
 
 KIND, METHOD = "scene", "closed-loop"
 MAX_REGIONS = 32
+ADVICE = "this footage seldom comes back to an earlier state, so the scene will repeat; a longer clip would help"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,12 @@ class SceneModel:
     origin: Origin
     footage: Footage
     mean: Array  # a frame: what deviations are measured from
-    still: int  # the moment that shows wherever nothing moves
+    still: int  # the moment that shows when liveliness is 0
+    rests_on_mean: bool  # whether parts that don't move show the mean, which has no noise, or else that moment
     freedom: Array  # uint8 (height, width): how far each pixel follows the footage
     labels: Array  # int8, on the lattice: each point's region, or STILL
     regions: Sequence[Region]
+    repeats: bool  # whether the footage left no clean way to avoid it
 
     @property
     def format(self) -> Format:
@@ -58,7 +61,8 @@ class SceneModel:
                 }
             )
         moving = round(float(self.freedom.mean() / 255), 3)
-        return {"kind": KIND, "method": METHOD, **self.origin.facts(), "moving": moving, "regions": regions}
+        own = {"moving": moving, "advice": ADVICE if self.repeats else None, "regions": regions}
+        return {"kind": KIND, "method": METHOD, **self.origin.facts(), **own}
 
     def anatomy(self) -> Anatomy:
         layout, frames = self.format.layout, self.footage.frames()
@@ -78,7 +82,8 @@ class SceneModel:
         for name in ("states", "system", "reluctance", "usable"):
             arrays[name] = np.array([getattr(region, name) for region in self.regions])
         arrays["crossings"] = np.array([(r.blend, r.hold, r.morphs) for r in self.regions], np.int16)
-        return Contents(KIND, {**self.origin.saved(), "still": self.still}, arrays, self.footage)
+        own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), "repeats": int(self.repeats)}
+        return Contents(KIND, self.origin.saved() | own, arrays, self.footage)
 
 
 def live_points(lattice: Lattice, freedom: Array) -> Array:
@@ -94,7 +99,7 @@ def restore(contents: Contents) -> SceneModel:
     crossings = contents.array("crossings", np.int16, None, 3)
     number = len(crossings)
     blends, holds = crossings[:, :2].T.astype(int)
-    if not 0 < number <= MAX_REGIONS or blends.min() < 1 or holds.min() < 0 or (blends + holds).max() > count - 2:
+    if not 0 < number <= MAX_REGIONS or blends.min() < 0 or holds.min() < 1 or (blends + holds).max() > count - 2:
         raise DamagedModelError("its regions are out of range")
     lattice = Lattice(layout)
     labels = contents.array("labels", np.int8, *lattice.points)
@@ -112,4 +117,6 @@ def restore(contents: Contents) -> SceneModel:
         for states, system, reluctance, usable, (blend, hold, morphs) in zip(*columns, crossings.tolist(), strict=True)
     ]
     mean = contents.array("mean", np.uint8, *layout.shape)
-    return SceneModel(origin, footage, mean, contents.number("still", 0, count - 1), freedom, labels, regions)
+    still = contents.number("still", 0, count - 1)
+    rests_on_mean, repeats = (bool(contents.number(name, 0, 1)) for name in ("rests_on_mean", "repeats"))
+    return SceneModel(origin, footage, mean, still, rests_on_mean, freedom, labels, regions, repeats)

@@ -32,7 +32,6 @@ class Morph:
 
     def _described(self, moment: Moment, blend: int, liveliness: float, at: tuple[int, int]) -> list[Step]:
         source, target = moment.source, moment.target if moment.step else moment.source
-        share = moment.step / (blend + 1)
         shifts = self._shifts(moment, blend) if moment.step else [np.zeros((*self._size[::-1], 2), np.float32)] * 2
         if liveliness < 1:
             for side, shown in enumerate((source, target)):
@@ -44,7 +43,11 @@ class Morph:
         common = {"shifts": Texture.of(f"{self._name} shifts", key, field, Texels.RGBA32F, smooth=True)}
         size = self._tile.layout.width, self._tile.layout.height
         # The pictures change over faster than the shapes move, so that what the flow misses shows twice only briefly.
-        uniforms = {"size": size, "weight": _smoothstep(share), "shift": at}
+        uniforms = {
+            "size": size,
+            "weight": _smoothstep((moment.step - 1) / max(blend - 1, 1)) if moment.step else 0,
+            "shift": at,
+        }
         draws: list[Step] = []
         for chroma, plane in enumerate(("luma", "chroma")):
             sources = {
@@ -58,7 +61,7 @@ class Morph:
         offsets = [offset for offset in (-1, 0, 1) if 1 <= moment.step + offset <= blend]
         weights = [(2 - abs(offset)) / sum(2 - abs(o) for o in offsets) for offset in offsets]
         flows = [self._flow(moment.source + offset, moment.target + offset) for offset in offsets]
-        share = _smoothstep(moment.step / (blend + 1))
+        share = moment.step / (blend + 1)
         flow = partway(np.tensordot(np.float32(weights), flows, 1), share)
         return [-share * flow, (1 - share) * flow]
 

@@ -9,8 +9,11 @@ from unstill.models.scene.survey import PATCH, Survey
 
 # In levels, of the swing between a place's darkest and brightest. Below the first lies rounding; above the second,
 # no sensor noise or compression. Between them, a place is still if it is faint beside the scene's liveliest.
-ALWAYS_STILL, ALWAYS_MOVING = 3.0, 9.0
-FAINT_SHARE = 0.06
+ALWAYS_STILL, ALWAYS_MOVING = 3.0, 11.0
+FAINT_SHARE = 0.12
+# Of a whole cell's brightness. Freezing part of what flickers by more would leave a halo round the rest.
+FLICKER = 3.5
+ISLAND_SHARE = 0.03  # of the picture: a smaller still patch saves little, and may stand out
 # What the liveliest place must reach in the previews, where noise has averaged away, for anything to be moving.
 LEAST_MOTION = 5.0
 
@@ -20,7 +23,9 @@ def freedom(survey: Survey, mask: Array | None) -> Array:
     layout = survey.lattice.layout
     height, width = survey.previews.shape[1:]
     allowed = np.ones((height, width), bool) if mask is None else resized(mask, width, height) > 0
-    _check_moves(survey, allowed, masked=mask is not None)
+    if not allowed.any() or _soft_swing(survey, 3)[allowed].max() < LEAST_MOTION:
+        where = "in this clip" if mask is None else "inside the mask"
+        raise UnfitInputError(f"nothing moves {where}; film something that keeps moving, such as water, fire or leaves")
     swings = [
         np.maximum(resized(layout.luma(span), width, height), resized(layout.chroma(span), width, height).max(axis=2))
         for span in survey.swings
@@ -29,9 +34,13 @@ def freedom(survey: Survey, mask: Array | None) -> Array:
     swing = cv2.GaussianBlur(np.median(swings, axis=0).astype(np.float32), (0, 0), 1)
     liveliest = np.quantile(swing[allowed], 0.998)
     moves = swing > min(np.clip(FAINT_SHARE * liveliest, ALWAYS_STILL, ALWAYS_MOVING), liveliest / 2)
+    moves |= _soft_swing(survey, PATCH) > FLICKER
     # Gaps are closed and a margin is added, so that the fade to still lies wholly in what doesn't move.
     grown = cv2.dilate(moves.astype(np.uint8) * 255, _disc(PATCH + 4))
-    soft = cv2.blur(cv2.erode(grown, _disc(PATCH - 2)), (7, 7))
+    still = 255 - cv2.erode(grown, _disc(PATCH - 2))
+    _, islands, sizes, _ = cv2.connectedComponentsWithStats(still)
+    still[(sizes[:, cv2.CC_STAT_AREA] < ISLAND_SHARE * still.size)[islands]] = 0
+    soft = cv2.blur(255 - still, (7, 7))
     full = cv2.resize(soft, (layout.width, layout.height), interpolation=cv2.INTER_LINEAR)
     return full if mask is None else cv2.multiply(full, mask, scale=1 / 255)
 
@@ -40,10 +49,7 @@ def _disc(radius: int) -> Array:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1, 2 * radius + 1))
 
 
-def _check_moves(survey: Survey, allowed: Array, *, masked: bool) -> None:
+def _soft_swing(survey: Survey, side: int) -> Array:
+    """The typical swing of the previews' brightness, averaged over squares of this side."""
     spans = np.array_split(survey.previews, len(survey.swings))
-    softened = ([cv2.GaussianBlur(preview, (5, 5), 0) for preview in span] for span in spans)
-    swing = np.median([np.ptp(span, axis=0) for span in softened], axis=0)[allowed]
-    if not swing.size or swing.max() < LEAST_MOTION:
-        where = "inside the mask" if masked else "in this clip"
-        raise UnfitInputError(f"nothing moves {where}; film something that keeps moving, such as water, fire or leaves")
+    return np.median([np.ptp([cv2.blur(preview, (side, side)) for preview in span], axis=0) for span in spans], axis=0)

@@ -124,7 +124,7 @@ class Path:
             plan[frame : frame + wait, 0] = at + waits[:wait]
             shown *= np.exp(-(wait + span) / count)
             shown[at : at + wait] += 1
-            frame, at = frame + wait, min(at + wait, count - self.blend)
+            frame, at = frame + wait, min(at + wait, count - max(self.blend, 1))
             if frame < length:
                 ahead = np.convolve(shown, np.ones(2 * span) / (2 * span))[2 * span - 1 :][: count - span]
                 fresh = np.exp(-STALENESS * ahead) * leaps[count - at : 2 * count - at - span]

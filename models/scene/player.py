@@ -37,7 +37,7 @@ class ScenePlayer:
             RegionPlayer(f"region {n}", tile, reel, Likeness(reel, *spots[n]), model.still, morphs=region.morphs)
             for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True))
         ]
-        self._still = reel[model.still]
+        self._still = model.mean if model.rests_on_mean else reel[model.still]
         fixed = {"mean": model.mean, "still": self._still, "freedom": freedom}
         self._fixed = {name: Texture.of(name, None, frame, Texels.PACKED) for name, frame in fixed.items()}
 

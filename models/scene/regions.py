@@ -7,68 +7,16 @@ then joined again wherever a seam would show, or where they change together.
 
 import heapq
 import itertools
-from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.survey import Survey
+from unstill.models.scene.places import Places
 
-PIECES = 14
-PROBES = 48  # moments at which places are compared
-# A blend of two unrelated moments lies about 0.75 times as far from the footage as a real moment does from the rest
-# of it, if the place is a texture. Near 1 and above, the blend is a double exposure: the place holds a shape.
-TEXTURE_RATIO, SHAPE_RATIO = 0.85, 0.97
-TEAR_WEIGHT = 14.0  # how much worse a lasting seam looks than a passing mismatch of the same size
+PIECES = 11
+TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size
 TOGETHER = 0.7  # the correlation of brightness changes above which two places share a cause
 SPLIT_SHARE = 0.04  # of all such pairs, the most that a seam may part
-
-
-@dataclass(frozen=True, eq=False)
-class Places:
-    """What each lattice point's patch does. Every array's first axis is the point."""
-
-    energy: Array  # of its changes over a tenth of a second
-    variance: Array
-    shapeliness: Array  # from 0 for a texture to 1 for a shape
-    ghost: Array  # squared distance from a blend of unrelated moments to the nearest real one
-    distances: Array  # squared, between the probe moments that lie far enough apart to jump
-    brightness_changes: Array
-    far: Array  # bool (PROBES, PROBES): which pairs those are
-
-
-def measure(survey: Survey, weights: Array) -> Places:
-    """`weights` says how freely each point moves, from 0 to 1."""
-    count = len(survey.previews)
-    probes = np.unique(np.linspace(0, count - 1, PROBES).astype(int))
-    partners = (probes + np.random.default_rng(0).integers(count // 4, 3 * count // 4, len(probes))) % count
-    near = np.abs(probes[:, None] - np.arange(count)) < min(survey.rate / 2, count / 4)
-    gap = max(1, round(survey.rate / 10))
-    parts = []
-    for points in np.array_split(np.arange(weights.size), -(-weights.size // 32)):
-        patches = survey.patches(points).astype(np.float32)
-        patches -= patches.mean(axis=1, keepdims=True)
-        patches *= weights.ravel()[points, None, None].astype(np.float32) / np.float32(np.sqrt(patches.shape[2]))
-        squares = np.einsum("ptk,ptk->pt", patches, patches)
-        products = patches[:, probes] @ patches.transpose(0, 2, 1)
-        distances = np.maximum(squares[:, probes, None] + squares[:, None] - 2 * products, 0)
-        blends = (patches[:, probes[::2]] + patches[:, partners[::2]]) * np.float32(np.sqrt(0.5))
-        to_blends = squares[:, None] - 2 * blends @ patches.transpose(0, 2, 1)
-        ghost = np.median(to_blends.min(axis=2) + (blends * blends).sum(axis=2), axis=1).clip(0)
-        own = np.median(np.where(near, np.inf, distances).min(axis=2), axis=1)
-        changes = patches[:, gap:] - patches[:, :-gap]
-        energy = np.einsum("ptk,ptk->p", changes, changes) / changes.shape[1]
-        brightness = changes.sum(axis=2) / np.sqrt(patches.shape[2])
-        parts.append((energy, squares.mean(axis=1), ghost, own, distances[:, :, probes], brightness))
-    energy, variance, ghost, own, distances, brightness = map(np.concatenate, zip(*parts, strict=True))
-
-    def around(values: Array) -> Array:
-        return cv2.GaussianBlur(values.reshape(weights.shape).astype(np.float32), (0, 0), 1.2).ravel()
-
-    ratio = around(variance * (np.sqrt(ghost) + 1) / (np.sqrt(own) + 1)) / (around(variance) + 1e-6)
-    shapeliness = np.interp(ratio, (TEXTURE_RATIO, SHAPE_RATIO), (0, 1))
-    return Places(energy, variance, shapeliness, ghost, distances, brightness, ~near[:, probes])
 
 
 def find_regions(places: Places, live: Array) -> Array:
@@ -80,8 +28,7 @@ def find_regions(places: Places, live: Array) -> Array:
     kinship = _kinship(places, edges)
     labels = np.where(live.ravel(), _cut_finely(places, live.ravel(), edges, kinship), -1)
     _join_what_changes_together(labels, places)
-    tears = (places.shapeliness * places.ghost)[edges].mean(axis=1) * (0.1 + kinship) * TEAR_WEIGHT
-    _join_what_would_tear(labels, places, edges, tears)
+    _join_what_would_tear(labels, places, edges, places.ghost[edges].mean(axis=1) * (0.4 + kinship) * TEAR_WEIGHT)
     ranked = sorted(set(labels) - {-1}, key=lambda label: -places.energy[labels == label].sum())
     numbers = np.full(live.size, -1, np.int8)
     for number, label in enumerate(ranked):
@@ -140,7 +87,7 @@ def _join_what_changes_together(labels: Array, places: Places) -> None:
     # In any water a wave spans a few points. A shared cause reaches further, and so makes many pairs a point.
     if together.sum() < 4 * np.count_nonzero(together.any(axis=0) | together.any(axis=1)):
         return
-    weights = together * np.outer(strength, strength)
+    weights = together * np.outer(*[np.minimum(strength, 2)] * 2)  # a faint flicker all over counts too
     while len(names := np.unique(labels[labels >= 0])) > 1:
         members = (labels == names[:, None]).astype(np.float32)
         parted = members @ weights @ members.T
@@ -154,17 +101,22 @@ def _join_what_changes_together(labels: Array, places: Places) -> None:
 def _join_what_would_tear(labels: Array, places: Places, edges: Array, tears: Array) -> None:
     """Join neighbours while their seam does more harm than the poorer matches of a larger region would."""
 
-    def mismatch(distances: Array) -> float:
-        return float(np.where(places.far, distances, np.inf).min(axis=1).mean())
+    def mismatch(*parts: int) -> float:
+        """How far apart a region's best matches lie, beyond the step that any frame takes."""
+        nearest = np.where(places.far, sum(distances[part] for part in parts), np.inf).min(axis=1)
+        return max(nearest.mean() - places.step[np.isin(labels, parts)].sum(), 0)
 
     distances = {label: places.distances[labels == label].sum(axis=0) for label in set(labels) - {-1}}
     while True:
         ends = np.sort(labels[edges], axis=1)
         gains = {}
         for a, b in itertools.combinations(sorted(distances), 2):
-            if tear := tears[(ends == (a, b)).all(axis=1)].sum():
-                loss = mismatch(distances[a] + distances[b]) - mismatch(distances[a]) - mismatch(distances[b])
-                gains[a, b] = tear / (loss + places.variance.sum() / 500)
+            along, both = (ends == (a, b)).all(axis=1), np.isin(labels, (a, b))
+            if along.any() and places.hold_shapes(both):
+                # The inside of a fire is a texture, but it belongs to the outline round it.
+                weights = places.shapeliness[edges[along]].mean(axis=1).clip(places.average(places.shapeliness, both))
+                loss = max(mismatch(a, b) - mismatch(a) - mismatch(b), 0)
+                gains[a, b] = weights @ tears[along] / (loss + places.variance.sum() / 1000 + 1e-9)
         if max(gains.values(), default=0) <= 1:
             return
         a, b = max(gains, key=lambda pair: gains[pair])

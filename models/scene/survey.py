@@ -19,6 +19,7 @@ class Survey:
     lattice: Lattice
     rate: float
     previews: Array  # uint8 luma, (frames, height, width)
+    colours: Array  # uint8 YCbCr at half that size, (frames, height, width, 3)
     swings: Array  # uint8, (SPANS, *layout.shape): each sample's highest level less its lowest
 
     def patches(self, points: Array) -> Array:
@@ -39,5 +40,12 @@ def survey(frames: Array, lattice: Lattice, rate: float, reporter: Reporter) -> 
     layout = lattice.layout
     size = [max(1, round(side * PATCH / lattice.pitch)) for side in (layout.width, layout.height)]
     previews = np.array([resized(layout.luma(f), *size) for f in reporter.track(frames, "Learning", len(frames))])
+    half = [max(1, side // 2) for side in size]
+    colours = np.array(
+        [
+            np.dstack([resized(p, *half), resized(layout.chroma(f), *half)])
+            for p, f in zip(previews, frames, strict=True)
+        ]
+    )
     swings = np.array([cv2.subtract(span.max(axis=0), span.min(axis=0)) for span in np.array_split(frames, SPANS)])
-    return Survey(lattice, rate, previews, swings)
+    return Survey(lattice, rate, previews, colours, swings)

@@ -1,0 +1,111 @@
+"""Finding what passes through once, such as a bird. Regions at different times would show it in pieces."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import Array
+from unstill.models.scene.survey import PATCH, Survey
+
+CELL = PATCH // 2  # a lattice cell's side, in the pixels used here
+SLOT_SECONDS = 0.4
+AWAY_SLOTS = 3  # a pixel is compared with what it does more than this many slots away
+MARGIN_LEVELS, MARGIN_SHARE = 12, 0.2  # how far it must lie outside that range; the share is of the range
+BLOBS_A_FRAME = 6
+GAP_SECONDS = 0.4  # a visitor may be lost for this long, and is taken to be there this long before and after
+# Flames, foam and branches also go where they never do again, but they don't travel.
+LEAST_SECONDS, LEAST_CELLS = 0.25, 5.0
+# Snow and spray do travel, but a visitor is this many times odder than anything that the scene often does.
+ODDER, LEAST_MASS = 10.0, 40.0
+
+
+class Sighting(NamedTuple):
+    moment: int
+    x: float
+    y: float
+    radius: float
+    mass: float  # the sum of how far its pixels are out of range
+
+
+@dataclass(eq=False)
+class Track:
+    sightings: list[Sighting]
+
+    def miss(self, sighting: Sighting, rate: float) -> float:
+        """How far a sighting is from where the track was heading, as a share of what is allowed."""
+        last, earlier = self.sightings[-1], self.sightings[max(-6, -len(self.sightings))]
+        gap = sighting.moment - last.moment
+        if not 0 < gap <= GAP_SECONDS * rate + 1:
+            return np.inf
+        ahead = gap / max(last.moment - earlier.moment, 3)
+        x, y = last.x + (last.x - earlier.x) * ahead, last.y + (last.y - earlier.y) * ahead
+        return float(np.hypot(sighting.x - x, sighting.y - y) / (CELL + max(last.radius, sighting.radius)))
+
+    def travels(self, rate: float) -> bool:
+        moments, xs, ys, *_ = np.array(self.sightings).T
+        lasts = len(moments) >= max(4, LEAST_SECONDS * rate, 0.5 * np.ptp(moments))
+        return bool(lasts and np.hypot(xs[-1] - xs[0], ys[-1] - ys[0]) >= LEAST_CELLS * CELL)
+
+
+def visits(survey: Survey) -> Array:
+    """Where visitors are, with a cell's margin, as bool shaped like `survey.colours` less its channels."""
+    odd = _out_of_range(survey)
+    tracks: list[Track] = []
+    for moment, excess in enumerate(odd):
+        open_ = [track for track in tracks if moment - track.sightings[-1].moment <= GAP_SECONDS * survey.rate + 1]
+        for sighting in _blobs(moment, excess):
+            misses = [track.miss(sighting, survey.rate) for track in open_]
+            if min(misses, default=np.inf) <= 1:
+                open_[int(np.argmin(misses))].sightings.append(sighting)
+            else:
+                tracks.append(Track([sighting]))
+    found = np.zeros(odd.shape, np.uint8)
+    travellers = [track for track in tracks if track.travels(survey.rate)]
+    usual = np.zeros(len(odd))
+    for sighting in (s for track in tracks if track not in travellers for s in track.sightings):
+        usual[sighting.moment] = max(usual[sighting.moment], sighting.mass)
+    for sightings in (np.array(track.sightings) for track in travellers):
+        if np.median(sightings[:, 4]) > max(LEAST_MASS, ODDER * np.quantile(usual, 0.6)):
+            _paint(found, sightings, round(GAP_SECONDS * survey.rate))
+    return found.view(bool)
+
+
+def _blobs(moment: int, excess: Array) -> list[Sighting]:
+    if not excess.any():
+        return []
+    _, blobs, sizes, centres = cv2.connectedComponentsWithStats(cv2.dilate(excess, np.ones((3, 3), np.uint8)))
+    masses = np.bincount(blobs.ravel(), excess.ravel())
+    heaviest = 1 + np.argsort(-masses[1:])[:BLOBS_A_FRAME]
+    return [Sighting(moment, centres[n, 0], centres[n, 1], np.hypot(*sizes[n, 2:4]) / 2, masses[n]) for n in heaviest]
+
+
+def _paint(found: Array, sightings: Array, margin: int) -> None:
+    """Mark the track's whole way, through its gaps and on past both ends."""
+    moments, places = sightings[:, 0], sightings[:, 1:3]
+    velocity = (places[-1] - places[0]) / (moments[-1] - moments[0])
+    radius = round(np.quantile(sightings[:, 3], 0.9)) + CELL
+    for moment in range(max(0, int(moments[0]) - margin), min(len(found), int(moments[-1]) + margin + 1)):
+        beyond = moment - np.clip(moment, moments[0], moments[-1])
+        x, y = [np.interp(moment, moments, values) for values in places.T] + beyond * velocity
+        cv2.circle(found[moment], (round(x), round(y)), radius, 1, cv2.FILLED)
+
+
+def _out_of_range(survey: Survey) -> Array:
+    """By how many levels each pixel is outside what it does at other times."""
+    colours = survey.colours
+    slots = np.array_split(colours, int(np.clip(round(len(colours) / survey.rate / SLOT_SECONDS), 1, len(colours))))
+    lows, highs = np.array([slot.min(axis=0) for slot in slots]), np.array([slot.max(axis=0) for slot in slots])
+    near = np.ones((3, 3), np.uint8)  # a leaf that sways a little further than ever is no visitor
+    odd = []
+    for number, slot in enumerate(slots):
+        away = np.abs(np.arange(len(slots)) - number) > AWAY_SLOTS
+        away |= away.sum() < 2  # too little to compare with: all is in range
+        low, high = cv2.erode(lows[away].min(axis=0), near), cv2.dilate(highs[away].max(axis=0), near)
+        margin = MARGIN_LEVELS + MARGIN_SHARE * (high - low)
+        low, high = (np.clip(bound, 0, 255).astype(np.uint8) for bound in (low - margin, high + margin))
+        for picture in slot:
+            luma, blue, red = cv2.split(cv2.add(cv2.subtract(low, picture), cv2.subtract(picture, high)))
+            odd.append(cv2.add(luma, cv2.add(blue, red)))
+    return np.array(odd)
