@@ -32,7 +32,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"unstill {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
-    for declare in (_demo, _play, _export, _learn, _info, _doctor):
+    for declare in (_demo, _play, _export, _learn, _detect, _info, _doctor):
         declare(commands)
     return parser
 
@@ -95,6 +95,22 @@ def _learn(commands: Any) -> None:
     add("--mask", type=Path, metavar="PICTURE", help="white may move, black stays still")
     add("--method", choices=SCENE_METHODS, default=next(iter(SCENE_METHODS)), help="default: %(default)s")
     _as_shot(parser)
+
+
+def _detect(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "detect",
+        "find what doesn't belong in a scene, as masks or a cut-out",
+        "detect garden.unstill visitor.mp4 -o masks.mp4",
+        "detect garden.unstill visitor.mp4 -o masks/%05d.png",
+        "detect garden.unstill visitor.mp4 -o visitor.mov --cutout",
+    )
+    parser.add_argument("model", type=Path, metavar="MODEL", help="learned from the scene while it was empty")
+    parser.add_argument("clip", type=Path, metavar="CLIP", help="the same view, with something in it")
+    _output(parser, "an .mp4, .mov or .mkv; for a cut-out a .mov, .webm or .mkv; or a name such as %%05d.png")
+    parser.add_argument("--cutout", action="store_true", help="write the clip with alpha, not white on black")
+    _encoder_flags(parser).add_argument("--lossless", action="store_true", help="FFV1, in an .mkv")
 
 
 def _info(commands: Any) -> None:

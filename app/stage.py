@@ -1,5 +1,6 @@
 """What is shown: a model's run, drawn at the output's size and rate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -17,12 +18,13 @@ class Frame:
 
     yuv: Array
     layout: Layout
-    _renderer: Renderer
+    _to_rgb: Callable[[Array, Layout], Array]
+    alpha: Array | None = None  # straight, (height, width); None is opaque
 
     @cached_property
     def rgb(self) -> Array:
         """Drawn on first use, which must be in the frame loop's thread."""
-        return self._renderer.rgb(self.yuv, self.layout)
+        return self._to_rgb(self.yuv, self.layout)
 
 
 def output_format(source: Format, size: tuple[int, int] | None, rate: Fraction | None) -> Format:
@@ -39,7 +41,7 @@ class Stage:
 
     def draw(self, tick: Tick) -> Frame:
         picture = self._player.step(tick.time, self._settings)
-        return Frame(self._renderer.yuv(picture, self.format.layout), self.format.layout, self._renderer)
+        return Frame(self._renderer.yuv(picture, self.format.layout), self.format.layout, self._renderer.rgb)
 
     def __enter__(self) -> Self:
         return self

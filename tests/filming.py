@@ -1,4 +1,4 @@
-"""A made-up camera, and a measure of its movement that shares no code with steadying."""
+"""A made-up camera and visitor, and measures that share no code with what they judge."""
 
 import cv2
 import numpy as np
@@ -44,3 +44,16 @@ def wander(luma):
         pose = np.column_stack([np.eye(2), rough]).astype(np.float32)
         places.append(cv2.findTransformECC(patch, picture, pose, cv2.MOTION_TRANSLATION, (3, 50, 1e-4), None, 1)[1])
     return np.linalg.norm((places - np.mean(places, axis=0))[..., 2], axis=1).max()
+
+
+def visited(luma):
+    """`luma` with a dark disc passing down and across it, and where the disc is."""
+    count, height, width = luma.shape
+    down, across = np.mgrid[:height, :width]
+    ways = np.linspace(0.2, 0.8, count)[:, None, None]
+    disc = np.hypot(across - ways * width, down - ways * height) < height / 7
+    return np.where(disc, 25, luma).astype(np.uint8), disc
+
+
+def f_measure(found, truth):
+    return 2 * (found & truth).sum() / (found.sum() + truth.sum())

@@ -1,4 +1,4 @@
-"""Handing NV12 frames to FFmpeg's encoders, tagged as what they are."""
+"""Handing NV12 frames, and any alpha, to FFmpeg's encoders, tagged as what they are."""
 
 from collections.abc import Mapping
 
@@ -27,9 +27,11 @@ def add_video_stream(
     return stream
 
 
-def video_frame(frame: Array, layout: Layout, index: int) -> av.VideoFrame:
-    result = av.VideoFrame(layout.width, layout.height, "nv12")
-    for plane, rows in zip(result.planes, (layout.luma(frame), layout.chroma(frame)), strict=True):
+def video_frame(frame: Array, layout: Layout, index: int, alpha: Array | None = None) -> av.VideoFrame:
+    luma, chroma = layout.luma(frame), layout.chroma(frame)
+    planes = (luma, chroma) if alpha is None else (luma, chroma[..., 0], chroma[..., 1], alpha)
+    result = av.VideoFrame(layout.width, layout.height, "nv12" if alpha is None else "yuva420p")
+    for plane, rows in zip(result.planes, planes, strict=True):
         rows = rows.reshape(len(rows), -1)
         plane_rows(plane)[:, : rows.shape[1]] = rows
     result.pts = index

@@ -35,9 +35,7 @@ def encoding_for(path: Path, quality: Quality) -> Encoding:
     if container is None:
         raise UnstillError(f"{path}: its ending names no format that is written; use {', '.join(_CONTAINERS)} or .png")
     if quality.lossless:
-        if container != "matroska":
-            raise UnstillError(f"{path}: --lossless writes FFV1, which needs Matroska; end the name with .mkv")
-        return Encoding(container, "ffv1", "yuv420p", {"level": "3", "slices": "4"}, even_size=False)
+        return _lossless(path, "yuv420p")
     options = {"preset": quality.preset or DEFAULT_PRESET}
     if quality.bitrate is None:
         options["crf"] = str(quality.crf or DEFAULT_CRF)
@@ -45,3 +43,22 @@ def encoding_for(path: Path, quality: Quality) -> Encoding:
         options |= {"b": str(quality.bitrate), "maxrate": str(quality.bitrate), "bufsize": str(quality.bitrate)}
     # With the index at the front, a browser starts playing before the download ends.
     return Encoding(container, "libx264", "nv12", options, {} if container == "matroska" else {"movflags": "faststart"})
+
+
+def alpha_encoding_for(path: Path, quality: Quality) -> Encoding:
+    suffix = path.suffix.lower()
+    if suffix not in (".mov", ".webm", ".mkv"):
+        raise UnstillError(f"{path}: its ending names no format that keeps alpha; use .mov, .webm, .mkv or .png")
+    if quality.lossless or suffix == ".mkv":
+        return _lossless(path, "yuva420p")
+    if suffix == ".mov":
+        # A fixed quantiser skips the encoder's search for one, which is most of its time.
+        return Encoding("mov", "prores_ks", "yuva444p10le", {"profile": "4444", "global_quality": "472"})
+    rate = {"b": str(quality.bitrate)} if quality.bitrate else {"b": "0", "crf": str(quality.crf or DEFAULT_CRF)}
+    return Encoding("webm", "libvpx-vp9", "yuva420p", {**rate, "cpu-used": "5", "row-mt": "1"})
+
+
+def _lossless(path: Path, pixels: str) -> Encoding:
+    if path.suffix.lower() != ".mkv":
+        raise UnstillError(f"{path}: --lossless writes FFV1, which needs Matroska; end the name with .mkv")
+    return Encoding("matroska", "ffv1", pixels, {"level": "3", "slices": "4"}, even_size=False)

@@ -4,6 +4,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from unstill.app.clocks import Beat
 from unstill.app.files import check_target, naming_write_errors
 from unstill.app.media.picture import write_png
@@ -39,7 +41,8 @@ class PngFiles:
         self._worker: Worker[tuple[Path, Array]] = Worker(lambda item: write_png(*item))
 
     def send(self, frame: Frame, beat: Beat) -> bool:
-        self._worker.put((numbered(self._pattern, beat.index), frame.rgb))
+        pixels = frame.rgb if frame.alpha is None else np.dstack([frame.rgb, frame.alpha])
+        self._worker.put((numbered(self._pattern, beat.index), pixels))
         return True
 
     def finish(self, *, whole: bool) -> Path:

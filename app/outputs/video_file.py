@@ -14,7 +14,6 @@ from unstill.app.outputs.worker import Worker
 from unstill.app.stage import Frame
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
-from unstill.models.planes import Array
 
 
 class VideoFile:
@@ -25,11 +24,11 @@ class VideoFile:
             str(self._draft), "w", encoding.container, container_options=encoding.container_options
         )
         self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
-        self._worker: Worker[tuple[Array, int]] = Worker(self._encode)
+        self._worker: Worker[tuple[Frame, int]] = Worker(self._encode)
 
     def send(self, frame: Frame, beat: Beat) -> bool:
         with self._naming_errors():
-            self._worker.put((frame.yuv, beat.index))
+            self._worker.put((frame, beat.index))
         return True
 
     def finish(self, *, whole: bool) -> Path:
@@ -50,9 +49,9 @@ class VideoFile:
             self._container.close()
         self._draft.unlink(missing_ok=True)
 
-    def _encode(self, item: tuple[Array, int]) -> None:
-        yuv, index = item
-        self._container.mux(self._stream.encode(video_frame(yuv, self._layout, index)))
+    def _encode(self, item: tuple[Frame, int]) -> None:
+        frame, index = item
+        self._container.mux(self._stream.encode(video_frame(frame.yuv, self._layout, index, frame.alpha)))
 
     @contextmanager
     def _naming_errors(self) -> Iterator[None]:

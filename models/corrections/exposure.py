@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
+from unstill.models.colour import BLACK, TO_RGB
+from unstill.models.planes import Array, Layout
 
 CELLS = (12, 8)
 SAMPLES = 12  # along each side of a cell
@@ -17,10 +18,6 @@ SMOOTHING_SECONDS = 0.15
 MIN_DRIFT = 4.0  # levels, from least to most
 MIN_AGREEMENT = 0.85  # the share of the witnesses that must follow the drift
 MIN_WITNESSES = 0.35  # their share of the cells
-
-# BT.709, between levels above (black, neutral, neutral) and red, green and blue on luma's scale.
-_TO_RGB = np.array([[1, 0, 1.5397], [1, -0.1831, -0.4577], [1, 1.8142, 0]])
-_ZERO = np.array([BLACK_LUMA, NEUTRAL_CHROMA, NEUTRAL_CHROMA])
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +33,8 @@ class Drift:
         """Give frame `index`, in place, the usual exposure, or that of frame `like`."""
         gain, lift = (1.0, 0.0) if like is None else (self.gains[like], self.lifts[like])
         ratio = gain / self.gains[index]
-        matrix = np.linalg.solve(_TO_RGB, ratio[:, None] * _TO_RGB)
-        offset = _ZERO - matrix @ _ZERO + np.linalg.solve(_TO_RGB, lift - ratio * self.lifts[index])
+        matrix = np.linalg.solve(TO_RGB, ratio[:, None] * TO_RGB)
+        offset = BLACK - matrix @ BLACK + np.linalg.solve(TO_RGB, lift - ratio * self.lifts[index])
         luma, chroma = layout.luma(frame), layout.chroma(frame)
         coarse = cv2.merge([cv2.resize(luma, chroma.shape[1::-1], interpolation=cv2.INTER_AREA), chroma])
         mixing = np.column_stack([matrix, offset])
@@ -92,7 +89,7 @@ def _cell_colours(frames: Array, layout: Layout, poses: Array | None) -> Array:
         planes = (layout.luma(frame), pose), (layout.chroma(frame), np.diag([0.5, 0.5, 1]) @ pose)
         samples = cv2.merge([cv2.warpPerspective(*plane, size, None, flags, cv2.BORDER_REPLICATE) for plane in planes])
         levels[index] = cv2.resize(samples.astype(np.float32), CELLS, interpolation=cv2.INTER_AREA)
-    return (levels.reshape(len(frames), -1, 3) - _ZERO) @ _TO_RGB.T
+    return (levels.reshape(len(frames), -1, 3) - BLACK) @ TO_RGB.T
 
 
 def _fit(colours: Array, usual: Array) -> tuple[Array, Array]:

@@ -29,12 +29,12 @@ def follow(luma: Array, found: Survey, reporter: Reporter) -> Path:
     for index, neighbour in reporter.track(outwards(middle, len(luma)), "Following the camera"):
         guess = surveyed[index] if np.isfinite(surveyed.get(index, np.nan)).all() else poses[neighbour]
         places[index] = ground.find(luma[index], guess, levels=3)
-        pose = _fit(points, places[index], np.ones(len(points)), guess, ground.size)
+        pose = fit_pose(points, places[index], np.ones(len(points)), guess, ground.size)
         poses[index] = guess if pose is None else pose
     # Landmarks that sway are now known, and count for less the second time.
     errors = np.nan_to_num(np.square(places - moved(points, poses)).sum(axis=2), nan=ground.scale**2)
     trust = 1 / (errors.mean(axis=0) + (0.15 * ground.scale) ** 2)
-    fits = [_fit(points, seen, trust, pose, ground.size) for seen, pose in zip(places, poses, strict=True)]
+    fits = [fit_pose(points, seen, trust, pose, ground.size) for seen, pose in zip(places, poses, strict=True)]
     lost = np.array([fit is None for fit in fits])
     known = np.array([fit.ravel() for fit in fits if fit is not None])
     poses = np.transpose([np.interp(range(len(luma)), np.flatnonzero(~lost), column) for column in known.T])
@@ -83,7 +83,7 @@ def warped(plane: Array, pose: Array) -> Array:
     return cv2.warpPerspective(plane, pose, plane.shape[1::-1], None, flags, cv2.BORDER_REPLICATE)
 
 
-def _fit(points: Array, places: Array, trust: Array, guess: Array, size: tuple[int, ...]) -> Array | None:
+def fit_pose(points: Array, places: Array, trust: Array, guess: Array, size: tuple[int, ...]) -> Array | None:
     """The homography from `points` to `places`, by reweighted least squares.
 
     Shear and perspective are held back, or ground along one edge could bend the rest of the picture freely.

@@ -1,0 +1,18 @@
+"""BT.709 colours of frames, for work that has no renderer."""
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
+
+WHITE_LUMA = 235
+BLACK = np.array([BLACK_LUMA, NEUTRAL_CHROMA, NEUTRAL_CHROMA])
+# From Y, Cb and Cr above `BLACK` to red, green and blue, on luma's scale of 219 levels.
+TO_RGB = np.array([[1, 0, 1.5397], [1, -0.1831, -0.4577], [1, 1.8142, 0]])
+
+
+def to_rgb(frame: Array, layout: Layout) -> Array:
+    """Shaped (height, width, 3), from 0 to 255."""
+    matrix = TO_RGB * 255 / (WHITE_LUMA - BLACK_LUMA)
+    chroma = cv2.resize(layout.chroma(frame), (layout.width, layout.height))
+    return cv2.transform(cv2.merge([layout.luma(frame), chroma]), np.column_stack([matrix, -matrix @ BLACK]))
