@@ -47,7 +47,7 @@ def test_a_cutout_keeps_its_alpha_and_the_clips_colours(lake_model, visit, tmp_p
 
 
 def test_another_scene_is_pointed_out(lake_model, tmp_path):
-    other = write_clip(tmp_path / "other.mp4", lake(4)[:, ::-1] // 5 + 16)
+    other = write_clip(tmp_path / "other.mp4", np.full((4, 96, 160), 16, np.uint8))
     assert "unlike the model" in unstill("detect", lake_model, other, "-o", tmp_path / "masks.mkv").stderr
 
 

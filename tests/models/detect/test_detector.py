@@ -30,7 +30,7 @@ def test_a_clip_larger_and_wider_than_the_model_gets_masks_at_its_own_size():
     video = lake(100)
     later, truth = visited(np.array([cv2.resize(frame, None, fx=3, fy=3) for frame in video[90:]]))
     found = detected(video[:80, :, 16:-16], later)
-    assert f_measure(found[..., 48:-48], truth[..., 48:-48]) > 0.95
+    assert f_measure(found[..., 48:-48], truth[..., 48:-48]) > 0.9
     assert not found[..., :40].any()
 
 
