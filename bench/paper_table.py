@@ -17,6 +17,7 @@ from unstill.app.learning import Lesson, read_shot
 from unstill.app.media.clip import Clip
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT
+from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import as_levels
 from unstill.models.scene.switching.grid import APRON, TILE, TILE_SHAPE, Grid
 from unstill.models.scene.switching.growing import grow_region
@@ -43,14 +44,23 @@ def states_of(samples: Array, bases: Array) -> Array:
     return ((samples.reshape(len(samples), -1) - flat[0]) @ np.linalg.pinv(flat[1:], 1e-3)).clip(-1, 1)
 
 
+def predict(bank: Bank, states: Array) -> Array:
+    """Each state from frame ORDER on, one step ahead of the true ones."""
+    return bank.predict([states[lag : lag - ORDER] for lag in range(ORDER)]).clip(-1, 1)
+
+
+def generate(bank: Bank, states: Array) -> Array:
+    """States from frame ORDER on, given only those before it."""
+    path = list(states[:ORDER])
+    for _ in range(GENERATED):
+        path.append(bank.predict(path).clip(-1, 1))
+    return np.array(path[ORDER:])
+
+
 def outline_sides(outline: Outline, levels: Array) -> tuple[Array, Array]:
     """Which blocks are inside from frame ORDER on: as predicted one step ahead, and as generated."""
     states = states_of(levels, outline.bases)[:, None]
-    predicted = outline.bank.predict([states[lag : lag - ORDER] for lag in range(ORDER)])
-    generated = list(outline.bank.states[:ORDER])
-    for _ in range(GENERATED):
-        generated.append(outline.bank.predict(generated).clip(-1, 1))
-    one_step, free = (outline.level_set(np.array(path)) for path in (predicted, generated[ORDER:]))
+    one_step, free = (outline.level_set(run(outline.bank, states)) for run in (predict, generate))
     return np.array([blocks_inside(level) for level in one_step]), np.array([blocks_inside(level) for level in free])
 
 
@@ -60,16 +70,10 @@ def measure(textures: Textures, frames: Array, grid: Grid, one_step: Array, free
     for tile, systems in zip(grid.tiles(frames), textures.systems, strict=True):
         for system in set(systems):
             states[:, system] = states_of(tile, as_levels(textures.bases[:, system]))
-    predicted = textures.bank.predict([states[lag : lag - ORDER] for lag in range(ORDER)]).clip(-1, 1)
-    stepped = block_errors(textures, frames, grid, predicted, one_step)
-
-    def generate(sides: Array) -> Array:
-        path = list(states[:ORDER])
-        for inside in sides:
-            path.append(textures.advance(path, inside))
-        return block_errors(textures, frames, grid, np.array(path[ORDER:]), sides).mean(axis=0)
-
-    return Errors(stepped[:learned].mean(axis=0), stepped[learned:].mean(axis=0), generate(free), generate(true))
+    stepped = block_errors(textures, frames, grid, predict(textures.bank, states), one_step)
+    generated = generate(textures.bank, states)
+    freely, guided = (block_errors(textures, frames, grid, generated, sides).mean(axis=0) for sides in (free, true))
+    return Errors(stepped[:learned].mean(axis=0), stepped[learned:].mean(axis=0), freely, guided)
 
 
 def block_errors(textures: Textures, frames: Array, grid: Grid, states: Array, inside: Array) -> Array:

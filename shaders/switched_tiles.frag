@@ -3,7 +3,7 @@
 #include "packed.glsl"
 
 const int TILE = BLOCK + 2 * APRON, TILE_TEXELS = TILE / 16, BLOCK_TEXELS = BLOCK / 16;
-const float FEATHER = 16.0;  // pixels on either side of the outline
+const float FEATHER = 32.0;  // pixels on either side of the outline
 
 uniform usampler2D tiles;     // a row for each system: its tile's luma rows, then its chroma rows, end to end
 uniform sampler2D systems;    // for each block, its inside and its outside system

@@ -8,10 +8,12 @@ from unstill.models.draws import Draw, Picture, Texels, Texture
 from unstill.models.model import Format, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array
+from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BasisSums
+from unstill.models.scene.lds.endless import EndlessPath
 from unstill.models.scene.lds.model import of_region
-from unstill.models.scene.switching.course import Course
 from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
+from unstill.models.scene.switching.noise import driven
 from unstill.models.scene.switching.outline import Outline
 from unstill.models.scene.switching.textures import INSIDE, OUTSIDE, Textures
 from unstill.models.settings import Values
@@ -23,7 +25,7 @@ class SwitchingPlayer:
     def __init__(self, format_: Format, outline: Outline, textures: Textures, extremes: Array, run: Run) -> None:
         self._layout, self._outline, self._textures, self._run = format_.layout, outline, textures, run
         self._paces = [Pace(format_.rate, run.rate, run.loop) for _ in REGIONS]
-        self._courses: dict[int, Course] = {}
+        self._paths: dict[tuple[Bank, int], EndlessPath] = {}
         self._is_inside = textures.sides(outline.usually_inside)[:, None] == INSIDE
         self._sums = BasisSums(textures.bases)
         table = np.pad(textures.systems, ((0, 0), (0, 2))).reshape(*Grid(self._layout).shape, 4)
@@ -36,16 +38,16 @@ class SwitchingPlayer:
     def step(self, time: Fraction, settings: Values) -> Picture:
         positions = [self._paces[region].position(time, of_region(settings, "speed", region)) for region in REGIONS]
         lively = [of_region(settings, "liveliness", region) for region in REGIONS]
-        # Regions at different speeds each need a course; otherwise one serves both.
-        outer = self._course(OUTSIDE)
-        in_step = positions[INSIDE] == positions[OUTSIDE] and self._paces[INSIDE].period == outer.period
-        inner = outer if in_step else self._course(INSIDE)
+        # Regions at different speeds each need a path; otherwise one serves both.
+        in_step = positions[INSIDE] == positions[OUTSIDE] and self._paces[INSIDE].period == self._paces[OUTSIDE].period
+        inner, outer = (self._path(self._textures.bank, OUTSIDE if in_step else region) for region in REGIONS)
+        shape = self._path(self._outline.bank, OUTSIDE).at(positions[OUTSIDE])
         states = np.where(
             self._is_inside,
-            lively[INSIDE] * inner.textures.at(positions[INSIDE]),
-            lively[OUTSIDE] * outer.textures.at(positions[OUTSIDE]),
+            lively[INSIDE] * inner.at(positions[INSIDE]),
+            lively[OUTSIDE] * outer.at(positions[OUTSIDE]),
         )
-        level_set = self._outline.level_set(lively[OUTSIDE] * outer.outline.at(positions[OUTSIDE]))
+        level_set = self._outline.level_set(lively[OUTSIDE] * shape)
 
         key = inner, outer, *positions, *lively
         textures = self._fixed | {
@@ -56,8 +58,8 @@ class SwitchingPlayer:
         draw = Draw("switched_tiles", textures, {"luma_rows": self._layout.luma_rows}, defines=defines)
         return Picture(self._layout, Texture("frame", key, self._layout.texels, Texels.PACKED, (draw,)))
 
-    def _course(self, region: int) -> Course:
-        period = self._paces[region].period
-        if region not in self._courses or self._courses[region].period != period:
-            self._courses[region] = Course(self._outline, self._textures, self._run, period)
-        return self._courses[region]
+    def _path(self, bank: Bank, region: int) -> EndlessPath:
+        path, period = self._paths.get((bank, region)), self._paces[region].period
+        if path is None or path.period != period:
+            path = self._paths[bank, region] = driven(bank, self._run, period)
+        return path

@@ -13,24 +13,24 @@ import numpy as np
 from unstill.models.model import Run
 from unstill.models.planes import Array
 from unstill.models.scene.lds.components import BASIS_ZERO
-from unstill.models.scene.switching.course import Course
 from unstill.models.scene.switching.grid import APRON, BLOCK, TILE, TILE_SHAPE, Grid
-from unstill.models.scene.switching.outline import Outline
-from unstill.models.scene.switching.textures import COMPONENTS, INSIDE, Textures
+from unstill.models.scene.switching.noise import driven
+from unstill.models.scene.switching.outline import Outline, blocks_inside
+from unstill.models.scene.switching.textures import COMPONENTS, Textures
 
 TRIAL_FRAMES = 128
 
 
 def with_even_contrast(textures: Textures, outline: Outline, grid: Grid) -> Textures:
     correlations = _correlations(textures, outline, grid)
-    bases, dither = textures.bases.copy(), np.random.default_rng(0).random(textures.bases[1:, 0].shape, np.float32)
+    bases, dither = textures.bases.copy(), np.random.default_rng(0)
     for block, (down, across) in enumerate(correlations):
         of_luma = np.outer(_gain(*down), _gain(*across))
         gain = np.vstack([of_luma, of_luma[::2]]).ravel().astype(np.float32)
         for system in set(textures.systems[block]):
             # Dithered, since rounding would leave small values as they were.
             raised = gain * (bases[1:, system] - np.float32(BASIS_ZERO)) + BASIS_ZERO
-            bases[1:, system] = (raised + 0.999 * dither).clip(0, 255)
+            bases[1:, system] = (raised + 0.999 * dither.random(raised.shape, np.float32)).clip(0, 255)
     return replace(textures, bases=bases)
 
 
@@ -39,16 +39,16 @@ def _correlations(textures: Textures, outline: Outline, grid: Grid) -> Array:
 
     They come from a trial run, since neighbours agree less there than in the footage.
     """
-    course = Course(outline, textures, Run(0, Fraction(1)), None)
-    steps = np.diff([course.textures.at(frame) for frame in range(TRIAL_FRAMES + 1)], axis=0)
-    in_charge = textures.in_charge(np.array([course.inside(frame) for frame in range(TRIAL_FRAMES)]))
+    shapes, path = (driven(bank, Run(0, Fraction(1)), None) for bank in (outline.bank, textures.bank))
+    states = np.array([path.at(frame) for frame in range(TRIAL_FRAMES)])
+    inside = np.array([blocks_inside(outline.level_set(shapes.at(frame))) for frame in range(TRIAL_FRAMES)])
 
     def motion(block: int, axis: int, edge: int) -> Array:
-        """How the luma changes, frame by frame, along a line through the block's tile."""
+        """How the luma deviates, frame by frame, along a line through the block's tile."""
         luma = textures.bases[1:, textures.systems[block]].reshape(COMPONENTS, 2, *TILE_SHAPE)[:, :, :TILE]
         lines = luma.take(edge, axis + 2).swapaxes(0, 1) - np.float32(BASIS_ZERO)
-        inner, outer = (steps[:, system] @ line for system, line in zip(textures.systems[block], lines, strict=True))
-        return np.where(in_charge[:, block, None] == textures.systems[block, INSIDE], inner, outer)
+        inner, outer = (states[:, system] @ line for system, line in zip(textures.systems[block], lines, strict=True))
+        return np.where(inside[:, block, None], inner, outer)
 
     blocks, correlations = np.arange(len(grid)).reshape(grid.shape), np.ones((len(grid), 2, 2))
     for axis, lined_up in enumerate((blocks, blocks.T)):

@@ -1,13 +1,17 @@
-"""An inside and an outside system for each block, and the switch between them (section 5)."""
+"""An inside and an outside system for each block (section 5).
 
-from collections.abc import Iterable, Sequence
+Both run all the time, and the outline chooses which is seen. The paper carries one state across the switch; that
+cuts a flame off at the block's edge, and a switch between two stable systems need not be stable.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from unstill.models.contents import Contents, DamagedModelError
+from unstill.models.contents import Contents
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import as_bytes, regression, states_from
@@ -26,28 +30,23 @@ class Textures:
     switches: Array  # bool, (blocks,)
     bases: Array  # uint8, (1 + COMPONENTS, systems, TILE_SAMPLES): the mean tile first
     bank: Bank
-    handovers: Array  # (switching blocks, 2, 1 + COMPONENTS, COMPONENTS): from each side's state to the other's
 
     @classmethod
     def fit(cls, tiles: Iterable[Array], inside: Array) -> Self:
         """`inside` is shaped (frames, blocks)."""
         visits = inside[ORDER:].sum(axis=0)
         switches = np.minimum(visits, len(inside) - ORDER - visits) >= LEAST_FRAMES
-        bases, banks, handovers = [], [], []
+        bases, banks = [], []
         for block, tile in enumerate(tiles):
             samples = tile.astype(np.float32)
             centred = samples - samples.mean(axis=0)
             gram = centred @ centred.T
             sides = [inside[:, block], ~inside[:, block]] if switches[block] else [np.ones(len(tile), bool)]
-            states = [states_from(gram, COMPONENTS, own) for own in sides]
-            for own, these, others in zip(sides, states, states[::-1], strict=True):
-                to_bases = regression(these[own])
-                bases.append(as_bytes(to_bases @ samples[own]))
-                banks.append(Bank.fit(these, ORDER, own, least_ridge=LEAST_RIDGE))
-                if switches[block]:
-                    handovers.append(to_bases @ others[own])
-        pairs = np.array(handovers, np.float32).reshape(-1, 2, 1 + COMPONENTS, COMPONENTS)
-        return cls(switches, np.stack(bases, axis=1), Bank.joined(banks), pairs)
+            for own in sides:
+                states = states_from(gram, COMPONENTS, own)
+                bases.append(as_bytes(regression(states[own]) @ samples[own]))
+                banks.append(Bank.fit(states, ORDER, own, least_ridge=LEAST_RIDGE))
+        return cls(switches, np.stack(bases, axis=1), Bank.joined(banks))
 
     @cached_property
     def systems(self) -> Array:
@@ -65,30 +64,12 @@ class Textures:
         """Each block's system, given which blocks are inside."""
         return np.where(inside, self.systems[:, INSIDE], self.systems[:, OUTSIDE])
 
-    def advance(self, past: Sequence[Array], inside: Array, noise: Array | float = 0.0) -> Array:
-        """Equation 9. A block's idle system follows the picture of the one in charge, ready to take over.
-
-        Switching between two stable systems need not be stable, so states are also held to their range.
-        """
-        states = (self.bank.predict(past) + noise).clip(-1, 1)
-        side = np.where(inside[self.switches], INSIDE, OUTSIDE)
-        first = self.systems[self.switches, INSIDE]
-        handovers = self.handovers[np.arange(len(side)), side]
-        followed = handovers[:, 0] + (states[first + side, None] @ handovers[:, 1:])[:, 0]
-        states[first + 1 - side] = followed.clip(-1, 1)
-        return states
-
     def saved(self) -> dict[str, Array]:
-        arrays = {"switches": self.switches, "texture_bases": self.bases, "handovers": self.handovers}
-        return arrays | self.bank.saved("texture")
+        return {"switches": self.switches, "texture_bases": self.bases, **self.bank.saved("texture")}
 
     @classmethod
     def restore(cls, contents: Contents, blocks: int, frames: int) -> Self:
-        switches = contents.array("switches", bool, blocks).view(np.uint8) > 0
-        pairs = int(switches.sum())
-        bases = contents.array("texture_bases", np.uint8, 1 + COMPONENTS, blocks + pairs, TILE_SAMPLES)
-        handovers = contents.array("handovers", np.float32, pairs, 2, 1 + COMPONENTS, COMPONENTS)
-        if np.abs(handovers).max(initial=0) > 1e20:
-            raise DamagedModelError("handovers.npy is out of range")
-        bank = Bank.restore(contents, "texture", frames, blocks + pairs, COMPONENTS, ORDER)
-        return cls(switches, bases, bank, handovers)
+        switches = contents.array("switches", bool, blocks).view(np.uint8) > 0  # any byte but 0 is true
+        systems = blocks + int(switches.sum())
+        bases = contents.array("texture_bases", np.uint8, 1 + COMPONENTS, systems, TILE_SAMPLES)
+        return cls(switches, bases, Bank.restore(contents, "texture", frames, systems, COMPONENTS, ORDER))

@@ -1,16 +1,12 @@
-"""The outline and the blocks' systems, driven by noise for ever."""
+"""The noise that keeps the outline and the blocks moving. Without it, as in the paper, their motion dies away."""
 
 import math
-from dataclasses import replace
-from functools import lru_cache
 
 from unstill.models.chance import chance
 from unstill.models.model import Run
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
-from unstill.models.scene.lds.endless import EPOCH, EndlessPath
-from unstill.models.scene.switching.outline import Outline, blocks_inside
-from unstill.models.scene.switching.textures import Textures
+from unstill.models.scene.lds.endless import EndlessPath
 
 RUN_SPACING = 24  # frames
 # A system that remembers more than one run of noise hears them cancel, and loses contrast. So each is played with
@@ -43,26 +39,8 @@ class Noise:
         return self._residuals[(chance(self._seed, "noise", run).integers(starts) + age) % count]
 
 
-class Course:
-    """The two paths of one run: the outline's, and that of the blocks, which it switches."""
-
-    def __init__(self, outline: Outline, textures: Textures, run: Run, period: int | None) -> None:
-        self.period = period
-        outline, textures = (
-            replace(outline, bank=outline.bank.damped(DAMPING)),
-            replace(textures, bank=textures.bank.damped(DAMPING)),
-        )
-        self._outline, self._textures = outline, textures
-        self._outline_noise, self._texture_noise = Noise(outline.bank, run.seed), Noise(textures.bank, run.seed)
-        self.outline = EndlessPath(outline.bank, self._advance_outline, run, period)
-        self.textures = EndlessPath(textures.bank, self._advance_textures, run, period)
-        self.inside = lru_cache(2 * EPOCH)(self._inside)  # two chains ask for each frame
-
-    def _inside(self, frame: int) -> Array:
-        return blocks_inside(self._outline.level_set(self.outline.at(frame)))
-
-    def _advance_outline(self, frame: int, past: list[Array]) -> Array:
-        return (self._outline.bank.predict(past) + self._outline_noise.at(frame)).clip(-1, 1)
-
-    def _advance_textures(self, frame: int, past: list[Array]) -> Array:
-        return self._textures.advance(past, self.inside(frame), self._texture_noise.at(frame))
+def driven(bank: Bank, run: Run, period: int | None) -> EndlessPath:
+    """The bank's path under this noise. The outline and the blocks of one run hear the same moments."""
+    bank = bank.damped(DAMPING)
+    noise = Noise(bank, run.seed)
+    return EndlessPath(bank, lambda frame, past: (bank.predict(past) + noise.at(frame)).clip(-1, 1), run, period)
