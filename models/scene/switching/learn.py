@@ -1,6 +1,7 @@
 """From a shot to a region, its outline's system, and each block's systems."""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from unstill.models.reporter import Reporter
 from unstill.models.scene.lds.motion import moving_frames
@@ -15,8 +16,11 @@ from unstill.models.scene.switching.textures import Textures
 
 def learn(shot: Shot, reporter: Reporter) -> SwitchingScene:
     frames, grid = moving_frames(shot), Grid(shot.footage.layout)
-    outline = Outline.fit(level_sets(grow_region(frames, grid, reporter)))
-    # The blocks learn from the sides that the outline's model gives them, since that is what will switch them.
-    textures = Textures.fit(reporter.track(grid.tiles(frames), "Fitting blocks", len(grid)), outline.recorded_inside)
-    extremes = np.array([frames.min(axis=0), frames.max(axis=0)])
-    return SwitchingScene(shot.origin, outline, with_even_contrast(textures, outline, grid), extremes)
+    with threadpool_limits(1, "blas"):  # the matrices are too small to share between threads
+        outline = Outline.fit(level_sets(grow_region(frames, grid, reporter)))
+        # The blocks learn from the sides that the outline's model gives them, since that is what will switch them.
+        textures = Textures.fit(
+            reporter.track(grid.tiles(frames), "Fitting blocks", len(grid)), outline.recorded_inside
+        )
+        extremes = np.array([frames.min(axis=0), frames.max(axis=0)])
+        return SwitchingScene(shot.origin, outline, with_even_contrast(textures, outline, grid), extremes)

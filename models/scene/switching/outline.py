@@ -56,7 +56,8 @@ class Outline:
 
     def level_set(self, state: Array) -> Array:
         """Equation 4, for a state shaped (..., 1, COMPONENTS)."""
-        return self.bases[0] + np.tensordot(state[..., 0, :], self.bases[1:], 1)
+        # Not through BLAS, whose threads would spin between frames on the cores that the renderer needs.
+        return self.bases[0] + np.einsum("...c,cyx->...yx", state[..., 0, :], self.bases[1:])
 
     def recorded(self) -> Array:
         """The footage's level sets, as far as the components hold them."""
