@@ -23,6 +23,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     if args.command is None:
         parser.print_help()
         sys.exit(0)
+    # The matrices are small, and BLAS threads spin while they wait, on cores that the encoder and llvmpipe need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         import_module(f"unstill.app.commands.{args.command}").run(args)
         sys.stdout.flush()

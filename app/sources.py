@@ -17,4 +17,11 @@ def open_source(path: Path, reporter: Reporter, *, as_shot: bool = False, to_be_
     from unstill.app.cache import learned
     from unstill.app.learning import Lesson
 
-    return learned(path, Lesson(as_shot=as_shot, to_be_continued=to_be_continued), reporter)
+    model = learned(path, Lesson(as_shot=as_shot, to_be_continued=to_be_continued), reporter)
+    advise(path, model, reporter)
+    return model
+
+
+def advise(clip: Path, model: Model, reporter: Reporter) -> None:
+    if advice := model.facts().get("advice"):
+        reporter.note(f"{clip}: {advice}")

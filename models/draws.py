@@ -14,7 +14,7 @@ import numpy as np
 
 from unstill.models.planes import Array, Layout
 
-Uniform: TypeAlias = float | Sequence[float]
+Uniform: TypeAlias = float | Sequence[float] | Sequence[Sequence[float]]
 
 
 class Texels(Enum):

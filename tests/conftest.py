@@ -52,7 +52,7 @@ def lake_model(lake_clip):
 @pytest.fixture(scope="session")
 def display():
     """The environment of a real X server, 800x600, with a window manager."""
-    need("Xvfb", "xdotool", "openbox")
+    need("Xvfb", "xdotool", "openbox", "xwininfo", "xev")
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "800x600x24", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         environment = {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}"}

@@ -11,7 +11,9 @@ import cv2
 import numpy as np
 import pytest
 
+from unstill.app.stage import Stage, output_format
 from unstill.models.footage import ArrayFootage
+from unstill.models.model import Run, Tick
 from unstill.models.planes import Layout
 from unstill.models.scene.shot import Shot
 
@@ -103,3 +105,30 @@ def write_clip(path, luma, *options, rate=30):
         *source, "-pix_fmt", "yuv420p", *(options or H264), f"file:{path}", data=frames[..., : layout.width].tobytes()
     )
     return path
+
+
+def rgb_by_formula(yuv, red=0.2126, blue=0.0722):
+    """From limited-range YCbCr; by default BT.709."""
+    y, cb, cr = (np.asarray(yuv, float) - (16, 128, 128)) / (219, 224, 224)
+    r, b = y + 2 * (1 - red) * cr, y + 2 * (1 - blue) * cb
+    return 255 * np.clip([r, (y - red * r - blue * b) / (1 - red - blue), b], 0, 1)
+
+
+def yuv_by_formula(rgb):
+    """To limited-range BT.709."""
+    r, g, b = np.asarray(rgb) / 255
+    y = 0.2126 * r + 0.7152 * g + 0.0722 * b
+    return np.array([16 + 219 * y, 128 + 224 * (b - y) / 1.8556, 128 + 224 * (r - y) / 1.5748])
+
+
+def played(model, count, *, first=0, seed=1, rate=None, loop=None, continues=False, **settings):
+    """Luma of `count` frames, drawn by a real GL context."""
+    rate = Fraction(rate or model.format.rate)
+    run = Run(seed, rate, loop and loop / rate, continues)
+    with Stage(model, run, settings, output_format(model.format, None, rate)) as stage:
+        return np.array([model.format.layout.luma(stage.draw(Tick(first + n, rate)).yuv) for n in range(count)])
+
+
+def changes(luma):
+    """The root mean square change from each frame to the next."""
+    return np.sqrt(np.square(np.diff(luma.astype(np.float32), axis=0)).mean(axis=(1, 2)))

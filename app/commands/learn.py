@@ -6,6 +6,7 @@ from unstill.app.console import Console
 from unstill.app.files import check_target
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.model_files import is_model, save_model
+from unstill.app.sources import advise
 from unstill.models.errors import UnstillError
 
 
@@ -14,5 +15,7 @@ def run(args: Namespace) -> None:
         raise UnstillError(f"{args.clip}: this is a model or an archive, not a clip; give a video file")
     check_target(args.output, replace=args.yes, inputs=[args.clip, args.mask])
     lesson = Lesson(args.start, args.duration, args.size, args.mask, args.method, args.as_shot)
-    save_model(learn_clip(args.clip, lesson, Console()), args.output)
+    model = learn_clip(args.clip, lesson, Console())
+    save_model(model, args.output)
+    advise(args.clip, model, Console())
     print(args.output)

@@ -43,6 +43,12 @@ def start_glfw() -> ModuleType:
     return glfw
 
 
+def monitor_names() -> str:
+    glfw = start_glfw()
+    names = (glfw.get_monitor_name(monitor).decode(errors="replace") for monitor in glfw.get_monitors())
+    return ", ".join(f"{number} ({name})" for number, name in enumerate(names))
+
+
 class Window:
     def __init__(
         self, title: str, format_: Format, monitor: int | None, controls: Controls, reporter: Reporter
@@ -52,10 +58,7 @@ class Window:
         self._title, self._controls, self._reporter = title, controls, reporter
         monitors = glfw.get_monitors()
         if (monitor or 0) >= len(monitors):
-            listed = ", ".join(
-                f"{n} ({glfw.get_monitor_name(m).decode(errors='replace')})" for n, m in enumerate(monitors)
-            )
-            raise UnstillError(f"--monitor {monitor}: there is no such monitor; choose from {listed}")
+            raise UnstillError(f"--monitor {monitor}: there is no such monitor; choose from {monitor_names()}")
         self._monitor = monitors[monitor or 0]
         self._window = self._create(format_)
         glfw.make_context_current(self._window)

@@ -17,10 +17,11 @@ class Nature(Enum):
 
 # From the end of one crossing to the start of the next. A shape crosses often and briefly: with few regions, only
 # short runs keep the whole from repeating.
-RUN_SECONDS = {Nature.TEXTURE: 0.85, Nature.SHAPE: 0.5, Nature.DRIFT: 0.3}
+RUN_SECONDS = {Nature.TEXTURE: 1.0, Nature.SHAPE: 0.55, Nature.DRIFT: 0.3}
 TEXTURE_BLEND = 0.3  # seconds, at least
 LEAST_LEAP = 0.6  # seconds
 CUT_STEPS = 1.1  # a shape cuts if its crossings are no further than this many steps of one frame
+FAINT_LEVELS = 2.5  # a smaller difference is hardly seen
 CHOOSINESS = 9.0  # a crossing twice as far as the usual best is e^9 times less likely
 EVENNESS = 0.8  # how far every moment gets its turn, even one that is hard to reach
 
@@ -65,7 +66,7 @@ def _blend_length(nature: Nature, steps: float, rate: float) -> int:
     if nature is Nature.TEXTURE:
         return round(max(3.5 * steps, TEXTURE_BLEND * rate))
     if nature is Nature.DRIFT:
-        return round(max(2 * steps, TEXTURE_BLEND * rate))
+        return round(max(1.6 * steps, TEXTURE_BLEND * rate))
     # A flame changes as much from one frame to the next as across a good crossing, and a cut never shows it twice.
     return 0 if steps < CUT_STEPS else 2 * max(1, round(1.5 * steps - 1))
 
@@ -101,9 +102,8 @@ def _steps_apart(deviations: Array, distances: Array) -> float:
     rows = np.argsort(best)[: max(1, np.isfinite(best).sum() // 2) : 4]
     gaps = deviations[:, rows] - deviations[:, distances[rows].argmin(axis=1)]
     gap, step = (np.sqrt(np.mean(np.square(change), axis=(1, 2))) for change in (gaps, np.diff(deviations, axis=1)))
-    order = np.argsort(gap / (step + 0.2))
-    cumulative = np.cumsum(gap[order]) / (gap.sum() + 1e-9)
-    return float((gap / (step + 0.2))[order][min(np.searchsorted(cumulative, 0.8), len(order) - 1)])
+    seen = np.maximum(gap - FAINT_LEVELS, 0.05 * gap) + 1e-9
+    return float(np.quantile(gap / (step + 0.2), 0.8, weights=seen, method="inverted_cdf"))
 
 
 def _along_crossing(costs: Array, blend: int) -> Array:

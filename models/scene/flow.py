@@ -37,10 +37,14 @@ def extrapolated(frames: Array, layout: Layout, ahead: int) -> Array:
     """A guess at the frame `ahead` frames after the last: that one, carried on along its last motion."""
     size = flow_size(layout, layout)
     before, last = (resized(layout.luma(frame), *size) for frame in (frames[-3], frames[-1]))
-    shifts = find_flow(last, before) * np.float32(ahead / 2)  # over two frames, since one may be a repeat
+    velocity = find_flow(last, before) / 2  # over two frames, since one may be a repeat
     planes = []
-    for plane in (layout.luma(frames[-1]), layout.chroma(frames[-1])):
-        full = plane.shape[1::-1]
-        scaled = cv2.resize(shifts * np.divide(full, size, dtype=np.float32), full)
-        planes.append(warped(np.ascontiguousarray(plane), scaled, cv2.INTER_CUBIC))
+    for recent in (layout.luma(frames[-3:]), layout.chroma(frames[-3:])):
+        first, second, third = recent.astype(np.float32)
+        shifts = cv2.resize(velocity * np.divide(first.shape[1::-1], size, dtype=np.float32), first.shape[1::-1])
+        # Ripples also rise and fall in place. That change goes on too, for as long as it has tended to.
+        earlier, change = second - warped(first, shifts), third - warped(second, shifts)
+        lasts = np.clip(np.vdot(earlier, change) / (np.linalg.norm(earlier) * np.linalg.norm(change) + 1e-6), 0, 0.9)
+        onward = third + change * np.float32(sum(lasts ** (k * k) for k in range(1, ahead + 1)))
+        planes.append(warped(onward, shifts * np.float32(ahead), cv2.INTER_CUBIC).round().clip(0, 255))
     return layout.join(*planes)

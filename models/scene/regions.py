@@ -13,7 +13,7 @@ import numpy as np
 from unstill.models.planes import Array
 from unstill.models.scene.places import Places
 
-PIECES = 11
+PIECES = 8
 TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size
 TOGETHER = 0.7  # the correlation of brightness changes above which two places share a cause
 SPLIT_SHARE = 0.04  # of all such pairs, the most that a seam may part
@@ -48,7 +48,7 @@ def _cut_finely(places: Places, live: Array, edges: Array, kinship: Array) -> Ar
     """Grow pieces of about equal motion, always joining the two whose bond is strongest for their size."""
     share = places.energy / (places.energy.sum() + 1e-9)
     volumes = list(share + 0.25 * live / live.sum() + 1e-3 / live.size)
-    strengths = np.sqrt(np.array(volumes)[edges].prod(axis=1)) * (0.3 + kinship)
+    strengths = np.sqrt(np.array(volumes)[edges].prod(axis=1)) * (0.3 + kinship + places.shapeliness[edges].mean(axis=1))
     bonds: list[dict[int, float]] = [{} for _ in volumes]
     for (a, b), strength in zip(edges.tolist(), strengths.tolist(), strict=True):
         bonds[a][b] = bonds[b][a] = strength
@@ -102,9 +102,9 @@ def _join_what_would_tear(labels: Array, places: Places, edges: Array, tears: Ar
     """Join neighbours while their seam does more harm than the poorer matches of a larger region would."""
 
     def mismatch(*parts: int) -> float:
-        """How far apart a region's best matches lie, beyond the step that any frame takes."""
+        """How far apart a region's best matches lie, beyond most of the step that any frame takes."""
         nearest = np.where(places.far, sum(distances[part] for part in parts), np.inf).min(axis=1)
-        return max(nearest.mean() - places.step[np.isin(labels, parts)].sum(), 0)
+        return max(nearest.mean() - 0.7 * places.step[np.isin(labels, parts)].sum(), 0)
 
     distances = {label: places.distances[labels == label].sum(axis=0) for label in set(labels) - {-1}}
     while True:

@@ -16,7 +16,7 @@ MARGIN_LEVELS, MARGIN_SHARE = 12, 0.2  # how far it must lie outside that range;
 BLOBS_A_FRAME = 6
 GAP_SECONDS = 0.4  # a visitor may be lost for this long, and is taken to be there this long before and after
 # Flames, foam and branches also go where they never do again, but they don't travel.
-LEAST_SECONDS, LEAST_CELLS = 0.25, 5.0
+LEAST_SECONDS, LEAST_CELLS, LEAST_RADII = 0.25, 5.0, 3.0
 # Snow and spray do travel, but a visitor is this many times odder than anything that the scene often does.
 ODDER, LEAST_MASS = 10.0, 40.0
 
@@ -44,9 +44,13 @@ class Track:
         return float(np.hypot(sighting.x - x, sighting.y - y) / (CELL + max(last.radius, sighting.radius)))
 
     def travels(self, rate: float) -> bool:
-        moments, xs, ys, *_ = np.array(self.sightings).T
+        moments, xs, ys, radii, _ = np.array(self.sightings).T
         lasts = len(moments) >= max(4, LEAST_SECONDS * rate, 0.5 * np.ptp(moments))
-        return bool(lasts and np.hypot(xs[-1] - xs[0], ys[-1] - ys[0]) >= LEAST_CELLS * CELL)
+        return bool(
+            lasts
+            and np.hypot(xs[-1] - xs[0], ys[-1] - ys[0])
+            >= max(LEAST_CELLS * CELL, LEAST_RADII * np.quantile(radii, 0.9))
+        )
 
 
 def visits(survey: Survey) -> Array:

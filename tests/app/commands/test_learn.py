@@ -1,0 +1,80 @@
+import json
+
+import cv2
+import numpy as np
+import pytest
+
+from support import H264, ffmpeg, lake, read_luma, refusal, unstill, write_clip
+
+
+def learned(clip, *flags):
+    model = clip.with_name("model.unstill")
+    said = unstill("learn", clip, "-o", model, "-y", *flags).stderr
+    return json.loads(unstill("info", model, "--json").stdout), said
+
+
+def test_a_long_clip_gives_eight_seconds_between_its_cuts(tmp_path):
+    other = 235 - lake(150, seed=4)[:, ::-1] // 2
+    facts, said = learned(write_clip(tmp_path / "a.mp4", np.concatenate([other, lake(270), other[:60]])))
+    assert 5 <= facts["start"] <= 6
+    assert facts["duration"] == 8
+    assert f"learning from {round(facts['start'], 2):g} s" in said
+
+
+def test_start_duration_and_size_are_obeyed(lake_clip):
+    facts, _ = learned(lake_clip, "--start", "0:01", "--duration", "1.5", "--size", "80x48")
+    assert [facts[key] for key in ("start", "duration", "width", "height")] == [1, 1.5, 80, 48]
+    assert "longer clip" in facts["advice"]
+
+
+def test_a_mask_of_any_size_says_what_may_move(lake_clip, tmp_path):
+    cv2.imwrite(str(tmp_path / "mask.png"), np.uint8([[0] * 200 + [255] * 200] * 240))
+    unstill("learn", lake_clip, "-o", tmp_path / "a.unstill", "--mask", tmp_path / "mask.png")
+    unstill("export", tmp_path / "a.unstill", "-o", tmp_path / "a.mkv", "--lossless", "--duration", 1)
+    swing = np.ptp(read_luma(tmp_path / "a.mkv"), axis=0)
+    assert swing[:, :79].max() == 0
+    assert swing[40:, 82:].min() > 10
+
+
+BAD_CLIPS = {
+    "no such file": lambda path, _: None,
+    "empty": lambda path, _: path.touch(),
+    "folder": lambda path, _: path.mkdir(),
+    "cut short": lambda path, good: path.write_bytes(good.read_bytes()[:9000]),
+    "not a video": lambda path, _: path.write_bytes(b"\x07" * 9000),
+    "web page": lambda path, _: path.write_text("<!doctype html><title>Sign in</title>"),
+    "no video": lambda path, _: ffmpeg("-f", "lavfi", "-i", "sine=d=1", path),
+    "too short": lambda path, _: write_clip(path, lake(5)),
+    "too small": lambda path, _: write_clip(path, lake(40, 16, 16)),
+    "nothing moves": lambda path, _: write_clip(path, np.repeat(lake(1), 60, axis=0), *H264, "-g", "12"),
+}
+
+
+@pytest.mark.parametrize("words", BAD_CLIPS)
+def test_a_bad_clip_gets_one_line(lake_clip, tmp_path, words):
+    BAD_CLIPS[words](tmp_path / "bad.mp4", lake_clip)
+    name, cause = refusal("learn", tmp_path / "bad.mp4", "-o", tmp_path / "a.unstill").split("bad.mp4: ")
+    assert name.startswith("unstill: ")
+    assert words in cause.split("; ")[0]
+    assert {path.name for path in tmp_path.iterdir()} <= {"bad.mp4"}
+
+
+def test_a_playlist_that_poses_as_a_clip_opens_no_other_file(lake_clip, tmp_path):
+    (tmp_path / "lake.mp4").write_bytes(lake_clip.read_bytes())
+    (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile lake.mp4\n")
+    assert "not a video" in refusal("learn", "list.mp4", "-o", "a.unstill", cwd=tmp_path)
+
+
+def test_a_clip_cut_short_is_learned_up_to_the_damage(tmp_path):
+    clip = write_clip(tmp_path / "a.mp4", lake(150), *H264, "-movflags", "faststart")
+    clip.write_bytes(clip.read_bytes()[: clip.stat().st_size * 2 // 3])
+    assert 2.5 < learned(clip)[0]["duration"] < 3.7
+
+
+def test_limits_are_enforced_before_memory_is_spent(lake_clip, tmp_path):
+    assert "at most" in refusal("learn", lake_clip, "-o", tmp_path / "a", "--size", "8192x8192", "--duration", 3)
+    assert "past its end" in refusal("learn", lake_clip, "-o", tmp_path / "a", "--start", "1h")
+
+
+def test_a_clip_is_never_replaced_by_its_model(lake_clip):
+    assert "also an input" in refusal("learn", lake_clip, "-o", lake_clip, "-y")

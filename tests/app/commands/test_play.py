@@ -1,0 +1,108 @@
+import json
+import re
+import subprocess
+import time
+from contextlib import contextmanager
+
+import cv2
+import numpy as np
+from PIL import ImageGrab
+
+from support import COMMAND, refusal, unstill
+
+
+def until(condition):
+    for _ in range(300):
+        if result := condition():
+            return result
+        time.sleep(0.1)
+    raise AssertionError("it never happened")
+
+
+class Desktop:
+    def __init__(self, environment):
+        self.environment = environment
+        search = ["search", "--onlyvisible", "--name", "Unstill"]
+        self.window = until(lambda: self.xdotool(*search).strip())
+        until(lambda: self.picture().std() > 10)
+
+    def xdotool(self, *args):
+        return subprocess.run(["xdotool", *args], env=self.environment, capture_output=True, text=True).stdout
+
+    def press(self, key):
+        self.xdotool("windowactivate", "--sync", self.window, "key", key)
+
+    def size(self):
+        found = re.search(r"(\d+)x(\d+)", self.xdotool("getwindowgeometry", self.window))
+        return int(found[1]), int(found[2])
+
+    def picture(self):
+        command = ["xwininfo", "-id", self.window]
+        facts = subprocess.check_output(command, env=self.environment, text=True)
+        x, y, width, height = (int(re.search(rf"{key}: +(-?\d+)", facts)[1]) for key in ("X", "Y", "Width", "Height"))
+        return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.environment["DISPLAY"]))
+
+    def is_moving(self):
+        before = self.picture()
+        time.sleep(0.3)
+        return not np.array_equal(before, self.picture())
+
+
+@contextmanager
+def playing(display, folder, *args):
+    with subprocess.Popen([*COMMAND, "play", *map(str, args)], env=display, cwd=folder) as process:
+        try:
+            desktop = Desktop(display)
+            yield desktop
+            desktop.press("q")
+            assert process.wait(30) == 0
+        finally:
+            process.kill()
+
+
+def test_a_window_plays_pauses_saves_and_resizes(display, lake_model, tmp_path):
+    with playing(display, tmp_path, lake_model) as desktop:
+        assert desktop.size() == (160, 96)
+        until(desktop.is_moving)
+        desktop.press("space")
+        until(lambda: not desktop.is_moving())
+        desktop.press("s")
+        still = cv2.imread(str(until(lambda: next(tmp_path.glob("unstill-*.png"), None))), cv2.IMREAD_COLOR_RGB)
+        assert np.abs(desktop.picture() - still.astype(int)).max() <= 1
+
+        desktop.xdotool("windowmove", desktop.window, "10", "30", "windowsize", desktop.window, "480", "400")
+        until(lambda: desktop.size() == (480, 288))
+        until(lambda: np.abs(cv2.resize(desktop.picture(), (160, 96)) - still.astype(int)).mean() < 2)
+        desktop.press("space")
+        until(desktop.is_moving)
+
+
+def test_a_full_screen_has_bars_and_stays_up_when_focus_moves(display, lake_model, tmp_path):
+    with playing(display, tmp_path, lake_model, "--fullscreen") as desktop:
+        until(lambda: desktop.size() == (800, 600) and desktop.picture()[62:538].mean(axis=(1, 2)).min() > 30)
+        assert desktop.picture()[:58].max() == desktop.picture()[542:].max() == 0
+        with subprocess.Popen(["xev", "-name", "other"], env=display, stdout=subprocess.DEVNULL) as other:
+            until(lambda: desktop.xdotool("getactivewindow", "getwindowname").strip() == "other")
+            time.sleep(0.5)
+            assert desktop.xdotool("search", "--onlyvisible", "--name", "Unstill").strip() == desktop.window
+            other.terminate()
+
+
+def test_a_monitor_that_is_not_there_gets_one_line(display, lake_model):
+    assert "choose from 0 (" in refusal("play", lake_model, "--monitor", 5, env=display)
+
+
+def test_no_display_gets_one_line(lake_model):
+    assert "no display" in refusal("play", lake_model)
+
+
+def test_null_accounts_for_every_frame_and_each_run_has_a_fresh_seed(lake_model, tmp_path):
+    seeds = set()
+    for _ in range(2):
+        done = unstill("play", lake_model, "--to", "null", "--duration", 0.5, "--stats", tmp_path / "s.json", "-y")
+        stats = json.loads((tmp_path / "s.json").read_text())
+        assert stats["frames"] <= 15 <= stats["frames"] + stats["late"]
+        assert (stats["dropped"], stats["reconnects"]) == (0, 0)
+        assert f"--seed {stats['seed']};" in done.stderr
+        seeds.add(stats["seed"])
+    assert len(seeds) == 2

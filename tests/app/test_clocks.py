@@ -1,0 +1,34 @@
+from fractions import Fraction
+
+import pytest
+
+from unstill.app.clocks import LEAD_SECONDS, Counts, live_beats
+
+
+def play(costs, count=100):
+    """Run live beats on a made-up clock, on which frame n takes costs[n] seconds to draw."""
+    time, counts, drawn = [0.0], Counts(), {}
+
+    def wait(seconds):
+        time[0] += seconds
+
+    for beat in live_beats(Fraction(50), count, counts, lambda: time[0], wait):
+        drawn[beat.index] = time[0]
+        wait(costs.get(beat.index, 0.005))
+    return drawn, counts.late, time[0]
+
+
+def test_deadlines_are_absolute():
+    drawn, late, end = play({})
+    assert list(drawn.values()) == pytest.approx([index / 50 for index in range(100)])
+    assert (late, end) == (0, pytest.approx(2))
+
+
+def test_one_slow_frame_within_the_lead_is_not_late():
+    assert play({10: 0.9 * LEAD_SECONDS})[1] == 0
+
+
+def test_a_stall_is_skipped_and_counted_and_time_stays_true():
+    drawn, late, end = play({10: 1.0})
+    assert sorted(set(range(100)) - set(drawn)) == list(range(11, 58))
+    assert (late, end) == (48, pytest.approx(2))

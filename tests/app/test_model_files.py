@@ -1,0 +1,84 @@
+import io
+import json
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import unstill
+from support import changes, played, refusal
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLE = SAMPLES / "scene-1.unstill"
+
+
+def rewritten(target, changed):
+    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            if (data := changed.get(name, old.read(name))) is not None:
+                new.writestr(name, data)
+    return target
+
+
+def header(**changed):
+    with zipfile.ZipFile(SAMPLE) as archive:
+        return json.loads(archive.read("model.json")) | changed
+
+
+def npy(array):
+    stream = io.BytesIO()
+    np.save(stream, array)
+    return stream.getvalue()
+
+
+def test_the_sample_of_format_1_opens_whole():
+    model = unstill.load(SAMPLE)
+    facts = model.facts()
+    assert [facts[key] for key in ("width", "height", "fps", "frames", "start")] == [64, 48, 15, 40, 0]
+    assert changes(played(model, 100)).mean() == pytest.approx(changes(model.footage.frames()[:, :48]).mean(), rel=0.15)
+
+
+def test_a_saved_model_plays_as_it_did_when_learned(lake_clip, tmp_path):
+    model = unstill.learn(lake_clip)
+    unstill.save(model, tmp_path / "a.unstill")
+    assert (played(unstill.load(tmp_path / "a.unstill"), 40) == played(model, 40)).all()
+
+
+@pytest.mark.parametrize(
+    ("changed", "words"),
+    [
+        ({"model.json": json.dumps(header(format=2))}, "newer release"),
+        ({"model.json": json.dumps(header(kind="hologram"))}, "upgrade"),
+        ({"model.json": "[" * 100_000}, "damaged"),
+        ({"model.json": None}, "not a model"),
+        ({"model.json": json.dumps(header(footage={"width": 8192, "height": 8192, "frames": 1200}))}, "frames"),
+        ({"labels.npy": None}, "labels.npy is missing"),
+        ({"mean.npy": npy(np.zeros((3, 3), np.uint8))}, "wrong type or shape"),
+        ({"mean.npy": npy(np.array([print], object))}, "damaged"),
+        ({"mean.npy": npy(np.zeros(9, np.uint8)).replace(b"(9,), }" + b" " * 12, b"(9999999999999,), }")}, "damaged"),
+        ({"footage.mkv": b"#EXTM3U\n"}, "footage can't be decoded"),
+    ],
+)
+def test_a_bad_model_gets_one_line(tmp_path, changed, words):
+    line = refusal("export", rewritten(tmp_path / "bad.unstill", changed), "-o", tmp_path / "a.mp4")
+    assert line.count("bad.unstill") == 1
+    assert words in line
+    assert [path.name for path in tmp_path.iterdir()] == ["bad.unstill"]
+
+
+@settings(max_examples=120)
+@given(st.data())
+def test_any_damage_plays_or_is_refused(tmp_path_factory, data):
+    with zipfile.ZipFile(SAMPLE) as archive:
+        name = data.draw(st.sampled_from(archive.namelist()))
+        content = bytearray(archive.read(name))
+    start = data.draw(st.integers(0, len(content) - 1))
+    length = len(content[start : start + data.draw(st.sampled_from([1, 4, 2000]))])
+    content[start : start + length] = bytes([data.draw(st.sampled_from(b"\x00\x01\x7f\xff09"))]) * length
+    path = rewritten(tmp_path_factory.getbasetemp() / "fuzzed.unstill", {name: bytes(content)})
+    with suppress(unstill.UnstillError), np.errstate(all="ignore"):
+        assert played(unstill.load(path), 2, first=230).shape == (2, 48, 64)

@@ -1,0 +1,47 @@
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from unstill.models.scene.path import Path
+from unstill.models.scene.region import NEVER, ORDER, STATES, Region
+
+COUNT = 60
+
+
+def region(blend, hold, seed=0):
+    reluctance = np.random.default_rng(seed).integers(16, 40, (COUNT, COUNT), np.uint8)
+    reluctance[np.abs(np.subtract.outer(*[np.arange(COUNT)] * 2)) < 8] = NEVER
+    states, system = np.zeros((COUNT, STATES), "f4"), np.zeros((STATES, STATES * ORDER), "f4")
+    return Region(states, system, reluctance, np.ones(COUNT, bool), blend, hold, morphs=False)
+
+
+def assert_unbroken(moments, blend):
+    for before, after in itertools.pairwise(moments):
+        assert after.source == (before.target if before.step == blend else before.source) + 1
+        if 0 < before.step < blend:
+            assert (after.target, after.step) == (before.target + 1, before.step + 1)
+        else:
+            assert after.step in (0, 1)
+        assert max(after) < COUNT
+
+
+@given(st.integers(1, 15), st.integers(1, 6), st.integers(0, 99), st.integers(0, 10**9))
+def test_a_path_never_jumps_even_between_epochs(blend, hold, seed, first):
+    path = Path(region(blend, hold, seed), (seed, 0), None, continues=False)
+    assert_unbroken([path.moment(first + frame) for frame in range(600)], blend)
+
+
+@given(st.integers(2, 900), st.integers(0, 99))
+def test_a_loop_of_any_length_closes(period, seed):
+    path = Path(region(6, 3, seed), (seed, 0), period, continues=False)
+    moments = [path.moment(frame) for frame in range(period + 2)]
+    assert moments[period:] == moments[:2]
+    assert_unbroken(moments, path.blend)
+
+
+def test_every_moment_gets_its_turn():
+    path = Path(region(5, 2), (1, 0), None, continues=False)
+    shown = np.bincount([path.moment(frame).source for frame in range(6000)], minlength=COUNT)[12:-8]
+    assert shown.max() < 2 * shown.min()
