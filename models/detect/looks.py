@@ -18,7 +18,7 @@ PATCH = (3, 3)
 NOISE = np.array([3.0, 1.5, 1.5])  # levels of Y, Cb and Cr: what a camera and a codec add even where nothing moves
 NOISE_SHARE = 0.03  # of the brightness, which the light may change by
 JITTER = 0.5  # pixels by which a still edge may shift
-MASKED = 0.2  # of the local contrast: codecs hide their errors in busy parts
+MASKED = 0.12  # of the local contrast: codecs hide their errors in busy parts
 MIN_USUAL = 0.6  # a distance: a part that never changed is not expected to match exactly
 
 

@@ -12,7 +12,7 @@ EDGE_EXCUSE, CORE_EXCUSE = 1.7, 10.0
 MIN_CORE, CORE_SHARE = 20, 0.1  # pixels, and their share of the shape
 MAX_HOLE = 0.02  # of the shapes' area
 REACH = 5
-BLUR_SHARE = 0.15
+BLUR_SHARE = 0.1
 
 _CHANNEL_WEIGHTS = np.array([1, 9, 9], np.float32)
 _FLAT_VARIANCE = 100
