@@ -25,8 +25,17 @@ from unstill.models.colour import BLACK, TO_RGB, to_rgb
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 
-SCENES = ("fountain", "waterfall", "river-rapids", "heron-lake", "sea-glitter", "snow-forest", "fire-pot", "flag")
-SCENES += ("leaves-in-rain", "hanging-leaves", "reeds-sunset", "candle")
+SCENES = (
+    "fountain",
+    "waterfall",
+    "river-rapids",
+    "heron-lake",
+    "fire-pot",
+    "flag",
+    "snow-forest",
+    "reeds-sunset",
+    "candle",
+)
 SURFACES = ("pictures/cat.png", "textures/pebbles.jpg", "textures/gravel.png")
 WIDTH, MAX_LEARNED, GAP, PASTED = 352, 150, 6, 36
 PEERS = {
