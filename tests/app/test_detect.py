@@ -79,3 +79,8 @@ def test_an_interrupt_keeps_what_was_done_under_another_name(lake_model, lake_cl
     assert process.returncode == 130
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cut.partial.mov", "long.mp4"]
     assert int(probe(tmp_path / "cut.partial.mov")["nb_read_frames"]) > 0
+
+
+def test_a_model_with_no_footage_is_refused(lake_clip, visit, tmp_path):
+    unstill("learn", lake_clip, "-o", tmp_path / "lds.unstill", "--method", "lds")
+    assert "keeps no footage" in refusal("detect", tmp_path / "lds.unstill", visit[0], "-o", tmp_path / "out.mp4")
