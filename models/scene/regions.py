@@ -48,7 +48,9 @@ def _cut_finely(places: Places, live: Array, edges: Array, kinship: Array) -> Ar
     """Grow pieces of about equal motion, always joining the two whose bond is strongest for their size."""
     share = places.energy / (places.energy.sum() + 1e-9)
     volumes = list(share + 0.25 * live / live.sum() + 1e-3 / live.size)
-    strengths = np.sqrt(np.array(volumes)[edges].prod(axis=1)) * (0.3 + kinship + places.shapeliness[edges].mean(axis=1))
+    strengths = np.sqrt(np.array(volumes)[edges].prod(axis=1)) * (
+        0.3 + kinship + places.shapeliness[edges].mean(axis=1)
+    )
     bonds: list[dict[int, float]] = [{} for _ in volumes]
     for (a, b), strength in zip(edges.tolist(), strengths.tolist(), strict=True):
         bonds[a][b] = bonds[b][a] = strength
