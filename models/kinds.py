@@ -8,13 +8,13 @@ from unstill.models.errors import UnfitInputError
 # Entries are imported on use, so that one kind's libraries don't slow another's start.
 # kind -> function from `Contents` to `Model`
 KINDS = {
-    "scene": "scene.model:restore",
+    "scene": "scene.closed_loop.model:restore",
     "switching-scene": "scene.switching.model:restore",
     "lds-scene": "scene.lds.model:restore",
 }
 # method -> function from `Shot` and `Reporter` to `Model`; the first is the default
 SCENE_METHODS = {
-    "closed-loop": "scene.learn:learn",
+    "closed-loop": "scene.closed_loop.learn:learn",
     "switching": "scene.switching.learn:learn",
     "lds": "scene.lds.learn:learn",
 }

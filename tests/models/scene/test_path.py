@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from unstill.models.scene.path import Path
-from unstill.models.scene.region import NEVER, ORDER, STATES, Region
+from unstill.models.scene.closed_loop.path import Path
+from unstill.models.scene.closed_loop.region import NEVER, ORDER, STATES, Region
 
 COUNT = 60
 

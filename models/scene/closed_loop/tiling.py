@@ -7,7 +7,7 @@ import numpy as np
 
 from unstill.models.draws import Rectangles, boxes
 from unstill.models.planes import TEXEL_SAMPLES, Array, Layout
-from unstill.models.scene.lattice import Lattice, corners
+from unstill.models.scene.closed_loop.lattice import Lattice, corners
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 

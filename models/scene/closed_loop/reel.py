@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from unstill.models.planes import Array, Layout
-from unstill.models.scene.flow import extrapolated
+from unstill.models.scene.closed_loop.flow import extrapolated
 
 SAMPLES = 1536
 

@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.places import Places
+from unstill.models.scene.closed_loop.places import Places
 
 PIECES = 8
 TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size

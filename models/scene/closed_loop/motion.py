@@ -5,7 +5,7 @@ import numpy as np
 
 from unstill.models.errors import UnfitInputError
 from unstill.models.planes import Array, resized
-from unstill.models.scene.survey import PATCH, Survey
+from unstill.models.scene.closed_loop.survey import PATCH, Survey
 
 # In levels, of the swing between a place's darkest and brightest. Below the first lies rounding; above the second,
 # no sensor noise or compression. Between them, a place is still if it is faint beside the scene's liveliest.
@@ -39,7 +39,7 @@ def freedom(survey: Survey, mask: Array | None) -> Array:
     grown = cv2.dilate(moves.astype(np.uint8) * 255, _disc(PATCH + 4))
     still = 255 - cv2.erode(grown, _disc(PATCH - 2))
     _, islands, sizes, _ = cv2.connectedComponentsWithStats(still)
-    still[(sizes[:, cv2.CC_STAT_AREA] < ISLAND_SHARE * still.size)[islands]] = 0
+    still[(sizes[:, cv2.CC_STAT_AREA] < ISLAND_SHARE * still.size).take(np.asarray(islands, np.intp))] = 0
     soft = cv2.blur(255 - still, (7, 7))
     full = cv2.resize(soft, (layout.width, layout.height), interpolation=cv2.INTER_LINEAR)
     return full if mask is None else cv2.multiply(full, mask, scale=1 / 255)

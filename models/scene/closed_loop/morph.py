@@ -7,10 +7,10 @@ import numpy as np
 
 from unstill.models.draws import Draw, Step, Texels, Texture, boxes
 from unstill.models.planes import Array, resized
-from unstill.models.scene.flow import find_flow, flow_size, partway, warped
-from unstill.models.scene.path import Moment
-from unstill.models.scene.reel import Reel
-from unstill.models.scene.tiling import Tile
+from unstill.models.scene.closed_loop.flow import find_flow, flow_size, partway, warped
+from unstill.models.scene.closed_loop.path import Moment
+from unstill.models.scene.closed_loop.reel import Reel
+from unstill.models.scene.closed_loop.tiling import Tile
 
 # The shader reads whole samples. Smaller pictures are enlarged to about this side first, so that it can't show.
 FINE_SIDE = 1100
@@ -32,13 +32,14 @@ class Morph:
 
     def _described(self, moment: Moment, blend: int, liveliness: float, at: tuple[int, int]) -> list[Step]:
         source, target = moment.source, moment.target if moment.step else moment.source
-        shifts = self._shifts(moment, blend) if moment.step else [np.zeros((*self._size[::-1], 2), np.float32)] * 2
+        unmoved: Array = np.zeros((*self._size[::-1], 2), np.float32)
+        shifts = self._shifts(moment, blend) if moment.step else [unmoved, unmoved]
         if liveliness < 1:
             for side, shown in enumerate((source, target)):
                 # Read each moment from where its parts are, for a pose only partway out from the resting one.
                 outward = (1 - liveliness) * partway(self._flow(self._still, shown), liveliness)
                 shifts[side] = shifts[side] * liveliness + outward
-        field = np.dstack(shifts) / np.tile(np.float32(self._size), 2)
+        field = np.dstack(shifts) / np.array(self._size * 2, np.float32)
         key = moment, blend, liveliness
         common = {"shifts": Texture.of(f"{self._name} shifts", key, field, Texels.RGBA32F, smooth=True)}
         size = self._tile.layout.width, self._tile.layout.height
@@ -57,12 +58,12 @@ class Morph:
         return draws
 
     def _shifts(self, moment: Moment, blend: int) -> list[Array]:
-        """Where to read the source and the target. The flow is averaged over neighbouring frames, or it would jitter."""
+        """Where to read the source and the target. The flow is averaged over three frames, or it would jitter."""
         offsets = [offset for offset in (-1, 0, 1) if 1 <= moment.step + offset <= blend]
         weights = [(2 - abs(offset)) / sum(2 - abs(o) for o in offsets) for offset in offsets]
         flows = [self._flow(moment.source + offset, moment.target + offset) for offset in offsets]
         share = moment.step / (blend + 1)
-        flow = partway(np.tensordot(np.float32(weights), flows, 1), share)
+        flow = partway(np.sum([weight * flow for weight, flow in zip(weights, flows, strict=True)], axis=0), share)
         return [-share * flow, (1 - share) * flow]
 
     def _found_flow(self, source: int, target: int) -> Array:

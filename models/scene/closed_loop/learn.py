@@ -5,15 +5,15 @@ import numpy as np
 
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import SILENT, Reporter
-from unstill.models.scene import motion
-from unstill.models.scene.crossings import Nature, learn_region, longest_run
-from unstill.models.scene.lattice import Lattice, corners
-from unstill.models.scene.model import SceneModel, live_points
-from unstill.models.scene.places import measure
-from unstill.models.scene.regions import find_regions
+from unstill.models.scene.closed_loop import motion
+from unstill.models.scene.closed_loop.crossings import Nature, learn_region, longest_run
+from unstill.models.scene.closed_loop.lattice import Lattice, corners
+from unstill.models.scene.closed_loop.model import SceneModel, live_points
+from unstill.models.scene.closed_loop.places import measure
+from unstill.models.scene.closed_loop.regions import find_regions
+from unstill.models.scene.closed_loop.survey import SPANS, Survey, survey
+from unstill.models.scene.closed_loop.visitors import CELL, visits
 from unstill.models.scene.shot import Shot
-from unstill.models.scene.survey import SPANS, Survey, survey
-from unstill.models.scene.visitors import CELL, visits
 
 STEADY = 0.5  # the least steadiness of a region that drifts
 ENOUGH_SECONDS = 2.5  # shorter footage repeats, whatever it shows
@@ -52,7 +52,7 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
 def _usable(seen: Survey, visited: Array, own: Array) -> Array:
     """The moments with no visitor in the region, or all of them if that leaves too few."""
     rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in visited.shape[1:])
-    usable = ~(visited & own[np.ix_(rows, columns)]).any(axis=(1, 2))
+    usable = ~(visited & own[np.ix_(rows, columns)]).max(axis=(1, 2))
     return usable if longest_run(usable) >= max(LEAST_FRAMES, LEAST_SECONDS * seen.rate) else np.ones_like(usable)
 
 
@@ -76,4 +76,4 @@ def _most_typical(previews: Array, visited: Array) -> int:
     """The frame nearest the median picture, with no visitor in it."""
     median = np.median(previews[:: max(1, len(previews) // 16)], axis=0).astype(np.uint8)
     distances = [cv2.norm(preview, median, cv2.NORM_L2) for preview in previews]
-    return int(np.lexsort((distances, visited.any(axis=(1, 2))))[0])
+    return int(np.lexsort((distances, visited.max(axis=(1, 2))))[0])

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.survey import PATCH, Survey
+from unstill.models.scene.closed_loop.survey import PATCH, Survey
 
 CELL = PATCH // 2  # a lattice cell's side, in the pixels used here
 SLOT_SECONDS = 0.4

@@ -20,7 +20,8 @@ def find_flow(first: Array, second: Array) -> Array:
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     finder.setFinestScale(1)
     finder.setVariationalRefinementIterations(3)
-    return finder.calc(np.ascontiguousarray(first), np.ascontiguousarray(second), None)
+    no_guess = np.empty(0, np.float32)
+    return finder.calc(np.ascontiguousarray(first), np.ascontiguousarray(second), no_guess)
 
 
 def warped(picture: Array, shifts: Array, interpolation: int = cv2.INTER_LINEAR) -> Array:

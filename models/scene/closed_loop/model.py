@@ -12,9 +12,9 @@ from unstill.models.model import Format, Run
 from unstill.models.planes import Array, resized
 from unstill.models.scene import systems
 from unstill.models.scene.anatomy import STILL, Anatomy
-from unstill.models.scene.lattice import Lattice, touching
-from unstill.models.scene.player import ScenePlayer
-from unstill.models.scene.region import ORDER, STATES, Region
+from unstill.models.scene.closed_loop.lattice import Lattice, touching
+from unstill.models.scene.closed_loop.player import ScenePlayer
+from unstill.models.scene.closed_loop.region import ORDER, STATES, Region
 from unstill.models.scene.shot import Origin
 from unstill.models.settings import SCENE_SETTINGS, Setting
 
@@ -69,11 +69,12 @@ class SceneModel:
         pitch = Lattice(layout).pitch
         rows, columns = ((np.arange(side) + pitch // 2) // pitch for side in (layout.height, layout.width))
         regions = np.where(self.freedom > 127, self.labels[np.ix_(rows, columns)], STILL)
+        shapes = np.isin(regions, [number for number, region in enumerate(self.regions) if region.morphs])
         size = max(1, layout.width * 12 // pitch), max(1, layout.height * 12 // pitch)
         rest = resized(layout.luma(self.mean), *size).astype(np.float32)
         moments = frames[np.linspace(0, len(frames) - 1, 8).astype(int)]
         changes = np.array([np.abs(resized(layout.luma(frame), *size) - rest) for frame in moments])
-        outlines = (changes > max(4, np.quantile(changes, 0.998) / 3)) & (resized(self.freedom, *size) > 127)
+        outlines = (changes > max(4, np.quantile(changes, 0.998) / 3)) & (resized(shapes.view(np.uint8), *size) > 0)
         eigenvalues = [np.linalg.eigvals(systems.companion(region.system)) for region in self.regions]
         return Anatomy(frames[self.still], regions, outlines, eigenvalues)
 
@@ -88,7 +89,7 @@ class SceneModel:
 
 def live_points(lattice: Lattice, freedom: Array) -> Array:
     """The lattice points that need a region: the corners of every cell in which anything moves."""
-    return touching(lattice.by_cell(freedom).any(axis=(1, 3)))
+    return touching(lattice.by_cell(freedom).max(axis=(1, 3)) > 0)
 
 
 def restore(contents: Contents) -> SceneModel:

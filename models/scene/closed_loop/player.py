@@ -9,15 +9,15 @@ from unstill.models.draws import Draw, Paste, Picture, Step, Texels, Texture
 from unstill.models.model import Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array, resized
-from unstill.models.scene.lattice import Lattice
-from unstill.models.scene.path import Path
-from unstill.models.scene.reel import SAMPLES, Likeness, Reel
-from unstill.models.scene.region_player import RegionPlayer, direction
-from unstill.models.scene.tiling import Tiling
+from unstill.models.scene.closed_loop.lattice import Lattice
+from unstill.models.scene.closed_loop.path import Path
+from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
+from unstill.models.scene.closed_loop.region_player import RegionPlayer, direction
+from unstill.models.scene.closed_loop.tiling import Tiling
 from unstill.models.settings import Values
 
 if TYPE_CHECKING:
-    from unstill.models.scene.model import SceneModel
+    from unstill.models.scene.closed_loop.model import SceneModel
 
 
 class ScenePlayer:

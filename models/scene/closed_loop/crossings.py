@@ -6,7 +6,7 @@ import numpy as np
 
 from unstill.models.planes import Array
 from unstill.models.scene import systems
-from unstill.models.scene.region import NEVER, ORDER, RELUCTANCE_STEPS, STATES, Region
+from unstill.models.scene.closed_loop.region import NEVER, ORDER, RELUCTANCE_STEPS, STATES, Region
 
 
 class Nature(Enum):
@@ -34,7 +34,7 @@ def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool, st
     gram = (flat @ flat.T).astype(np.float64) / flat.shape[1]
     states = systems.principal_states(gram, STATES)
     pasts = systems.lagged(states, ORDER)
-    system = systems.stable_fit(pasts[:-1], states[ORDER:])
+    system = systems.stable_fit(pasts[:-1], states[ORDER:], slack=0.03)
 
     distances = _squared_distances(gram)
     leap, returns = _least_leap(distances, rate, room)

@@ -13,7 +13,7 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.planes import Array
 from unstill.models.scene import systems
-from unstill.models.scene.region import ORDER, Region
+from unstill.models.scene.closed_loop.region import ORDER, Region
 
 EPOCH_LENGTHS = (2.0, 3.0)  # in lengths of the footage; each region has its own, so that none plan at once
 LEAST_EPOCH = 240

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.flow import find_flow, warped
-from unstill.models.scene.survey import PATCH, Survey
+from unstill.models.scene.closed_loop.flow import find_flow, warped
+from unstill.models.scene.closed_loop.survey import PATCH, Survey
 
 PROBES, FLOW_PROBES = 48, 8  # moments at which places are compared
 # Two signs of a shape, each as the range from plainly a texture to plainly a shape.

@@ -46,4 +46,4 @@ def corners(points: Array) -> Array:
 
 def touching(cells: Array) -> Array:
     """Which points are a corner of any of these cells."""
-    return corners(np.pad(cells, 1)).any(axis=-1)
+    return corners(np.pad(cells, 1)).max(axis=-1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
-from unstill.models.scene.lattice import Lattice
+from unstill.models.scene.closed_loop.lattice import Lattice
 
 PATCH = 12  # a cell's side in the previews
 SPANS = 5  # parts of the footage that are each asked whether a place moves

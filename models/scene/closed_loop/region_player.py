@@ -7,10 +7,10 @@ import numpy as np
 
 from unstill.models.draws import Paste, Step, Texels, Texture, mixed
 from unstill.models.planes import Array
-from unstill.models.scene.morph import Morph
-from unstill.models.scene.path import Path
-from unstill.models.scene.reel import Likeness, Reel, steady_weights
-from unstill.models.scene.tiling import Tile
+from unstill.models.scene.closed_loop.morph import Morph
+from unstill.models.scene.closed_loop.path import Path
+from unstill.models.scene.closed_loop.reel import Likeness, Reel, steady_weights
+from unstill.models.scene.closed_loop.tiling import Tile
 
 Point = tuple[int, int]
 

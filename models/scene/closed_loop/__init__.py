@@ -1,0 +1,1 @@
+"""The default method: regions follow their recorded paths, and cross between moments that are near."""
