@@ -1,7 +1,9 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
 
 import argparse
+import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -11,7 +13,7 @@ from unstill.app import units
 from unstill.app.outputs.codecs import DEFAULT_CRF, DEFAULT_PRESET, PRESETS
 from unstill.models.errors import UnstillError
 from unstill.models.kinds import SCENE_METHODS
-from unstill.models.settings import SCENE_SETTINGS, Setting
+from unstill.models.settings import SCENE_SETTINGS, Numbers, Setting
 
 T = TypeVar("T")
 
@@ -38,7 +40,7 @@ def build_parser() -> Parser:
 
 
 def given_settings(args: argparse.Namespace) -> dict[str, Any]:
-    return {s.name: value for s in SCENE_SETTINGS if (value := getattr(args, s.name)) is not None}
+    return {s.name: value for s in SCENE_SETTINGS if (value := getattr(args, s.name)) is not None} | dict(args.set)
 
 
 def _demo(commands: Any) -> None:
@@ -133,12 +135,20 @@ def _run_flags(parser: Parser, *, duration: str, seed: str) -> None:
     add("--fps", type=_typed(units.rate), metavar="R", help="frames a second (default: the scene's own)")
     add("--seed", type=_whole(0, MAX_SEED), metavar="N", help=f"each seed is another scene (default: {seed})")
     add = parser.add_argument_group("the scene's settings").add_argument
+    add(
+        "--set",
+        action="append",
+        default=[],
+        type=_typed(_assignment),
+        metavar="NAME=VALUE",
+        help="any setting, as in a scene file",
+    )
     for setting in SCENE_SETTINGS:
         add(
             f"--{setting.name.replace('_', '-')}",
             type=_typed(_setting_reader(setting)),
-            metavar="X,X,..." if setting.per_region else "X",
-            help=f"{setting.help}: {setting.low:g} to {setting.high:g} (default: {setting.default:g})",
+            metavar="X,X,..." if isinstance(setting, Numbers) else "X",
+            help=f"{setting.help}: {setting.low:g} to {setting.high:g} (default: 1)",
         )
 
 
@@ -201,10 +211,20 @@ def _whole(low: int, high: int) -> Callable[[str], int]:
 
 
 def _setting_reader(setting: Setting) -> Callable[[str], object]:
-    def number(text: str) -> float | str:
-        try:
-            return float(text)
-        except ValueError:
-            return text
+    return lambda text: setting.checked(_value(text))
 
-    return lambda text: setting.checked([*map(number, text.split(","))] if setting.per_region else number(text))
+
+def _assignment(text: str) -> tuple[str, object]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError("a setting needs a name and a value; write it as opacity=0.5")
+    return name.strip().replace("-", "_"), _value(value)
+
+
+def _value(text: str) -> object:
+    """A value as TOML has it, though text needs no quotes, and a list of numbers no brackets."""
+    with suppress(ValueError):
+        return tomllib.loads(f"value = {text}")["value"]
+    with suppress(ValueError):
+        return [*map(float, text.split(","))] if "," in text else float(text)
+    return text

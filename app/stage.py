@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
-from unstill.models.model import Format, Model, Run, Tick
+from unstill.models.model import Cue, Format, Model, Run, Tick
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Values, resolve
 from unstill.render.renderer import Renderer
@@ -40,7 +40,9 @@ class Stage:
         self._player = model.start(run)
 
     def draw(self, tick: Tick) -> Frame:
-        picture = self._player.step(tick.time, self._settings)
+        picture = self._player.step(
+            tick.time, self._settings, Cue((self.format.layout.width, self.format.layout.height))
+        )
         return Frame(self._renderer.yuv(picture, self.format.layout), self.format.layout, self._renderer.rgb)
 
     def __enter__(self) -> Self:

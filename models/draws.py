@@ -24,6 +24,7 @@ class Texels(Enum):
     R8 = (1, "uint8")
     RG8 = (2, "uint8")
     RGBA8 = (4, "uint8")
+    RGBA16F = (4, "float16")
     R32F = (1, "float32")
     RGBA32F = (4, "float32")
 
@@ -31,6 +32,23 @@ class Texels(Enum):
     def nbytes(self) -> int:
         channels, kind = self.value
         return channels * np.dtype(kind).itemsize
+
+
+class Blend(Enum):
+    """How a draw's premultiplied colour s meets the target's colour d. Packed textures can't be blended."""
+
+    NORMAL = "normal"  # s + d(1 − sα)
+    ADD = "add"  # s + d
+    MULTIPLY = "multiply"  # sd + d(1 − sα), with d's alpha: follow it with BEHIND where d may be transparent
+    SCREEN = "screen"  # s + d − sd
+    BEHIND = "behind"  # s(1 − dα) + d
+
+
+@dataclass(frozen=True)
+class Clear:
+    """Fill a texture that is not packed with one value."""
+
+    colour: tuple[float, float, float, float] = (0, 0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -52,9 +70,17 @@ class Rectangles:
     table: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles, drawn in order. They are uploaded at every draw, so each frame may bring a new mesh."""
+
+    vertices: Array  # structured float32: every field is an input of that name to the vertex shader
+    triangles: Array  # integers, shaped (count, 3)
+
+
 @dataclass(frozen=True)
 class Draw:
-    """Run `shaders/SHADER.frag` over some rectangles, or over the whole target.
+    """Run `shaders/SHADER.frag` over some rectangles or a mesh, or over the whole target.
 
     The vertex shader is `SHADER.vert` if there is one, and `rectangle.vert` otherwise.
     """
@@ -62,11 +88,12 @@ class Draw:
     shader: str
     textures: Mapping[str, "Texture"]
     uniforms: Mapping[str, Uniform] = field(default_factory=dict)
-    rectangles: Rectangles | None = None
+    shape: Rectangles | Mesh | None = None
     defines: Mapping[str, int] = field(default_factory=dict)  # for loop counts: llvmpipe runs both sides of an `if`
+    blend: Blend | None = None  # None replaces what is there
 
 
-Step: TypeAlias = Paste | Draw
+Step: TypeAlias = Clear | Paste | Draw
 
 
 @dataclass(frozen=True)
@@ -80,19 +107,28 @@ class Texture:
     steps: Sequence[Step]
     ground: Sequence[Step] = ()  # run once, when the store is made: what `steps` never touch costs nothing after
     smooth: bool = False  # read with bilinear filtering, not nearest
+    wraps: bool = False  # repeat beyond the edges, not clamp
+    mipmaps: bool = False  # made again whenever the contents change
 
     @classmethod
-    def of(cls, name: str, key: Hashable, pixels: Array, texels: Texels, *, smooth: bool = False) -> Self:
-        """A texture that holds one array."""
-        return cls(name, key, texel_size(pixels, texels), texels, (Paste(pixels),), smooth=smooth)
+    def of(cls, name: str, key: Hashable, pixels: Array, texels: Texels, **reading: bool) -> Self:
+        """A texture that holds one array. `reading` takes `smooth`, `wraps` and `mipmaps`."""
+        return cls(name, key, texel_size(pixels, texels), texels, (Paste(pixels),), (), **reading)
 
 
 @dataclass(frozen=True)
 class Picture:
-    """What a player shows at one moment: a packed texture that holds a frame of `layout`."""
+    """What a player shows at one moment: a PACKED frame of `layout`, or RGBA8 of its size, premultiplied.
+
+    While the texture's key stays the same, the picture is taken to be still, and is not drawn again.
+    """
 
     layout: Layout
     texture: Texture
+
+    @property
+    def packed(self) -> bool:
+        return self.texture.texels is Texels.PACKED
 
 
 def texel_size(pixels: Array, texels: Texels) -> tuple[int, int]:

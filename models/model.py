@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
-from unstill.models.planes import Layout
+from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting, Values
 
 
@@ -44,13 +44,29 @@ class Format:
         return self.pixel_aspect * self.layout.width / self.layout.height
 
 
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """A frame from a camera or a clip. It is the same object for as long as no newer one has come."""
+
+    frame: Array
+    layout: Layout
+
+
+@dataclass(frozen=True)
+class Cue:
+    """What a player is told of its surroundings at each step. It is free to ignore all of it."""
+
+    size: tuple[int, int]  # in pixels, at which its whole picture is shown: one of this size is not resampled
+    driver: Sight | None = None  # from the camera or clip that drives the layer, while there is one
+
+
 class Player(Protocol):
-    def step(self, time: Fraction, settings: Values) -> Picture:
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
         """The picture `time` seconds into the run. Any time can follow any other, at a bounded cost."""
 
 
-class Model(Protocol):
-    """Immutable data."""
+class Source(Protocol):
+    """Anything that a layer can show."""
 
     @property
     def format(self) -> Format: ...
@@ -59,6 +75,10 @@ class Model(Protocol):
     def settings(self) -> Sequence[Setting]: ...
 
     def start(self, run: Run) -> Player: ...
+
+
+class Model(Source, Protocol):
+    """A source that is immutable data, and can be saved."""
 
     def facts(self) -> dict[str, Any]:
         """What `info` shows, as plain JSON values."""

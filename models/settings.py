@@ -1,7 +1,11 @@
-"""A layer's settings, each declared once. Flags, the Python interface and the docs all read the declaration."""
+"""A layer's settings, each declared once. Scene files, flags, the Python interface and the docs read the declaration.
+
+Values are plain data, as TOML and JSON have it. A default of None means that the setting may be left unset.
+"""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -10,45 +14,131 @@ from unstill.models.errors import UnfitInputError
 Values: TypeAlias = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A number, or with `per_region` a list that has a number for each of the first regions."""
+class SettingError(UnfitInputError):
+    """A fault in one setting, whose name lets a scene file give its line."""
 
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
+@dataclass(frozen=True)
+class Setting(ABC):
     name: str
-    default: float
+    default: Any
+    help: str
+
+    @property
+    @abstractmethod
+    def takes(self) -> str:
+        """The values that are allowed, in words."""
+
+    @abstractmethod
+    def checked(self, value: object) -> Any:
+        """`value` in the form that players get."""
+
+    def refusal(self, value: object) -> SettingError:
+        return SettingError(self.name, f"{self.name} is {value!r}; give {self.takes}")
+
+
+@dataclass(frozen=True)
+class Number(Setting):
     low: float
     high: float
-    help: str
-    per_region: bool = False
 
-    def checked(self, value: object) -> float | tuple[float, ...]:
-        if not self.per_region:
-            return self._number(value)
-        if not isinstance(value, list | tuple):
-            raise UnfitInputError(f"{self.name} is {value!r}; give a list with a number for each region")
-        return tuple(map(self._number, value))
+    @property
+    def takes(self) -> str:
+        return f"a number from {self.low:g} to {self.high:g}"
 
-    def _number(self, value: object) -> float:
+    def checked(self, value: object) -> Any:
         if isinstance(value, bool) or not isinstance(value, int | float) or not self.low <= value <= self.high:
-            raise UnfitInputError(f"{self.name} is {value!r}; give a number from {self.low:g} to {self.high:g}")
+            raise self.refusal(value)
         return float(value)
 
 
-def resolve(declared: Sequence[Setting], given: Values) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Numbers(Number):
+    """A tuple of one of these `lengths`, or of any length. A lone number counts as a list of one."""
+
+    lengths: tuple[int, ...] = ()
+
+    @property
+    def takes(self) -> str:
+        return f"{' or '.join(map(str, self.lengths)) or 'a list of'} numbers from {self.low:g} to {self.high:g}"
+
+    def checked(self, value: object) -> tuple[float, ...]:
+        items = value if isinstance(value, list | tuple) else [value]
+        if self.lengths and len(items) not in self.lengths:
+            raise self.refusal(value)
+        return tuple(Number.checked(self, item) for item in items)
+
+
+@dataclass(frozen=True)
+class Choice(Setting):
+    options: tuple[str | int, ...]
+
+    @property
+    def takes(self) -> str:
+        return f"one of {', '.join(map(str, self.options))}"
+
+    def checked(self, value: object) -> str | int:
+        if isinstance(value, bool) or value not in self.options:
+            hint = nearest(str(value), [option for option in self.options if isinstance(option, str)])
+            raise SettingError(self.name, f"{self.name} is {value!r}; {hint or f'give {self.takes}'}")
+        return self.options[self.options.index(value)]
+
+
+@dataclass(frozen=True)
+class Switch(Setting):
+    @property
+    def takes(self) -> str:
+        return "true or false"
+
+    def checked(self, value: object) -> bool:
+        if not isinstance(value, bool):
+            raise self.refusal(value)
+        return value
+
+
+@dataclass(frozen=True)
+class Text(Setting):
+    """Text of some `form`, such as a time or a colour. `parse` raises ValueError with a cause and a remedy."""
+
+    form: str = "text"
+    parse: Callable[[str], Any] = str
+
+    @property
+    def takes(self) -> str:
+        return self.form
+
+    def checked(self, value: object) -> Any:
+        if isinstance(value, bool | list | tuple | dict):
+            raise SettingError(self.name, f"{self.name} takes {self.form}; write it in quotes")
+        try:
+            return self.parse(str(value))
+        except ValueError as error:
+            raise SettingError(self.name, f"{self.name}: {error}") from None
+
+
+def nearest(name: str, known: Collection[str]) -> str | None:
+    """A question that offers the known name most like `name`, if any is."""
+    found = difflib.get_close_matches(name.lower(), known, n=1)
+    return f"did you mean {found[0]}?" if found else None
+
+
+def resolve(declared: Sequence[Setting], given: Values, owner: str = "this model") -> dict[str, Any]:
     """Every declared setting's value: the given one, checked, or else its default."""
     known = {setting.name: setting for setting in declared}
-    for name in given.keys() - known.keys():
-        nearest = difflib.get_close_matches(name, known, n=1)
-        hint = f"did you mean {nearest[0]}?" if nearest else f"it has {', '.join(known)}"
-        raise UnfitInputError(f"this model has no setting {name}; {hint}")
-    defaults = {setting.name: () if setting.per_region else setting.default for setting in declared}
-    return defaults | {name: known[name].checked(value) for name, value in given.items()}
+    for name in given:
+        if name not in known:
+            hint = nearest(name, known) or f"it has {', '.join(known)}"
+            raise SettingError(name, f"{owner} has no setting {name}; {hint}")
+    values = {name: given.get(name, setting.default) for name, setting in known.items()}
+    return {name: None if value is None else known[name].checked(value) for name, value in values.items()}
 
 
-SPEED = Setting("speed", 1.0, 0.0, 16.0, "how fast it plays, against the footage")
-LIVELINESS = Setting("liveliness", 1.0, 0.0, 1.0, "how much it moves, from still to full")
-REGION_SPEED = Setting("region_speed", 1.0, 0.0, 16.0, "each region's speed, times the scene's", per_region=True)
-REGION_LIVELINESS = Setting(
-    "region_liveliness", 1.0, 0.0, 1.0, "each region's liveliness, times the scene's", per_region=True
-)
+SPEED = Number("speed", 1.0, "how fast it plays, against the footage", 0, 16)
+LIVELINESS = Number("liveliness", 1.0, "how much it moves, from still to full", 0, 1)
+REGION_SPEED = Numbers("region_speed", (), "each region's speed, times the scene's", 0, 16)
+REGION_LIVELINESS = Numbers("region_liveliness", (), "each region's liveliness, times the scene's", 0, 1)
 SCENE_SETTINGS = (SPEED, LIVELINESS, REGION_SPEED, REGION_LIVELINESS)

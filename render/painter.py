@@ -5,12 +5,20 @@ from collections.abc import Hashable, Sequence
 import moderngl
 import numpy as np
 
-from unstill.models.draws import Draw, Paste, Rectangles, Step, Texels, Texture, texel_size, whole
+from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Rectangles, Step, Texels, Texture, texel_size, whole
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
-from unstill.render.programs import Batch, Programs
+from unstill.render.programs import Batch, Programs, draw_mesh
 
-_GL_TYPES = {"uint8": "f1", "uint32": "u4", "float32": "f4"}
+_GL_TYPES = {"uint8": "f1", "uint32": "u4", "float16": "f2", "float32": "f4"}
+# The factors of source and target, for colour and alpha alike
+_FACTORS = {
+    Blend.NORMAL: (moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA),
+    Blend.ADD: (moderngl.ONE, moderngl.ONE),
+    Blend.MULTIPLY: (moderngl.DST_COLOR, moderngl.ONE_MINUS_SRC_ALPHA),
+    Blend.SCREEN: (moderngl.ONE, moderngl.ONE_MINUS_SRC_COLOR),
+    Blend.BEHIND: (moderngl.ONE_MINUS_DST_ALPHA, moderngl.ONE),
+}
 
 
 class _Store:
@@ -22,7 +30,7 @@ class _Store:
         self.key: Hashable = object()
         self.texture = gl.texture(texture.size, channels, dtype=_GL_TYPES[kind])
         self.texture.filter = (moderngl.LINEAR if texture.smooth else moderngl.NEAREST,) * 2
-        self.texture.repeat_x = self.texture.repeat_y = False
+        self.texture.repeat_x = self.texture.repeat_y = texture.wraps
         self._framebuffer: moderngl.Framebuffer | None = None
 
     @property
@@ -37,8 +45,8 @@ class _Store:
         self.texture.release()
 
 
-def _form(texture: Texture) -> tuple[tuple[int, int], Texels, bool]:
-    return texture.size, texture.texels, texture.smooth
+def _form(texture: Texture) -> Hashable:
+    return texture.size, texture.texels, texture.smooth, texture.wraps, texture.mipmaps
 
 
 class Painter:
@@ -61,8 +69,8 @@ class Painter:
         """Draw into the target's viewport."""
         inputs = {name: self._fill(texture).texture for name, texture in draw.textures.items()}
         size = target.viewport[2:]
-        rectangles = draw.rectangles or whole(*size)
-        if not len(rectangles.table):
+        shape = draw.shape or whole(*size)
+        if not len(shape.triangles if isinstance(shape, Mesh) else shape.table):
             return
         program = self._programs.get(draw.shader, draw.defines)
         for unit, stored in enumerate(inputs.values()):
@@ -71,10 +79,16 @@ class Painter:
         for name, value in {"target_size": size, "shift": (0, 0), **units, **draw.uniforms}.items():
             if isinstance(uniform := program.get(name, None), moderngl.Uniform):
                 uniform.value = value
-        if (program.glo, rectangles) not in self._batches:
-            self._batches[program.glo, rectangles] = Batch(program, rectangles)
         target.use()
-        self._batches[program.glo, rectangles].draw()
+        program.ctx.enable_only(moderngl.BLEND if draw.blend else moderngl.NOTHING)
+        if draw.blend:
+            program.ctx.blend_func = _FACTORS[draw.blend]
+        if isinstance(shape, Mesh):
+            draw_mesh(program, shape)
+            return
+        if (program.glo, shape) not in self._batches:
+            self._batches[program.glo, shape] = Batch(program, shape)
+        self._batches[program.glo, shape].draw()
 
     def release(self) -> None:
         for store in self._stores.values():
@@ -94,6 +108,8 @@ class Painter:
         if store.key != texture.key:
             self._run(texture.steps, store, texture.texels)
             store.key = texture.key
+            if texture.mipmaps:
+                store.texture.build_mipmaps()  # which also turns trilinear filtering on
         return store
 
     def _run(self, steps: Sequence[Step], store: _Store, texels: Texels) -> None:
@@ -101,5 +117,7 @@ class Painter:
             if isinstance(step, Paste):
                 viewport = (step.x, step.y, *texel_size(step.pixels, texels))
                 store.texture.write(np.ascontiguousarray(step.pixels), viewport)
+            elif isinstance(step, Clear):
+                store.framebuffer.clear(*step.colour)
             else:
                 self.draw(step, store.framebuffer)

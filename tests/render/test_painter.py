@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from unstill.models.draws import Paste, Texels, Texture, boxes, mixed
+from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Texels, Texture, boxes, mixed
 from unstill.models.errors import UnstillError
 from unstill.render import context
 from unstill.render.renderer import Renderer
@@ -50,3 +50,43 @@ def test_a_texture_too_large_is_refused(renderer):
 def test_only_linux_asks_for_egl():
     assert context._attempts("win32") == context._attempts("darwin") == [{}]
     assert context._attempts("linux")[0]["backend"] == "egl"
+
+
+def quad(right, bottom, repeats=1):
+    corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+    vertices = np.array(
+        [(c * (right, bottom), c * repeats) for c in corners], [("point", "f4", 2), ("source", "f4", 2)]
+    )
+    return Mesh(vertices, np.array([(0, 1, 2), (1, 2, 3)]))
+
+
+def drawn(renderer, picture, mesh, size, blend=None, ground=(0, 0, 0, 0)):
+    steps = [Clear(ground), Draw("mesh", {"picture": picture}, shape=mesh, blend=blend)]
+    return renderer.read(Texture("target", object(), size, Texels.RGBA8, steps)).reshape(size[1], size[0], 4)
+
+
+def test_a_mesh_may_change_at_every_frame(renderer):
+    white = Texture.of("white", 0, np.full((1, 1, 4), 255, np.uint8), Texels.RGBA8)
+    for right in (7, 2, 5):
+        assert (drawn(renderer, white, quad(right, 3), (8, 4))[..., 3] == 255).sum() == 3 * right
+
+
+def test_a_texture_wraps_and_is_averaged_by_its_mipmaps(renderer):
+    pixels = A[:8, :32].reshape(8, 8, 4)
+    tile = Texture.of("tile", 0, pixels, Texels.RGBA8, wraps=True, mipmaps=True)
+    assert (drawn(renderer, tile, quad(16, 16, 2), (16, 16)) == np.tile(pixels, (2, 2, 1))).all()
+    assert np.abs(drawn(renderer, tile, quad(2, 2, 9), (2, 2)) - pixels.mean(axis=(0, 1))).max() < 2
+
+
+@pytest.mark.parametrize("blend", Blend)
+def test_blends_follow_their_formulas(renderer, blend):
+    s, d = np.array([0.2, 0.4, 0.0, 0.6]), np.array([0.6, 0.2, 0.4, 0.8])
+    expected = {
+        Blend.NORMAL: s + d * (1 - s[3]),
+        Blend.ADD: np.minimum(s + d, 1),
+        Blend.MULTIPLY: s * d + d * (1 - s[3]),
+        Blend.SCREEN: s + d - s * d,
+        Blend.BEHIND: s * (1 - d[3]) + d,
+    }[blend]
+    source = Texture.of("source", 0, np.rint(255 * s).astype(np.uint8).reshape(1, 1, 4), Texels.RGBA8)
+    assert np.abs(drawn(renderer, source, quad(1, 1), (1, 1), blend, tuple(d)) - 255 * expected).max() <= 1

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from unstill.models.draws import Draw, Paste, Picture, Step, Texels, Texture
-from unstill.models.model import Run
+from unstill.models.model import Cue, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array, resized
 from unstill.models.scene.closed_loop.lattice import Lattice
@@ -41,7 +41,7 @@ class ScenePlayer:
         fixed = {"mean": model.mean, "still": self._still, "freedom": freedom}
         self._fixed = {name: Texture.of(name, None, frame, Texels.PACKED) for name, frame in fixed.items()}
 
-    def step(self, time: Fraction, settings: Values) -> Picture:
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
         steps: list[Step] = []
         directions, states = [], []
         for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):

@@ -10,7 +10,7 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
-from unstill.models.model import Format, Run
+from unstill.models.model import Cue, Format, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array
 from unstill.models.scene.anatomy import STILL, Anatomy
@@ -82,7 +82,7 @@ class LdsPlayer:
         self._noise = _noise_factor(model.bank)
         self._path = EndlessPath(model.bank, self._advance, run, None)
 
-    def step(self, time: Fraction, settings: Values) -> Picture:
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
         position = self._pace.position(time, of_region(settings, "speed", 0))
         if self._path.period != self._pace.period:
             self._path = EndlessPath(self._model.bank, self._advance, self._run, self._pace.period)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from unstill.models.draws import Draw, Picture, Texels, Texture
-from unstill.models.model import Format, Run
+from unstill.models.model import Cue, Format, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
@@ -35,7 +35,7 @@ class SwitchingPlayer:
             "most": Texture.of("most", self, extremes[1], Texels.PACKED),
         }
 
-    def step(self, time: Fraction, settings: Values) -> Picture:
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
         positions = [self._paces[region].position(time, of_region(settings, "speed", region)) for region in REGIONS]
         lively = [of_region(settings, "liveliness", region) for region in REGIONS]
         # Regions at different speeds each need a path; otherwise one serves both.
