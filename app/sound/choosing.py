@@ -1,0 +1,51 @@
+"""From `--audio` to a sound."""
+
+from pathlib import Path
+
+from unstill.app.model_files import is_model
+from unstill.app.sound.endless import Looped, Repeating, Shuffled
+from unstill.app.sound.samples import SAMPLE_RATE, Shifted, Sound, sample_at
+from unstill.app.sound.track import Spool, Track
+from unstill.models.errors import UnstillError
+from unstill.models.model import Run
+from unstill.models.reporter import Reporter
+
+_ENDINGS = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
+
+
+def open_sound(choice: str, source: Path, run: Run, first: int, reporter: Reporter) -> Sound:
+    """The sound whose sample 0 goes with tick `first`."""
+    sound: Sound
+    if choice == "source":
+        sound = Shuffled(_own_track(source), run.seed)
+    elif Path(choice).is_dir():
+        sound = Repeating(_folder(Path(choice), reporter))
+    else:
+        sound = Repeating([Track(Path(choice))])
+    if run.loop:
+        sound = Looped(sound, round(run.loop * SAMPLE_RATE))
+    return Shifted(sound, sample_at(first, run.rate))
+
+
+def check_holds_sound(output: Path) -> None:
+    if output.suffix.lower() in (".png", ".gif"):
+        raise UnstillError(f"{output}: this format holds no sound; write a video, or leave out --audio")
+
+
+def _own_track(source: Path) -> Track:
+    if is_model(source):
+        raise UnstillError(f"{source}: a model keeps no sound; give the clip itself, or name it after --audio")
+    return Track(source)
+
+
+def _folder(folder: Path, reporter: Reporter) -> list[Track]:
+    paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in _ENDINGS)
+    spool, tracks = Spool(), []
+    for path in reporter.track(paths, "Reading the sound", len(paths)):
+        try:
+            tracks.append(Track(path, spool))
+        except UnstillError as error:
+            reporter.note(f"Skipped {error}")
+    if not tracks:
+        raise UnstillError(f"{folder}: the folder holds no sound file; put some there, such as WAV or MP3")
+    return tracks

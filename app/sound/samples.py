@@ -1,0 +1,36 @@
+"""What every sound offers, and where a tick falls in it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol
+
+import numpy as np
+
+from unstill.models.planes import Array
+
+SAMPLE_RATE = 48000
+
+
+class Sound(Protocol):
+    def read(self, start: int, count: int) -> Array:
+        """Stereo float32 shaped (count, 2). Any thread may ask for any stretch, and gets the same each time."""
+
+
+def sample_at(index: int, rate: Fraction) -> int:
+    """Where frame `index` begins. It is worked out afresh from the index, so no rounding adds up."""
+    return round(index * SAMPLE_RATE / rate)
+
+
+def silence(count: int) -> Array:
+    return np.zeros((count, 2), np.float32)
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """`sound`, from sample `start` on."""
+
+    sound: Sound
+    start: int
+
+    def read(self, start: int, count: int) -> Array:
+        return self.sound.read(self.start + start, count)
