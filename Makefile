@@ -33,7 +33,7 @@ run-packages test-packages:
 	touch $@
 
 .venv/.dev: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[dev,camera]'
 	touch $@ .venv/.run
 
 # mypy and import-linter can't see through setuptools' mapping of this folder to the package `unstill`.

@@ -10,6 +10,7 @@ from typing import Any, NoReturn, TypeVar
 
 from unstill import __version__
 from unstill.app import units
+from unstill.app.live.flags import add_audio_flag, add_target_flags
 from unstill.app.outputs.codecs import DEFAULT_CRF, DEFAULT_PRESET, PRESETS
 from unstill.models.errors import UnstillError
 from unstill.models.kinds import SCENE_METHODS
@@ -54,9 +55,8 @@ def _play(commands: Any) -> None:
     parser = _command(commands, "play", "play a clip or a model for ever", *examples)
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a clip or a model")
     _as_shot(parser)
-    parser.add_argument(
-        "--to", action="append", choices=("window", "null"), metavar="TARGET", help="window (the default) or null"
-    )
+    add_target_flags(parser)
+    add_audio_flag(parser)
     parser.add_argument("--fullscreen", action="store_true", help="fill the main monitor, and hide the cursor")
     parser.add_argument("--monitor", type=_whole(0, 63), metavar="N", help="fill this monitor; the main one is 0")
     parser.add_argument("--stats", type=Path, metavar="FILE.json", help="write the counts of frames at the end")
@@ -78,6 +78,7 @@ def _export(commands: Any) -> None:
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a clip or a model")
     _as_shot(parser)
     _output(parser, "an .mp4, .mov or .mkv; a .png for a still; or a name such as %%05d.png for a sequence")
+    add_audio_flag(parser)
     ends = parser.add_mutually_exclusive_group()
     ends.add_argument("--loop", action="store_true", help="make the end run into the start")
     ends.add_argument("--continue", dest="continues", action="store_true", help="go on from the clip's last frame")
@@ -154,7 +155,7 @@ def _run_flags(parser: Parser, *, duration: str, seed: str) -> None:
 
 def _encoder_flags(parser: Parser) -> Any:
     group = parser.add_argument_group("the encoder")
-    group.add_argument("--preset", choices=PRESETS, metavar="P", help=f"x264's preset (default: {DEFAULT_PRESET})")
+    group.add_argument("--preset", choices=PRESETS, metavar="P", help=f"x264's ({DEFAULT_PRESET}; live, ultrafast)")
     rate_control = group.add_mutually_exclusive_group()
     rate_control.add_argument("--crf", type=_whole(1, 51), metavar="N", help=f"lower is finer (default: {DEFAULT_CRF})")
     rate_control.add_argument("--bitrate", type=_typed(units.bit_rate), metavar="B", help="such as 6M or 6000k")

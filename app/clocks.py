@@ -1,7 +1,7 @@
 """When frames are drawn: as fast as outputs take them, or on absolute deadlines."""
 
-import itertools
 import math
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -13,18 +13,25 @@ from unstill.models.reporter import Reporter
 LEAD_SECONDS = 0.05
 
 
+def now() -> float:
+    """Seconds that never jump back, and that go on while the machine is suspended."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.perf_counter()
+
+
 @dataclass(frozen=True)
 class Beat:
     index: int  # frames since the run began, skipped ones included
-    due: float = math.inf  # when the frame is shown, on `time.perf_counter`
+    due: float = math.inf  # when the frame is shown, by `now`
 
 
 @dataclass
 class Counts:
     frames: int = 0  # drawn
     late: int = 0  # deadlines missed: drawn too late, or skipped to keep time
-    dropped: int = 0  # frames that an output could not take
-    reconnects: int = 0
     seconds: float = 0.0
 
 
@@ -36,17 +43,18 @@ def live_beats(
     rate: Fraction,
     count: int | None,
     counts: Counts,
-    now: Callable[[], float] = time.perf_counter,
+    now: Callable[[], float] = now,
     wait: Callable[[float], object] = time.sleep,
 ) -> Iterator[Beat]:
     """Beats in real time. After a stall, those that can't be met are skipped: time stays true, with no burst."""
-    zero = now() + LEAD_SECONDS
-    for index in itertools.count() if count is None else range(count):
+    zero, index, end = now() + LEAD_SECONDS, 0, sys.maxsize if count is None else count
+    while index < end:
         due = zero + float(index / rate)
-        if now() > due:
-            counts.late += 1
-            continue
         wait(max(0.0, due - LEAD_SECONDS - now()))
-        yield Beat(index, due)
-        counts.late += now() > due
+        if missed := min(end - index, max(0, math.ceil((now() - due) * rate))):
+            counts.late += missed
+        else:
+            yield Beat(index, due)
+            counts.late += now() > due
+        index += missed or 1
     wait(max(0.0, zero + float((count or 0) / rate) - LEAD_SECONDS - now()))

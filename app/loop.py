@@ -2,20 +2,19 @@
 
 import signal
 import threading
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from unstill.app.clocks import Beat, Counts
+from unstill.app.clocks import Beat, Counts, now
 from unstill.app.stage import Frame, Stage
 from unstill.models.model import Tick
 
 
 class Output(Protocol):
-    def send(self, frame: Frame, beat: Beat) -> bool:
-        """Take a frame. A live output never waits: it answers False for a frame that it must drop."""
+    def send(self, frame: Frame, beat: Beat) -> None:
+        """Take a frame. A live output never waits: it drops, and counts, what it has no room for."""
 
 
 @dataclass
@@ -30,7 +29,7 @@ def run_loop(
     stage: Stage, first: int, beats: Iterable[Beat], outputs: Sequence[Output], controls: Controls, counts: Counts
 ) -> None:
     """Draw a frame for each beat, from tick `first` on. A pause holds the picture while the outputs go on."""
-    began = time.perf_counter()
+    began = now()
     held = previous = 0
     for beat in beats:
         if controls.stop.is_set():
@@ -40,9 +39,10 @@ def run_loop(
         previous = beat.index
         frame = stage.draw(Tick(first + beat.index - held, stage.format.rate))
         counts.frames += 1
-        counts.dropped += sum(not output.send(frame, beat) for output in outputs)
-        counts.seconds = time.perf_counter() - began
-    counts.seconds = time.perf_counter() - began
+        for output in outputs:
+            output.send(frame, beat)
+        counts.seconds = now() - began
+    counts.seconds = now() - began
 
 
 @contextmanager

@@ -1,10 +1,14 @@
 """Running the frame loop in real time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from unstill.app.clocks import Counts, live_beats
+from unstill.app.clocks import Counts, live_beats, now
+from unstill.app.live.feed import Feed
+from unstill.app.live.status import Status
+from unstill.app.live.tally import Tally
 from unstill.app.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.stage import Stage
 from unstill.models.model import Tick
@@ -14,31 +18,67 @@ if TYPE_CHECKING:
 
 # A shader is compiled at its first draw, which takes several frames' time. These ticks are drawn beforehand.
 _REHEARSAL = range(0, 90, 7)
+# How long outputs get to finish: when the time is up, and when someone has asked to stop and is waiting.
+_GRACE_SECONDS, _HURRIED_SECONDS = 10.0, 1.0
 
 
 def play(
-    open_stage: Callable[[], Stage], first: int, count: int | None, window: "Window | None", controls: Controls
-) -> Counts:
-    """Play until `count` frames have passed or the user stops it. Call it from the main thread."""
+    open_stage: Callable[[], Stage],
+    first: int,
+    count: int | None,
+    window: "Window | None",
+    unopened: Iterable[Feed],
+    controls: Controls,
+    status: Status,
+) -> tuple[Counts, list[Tally]]:
+    """Play until `count` frames have passed, the user stops it, or no output is left. Call it from the main thread."""
     counts = Counts()
-    outputs: Sequence[Output] = [] if window is None else [window]
+    tallies = [] if window is None else [window.tally]
 
-    def work() -> None:
+    def work(outputs: Sequence[Output]) -> None:
         with open_stage() as stage:
             rate = stage.format.rate
             for index in _REHEARSAL[:count]:
-                stage.draw(Tick(first + index, rate))
+                if not controls.stop.is_set():
+                    stage.draw(Tick(first + index, rate))
             beats = live_beats(rate, count, counts, wait=controls.stop.wait)
             run_loop(stage, first, beats, outputs, controls, counts)
 
-    with stopping_on_interrupt(controls), ThreadPoolExecutor(1, "frame loop") as pool:
-        loop = pool.submit(work)
+    with (
+        stopping_on_interrupt(controls),
+        status.showing(counts, tallies),
+        _opened(unopened, controls) as feeds,
+        ThreadPoolExecutor(1, "frame loop") as pool,
+    ):
+        tallies += [tally for feed in feeds for tally in feed.consumer.tallies]
+        loop = pool.submit(work, feeds if window is None else [window, *feeds])
         try:
-            passed_over = 0 if window is None else window.run(lambda: not loop.done())
+            if window is not None:
+                window.run(lambda: not loop.done())
             while not wait([loop], timeout=0.1).done:  # Windows delivers no Ctrl-C during an endless wait
-                pass
+                if tallies and all(tally.stopped for tally in tallies):
+                    break
         finally:
-            controls.stop.set()
+            if not loop.done():
+                controls.stop.set()
         loop.result()
-    counts.dropped += passed_over
-    return counts
+    return counts, tallies
+
+
+@contextmanager
+def _opened(unopened: Iterable[Feed], controls: Controls) -> Iterator[list[Feed]]:
+    """All wind up at once, so that several stalled outputs take no longer than one."""
+    feeds: list[Feed] = []
+    try:
+        feeds.extend(unopened)
+        yield feeds
+    finally:
+        for feed in feeds:
+            feed.end()
+        patience = now() + _GRACE_SECONDS
+        while not all(feed.finished for feed in feeds) and now() < patience:
+            if controls.stop.wait(0.01):
+                break
+        deadline = min(patience, now() + _HURRIED_SECONDS)
+        for feed in feeds:
+            feed.close(deadline)

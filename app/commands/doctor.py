@@ -66,6 +66,19 @@ def _window() -> str:
     return f"monitors {monitor_names()}"
 
 
+def _camera() -> str:
+    from unstill.app.live.camera import open_camera
+
+    with open_camera(640, 360, 30) as camera:
+        return f"--to camera appears as {camera.device}"
+
+
+def _srt() -> str:
+    from unstill.app.live.srt import ffmpeg_with_srt, pyav_has_srt
+
+    return f"through {'PyAV' if pyav_has_srt() else ffmpeg_with_srt()}"
+
+
 def _cache() -> str:
     from unstill.app import cache
 
@@ -78,5 +91,7 @@ _CHECKS = (
     ("renderer", _renderer, True),
     ("encoders", _encoders, True),
     ("window", _window, False),
+    ("camera", _camera, False),
+    ("srt", _srt, False),
     ("cache", _cache, False),
 )

@@ -10,6 +10,7 @@ from unstill.app.files import check_target
 from unstill.app.outputs.codecs import Quality, encoding_for
 from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
 from unstill.app.outputs.video_file import VideoFile
+from unstill.app.sound.choosing import check_holds_sound, open_sound
 from unstill.app.sources import open_source
 from unstill.app.stage import Stage, output_format
 from unstill.models.errors import blaming
@@ -21,6 +22,8 @@ def run(args: Namespace) -> None:
     path: Path = args.output
     quality = Quality(args.preset, args.crf, args.bitrate, args.lossless)
     encoding = None if path.suffix.lower() == ".png" else encoding_for(path, quality)
+    if args.audio:
+        check_holds_sound(path)
     sequence = encoding is None and is_sequence(path)
     if not sequence:
         check_target(path, replace=args.yes, inputs=[args.source])
@@ -35,6 +38,8 @@ def run(args: Namespace) -> None:
             console.note(f"{path}: this name holds one still; for a sequence, put %05d in it")
         count = 1
     run_ = Run(EXPORT_SEED if args.seed is None else args.seed, format_.rate, loop, args.continues)
+    first = round(args.start * format_.rate)
+    sound = open_sound(args.audio, args.source, run_, first, console) if args.audio else None
     with blaming(args.source), Stage(model, run_, given_settings(args), format_) as stage:
-        output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, format_, encoding)
-        print(export(stage, round(args.start * format_.rate), count, output, console))
+        output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, format_, encoding, sound)
+        print(export(stage, first, count, output, console))

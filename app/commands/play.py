@@ -3,46 +3,83 @@
 import json
 import secrets
 from argparse import Namespace
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 
 from unstill.app.arguments import given_settings
-from unstill.app.console import Console
+from unstill.app.clocks import Counts
+from unstill.app.exporting import encodable
 from unstill.app.files import check_target, open_input, writing
+from unstill.app.live.feed import Feed
+from unstill.app.live.status import Status
+from unstill.app.live.tally import Tally
+from unstill.app.live.targets import Target, check_files, read_targets
 from unstill.app.loop import Controls
+from unstill.app.outputs.codecs import Encoding, Quality
 from unstill.app.outputs.window import KEYS, Window, start_glfw
 from unstill.app.playing import play
+from unstill.app.sound.choosing import open_sound
 from unstill.app.sources import open_source
 from unstill.app.stage import Stage, output_format
 from unstill.app.units import clock
-from unstill.models.errors import blaming
-from unstill.models.model import Run
+from unstill.models.errors import UnstillError, blaming
+from unstill.models.model import Format, Run
+
+_H264 = Encoding("", "libx264", "nv12", {})
 
 
 def run(args: Namespace) -> None:
-    console, controls = Console(), Controls()
+    status, controls = Status(), Controls()
+    targets = read_targets(args.to or ["window"], args.rotate, args.keep)
+    encoded = [target for target in targets if target.kind not in ("window", "null")]
     if args.stats:
         check_target(args.stats, replace=args.yes, inputs=[args.source])
     open_input(args.source).close()
-    if windowed := "window" in (args.to or ["window"]):
+    check_files(encoded, replace=args.yes, inputs=[args.source])
+    if windowed := any(target.kind == "window" for target in targets):
         start_glfw()  # before learning: with no display, that wait would be for nothing
-    model = open_source(args.source, console, as_shot=args.as_shot)
-    format_ = output_format(model.format, args.size, args.fps)
-    seed = secrets.randbelow(10**9) if args.seed is None else args.seed
-    console.note(f"Playing with --seed {seed}; {KEYS if windowed else 'Ctrl-C stops'}")
-    count = args.duration and max(1, round(args.duration * format_.rate))
+    model = open_source(args.source, status, as_shot=args.as_shot)
+    format_ = encodable(output_format(model.format, args.size, args.fps), _H264 if encoded else None, status)
+    run_ = Run(secrets.randbelow(10**9) if args.seed is None else args.seed, format_.rate)
+    first, count = round(args.start * format_.rate), args.duration and max(1, round(args.duration * format_.rate))
+    feeds = _feeds(args, encoded, format_, run_, first, status)
+    status.note(f"Playing with --seed {run_.seed}; {KEYS if windowed else 'Ctrl-C stops'}")
 
     def open_stage() -> Stage:
-        return Stage(model, Run(seed, format_.rate), given_settings(args), format_)
+        return Stage(model, run_, given_settings(args), format_)
 
     with ExitStack() as stack, blaming(args.source):
         window = None
         if windowed:
             monitor = 0 if args.fullscreen and args.monitor is None else args.monitor
-            window = Window(f"{args.source.name} - Unstill", format_, monitor, controls, console)
+            window = Window(f"{args.source.name} - Unstill", format_, monitor, controls, status)
             stack.callback(window.close)
-        counts = play(open_stage, round(args.start * format_.rate), count, window, controls)
-    console.note(f"{counts.frames} frames in {clock(counts.seconds)}: {counts.late} late, {counts.dropped} dropped")
+        counts, tallies = play(open_stage, first, count, window, feeds, controls, status)
+    _report(args, counts, tallies, run_.seed, status)
+
+
+def _feeds(
+    args: Namespace, targets: Sequence[Target], format_: Format, run_: Run, first: int, status: Status
+) -> Iterable[Feed]:
+    sound = open_sound(args.audio, args.source, run_, first, status) if args.audio else None
+    if sound and all(target.kind == "camera" for target in targets):
+        status.note("None of these targets carries sound; to hear it, add --to browser")
+    if not targets:
+        return []
+    from unstill.app.live.opening import open_feeds  # kept off a window's way to its first frame
+
+    return open_feeds(targets, format_, Quality(args.preset, args.crf, args.bitrate), sound, status)
+
+
+def _report(args: Namespace, counts: Counts, tallies: Sequence[Tally], seed: int, status: Status) -> None:
+    outputs = [tally.facts() for tally in tallies]
+    totals = {name: sum(output[name] for output in outputs) for name in ("dropped", "reconnects")}
+    status.note(f"{counts.frames} frames in {clock(counts.seconds)}: {counts.late} late, {totals['dropped']} dropped")
     if args.stats:
         with writing(args.stats) as file:
-            file.write(json.dumps({**asdict(counts), "seed": seed}, indent=1).encode() + b"\n")
+            stats = {**asdict(counts), **totals, "seed": seed, "outputs": outputs}
+            file.write(json.dumps(stats, indent=1).encode() + b"\n")
+    for tally in tallies:
+        if tally.stopped:
+            raise UnstillError(tally.trouble)

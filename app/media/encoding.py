@@ -9,7 +9,7 @@ from unstill.app.media.normalise import plane_rows
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 
-_BT709, _LIMITED_RANGE = 1, 1
+BT709, LIMITED_RANGE = 1, 1
 
 
 def add_video_stream(
@@ -21,8 +21,8 @@ def add_video_stream(
     context.width, context.height, context.pix_fmt = format_.layout.width, format_.layout.height, pixels
     context.sample_aspect_ratio = format_.pixel_aspect
     context.time_base = 1 / format_.rate
-    context.colorspace = context.color_primaries = context.color_trc = _BT709
-    context.color_range = _LIMITED_RANGE
+    context.colorspace = context.color_primaries = context.color_trc = BT709
+    context.color_range = LIMITED_RANGE
     context.thread_type = "AUTO"
     return stream
 
@@ -35,6 +35,6 @@ def video_frame(frame: Array, layout: Layout, index: int, alpha: Array | None = 
         rows = rows.reshape(len(rows), -1)
         plane_rows(plane)[:, : rows.shape[1]] = rows
     result.pts = index
-    result.colorspace = result.color_primaries = result.color_trc = _BT709
-    result.color_range = _LIMITED_RANGE
+    result.colorspace = result.color_primaries = result.color_trc = BT709
+    result.color_range = LIMITED_RANGE
     return result

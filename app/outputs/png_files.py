@@ -40,10 +40,9 @@ class PngFiles:
         self._pattern = pattern
         self._worker: Worker[tuple[Path, Array]] = Worker(lambda item: write_png(*item))
 
-    def send(self, frame: Frame, beat: Beat) -> bool:
+    def send(self, frame: Frame, beat: Beat) -> None:
         pixels = frame.rgb if frame.alpha is None else np.dstack([frame.rgb, frame.alpha])
         self._worker.put((numbered(self._pattern, beat.index), pixels))
-        return True
 
     def finish(self, *, whole: bool) -> Path:
         self._worker.finish()

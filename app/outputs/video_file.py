@@ -11,25 +11,27 @@ from unstill.app.files import draft_beside, naming_write_errors, publish, unused
 from unstill.app.media.encoding import add_video_stream, video_frame
 from unstill.app.outputs.codecs import Encoding
 from unstill.app.outputs.worker import Worker
+from unstill.app.sound.encoding import SoundEncoder, add_sound_stream
+from unstill.app.sound.samples import Sound
 from unstill.app.stage import Frame
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 
 
 class VideoFile:
-    def __init__(self, path: Path, format_: Format, encoding: Encoding) -> None:
+    def __init__(self, path: Path, format_: Format, encoding: Encoding, sound: Sound | None = None) -> None:
         self._path, self._layout = path, format_.layout
         self._draft = draft_beside(path)
         self._container = av.open(
             str(self._draft), "w", encoding.container, container_options=encoding.container_options
         )
         self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
+        self._sound = sound and SoundEncoder(add_sound_stream(self._container, encoding.codec), sound, format_.rate)
         self._worker: Worker[tuple[Frame, int]] = Worker(self._encode)
 
-    def send(self, frame: Frame, beat: Beat) -> bool:
+    def send(self, frame: Frame, beat: Beat) -> None:
         with self._naming_errors():
             self._worker.put((frame, beat.index))
-        return True
 
     def finish(self, *, whole: bool) -> Path:
         """Close the file and return its name. One that was cut short says so in its name, and replaces nothing."""
@@ -37,6 +39,8 @@ class VideoFile:
         with self._naming_errors():
             self._worker.finish()
             self._container.mux(self._stream.encode())
+            if self._sound:
+                self._container.mux(self._sound.finish())
             self._container.close()
             publish(self._draft, path)
         return path
@@ -52,6 +56,8 @@ class VideoFile:
     def _encode(self, item: tuple[Frame, int]) -> None:
         frame, index = item
         self._container.mux(self._stream.encode(video_frame(frame.yuv, self._layout, index, frame.alpha)))
+        if self._sound:
+            self._container.mux(self._sound.through(index))
 
     @contextmanager
     def _naming_errors(self) -> Iterator[None]:

@@ -11,8 +11,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from unstill.app.clocks import LEAD_SECONDS, Beat
+from unstill.app.clocks import LEAD_SECONDS, Beat, now
 from unstill.app.files import unused_name
+from unstill.app.live.tally import Tally
 from unstill.app.loop import Controls
 from unstill.app.stage import Frame
 from unstill.models.errors import UnstillError
@@ -70,27 +71,25 @@ class Window:
         self._waiting: deque[tuple[float, Array]] = deque()
         self._room = int(LEAD_SECONDS * format_.rate) + 3
         self._shown: Array | None = None
-        self._skipped = 0
+        self.tally = Tally("window", reporter)
         self._saver = ThreadPoolExecutor(1)
         glfw.set_key_callback(self._window, self._on_key)
         glfw.set_window_refresh_callback(self._window, lambda _: self._redraw())
 
-    def send(self, frame: Frame, beat: Beat) -> bool:
+    def send(self, frame: Frame, beat: Beat) -> None:
         self._waiting.append((beat.due, frame.yuv))
         self._glfw.post_empty_event()
-        if len(self._waiting) <= self._room:
-            return True
-        with suppress(IndexError):
-            self._waiting.popleft()
-        return False
+        if len(self._waiting) > self._room:
+            with suppress(IndexError):
+                self._waiting.popleft()
+                self.tally.drop()
 
-    def run(self, alive: Callable[[], bool]) -> int:
-        """Handle events and show frames for as long as `alive()`. Returns how many frames it had to pass over."""
+    def run(self, alive: Callable[[], bool]) -> None:
+        """Handle events and show frames for as long as `alive()`."""
         while alive():
             if self._glfw.window_should_close(self._window):
                 self._controls.stop.set()
             self._glfw.wait_events_timeout(max(self._show_due(), 1e-4))
-        return self._skipped
 
     def close(self) -> None:
         self._saver.shutdown()
@@ -121,14 +120,15 @@ class Window:
         """Show the newest frame that is due. Returns the seconds until the next one is."""
         due = []
         with suppress(IndexError):
-            while self._waiting[0][0] <= time.perf_counter():
+            while self._waiting[0][0] <= now():
                 due.append(self._waiting.popleft()[1])
         if due:
-            self._skipped += len(due) - 1
+            self.tally.deliver()
+            self.tally.drop(len(due) - 1)
             self._shown = due[-1]
             self._redraw()
         with suppress(IndexError):
-            return min(self._waiting[0][0] - time.perf_counter(), _IDLE_SECONDS)
+            return min(self._waiting[0][0] - now(), _IDLE_SECONDS)
         return _IDLE_SECONDS
 
     def _redraw(self) -> None:

@@ -1,0 +1,68 @@
+"""Encoded frames on their way to a container. Child processes import this, so it needs nothing but PyAV."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import IO
+
+import av
+
+KEYFRAME_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The H.264 and AAC that parcels hold."""
+
+    width: int
+    height: int
+    rate: Fraction
+    sample_rate: int
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """One frame, and the sound that was encoded with it."""
+
+    index: int
+    is_key: bool  # then it carries its own parameter sets, and a container can start with it
+    picture: bytes
+    sound: tuple[tuple[int, bytes], ...]  # each packet's first sample, and its data
+
+    @property
+    def size(self) -> int:
+        return len(self.picture) + sum(len(data) for _, data in self.sound)
+
+
+class Muxer:
+    """A container whose clock starts at its first parcel."""
+
+    def __init__(self, place: str | IO[bytes], container: str, options: Mapping[str, str], streams: Streams) -> None:
+        self._streams = streams
+        self._container = av.open(place, "w", container, container_options={"flush_packets": "1", **options})
+        self._picture = self._container.add_mux_stream("h264", streams.rate, width=streams.width, height=streams.height)
+        # This encoder is never fed. It is here for its configuration record, which equals the real one's.
+        self._sound = self._container.add_stream("aac", streams.sample_rate, layout="stereo")
+        self._first: int | None = None
+
+    def write(self, parcel: Parcel) -> None:
+        if self._first is None:
+            self._first = parcel.index
+        rate, sample_rate = self._streams.rate, self._streams.sample_rate
+        self._mux(self._picture, parcel.picture, parcel.index - self._first, 1, 1 / rate, is_key=parcel.is_key)
+        first_sample = round(self._first * sample_rate / rate)
+        for sample, data in parcel.sound:
+            if sample >= first_sample:
+                self._mux(self._sound, data, sample - first_sample, 1024, Fraction(1, sample_rate), is_key=True)
+
+    def close(self) -> None:
+        self._container.close()
+
+    def _mux(
+        self, stream: av.stream.Stream, data: bytes, time: int, length: int, unit: Fraction, *, is_key: bool
+    ) -> None:
+        packet: av.Packet[av.stream.Stream] = av.Packet(data)
+        packet.stream, packet.time_base, packet.is_keyframe = stream, unit, is_key
+        packet.pts = packet.dts = time
+        packet.duration = length
+        self._container.mux(packet)
