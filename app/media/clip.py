@@ -23,6 +23,7 @@ _CLOSED_WORLD = {"protocol_whitelist": "none"}
 # Timestamps jitter. A frame is dropped or repeated only when it is this far from its place, in frames.
 _SLACK = 0.75
 _SEEK_MARGINS = (0, 3, 30)
+_UNSPECIFIED = 2
 
 
 class Clip:
@@ -135,7 +136,7 @@ def _rate(stream: av.VideoStream) -> Fraction:
 
 def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
     """Frames up to the end, or up to any damage after they have begun."""
-    begun = False
+    begun, matrix = False, stream.codec_context.colorspace
     try:
         for packet in container.demux(stream):
             try:
@@ -145,7 +146,10 @@ def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[av.V
                     return
                 continue  # a stream may start between keyframes
             begun |= bool(frames)
-            yield from frames
+            for frame in frames:
+                if frame.colorspace == _UNSPECIFIED:  # ProRes may name its matrix in the container alone
+                    frame.colorspace = matrix
+                yield frame
     except (av.FFmpegError, OSError):
         return
 

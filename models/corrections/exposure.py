@@ -15,7 +15,7 @@ from unstill.models.planes import Array, Layout
 CELLS = (12, 8)
 SAMPLES = 12  # along each side of a cell
 SMOOTHING_SECONDS = 0.15
-MIN_DRIFT = 4.0  # levels, from least to most
+MIN_DRIFT = 8.0  # levels, from least to most; less isn't worth encoding the footage again
 MIN_AGREEMENT = 0.85  # the share of the witnesses that must follow the drift
 MIN_WITNESSES = 0.35  # their share of the cells
 

@@ -1,5 +1,6 @@
 """Learning where a region may cross from one recorded moment to another, and how slowly."""
 
+from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
@@ -15,19 +16,28 @@ class Nature(Enum):
     DRIFT = auto()  # a shape that only ever travels on, as clouds do: morphing back would reverse it
 
 
-# From the end of one crossing to the start of the next. A shape crosses often and briefly: with few regions, only
-# short runs keep the whole from repeating.
-RUN_SECONDS = {Nature.TEXTURE: 1.0, Nature.SHAPE: 0.55, Nature.DRIFT: 0.3}
 TEXTURE_BLEND = 0.3  # seconds, at least
 LEAST_LEAP = 0.6  # seconds
 CUT_STEPS = 1.1  # a shape cuts if its crossings are no further than this many steps of one frame
 FAINT_LEVELS = 2.5  # a smaller difference is hardly seen
-CHOOSINESS = 9.0  # a crossing twice as far as the usual best is e^9 times less likely
+CHOOSINESS = 12.0  # a crossing twice as far as the usual best is e^12 times less likely
 EVENNESS = 0.8  # how far every moment gets its turn, even one that is hard to reach
 
 
-def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool, steady: bool) -> tuple[Region, Nature]:
-    """`patches` is float32 (points, frames, samples), weighted by how much each point shows."""
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What is known of a region before its crossings are."""
+
+    patches: Array  # float32 (points, frames, samples), weighted by how much each point shows
+    usable: Array
+    poses: Array  # (frames, frames): −log of the odds that its figures allow between two moments
+    shaped: bool
+    steady: bool
+
+
+def learn_region(evidence: Evidence, rate: float, run_seconds: float) -> tuple[Region, Nature]:
+    """`run_seconds` is the usual time from the end of one crossing to the start of the next."""
+    patches, usable = evidence.patches, evidence.usable
     count, room = patches.shape[1], longest_run(usable)
     deviations = patches - patches[:, usable].mean(axis=1, keepdims=True)
     flat = deviations.transpose(1, 0, 2).reshape(count, -1)
@@ -38,11 +48,13 @@ def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool, st
 
     distances = _squared_distances(gram)
     leap, returns = _least_leap(distances, rate, room)
-    nature = Nature.TEXTURE if not shaped else Nature.DRIFT if steady and not returns else Nature.SHAPE
+    nature = (
+        Nature.TEXTURE if not evidence.shaped else Nature.DRIFT if evidence.steady and not returns else Nature.SHAPE
+    )
     lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
     steps = _steps_apart(deviations, np.where((lags >= leap) & usable & usable[:, None], distances, np.inf))
     blend = min(_blend_length(nature, steps, rate), (room - leap) // 3)
-    run = max(RUN_SECONDS[nature] * rate, blend)
+    run = max(run_seconds * rate, blend)
     hold = max(1, int(min(run / 3, (room - leap - blend) / 4)))
     if nature is Nature.DRIFT:
         # Every crossing is a dissolve that may be noticed, so it crosses only when the footage runs out.
@@ -56,6 +68,9 @@ def learn_region(patches: Array, usable: Array, rate: float, *, shaped: bool, st
     if nature is Nature.DRIFT:
         costs[np.triu_indices(count)] = np.inf
     odds = _odds(costs, 1 / max(run - hold, 1))
+    if nature is Nature.TEXTURE:
+        # After the evening out, which would undo it: a pose that never comes again is passed whole or not at all.
+        odds *= np.exp(-_along_crossing(evidence.poses, blend))
     reluctance = np.clip(-RELUCTANCE_STEPS * np.log(odds + 1e-300), 0, NEVER).round().astype(np.uint8)
     states, system = states.astype(np.float32), system.astype(np.float32)
     return Region(states, system, reluctance, usable, blend, hold, morphs=nature is Nature.SHAPE), nature
@@ -122,7 +137,7 @@ def _odds(costs: Array, wanted: float) -> Array:
     if not np.isfinite(best).any():
         return np.zeros(costs.shape)
     usual = np.median(best[np.isfinite(best)]) + 1e-6
-    odds = np.exp(-CHOOSINESS * np.minimum((costs - best.min()) / usual, 6)) * np.isfinite(costs)
+    odds = np.exp(-CHOOSINESS * np.minimum((costs - best.min()) / usual, 4.5)) * np.isfinite(costs)
     # Damped Sinkhorn scaling. Without it the calmest moments, which are all alike, would take most of the time.
     leaving = arriving = np.ones(len(odds))
     for _ in range(12):

@@ -6,36 +6,51 @@ import numpy as np
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.scene.closed_loop import motion
-from unstill.models.scene.closed_loop.crossings import Nature, learn_region, longest_run
+from unstill.models.scene.closed_loop.crossings import Evidence, Nature, learn_region, longest_run
+from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import Lattice, corners
 from unstill.models.scene.closed_loop.model import SceneModel, live_points
 from unstill.models.scene.closed_loop.places import measure
 from unstill.models.scene.closed_loop.regions import find_regions
-from unstill.models.scene.closed_loop.survey import SPANS, Survey, survey
+from unstill.models.scene.closed_loop.survey import SPANS, survey
 from unstill.models.scene.closed_loop.visitors import CELL, visits
 from unstill.models.scene.shot import Shot
 
+# Seconds between a lone region's crossings: only short runs keep it from repeating. Where the motion is shared
+# evenly by n regions, runs are sqrt(n) times as long.
+LONE_RUN = 0.5
 STEADY = 0.5  # the least steadiness of a region that drifts
 ENOUGH_SECONDS = 2.5  # shorter footage repeats, whatever it shows
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
+_CELL_WIDE = np.ones((CELL + 1, CELL + 1), np.uint8)
 
 
 def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     frames, lattice, rate = shot.footage.frames(), Lattice(shot.footage.layout), float(shot.rate)
     seen = survey(frames, lattice, rate, reporter)
     freedom = motion.freedom(seen, shot.mask)
-    weights = corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1, "edge")).mean(axis=-1) / 255
+    weights = np.sqrt(corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
     places = measure(seen, weights)
-    labels = find_regions(places, live_points(lattice, freedom))
-    visited = visits(seen)
+    visited, figures = visits(seen), find_figures(seen)
+    # The nearest lattice point to each pixel of those two.
+    rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in figures.where.shape)
+    nearest = rows[:, None] * lattice.points[1] + columns
+    figured = np.isin(np.arange(weights.size), nearest[cv2.dilate(figures.where.view(np.uint8), _CELL_WIDE) > 0])
+    labels = find_regions(places, live_points(lattice, freedom), figured)
 
+    shares = np.bincount(labels[labels >= 0], places.energy[labels.ravel() >= 0] + 1e-9)
+    run = LONE_RUN * float(np.sqrt(shares.sum() ** 2 / np.square(shares).sum()))
     regions, drifting = [], 0.0
     for number in range(labels.max() + 1):
-        points = np.flatnonzero(labels == number)
-        patches = seen.patches(points) * weights.ravel()[points, None, None].astype(np.float32)
-        steady = places.average(places.steadiness, points) > STEADY
-        usable = _usable(seen, visited, labels == number)
-        region, nature = learn_region(patches, usable, rate, shaped=places.hold_shapes(points), steady=steady)
+        points, within = np.flatnonzero(labels == number), labels.ravel()[nearest] == number
+        evidence = Evidence(
+            seen.patches(points) * weights.ravel()[points, None, None].astype(np.float32),
+            _usable(visited[:, within], rate),
+            figures.reluctance(within),
+            shaped=places.hold_shapes(points),
+            steady=places.average(places.steadiness, points) > STEADY,
+        )
+        region, nature = learn_region(evidence, rate, run)
         regions.append(region)
         drifting += places.energy[points].sum() * (nature is Nature.DRIFT)
     if any(not region.usable.all() for region in regions):
@@ -49,11 +64,10 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, labels, regions, repeats)
 
 
-def _usable(seen: Survey, visited: Array, own: Array) -> Array:
-    """The moments with no visitor in the region, or all of them if that leaves too few."""
-    rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in visited.shape[1:])
-    usable = ~(visited & own[np.ix_(rows, columns)]).max(axis=(1, 2))
-    return usable if longest_run(usable) >= max(LEAST_FRAMES, LEAST_SECONDS * seen.rate) else np.ones_like(usable)
+def _usable(visited: Array, rate: float) -> Array:
+    """The moments with no visitor in any of these pixels, or all of them if that leaves too few."""
+    usable = ~visited.max(axis=1, initial=False)
+    return usable if longest_run(usable) >= max(LEAST_FRAMES, LEAST_SECONDS * rate) else np.ones_like(usable)
 
 
 def _mean(frames: Array, layout: Layout, wary: Array) -> Array:

@@ -15,7 +15,7 @@ from unstill.models.planes import Array
 from unstill.models.scene import systems
 from unstill.models.scene.closed_loop.region import ORDER, Region
 
-EPOCH_LENGTHS = (2.0, 3.0)  # in lengths of the footage; each region has its own, so that none plan at once
+EPOCH_LENGTH = 2  # to 3, in lengths of the footage; each region has its own, so that they don't all plan at once
 LEAST_EPOCH = 240
 STALENESS = 2.5  # a moment that has just been shown is e^2.5 times less likely
 REUSE = 0.15  # the odds of a leap of the same length again, against a new one
@@ -41,10 +41,10 @@ class Path:
         odds[count - self.blend + 1 :] = 0
         self._going_on = np.where(region.usable, 1, 1e-20) / (1 + odds.sum(axis=1))
         self._crossing = odds / (1 + odds.sum(axis=1, keepdims=True))
-        epoch = max(LEAST_EPOCH, round(count * chance(*place, "epoch").uniform(*EPOCH_LENGTHS)))
+        self._landing_odds = self._find_landing_odds()
+        epoch, self._anchor_odds = self._find_rhythm()
         self._epochs = max(1, round(period / epoch)) if period else 1
         self._cycle = period or epoch  # frames in which `_epochs` epochs pass
-        self._anchor_odds = self._find_anchor_odds()
         self._first_anchor: int | None = None
         self._lead_in = self.blend if continues else 0
         if continues:
@@ -73,16 +73,30 @@ class Path:
             return self._first_anchor
         return _pick(chance(*self._place, "anchor", epoch), self._anchor_odds)
 
-    def _find_anchor_odds(self) -> Array:
-        """Anchors are moments that are easy both to reach and to go on from."""
+    def _find_landing_odds(self) -> Array:
+        """How easy each moment is both to reach and to go on from."""
         onward, _ = self._prospects(np.ones(self._count), self._count)
         arrivals = np.pad(self._crossing.sum(axis=0), (self._span, 0))
         return np.square(arrivals / arrivals.max() * onward[0] / (onward[0].max() + 1e-300))
 
+    def _find_rhythm(self) -> tuple[int, Array]:
+        """An epoch's length, and the odds of its anchors.
+
+        Footage with one clean loop returns to a moment only after whole turns of it. Any other length, or an anchor
+        out of step with the rest, would force a poor crossing into every epoch.
+        """
+        random, count = chance(*self._place, "rhythm"), self._count
+        shortest = max(LEAST_EPOCH, EPOCH_LENGTH * count)
+        home = _pick(random, self._landing_odds)
+        returns = self._prospects(np.arange(count) == home, shortest + count)[0][:count]
+        spare = _pick(random, (returns[:, home] / (returns[:, home].max() + 1e-300)) ** 4)
+        in_step = np.minimum(returns[spare] / (returns[spare, home] + 1e-300), 1)
+        return shortest + count - spare, self._landing_odds * in_step**2
+
     def _best_loop_anchor(self, period: int) -> int:
         """A short loop has little freedom, so it matters where it starts."""
         random = chance(*self._place, "loop")
-        tries = [_pick(random, self._anchor_odds) for _ in range(LOOP_TRIES)]
+        tries = [_pick(random, self._landing_odds) for _ in range(LOOP_TRIES)]
         return max(tries, key=lambda anchor: self._prospects(np.arange(self._count) == anchor, period)[0][0, anchor])
 
     def _follower(self, region: Region) -> int:
@@ -90,7 +104,7 @@ class Path:
         predicted = region.system @ systems.lagged(region.states, ORDER)[-1]
         options = self._count - self._span
         distances = np.square(region.states[:options] - predicted).sum(axis=1)
-        easy = self._anchor_odds[self._span :] >= 0.01 * np.median(self._anchor_odds[self._span :])
+        easy = self._landing_odds[self._span :] >= 0.01 * np.median(self._landing_odds[self._span :])
         return int(np.where(easy & region.usable[:options], distances, np.inf).argmin())
 
     def _prospects(self, goal: Array, length: int) -> tuple[Array, Array]:

@@ -27,6 +27,7 @@ class Places:
     step: Array  # of its changes from one frame to the next
     variance: Array
     ghost: Array  # from a blend of unrelated moments to the nearest real one
+    ghost_ratio: Array  # that distance, against a real moment's from the rest of the footage
     distances: Array  # between every two probe moments
     brightness_changes: Array  # (points, frames)
     shapeliness: Array  # from 0 for a texture to 1 for a shape
@@ -58,8 +59,8 @@ def measure(survey: Survey, weights: Array) -> Places:
     before, after, steadiness = _measure_flow(survey)
     residue = np.sqrt((around(after) + 0.5) / (around(before) + 0.5))
     shapeliness = np.maximum(np.interp(ratio, GHOST_RATIOS, (0, 1)), np.interp(residue, FLOW_RESIDUES[::-1], (1, 0)))
-    ghost = ghosts.mean(axis=1)
-    return Places(energy, step, variance, ghost, distances, brightness, shapeliness, steadiness, ~near[:, probes])
+    ghost, far = ghosts.mean(axis=1), ~near[:, probes]
+    return Places(energy, step, variance, ghost, ratio, distances, brightness, shapeliness, steadiness, far)
 
 
 def _measure_patches(survey: Survey, points: Array, weights: Array, probes: Array, near: Array) -> tuple[Array, ...]:

@@ -8,19 +8,23 @@ then joined again wherever a seam would show, or where they change together.
 import heapq
 import itertools
 
+import cv2
 import numpy as np
 
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.places import Places
 
-PIECES = 8
+PIECES, MOST_FIGURES = 5, 6
 TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size
 TOGETHER = 0.7  # the correlation of brightness changes above which two places share a cause
 SPLIT_SHARE = 0.04  # of all such pairs, the most that a seam may part
 
 
-def find_regions(places: Places, live: Array) -> Array:
-    """A region's number for each live lattice point, and −1 for the rest. The liveliest region is number 0."""
+def find_regions(places: Places, live: Array, figured: Array) -> Array:
+    """A region's number for each live lattice point, and −1 for the rest. The liveliest region is number 0.
+
+    Each patch of `figured` points in a texture gets a region of its own, since a figure may have to repeat.
+    """
     index = np.arange(live.size).reshape(live.shape)
     edges = np.concatenate(
         [np.stack([a.ravel(), b.ravel()], 1) for a, b in ((index[:, :-1], index[:, 1:]), (index[:-1], index[1:]))]
@@ -29,6 +33,11 @@ def find_regions(places: Places, live: Array) -> Array:
     labels = np.where(live.ravel(), _cut_finely(places, live.ravel(), edges, kinship), -1)
     _join_what_changes_together(labels, places)
     _join_what_would_tear(labels, places, edges, places.ghost[edges].mean(axis=1) * (0.4 + kinship) * TEAR_WEIGHT)
+    count, figures = cv2.connectedComponents(figured.reshape(live.shape).view(np.uint8))
+    for figure in range(1, min(count, MOST_FIGURES + 1)):
+        points = (figures.ravel() == figure) & live.ravel()
+        if points.any() and not places.hold_shapes(np.isin(labels, labels[points])):
+            labels[points] = labels.max() + 1
     ranked = sorted(set(labels) - {-1}, key=lambda label: -places.energy[labels == label].sum())
     numbers = np.full(live.size, -1, np.int8)
     for number, label in enumerate(ranked):
@@ -48,9 +57,9 @@ def _cut_finely(places: Places, live: Array, edges: Array, kinship: Array) -> Ar
     """Grow pieces of about equal motion, always joining the two whose bond is strongest for their size."""
     share = places.energy / (places.energy.sum() + 1e-9)
     volumes = list(share + 0.25 * live / live.sum() + 1e-3 / live.size)
-    strengths = np.sqrt(np.array(volumes)[edges].prod(axis=1)) * (
-        0.3 + kinship + places.shapeliness[edges].mean(axis=1)
-    )
+    # A bond is strong where a seam would make a picture unlike any in the footage.
+    ghosts = places.ghost / (places.ghost.sum() + 1e-9) * places.ghost_ratio**4 + 0.05 * live / live.sum() + 1e-6
+    strengths = np.sqrt(ghosts[edges].prod(axis=1)) * (0.3 + kinship + places.shapeliness[edges].mean(axis=1))
     bonds: list[dict[int, float]] = [{} for _ in volumes]
     for (a, b), strength in zip(edges.tolist(), strengths.tolist(), strict=True):
         bonds[a][b] = bonds[b][a] = strength

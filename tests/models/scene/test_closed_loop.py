@@ -8,9 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support import changes, lake, played, shot_of, smooth_noise
+from support import changes, lake, nv12, played, shot_of, smooth_noise
+from unstill.app.stage import Stage
 from unstill.models.errors import UnfitInputError
+from unstill.models.footage import ArrayFootage
+from unstill.models.model import Run, Tick
 from unstill.models.scene.closed_loop.learn import learn
+from unstill.models.scene.shot import Shot
 
 LAKE = lake(120, 256, 144)
 SHORE, WATER = np.s_[:, :24], np.s_[:, 56:]
@@ -180,3 +184,14 @@ def test_any_size_and_length_plays(half_width, half_height, count, rate, shaped)
     assert frames.shape[1:] == footage.shape[1:]
     assert 0.5 < changes(frames).mean() / changes(footage).mean() < 1.5
     assert abs(frames.mean() - footage.mean()) < 3
+
+
+def test_a_small_figure_before_water_never_fades_between_poses():
+    layout, frames = nv12(lake(180, 320, 192))
+    for time, frame in enumerate(frames):
+        x = round(np.interp(time, (60, 75, 110, 125), (80, 86, 86, 80)))  # it leans over, and back
+        layout.chroma(frame)[60:66, x : x + 4] = 100, 160
+    model = learn(Shot(ArrayFootage(layout, frames), Fraction(30)))
+    with Stage(model, Run(1, Fraction(30)), {}, model.format) as stage:
+        reds = [layout.chroma(stage.draw(Tick(n, Fraction(30))).yuv)[62, 74:96, 1] for n in range(600)]
+    assert np.mean([np.count_nonzero(row > 150) == 4 for row in reds]) > 0.97

@@ -45,3 +45,12 @@ def test_every_moment_gets_its_turn():
     path = Path(region(5, 2), (1, 0), None, continues=False)
     shown = np.bincount([path.moment(frame).source for frame in range(6000)], minlength=COUNT)[12:-8]
     assert shown.max() < 2 * shown.min()
+
+
+@given(st.integers(0, 99))
+def test_footage_with_one_clean_loop_takes_no_other_crossing(seed):
+    looping = region(4, 1)
+    looping.reluctance[:] = 120
+    looping.reluctance[50, 3] = 0
+    path = Path(looping, (seed, 0), None, continues=False)
+    assert {moment[:2] for moment in map(path.moment, range(1000)) if moment.step == 1} == {(50, 3)}
