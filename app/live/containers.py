@@ -38,6 +38,6 @@ def open_hls(target: Target, streams: Streams) -> Muxer:
         "hls_list_size": str(_LISTED_SEGMENTS),
         "hls_flags": "delete_segments+temp_file+independent_segments+discont_start",
         "hls_start_number_source": "epoch",  # numbers go on rising after a restart, so players go on too
-        "hls_segment_filename": str(playlist.with_suffix("")).replace("%", "%%") + "-%d.ts",
+        "hls_segment_filename": f"{playlist.with_suffix('')}-%d.ts",
     }
     return Muxer(target.address, "hls", options, streams)

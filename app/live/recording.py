@@ -17,8 +17,8 @@ _CONTAINERS = {
     ".mov": ("mov", _FRAGMENTS),
     ".ts": ("mpegts", {}),
 }
-# More than any of them adds: to a file, to a frame, and to each byte.
-_FILE_OVERHEAD, _FRAME_OVERHEAD, _BYTE_OVERHEAD = 4096, 700, 1.03
+# More than any of them adds: to a file, to a packet, and to each byte.
+_FILE_OVERHEAD, _PACKET_OVERHEAD, _BYTE_OVERHEAD = 4096, 400, 1.03
 
 
 class Recording:
@@ -41,7 +41,7 @@ class Recording:
 
     def _write_group(self) -> None:
         group, self._group = self._group, []
-        size = sum(parcel.size * _BYTE_OVERHEAD + _FRAME_OVERHEAD for parcel in group)
+        size = sum(parcel.size * _BYTE_OVERHEAD + (1 + len(parcel.sound)) * _PACKET_OVERHEAD for parcel in group)
         if self._target.rotate and self._size and _FILE_OVERHEAD + self._size + size > self._target.rotate:
             self._open.close()
             self._begin_file()

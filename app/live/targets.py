@@ -64,6 +64,8 @@ def _target(text: str, rotate: int | None, keep: int | None) -> Target:
         return Target(word, word, detail or str(BROWSER_PORT))
     ending = Path(text).suffix.lower()
     if ending == ".m3u8":
+        if re.search(r"%\d*[dv]", str(Path(text).absolute())):
+            raise UnstillError(f"{text}: FFmpeg would read the % in this path as a pattern; choose one without it")
         return Target("hls", text, str(Path(text).absolute()))
     if ending in RECORDING_ENDINGS:
         return Target("recording", text, str(Path(text).absolute()), rotate, keep)

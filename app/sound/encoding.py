@@ -24,26 +24,40 @@ def add_sound_stream(container: OutputContainer, video_codec: str) -> av.AudioSt
     return stream
 
 
+class Blocks:
+    """Which blocks of sound fall due with each frame."""
+
+    def __init__(self, rate: Fraction) -> None:
+        self._rate = rate
+        self._done = self._end = 0
+
+    def through(self, index: int) -> range:
+        """The first sample of each whole block up to the end of frame `index`, but for those already given."""
+        begin, self._end = sample_at(index, self._rate), sample_at(index + 1, self._rate)
+        start = self._done if begin - self._done <= _LONGEST_GAP else begin - begin % _BLOCK
+        self._done = self._end - self._end % _BLOCK
+        return range(start, self._done, _BLOCK)
+
+    def rest(self) -> range:
+        """The samples after the last whole block."""
+        return range(self._done, self._end)
+
+
 class SoundEncoder:
     def __init__(self, encoder: av.AudioStream | av.AudioCodecContext, sound: Sound | None, rate: Fraction) -> None:
         """With no `sound`, it encodes silence."""
-        self._encoder, self._sound, self._rate = encoder, sound, rate
-        self._done = self._end = 0
+        self._encoder, self._sound, self._blocks = encoder, sound, Blocks(rate)
 
     def through(self, index: int) -> list[av.Packet[av.AudioStream]]:
         """The packets that bring the sound up to the end of frame `index`."""
-        begin, self._end = sample_at(index, self._rate), sample_at(index + 1, self._rate)
-        if begin - self._done > _LONGEST_GAP:
-            self._done = begin - begin % _BLOCK
-        return [packet for _ in range((self._end - self._done) // _BLOCK) for packet in self._encode(_BLOCK)]
+        return [packet for start in self._blocks.through(index) for packet in self._encode(start, _BLOCK)]
 
     def finish(self) -> list[av.Packet[av.AudioStream]]:
-        rest = self._encode(self._end - self._done) if self._end > self._done else []
-        return rest + self._encoder.encode(None)
+        rest = self._blocks.rest()
+        return (self._encode(rest.start, len(rest)) if rest else []) + self._encoder.encode(None)
 
-    def _encode(self, count: int) -> list[av.Packet[av.AudioStream]]:
-        samples = silence(count) if self._sound is None else self._sound.read(self._done, count)
+    def _encode(self, start: int, count: int) -> list[av.Packet[av.AudioStream]]:
+        samples = silence(count) if self._sound is None else self._sound.read(start, count)
         frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.clip(-1, 1).T), "fltp", "stereo")
-        frame.sample_rate, frame.time_base, frame.pts = SAMPLE_RATE, Fraction(1, SAMPLE_RATE), self._done
-        self._done += count
+        frame.sample_rate, frame.time_base, frame.pts = SAMPLE_RATE, Fraction(1, SAMPLE_RATE), start
         return self._encoder.encode(frame)

@@ -1,0 +1,122 @@
+import resource
+import signal
+import time
+from fractions import Fraction
+
+import numpy as np
+import psutil
+import pytest
+
+from streaming import Playing, packets, size_of, until
+from support import lake, nv12, probe, read_luma
+from unstill.app.live.broadcast import Packer
+from unstill.app.live.h264 import Tuning
+from unstill.app.live.opening import tuning_for
+from unstill.app.live.parcels import Streams
+from unstill.app.live.sender import Sender
+from unstill.app.live.targets import read_targets
+from unstill.app.outputs.codecs import Quality
+from unstill.app.stage import Frame
+from unstill.models.model import Format
+from unstill.models.planes import Layout
+
+ENDINGS = (".mkv", ".mp4", ".mov", ".ts")
+RATE = Fraction(10)
+
+
+@pytest.fixture(scope="module")
+def parcels():
+    """Forty seconds."""
+    layout, frames = nv12(lake(40))
+    packer = Packer(Format(layout, RATE), Tuning("ultrafast", bit_rate=200_000), None)
+    return [packer.pack(Frame(frames[index % 40], layout, None), index) for index in range(400)]
+
+
+def send(parcels, path, **limits):
+    sender = Sender(*read_targets([str(path)], **limits), Streams(160, 96, RATE, 48000))
+    return [error for parcel in [*parcels, None] if (error := sender.handle(parcel))]
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_rotated_files_stay_under_the_limit_and_lose_no_frame(parcels, tmp_path, ending):
+    assert not send(parcels, tmp_path / f"show-%Y%m%d-%H%M%S{ending}", rotate=400_000)
+    files = list(tmp_path.iterdir())
+    assert len(files) >= 3
+    assert all(path.name.startswith("show-20") and size_of(path) <= 400_000 and packets(path)[0][2] for path in files)
+    assert sum(len(packets(path)) for path in files) == len(parcels)
+
+
+def test_only_the_newest_files_of_this_run_are_kept(parcels, tmp_path):
+    (tmp_path / "show-2.mkv").write_text("an earlier run's")
+    assert not send(parcels, tmp_path / "show.mkv", rotate=100_000, keep=2)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["show-2.mkv", "show-20.mkv", "show-21.mkv"]
+    assert (tmp_path / "show-2.mkv").read_text() == "an earlier run's"
+
+
+def test_an_hls_folder_stays_bounded_over_restarts(parcels, tmp_path):
+    folder = tmp_path / "100% live"
+    folder.mkdir()
+    for name in ("live-1.ts", "live-1000000000.ts"):
+        (folder / name).touch()
+    assert not send(parcels, folder / "live.m3u8")
+    assert (folder / "live-1.ts").exists() and not (folder / "live-1000000000.ts").exists()
+    assert len(list(folder.iterdir())) <= 10
+    assert len(read_luma(folder / "live.m3u8")) == 6 * 2 * RATE
+
+
+def test_recordings_play_after_everything_is_killed(lake_model, tmp_path):
+    paths = [tmp_path / f"show{ending}" for ending in ENDINGS]
+    with Playing(tmp_path, lake_model, *(f"--to={path}" for path in paths), "--bitrate", "1M") as playing:
+        until(lambda: min(map(size_of, paths)) > 100_000)
+        playing.kill()
+    for path in paths:
+        assert read_luma(path)[:15].std(axis=0).mean() > 3
+        assert probe(path, "a")["codec_name"] == "aac"
+
+
+def test_children_close_their_files_and_end_when_the_program_is_killed(lake_model, tmp_path):
+    with Playing(tmp_path, lake_model, "--to", tmp_path / "show.mkv") as playing:
+        until(lambda: size_of(tmp_path / "show.mkv") > 5000)
+        (child,) = playing.process.children()
+        playing.process.kill()
+        playing.process.wait()
+        until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE)
+    assert "DURATION" in probe(tmp_path / "show.mkv")["tags"]
+
+
+def test_a_disk_that_takes_no_more_stops_only_that_output(lake_model, tmp_path):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+
+    flags = "--to", tmp_path / "show.mkv", "--to", tmp_path / "hls" / "live.m3u8", "--bitrate", "1M"
+    with Playing(tmp_path, lake_model, *flags, preexec_fn=limit_files) as playing:
+        until(lambda: "An output has stopped" in playing.said())
+        segments = set(tmp_path.glob("hls/*.ts"))
+        until(lambda: len(set(tmp_path.glob("hls/*.ts")) - segments) >= 2)
+        recording, hls = playing.finish(signal.SIGINT, status=1)["outputs"]
+    assert "show.mkv: the file is larger than this disk allows" in recording["trouble"]
+    assert hls["trouble"] is None and hls["frames"] > recording["frames"]
+    assert len(read_luma(tmp_path / "show.mkv")) > 15
+
+
+def test_time_stays_true_over_a_suspension(lake_model, tmp_path):
+    path = tmp_path / "show.mkv"
+    with Playing(tmp_path, lake_model, "--to", path) as playing:
+        until(lambda: size_of(path) > 5000)
+        playing.process.suspend()
+        time.sleep(2)
+        playing.process.resume()
+        until(lambda: np.diff([when for when, *_ in packets(path)]).max() > 1.8)
+        stats = playing.finish(signal.SIGINT)
+    times = [when for when, *_ in packets(path)]
+    assert stats["late"] >= 55
+    assert stats["frames"] + stats["late"] >= times[-1] * 30
+    assert packets(path, "a")[-1][0] == pytest.approx(times[-1], abs=0.2)
+
+
+@pytest.mark.parametrize(("quality", "encoders"), [(Quality(), 1), (Quality(bitrate=10**6), 1), (Quality(crf=18), 2)])
+def test_targets_share_an_encoder_unless_their_settings_differ(quality, encoders):
+    targets = read_targets(["rtmp://127.0.0.1/live/key", "udp://127.0.0.1:1", "show.mkv"])
+    tunings = [tuning_for(target, targets, quality, Format(Layout(1920, 1080), Fraction(30))) for target in targets]
+    assert len(set(tunings)) == encoders
+    assert tunings[0].bit_rate == (quality.bitrate or 6_000_000)

@@ -1,0 +1,117 @@
+from fractions import Fraction
+
+import av
+import numpy as np
+import pytest
+
+from support import ffmpeg, probe, refusal, unstill
+from unstill.app.sound.choosing import open_sound
+from unstill.app.sound.encoding import Blocks, SoundEncoder
+from unstill.app.sound.endless import Shuffled
+from unstill.app.sound.samples import SAMPLE_RATE
+from unstill.app.sound.track import Track
+from unstill.models.model import Run
+from unstill.models.reporter import SILENT
+
+NTSC = Fraction(30000, 1001)
+# The steepest step of a full cross-fade between two of the tones below. A cut would make one 20 times as large.
+SMOOTH = 1.5 * 0.5 * 2 * np.pi * 331 / SAMPLE_RATE
+
+
+def tone(path, pitch=331, seconds=1.3):
+    ffmpeg("-f", "lavfi", "-i", f"aevalsrc=0.5*cos(2*PI*{pitch}*t):d={seconds}:c=stereo", path)
+    return path
+
+
+def heard(path):
+    return np.frombuffer(ffmpeg("-i", path, "-af", "pan=mono|c0=c0", "-f", "f32le", "-"), np.float32)
+
+
+def pitch_of(samples):
+    return np.abs(np.fft.rfft(samples, SAMPLE_RATE)).argmax()
+
+
+@pytest.fixture(scope="module")
+def sounding_clip(lake_clip, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sounding")
+    ffmpeg("-i", lake_clip, "-i", tone(folder / "tone.wav", seconds=3), "-c", "copy", folder / "lake.mov")
+    return folder / "lake.mov"
+
+
+def test_a_folder_plays_in_order_for_ever_with_no_click(tmp_path):
+    tone(tmp_path / "a.wav", 331), tone(tmp_path / "b.flac", 220)
+    (tmp_path / "broken.mp3").write_text("no sound")
+    sound = open_sound(str(tmp_path), tmp_path, Run(1, NTSC), 0, SILENT)
+    samples = sound.read(0, 6 * SAMPLE_RATE)[:, 0]
+    assert np.abs(np.diff(samples)).max() < SMOOTH
+    assert [pitch_of(samples[round((0.975 * n + 0.4) * SAMPLE_RATE) :][:20000]) for n in range(4)] == [331, 220] * 2
+    assert np.array_equal(sound.read(46001, 3000)[:, 0], samples[46001:49001])
+
+
+def test_shuffled_noise_keeps_its_loudness_and_has_no_period(tmp_path):
+    ffmpeg("-f", "lavfi", "-i", "anoisesrc=d=3:a=0.3:seed=1", tmp_path / "rain.wav")
+    track = Track(tmp_path / "rain.wav")
+    samples = Shuffled(track, 1).read(30 * 86400 * SAMPLE_RATE, 40 * SAMPLE_RATE)[:, 0]
+    assert samples.reshape(-1, 4800).std(axis=1) == pytest.approx(track.read(0, track.length).std(), rel=0.08)
+    likeness = np.fft.irfft(np.abs(np.fft.rfft(samples)) ** 2)
+    assert likeness[100:-100].max() < 0.15 * likeness[0]
+
+
+def test_a_plain_track_keeps_its_place_beside_the_picture(lake_clip, tmp_path):
+    sound, clip = tone(tmp_path / "tone.wav"), tmp_path / "late.mkv"
+    ffmpeg("-i", lake_clip, "-itsoffset", 0.5, "-i", sound, "-c", "copy", clip)
+    loud = np.flatnonzero(Track(clip).read(0, 3 * SAMPLE_RATE)[:, 0]) / SAMPLE_RATE
+    assert (loud[0], loud[-1]) == pytest.approx((0.5, 1.8), abs=0.002)
+
+
+def test_the_clocks_agree_all_through_a_day():
+    blocks, samples, last = Blocks(NTSC), 0, round(86400 * NTSC)
+    for index in [*range(0, last, 23), last]:  # most frames are skipped, and the sound must go on through them
+        due = blocks.through(index)
+        assert due.start == samples
+        samples += 1024 * len(due)
+        assert -1 < (index + 1) * 1601.6 - samples < 1024
+    assert samples + len(blocks.rest()) == round((last + 1) * 1601.6)
+
+
+def test_real_packets_carry_the_ticks_time_after_a_day():
+    aac = av.CodecContext.create("aac", "w")
+    aac.sample_rate, aac.layout, aac.format = SAMPLE_RATE, "stereo", "fltp"
+    encoder, day = SoundEncoder(aac, None, NTSC), round(86400 * NTSC)
+    times = [packet.pts for index in [*range(30), *range(day, day + 30)] for packet in encoder.through(index)]
+    assert len(times) < 100  # the gap is jumped, not filled
+    last = encoder.finish()[-1]
+    assert last.pts + last.duration == round((day + 30) * 1601.6)
+
+
+def test_start_and_loop_agree_with_the_clips_own_sound(sounding_clip, tmp_path):
+    def exported(name, *flags):
+        unstill("export", sounding_clip, "--audio", "source", "--lossless", "-o", tmp_path / name, *flags)
+        return heard(tmp_path / name)
+
+    whole, late = exported("whole.mkv", "--duration", 5), exported("late.mkv", "--start", 3, "--duration", 2)
+    assert (len(whole), pitch_of(whole[:20000])) == (5 * SAMPLE_RATE, 331)
+    assert np.abs(np.diff(whole)).max() < SMOOTH
+    assert np.array_equal(late, whole[3 * SAMPLE_RATE :])
+    loop = exported("loop.mkv", "--duration", 4.1, "--loop")
+    assert np.abs(np.diff(np.tile(loop, 2))).max() < 1.5 * SMOOTH
+
+
+def test_an_mp4_and_a_live_recording_carry_it(lake_model, tmp_path):
+    flags = lake_model, "--audio", tone(tmp_path / "tone.mp3"), "--duration", 1
+    unstill("export", *flags, "-o", tmp_path / "export.mp4")
+    unstill("play", *flags, "--to", tmp_path / "live.mp4")
+    assert float(probe(tmp_path / "export.mp4", "a")["duration"]) == pytest.approx(1, abs=0.001)
+    assert [pitch_of(heard(tmp_path / name)) for name in ("export.mp4", "live.mp4")] == pytest.approx([331] * 2, abs=2)
+
+
+def test_sound_that_cannot_be_had_gets_one_line(lake_clip, lake_model, tmp_path):
+    for source, audio, name, words in [
+        (lake_clip, "source", "x.mp4", "no sound"),
+        (lake_model, "source", "x.mp4", "a model keeps no sound"),
+        (lake_model, tmp_path, "x.mp4", "no sound file"),
+        (lake_model, "missing.wav", "x.mp4", "no such file"),
+        (lake_model, "source", "x.png", "holds no sound"),
+    ]:
+        assert words in refusal("export", source, "--audio", audio, "-o", tmp_path / name)
+    assert not list(tmp_path.iterdir())
