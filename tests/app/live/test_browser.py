@@ -1,5 +1,6 @@
 import http.client
 import io
+import itertools
 import signal
 from contextlib import contextmanager
 from fractions import Fraction
@@ -92,7 +93,8 @@ def test_colour_and_alpha_reach_the_page(page, lack, transparent):
     page.add_init_script(lack)
     with served() as (browser, _):
         page.goto(browser.url)
-        until(lambda: browser.take(orange(transparent=transparent), 0) or page.locator("canvas").count())
+        frame, ticks = orange(transparent=transparent), itertools.count()
+        until(lambda: browser.take(frame, next(ticks)) or page.locator("canvas").count())
         picture = seen(page)
     # Chromium's quick conversion is a little off in blue. The wrong matrix would be 9 off in red.
     assert picture[20, 75] == pytest.approx([*ORANGE, 255], abs=6)
