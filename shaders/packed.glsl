@@ -7,9 +7,13 @@
 const float TEXEL_SAMPLES = 16.0;
 const mat4 SAMPLE_INDEX = mat4(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
 
-mat4 fetch_samples(usampler2D frame, ivec2 texel) {
-    ivec4 words = ivec4(texelFetch(frame, texel, 0));
+mat4 unpack_samples(uvec4 texel) {
+    ivec4 words = ivec4(texel);
     return mat4(vec4(words & 255), vec4(words >> 8 & 255), vec4(words >> 16 & 255), vec4(words >> 24 & 255));
+}
+
+mat4 fetch_samples(usampler2D frame, ivec2 texel) {
+    return unpack_samples(texelFetch(frame, texel, 0));
 }
 
 ivec4 to_bytes(vec4 levels) {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from unstill.models.draws import Draw, Paste, Texels, Texture
+from unstill.models.draws import Paste, Texels, Texture
 from unstill.models.planes import Layout
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.tiling import Tiling
@@ -10,9 +10,9 @@ from unstill.models.scene.closed_loop.tiling import Tiling
 @pytest.mark.parametrize("correlation", [0.0, 0.6, 1.0])
 def test_regions_meet_by_the_formula(renderer, correlation):
     layout, random = Layout(64, 48), np.random.default_rng(2)
-    labels = np.int8([[0, 0, 1, 1, 1], [0, 0, 1, 1, 1], [2, 2, 3, 1, 1], [2, 2, 3, 3, 3]])
+    labels = np.int8([[0, 0, 0, 1, 1], [0, 0, 0, 1, 1], [2, 2, 2, 3, 1], [2, 2, 2, 3, 3]])
     freedom = np.full((48, 64), 255, np.uint8)
-    freedom[:10, :20] = 100
+    freedom[:10, :36] = 100
     *moments, mean, still = random.integers(90, 160, (6, *layout.shape), np.uint8)
     tiling = Tiling(Lattice(layout), labels, freedom)
     likeness = np.where(np.eye(4), 1, correlation).astype(np.float32)
@@ -24,12 +24,7 @@ def test_regions_meet_by_the_formula(renderer, correlation):
     fixed = {"mean": mean, "still": still, "freedom": layout.join(freedom, freedom[::2, ::2, None])}
     textures = {name: Texture.of(name, 0, frame, Texels.PACKED) for name, frame in fixed.items()}
     textures |= {"atlas": atlas, "likeness": Texture.of("likeness", 0, likeness, Texels.R32F)}
-    draws = [
-        Draw("copy", {"source": atlas}, {"source_size": atlas.size}, tiling.insides),
-        Draw("seam", textures, {}, tiling.seams, {"RIM": 0}),
-        Draw("seam", textures, {}, tiling.rims, {"RIM": 1}),
-    ]
-    drawn = renderer.read(Texture("picture", 0, layout.texels, Texels.PACKED, draws))
+    drawn = renderer.read(Texture("picture", 0, layout.texels, Texels.PACKED, tiling.assembly(textures)))
 
     rows = np.r_[np.arange(48) + 0.5, 2 * np.arange(24) + 1]  # luma, then chroma
     down, across = (

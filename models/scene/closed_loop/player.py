@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unstill.models.draws import Draw, Paste, Picture, Step, Texels, Texture
+from unstill.models.draws import Paste, Picture, Step, Texels, Texture
 from unstill.models.model import Cue, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array, resized
@@ -54,17 +54,10 @@ class ScenePlayer:
             states.append((path, position, liveliness))
         key = tuple(states)
         atlas = Texture("atlas", key, self._tiling.atlas_size, Texels.PACKED, steps)
-        draws = self._assembly(atlas, Texture.of("likeness", key, _correlations(np.array(directions)), Texels.R32F))
+        likeness = Texture.of("likeness", key, _correlations(np.array(directions)), Texels.R32F)
+        draws = self._tiling.assembly({"atlas": atlas, "likeness": likeness, **self._fixed})
         texture = Texture("picture", key, self._layout.texels, Texels.PACKED, draws, ground=[Paste(self._still)])
         return Picture(self._layout, texture)
-
-    def _assembly(self, atlas: Texture, likeness: Texture) -> list[Draw]:
-        tiling, textures = self._tiling, {"atlas": atlas, "likeness": likeness, **self._fixed}
-        return [
-            Draw("copy", {"source": atlas}, {"source_size": atlas.size}, tiling.insides),
-            Draw("seam", textures, {}, tiling.seams, {"RIM": 0}),
-            Draw("seam", textures, {}, tiling.rims, {"RIM": 1}),
-        ]
 
     def _path(self, number: int, period: int | None) -> Path:
         if (number, period) not in self._paths:

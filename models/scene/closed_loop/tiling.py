@@ -1,11 +1,11 @@
 """The geometry of drawing a scene: where each region lies in the atlas, and which cells take which shader."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from unstill.models.draws import Rectangles, boxes
+from unstill.models.draws import Draw, Rectangles, Texture, boxes
 from unstill.models.planes import TEXEL_SAMPLES, Array, Layout
 from unstill.models.scene.closed_loop.lattice import Lattice, corners
 
@@ -43,9 +43,14 @@ class Tiling:
         self._owners = corners(labels)
         alone = (self._owners == self._owners[..., :1]).all(axis=-1)
         self.tiles, self.atlas_size = self._pack([live & (self._owners == n).any(-1) for n in range(labels.max() + 1)])
-        self.insides = self._insides(free & alone)
-        self.seams = self._seams(free & ~alone)
-        self.rims = self._seams(live & ~free)
+        self._inner, self._rims = self._insides(free & alone), self._insides(live & ~free & alone)
+        self._seams_by_rim = self._seams(free & ~alone), self._seams(live & ~free & ~alone)
+
+    def assembly(self, textures: Mapping[str, Texture]) -> list[Draw]:
+        """The draws that make the picture from these: atlas, likeness, mean, still and freedom."""
+        plain, size = {**textures, "source": textures["atlas"]}, {"source_size": self.atlas_size}
+        seams = [Draw("seam", textures, {}, cells, {"RIM": rim}) for rim, cells in enumerate(self._seams_by_rim)]
+        return [Draw("copy", plain, size, self._inner), Draw("rim", plain, size, self._rims), *seams]
 
     def _pack(self, shares: list[Array]) -> tuple[list[Tile], tuple[int, int]]:
         """Shelves of tiles, up to twice as wide as the picture."""
@@ -89,13 +94,14 @@ class Tiling:
 
     def _seams(self, cells: Array) -> Rectangles:
         rows, pitch = [], self._lattice.pitch
-        for row, column in np.argwhere(cells).tolist():
+        # Along a level seam the weights don't change, so a row of such cells is one rectangle.
+        level = (self._owners[..., ::2] == self._owners[..., 1::2]).all(axis=-1) & cells
+        extends = np.pad(level[:, 1:] & level[:, :-1], ((0, 0), (1, 1)))
+        for row, column in np.argwhere(cells & ~extends[:, :-1]).tolist():
             regions, owners = np.unique(self._owners[row, column], return_inverse=True)
             offsets = np.resize([self._offsets(region) for region in regions], (4, 2, 2))
-            right, bottom = (
-                min((column + 1) * pitch, self._layout.stride),
-                min((row + 1) * pitch, self._layout.luma_rows),
-            )
+            end = column + 1 + int(extends[row, column + 1 :].argmin())
+            right, bottom = min(end * pitch, self._layout.stride), min((row + 1) * pitch, self._layout.luma_rows)
             for plane, box in enumerate(_in_both_planes((column * pitch, row * pitch, right, bottom), self._layout)):
                 rows.append((box, [*regions, -1, -1, -1][:4], owners, offsets[:, plane, 0], offsets[:, plane, 1]))
         return Rectangles(np.array(rows, _SEAM))

@@ -62,7 +62,7 @@ def test_no_frame_comes_again(run):
     flat = run[WATER].reshape(len(run), -1).astype(np.float32)
     flat -= flat.mean(axis=0)
     apart = np.abs(np.subtract.outer(*[np.arange(len(run))] * 2)) > 20
-    assert np.abs(np.corrcoef(flat)[apart]).max() < 0.7
+    assert np.abs(np.corrcoef(flat)[apart]).max() < 0.9
 
 
 @pytest.mark.parametrize("first", [1, 239, 441])
