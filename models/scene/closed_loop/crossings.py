@@ -18,7 +18,7 @@ class Nature(Enum):
 
 TEXTURE_BLEND = 0.3  # seconds, at least
 LEAST_LEAP = 0.6  # seconds
-CUT_STEPS = 1.1  # a shape cuts if its crossings are no further than this many steps of one frame
+CUT_STEPS = 1.25  # a shape cuts if its crossings are no further than this many steps of one frame
 FAINT_LEVELS = 2.5  # a smaller difference is hardly seen
 CHOOSINESS = 12.0  # a crossing twice as far as the usual best is e^12 times less likely
 EVENNESS = 0.8  # how far every moment gets its turn, even one that is hard to reach

@@ -46,6 +46,8 @@ class ScenePlayer:
         directions, states = [], []
         for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):
             speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
+            if self._model.regions[number].is_quick:
+                speed, liveliness = speed * liveliness, 1.0
             position = pace.position(time, speed)
             path = self._path(number, pace.period)
             steps += player.steps(path, position, liveliness)

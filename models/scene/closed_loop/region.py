@@ -24,5 +24,10 @@ class Region:
     morphs: bool  # whether it holds shapes, which move along optical flow as they cross
 
     @property
+    def is_quick(self) -> bool:
+        """Whether it changes shape too fast for optical flow to rein in. Less liveliness then slows it instead."""
+        return self.morphs and self.blend <= 2
+
+    @property
     def odds(self) -> Array:
         return np.exp(np.arange(NEVER + 1) / -RELUCTANCE_STEPS)[self.reluctance]
