@@ -9,18 +9,22 @@ from pathlib import Path
 import av
 
 from unstill.app.files import naming_write_errors
-from unstill.app.live.containers import open_hls, open_network
+from unstill.app.live.containers import Hls, open_network
 from unstill.app.live.links import LinkDownError
 from unstill.app.live.parcels import Muxer, Parcel, Streams
 from unstill.app.live.recording import Recording
 from unstill.app.live.targets import NETWORKS, Target
 from unstill.models.errors import UnstillError
 
+# RTMP's clock is 31 bits of milliseconds. A new connection starts it again before it runs out.
+_RTMP_SECONDS = 24 * 86400
+
 
 class Sender:
     def __init__(self, target: Target, streams: Streams) -> None:
         self._target, self._streams = target, streams
         self._writer: Muxer | Recording | None = None
+        self._opened_at = 0
 
     def handle(self, parcel: Parcel | None) -> Exception | None:
         """Write a parcel or, for None, close. Returns what went wrong."""
@@ -38,7 +42,11 @@ class Sender:
 
     def _write(self, parcel: Parcel | None) -> None:
         if parcel is not None:
-            self._writer = self._writer or self._open()
+            worn = (parcel.index - self._opened_at) / self._streams.rate > _RTMP_SECONDS
+            if worn and parcel.is_key and self._target.kind.startswith("rtmp"):
+                self._write(None)
+            if self._writer is None:
+                self._writer, self._opened_at = self._open(), parcel.index
             self._writer.write(parcel)
         elif self._writer is not None:
             writer, self._writer = self._writer, None
@@ -47,7 +55,7 @@ class Sender:
     def _open(self) -> Muxer | Recording:
         if self._target.kind == "recording":
             return Recording(self._target, self._streams)
-        return (open_hls if self._target.kind == "hls" else open_network)(self._target, self._streams)
+        return (Hls if self._target.kind == "hls" else open_network)(self._target, self._streams)
 
     def _cause(self, error: av.FFmpegError | OSError) -> str:
         cause = str(error.strerror).lower()  # the whole message would quote the address

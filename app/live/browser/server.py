@@ -19,7 +19,10 @@ from unstill.models.errors import UnstillError
 
 _FILES = {"/": ("page.html", "text/html"), "/page.js": ("page.js", "text/javascript")}
 _CODECS = {"/h264": Kind.H264, "/jpeg": Kind.JPEG}
-_POLICY = "default-src 'self'; style-src 'unsafe-inline'; frame-ancestors http://127.0.0.1:* http://localhost:*"
+_POLICY = (
+    "default-src 'self'; style-src 'unsafe-inline'; img-src data:; "
+    "frame-ancestors http://127.0.0.1:* http://localhost:*"
+)
 _QUIET = logging.Logger(__name__, logging.CRITICAL)  # a viewer that goes away is no news
 
 

@@ -2,6 +2,7 @@ import resource
 import signal
 import time
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -62,6 +63,11 @@ def test_an_hls_folder_stays_bounded_over_restarts(parcels, tmp_path):
     assert (folder / "live-1.ts").exists() and not (folder / "live-1000000000.ts").exists()
     assert len(list(folder.iterdir())) <= 10
     assert len(read_luma(folder / "live.m3u8")) == 6 * 2 * RATE
+
+
+def test_hls_says_when_its_disk_is_full(parcels, tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=4096))
+    assert "the disk is full" in str(send(parcels[:21], tmp_path / "live.m3u8")[0])
 
 
 def test_recordings_play_after_everything_is_killed(lake_model, tmp_path):

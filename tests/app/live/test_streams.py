@@ -5,6 +5,7 @@ import ssl
 import subprocess
 import threading
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 
 import numpy as np
 import psutil
@@ -12,6 +13,14 @@ import pytest
 
 from streaming import NGINX, Playing, RtmpServer, free_port, packets, size_of, until
 from support import ffmpeg, need, probe, read_luma, refusal
+from unstill.app.live.broadcast import Packer
+from unstill.app.live.h264 import Tuning
+from unstill.app.live.parcels import Streams
+from unstill.app.live.sender import Sender
+from unstill.app.live.targets import read_targets
+from unstill.app.stage import Frame
+from unstill.models.model import Format
+from unstill.models.planes import Layout
 
 KEY = "s3cret-k3y-4567"
 
@@ -77,6 +86,18 @@ def test_a_server_that_is_absent_killed_or_stalled_harms_nothing_else(server, la
     assert stream["frames"] + stream["dropped"] == copy["frames"] + copy["dropped"] == stats["frames"]
     assert copy["frames"] == len(packets(recording))
     assert copy["dropped"] < 0.1 * stream["dropped"]  # none, unless the machine can't keep up with the encoder
+
+
+def test_rtmp_starts_its_clock_again_before_it_runs_out(server):
+    server.start()
+    layout, rate, month = Layout(160, 96), Fraction(30), 30 * 86400 * 30
+    packer = Packer(Format(layout, rate), Tuning("ultrafast", bit_rate=10**6), None)
+    sender = Sender(*read_targets([f"{server.url}/test"]), Streams(160, 96, rate, 48000))
+    for index in [*range(10), *range(month, month + 20)]:
+        assert sender.handle(packer.pack(Frame(layout.black(), layout, None), index)) is None
+    sender.handle(None)
+    until(lambda: len(packets(server.saved())) == 20)
+    assert packets(server.saved())[-1][0] < 1
 
 
 @contextmanager
