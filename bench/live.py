@@ -17,10 +17,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from live_bench import Bench, losses, megabytes
+from live_page import delay, viewers
 from measuring import FFMPEG, run
-from websockets.sync.client import connect
 
-from streaming import Playing, chromium, free_port, is_listening, packets, size_of, until
+from streaming import Playing, free_port, packets, size_of, until
 
 
 def logo(bench: Bench) -> str:
@@ -48,25 +48,6 @@ def outages(bench: Bench) -> str:
         stats = playing.finish(signal.SIGINT)
     back = ", ".join(f"{wait:.1f} s ({name})" for name, wait in waits.items())
     return f"back after {back}; the recording holds {len(packets(copy))} of {stats['frames']} frames drawn"
-
-
-def viewers(bench: Bench) -> str:
-    port, shown = free_port(), []
-    count = "const send = WebSocket.prototype.send; window.shown = 0;"
-    count += "WebSocket.prototype.send = function (data) { shown++; send.call(this, data); }"
-    with bench.playing(bench.scene("1280x720", "waterfall"), "--to", f"browser:{port}") as playing, chromium() as app:
-        until(lambda: is_listening(port))
-        page = app.new_page(viewport={"width": 640, "height": 360})
-        page.add_init_script(count)
-        page.goto(f"http://127.0.0.1:{port}/")
-        page.wait_for_selector("canvas")
-        with connect(f"ws://127.0.0.1:{port}/h264", proxy=None, max_queue=1, close_timeout=0):
-            for wait in (5, bench.seconds):
-                time.sleep(wait)
-                shown.append((page.evaluate("shown"), megabytes(playing), time.monotonic()))
-        playing.finish(signal.SIGINT)
-    frames, growth, seconds = (after - before for before, after in zip(*shown, strict=True))
-    return f"beside a viewer that never reads, the page shows {frames / seconds:.1f} fps; memory {growth:+.1f} MB"
 
 
 def suspension(bench: Bench) -> str:
@@ -132,7 +113,7 @@ def drift(bench: Bench) -> str:
 
 
 TRIALS: dict[str, Callable[[Bench], str]] = {
-    trial.__name__: trial for trial in (logo, layers, outages, viewers, suspension, ending, drift, soak)
+    trial.__name__: trial for trial in (logo, layers, outages, viewers, delay, suspension, ending, drift, soak)
 }
 
 
@@ -140,7 +121,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("media", type=Path)
     parser.add_argument("trials", nargs="*", metavar="TRIAL", help=f"{', '.join(TRIALS)} (default: all)")
-    parser.add_argument("--seconds", type=float, default=60, help="of logo, layers and viewers; a fault lasts a sixth")
+    parser.add_argument("--seconds", type=float, default=60, help="of most trials; a fault lasts a sixth of it")
     parser.add_argument("--soak-seconds", type=float, default=1200)
     parser.add_argument("--reloads", type=int, default=100, help="during the soak; 4 or more")
     parser.add_argument("--hours", type=float, default=24, help="of virtual time, for drift")

@@ -10,7 +10,7 @@ from typing import Any
 from measuring import UNSTILL, run, scene_clips
 from speed import cut
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the tests' servers, here and in the trials
 
 from streaming import Playing, RtmpServer, packets
 
