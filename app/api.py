@@ -2,21 +2,21 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from unstill.app import units
 from unstill.app.arguments import EXPORT_SEED
+from unstill.app.layers.show import Show
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.model_files import load_model, save_model
-from unstill.app.stage import Stage, output_format
+from unstill.app.stage import Stage
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model, Run, Tick
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT
-from unstill.models.settings import resolve
 
 T = TypeVar("T")
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -63,20 +63,20 @@ def frames(
     size: tuple[int, int] | None = None,
     fps: Number | None = None,
     seed: int = EXPORT_SEED,
-    **settings: float | Sequence[float],
+    **settings: object,
 ) -> Iterator[Array]:
     """The frames that `unstill export` would write, as RGB arrays shaped (height, width, 3).
 
     With no `duration` they never end. Further keywords are the model's settings, such as `speed`.
     """
-    format_ = output_format(model.format, _parsed("size", size, units.size), _parsed("fps", fps, units.rate))
+    show = Show.of(model, settings)
+    format_ = show.output_format(_parsed("size", size, units.size), _parsed("fps", fps, units.rate))
     first = round((_parsed("start", start, units.seconds) or 0) * format_.rate)
     length = _parsed("duration", duration, units.duration)
     ticks = itertools.count(first) if length is None else range(first, first + max(1, round(length * format_.rate)))
-    values = resolve(model.settings, settings)
 
     def draw() -> Iterator[Array]:
-        with Stage(model, Run(seed, format_.rate), values, format_) as stage:
+        with Stage(show, Run(seed, format_.rate), format_, rgb=True) as stage:
             for index in ticks:
                 yield stage.draw(Tick(index, format_.rate)).rgb
 

@@ -10,15 +10,16 @@ from typing import Any, NoReturn, TypeVar
 
 from unstill import __version__
 from unstill.app import units
+from unstill.app.layers.declarations import MAX_SEED, TURN
 from unstill.app.live.flags import add_audio_flag, add_target_flags
-from unstill.app.outputs.codecs import DEFAULT_CRF, DEFAULT_PRESET, PRESETS
+from unstill.app.outputs.codecs import CODECS, DEFAULT_CRF, DEFAULT_PRESET, PRESETS
 from unstill.models.errors import UnstillError
 from unstill.models.kinds import SCENE_METHODS
 from unstill.models.settings import SCENE_SETTINGS, Numbers, Setting
 
 T = TypeVar("T")
 
-EXPORT_SECONDS, EXPORT_SEED, MAX_SEED = 60, 1, 2**63 - 1
+EXPORT_SECONDS, EXPORT_SEED = 60, 1
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,7 +42,9 @@ def build_parser() -> Parser:
 
 
 def given_settings(args: argparse.Namespace) -> dict[str, Any]:
-    return {s.name: value for s in SCENE_SETTINGS if (value := getattr(args, s.name)) is not None} | dict(args.set)
+    return {s.name: value for s in (*SCENE_SETTINGS, TURN) if (value := getattr(args, s.name)) is not None} | dict(
+        args.set
+    )
 
 
 def _demo(commands: Any) -> None:
@@ -53,8 +56,7 @@ def _demo(commands: Any) -> None:
 def _play(commands: Any) -> None:
     examples = "play lake.mp4", "play lake.unstill --fullscreen --speed 0.5", "play lake.mp4 --to null --stats run.json"
     parser = _command(commands, "play", "play a clip or a model for ever", *examples)
-    parser.add_argument("source", type=Path, metavar="SOURCE", help="a clip or a model")
-    _as_shot(parser)
+    _sources(parser)
     add_target_flags(parser)
     add_audio_flag(parser)
     parser.add_argument("--fullscreen", action="store_true", help="fill the main monitor, and hide the cursor")
@@ -72,18 +74,23 @@ def _export(commands: Any) -> None:
         "write a video or pictures of any length",
         "export lake.mp4 -o hour.mp4 --duration 1h",
         "export lake.mp4 -o loop.mp4 --duration 20 --loop",
+        "export lake.mp4 logo.png -o sign.mp4 --set 2.scale=0.15 --set 2.at=0.9,0.1",
         "export plate.mov -o rest.mkv --continue --lossless",
         "export lake.unstill -o frames/%05d.png --duration 2",
     )
-    parser.add_argument("source", type=Path, metavar="SOURCE", help="a clip or a model")
-    _as_shot(parser)
-    _output(parser, "an .mp4, .mov or .mkv; a .png for a still; or a name such as %%05d.png for a sequence")
+    _sources(parser)
+    _output(
+        parser, "an .mp4, .mov, .mkv, .webm or .gif; a .png for a still; or a name such as %%05d.png for a sequence"
+    )
     add_audio_flag(parser)
     ends = parser.add_mutually_exclusive_group()
     ends.add_argument("--loop", action="store_true", help="make the end run into the start")
     ends.add_argument("--continue", dest="continues", action="store_true", help="go on from the clip's last frame")
     _run_flags(parser, duration=f"{EXPORT_SECONDS} s", seed=str(EXPORT_SEED))
-    _encoder_flags(parser).add_argument("--lossless", action="store_true", help="FFV1, in an .mkv")
+    add = _encoder_flags(parser).add_argument
+    add("--lossless", action="store_true", help="FFV1, in an .mkv")
+    add("--codec", choices=CODECS, metavar="C", help=f"{', '.join(CODECS)} (default: by the file's ending)")
+    add("--hardware", action="store_true", help="use a hardware encoder, if there is one")
 
 
 def _learn(commands: Any) -> None:
@@ -135,6 +142,7 @@ def _run_flags(parser: Parser, *, duration: str, seed: str) -> None:
     add("--size", type=_typed(units.size), metavar="WxH", help="filled by the scene (default: its own)")
     add("--fps", type=_typed(units.rate), metavar="R", help="frames a second (default: the scene's own)")
     add("--seed", type=_whole(0, MAX_SEED), metavar="N", help=f"each seed is another scene (default: {seed})")
+    add("--turn", type=_typed(_setting_reader(TURN)), metavar="D", help=f"{TURN.help}: 90, 180 or 270")
     add = parser.add_argument_group("the scene's settings").add_argument
     add(
         "--set",
@@ -142,7 +150,7 @@ def _run_flags(parser: Parser, *, duration: str, seed: str) -> None:
         default=[],
         type=_typed(_assignment),
         metavar="NAME=VALUE",
-        help="any setting, as in a scene file",
+        help="any setting of a scene file's layers; 2.NAME is the second's alone",
     )
     for setting in SCENE_SETTINGS:
         add(
@@ -180,6 +188,12 @@ def _examples(*lines: str) -> str:
 def _output(parser: Parser, description: str, *, required: bool = True) -> None:
     parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=description)
     _yes(parser)
+
+
+def _sources(parser: Parser) -> None:
+    what = "a clip, a model, a picture or a scene file; several stack as layers, bottom first"
+    parser.add_argument("sources", nargs="+", type=Path, metavar="SOURCE", help=what)
+    _as_shot(parser)
 
 
 def _as_shot(parser: Parser) -> None:

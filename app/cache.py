@@ -12,6 +12,7 @@ import platformdirs
 from unstill import __version__
 from unstill.app.files import open_input
 from unstill.app.learning import Lesson, learn_clip
+from unstill.app.learning_apart import learn_apart
 from unstill.app.model_files import SUFFIX, load_model, save_model
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
@@ -34,16 +35,16 @@ def bound() -> int:
     return int(text) * 10**6
 
 
-def learned(clip: Path, lesson: Lesson, reporter: Reporter) -> Model:
-    """The clip's model, learned now or before."""
+def learned(clip: Path, lesson: Lesson, reporter: Reporter, *, apart: bool = False, prefetch: bool = True) -> Model:
+    """The clip's model, learned before or now: with `apart`, in a child process."""
     limit = bound()
     entry = folder() / _ENTRY.replace("*", _key(clip, lesson))
     with suppress(UnstillError):  # missing or damaged
-        model = load_model(entry)
+        model = load_model(entry, prefetch=prefetch)
         with suppress(OSError):
             os.utime(entry)
         return model
-    model = learn_clip(clip, lesson, reporter)
+    model = (learn_apart if apart else learn_clip)(clip, lesson, reporter)
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
         save_model(model, entry)

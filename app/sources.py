@@ -1,25 +1,129 @@
-"""From a SOURCE on the command line to a model."""
+"""Opening the files and cameras that layers show. Each is opened once, for as long as any layer shows it."""
 
+from collections.abc import Callable, Hashable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+from weakref import WeakValueDictionary
 
+from unstill.app.files import open_input
 from unstill.app.model_files import is_model, load_model
 from unstill.models.errors import UnstillError
-from unstill.models.model import Model
-from unstill.models.reporter import Reporter
+from unstill.models.model import Model, Source
+from unstill.models.planes import Array
+from unstill.models.reporter import SILENT, Reporter
+from unstill.models.settings import Values
+
+if TYPE_CHECKING:
+    from unstill.app.layers.camera import Address, Camera
+    from unstill.app.layers.clips import PlainClip
+
+T = TypeVar("T")
+
+_PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".webp", ".avif", ".tif", ".tiff", ".bmp", ".gif", ".ppm", ".tga"}
+_PICTURE_HEADS = (b"\x89PNG", b"\xff\xd8\xff")
 
 
-def open_source(path: Path, reporter: Reporter, *, as_shot: bool = False, to_be_continued: bool = False) -> Model:
-    if is_model(path):
-        if to_be_continued:
+class Library:
+    """Its methods import what they need, to keep that off a saved model's way to its first frame."""
+
+    def __init__(
+        self, reporter: Reporter = SILENT, *, live: bool = False, as_shot: bool = False, continues: bool = False
+    ) -> None:
+        self.reporter, self.live = reporter, live
+        self.on_air = False  # whether a frame loop is running, which learning must not hold up
+        self.prefetch = True  # whether footage is decoded before it is played
+        self.seen: dict[Path, Hashable] = {}  # every file asked for, with its stamp at the time
+        self.clips: list[Path] = []  # from the bottom up
+        self._as_shot, self._continues = as_shot, continues
+        self._open: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
+
+    def watch(self, path: Path) -> Path:
+        self.seen.setdefault(path, stamp(path))
+        return path
+
+    def kind(self, path: Path) -> str:
+        if self.watch(path).suffix.lower() == ".toml":
+            return "scene file"
+        if is_model(path):
+            return "model"
+        if _is_picture(path):
+            return "picture"
+        if path not in self.clips:
+            self.clips.append(path)
+        return "clip"
+
+    def model(self, path: Path, *, continued: bool) -> Model:
+        if continued and self._continues:
             raise UnstillError(f"{path}: --continue joins on to a clip's last frame; give the clip, not its model")
-        return load_model(path)
-    # Imported here, to keep them off a saved model's way to its first frame.
-    from unstill.app.cache import learned
-    from unstill.app.learning import Lesson
+        return self._once("model", [path], lambda: load_model(path, prefetch=self.prefetch))
 
-    model = learned(path, Lesson(as_shot=as_shot, to_be_continued=to_be_continued), reporter)
-    advise(path, model, reporter)
-    return model
+    def learned(self, values: Values) -> Model:
+        """From the settings of a clip's layer."""
+        from unstill.app.cache import learned
+        from unstill.app.learning import Lesson
+
+        clip = values["source"]
+        start, duration, size = (values[f"learn_{name}"] for name in ("start", "duration", "size"))
+        as_shot = values["learn_as_shot"] or self._as_shot
+        lesson = Lesson(start, duration, size, values["learn_mask"], values["learn_method"], as_shot, self._continues)
+
+        def learn() -> Model:
+            model = learned(clip, lesson, self.reporter, apart=self.on_air, prefetch=self.prefetch)
+            if not self.on_air:
+                advise(clip, model, self.reporter)
+            return model
+
+        return self._once(lesson, [clip, *filter(None, [lesson.mask])], learn)
+
+    def plain_clip(self, path: Path) -> "PlainClip":
+        from unstill.app.layers.clips import PlainClip
+        from unstill.app.media.clip import Clip
+
+        return self._once("clip", [path], lambda: PlainClip(Clip(path), waits=not self.live))
+
+    def picture(self, path: Path) -> Source:
+        from unstill.app.layers.stills import Still
+        from unstill.app.media.picture import read_picture
+
+        return self._once("picture", [path], lambda: Still(read_picture(path)))
+
+    def mask(self, path: Path) -> Array:
+        from unstill.app.media.picture import read_mask
+
+        return self._once("mask", [path], lambda: read_mask(path))
+
+    def camera(self, address: "Address") -> "Camera":
+        from unstill.app.layers.camera import Camera
+
+        files = [address] if isinstance(address, Path) else []
+        camera = self._once(address, files, lambda: Camera(address, self.reporter if self.live else SILENT))
+        if not self.live:
+            camera.wait()
+        return camera
+
+    def _once(self, what: Hashable, files: list[Path], open_: Callable[[], T]) -> T:
+        key = what, *((path, stamp(self.watch(path))) for path in files)
+        if (opened := self._open.get(key)) is None:
+            opened = self._open[key] = open_()
+        return opened
+
+
+def _is_picture(path: Path) -> bool:
+    with open_input(path) as file:
+        if path.suffix.lower() not in _PICTURE_SUFFIXES and not file.read(4).startswith(_PICTURE_HEADS):
+            return False
+    from unstill.app.media.picture import is_animated
+
+    return not is_animated(path)
+
+
+def stamp(path: Path) -> Hashable:
+    """Changes whenever the file does. None while there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def advise(clip: Path, model: Model, reporter: Reporter) -> None:

@@ -1,14 +1,22 @@
-"""What is shown: a model's run, drawn at the output's size and rate."""
+"""What is shown: a run of a show, drawn at the output's size and rate."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
-from unstill.models.model import Cue, Format, Model, Run, Tick
+import cv2
+
+from unstill.app.layers.programme import Programme, Showing
+from unstill.app.layers.reloading import Reloader
+from unstill.app.layers.scene import Performance
+from unstill.app.layers.show import Show
+from unstill.models.model import Format, Run, Tick
 from unstill.models.planes import Array, Layout
-from unstill.models.settings import Values, resolve
+from unstill.render import yuva
+from unstill.render.canvas import Canvas, RgbaCanvas, YuvCanvas
+from unstill.render.compositor import Compositor
 from unstill.render.renderer import Renderer
 
 
@@ -27,26 +35,85 @@ class Frame:
         return self._to_rgb(self.yuv, self.layout)
 
 
-def output_format(source: Format, size: tuple[int, int] | None, rate: Fraction | None) -> Format:
-    layout = source.layout if size is None else Layout(*size)
-    return Format(layout, rate or source.rate, source.pixel_aspect if layout == source.layout else Fraction(1))
-
-
 class Stage:
-    def __init__(self, model: Model, run: Run, settings: Values, format_: Format) -> None:
+    """With `alpha`, what no layer covers is transparent, not black. With `rgb`, every pixel keeps its own colour."""
+
+    def __init__(self, show: Show, run: Run, format_: Format, *, alpha: bool = False, rgb: bool = False) -> None:
         self.format = format_
-        self._settings = resolve(model.settings, settings)
+        self._quarters = show.values["turn"] // 90
+        self._time = Fraction(0)
+        upright = show.turned(format_)
         self._renderer = Renderer()
-        self._player = model.start(run)
+        try:
+            self._programme = Programme(show, run, upright, self._time)
+        except BaseException:
+            self._renderer.close()
+            raise
+        self.transparent = alpha and not self._programme.covers()  # whether frames carry alpha
+        self._canvas: Canvas = YuvCanvas(upright.layout)
+        if self.transparent or rgb:
+            self._canvas = RgbaCanvas(upright.layout, self.transparent)
+        self._compositors: dict[Performance, Compositor] = {}
+        self._last: tuple[Array, Frame] | None = None
+        self._leaving: Programme | None = None
+        self._fade: Iterator[float] = iter(())
+        self._reloader = None
+        if show.library.live and show.reopen is not None:
+            show.library.on_air = True
+            self._reloader = Reloader(show, lambda new: Programme(new, run, upright, self._time))
 
     def draw(self, tick: Tick) -> Frame:
-        picture = self._player.step(
-            tick.time, self._settings, Cue((self.format.layout.width, self.format.layout.height))
-        )
-        return Frame(self._renderer.yuv(picture, self.format.layout), self.format.layout, self._renderer.rgb)
+        self._time = tick.time
+        pixels = self._mixed(self._showings(tick.time))
+        if self._last is None or self._last[0] is not pixels:
+            self._last = pixels, self._finished(pixels)
+        return self._last[1]
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._reloader is not None:
+            self._reloader.close()
+        for compositor in self._compositors.values():
+            compositor.release()
         self._renderer.close()
+
+    def _showings(self, time: Fraction) -> list[Showing]:
+        if self._leaving is None and self._reloader is not None and (reloaded := self._reloader.take()):
+            self._leaving, self._programme = self._programme, reloaded
+            # Counted in frames drawn, so that it ends even while the picture is paused.
+            frames = round(reloaded.fade * self.format.rate)
+            self._fade = (number / frames for number in range(1, frames))
+        share = next(self._fade, None)
+        if self._leaving is None or share is None:
+            self._leaving = None
+            return self._programme.at(time)
+        sides = (self._leaving, 1 - share), (self._programme, share)
+        return [replace(one, weight=one.weight * weight) for side, weight in sides for one in side.at(time)]
+
+    def _mixed(self, showings: Sequence[Showing]) -> Array:
+        for ended in self._compositors.keys() - {showing.performance for showing in showings}:
+            self._compositors.pop(ended).release()
+        showings = [showing for showing in showings if showing.weight]
+        pixels, total = self._composed(showings[0]), showings[0].weight
+        for showing in showings[1:]:
+            total += showing.weight
+            share = showing.weight / total
+            pixels = cv2.addWeighted(pixels, 1 - share, self._composed(showing), share, 0)
+        return pixels
+
+    def _composed(self, showing: Showing) -> Array:
+        if showing.performance not in self._compositors:
+            self._compositors[showing.performance] = Compositor(self._renderer, self._canvas)
+        return self._compositors[showing.performance].compose(showing.performance.layers(showing.time))
+
+    def _finished(self, pixels: Array) -> Frame:
+        if self._quarters:
+            pixels = self._canvas.turned(pixels, self._quarters)
+        if isinstance(self._canvas, YuvCanvas):
+            return Frame(pixels, self.format.layout, self._renderer.rgb)
+        frame, alpha = yuva.to_straight(pixels)
+        return Frame(
+            frame, self.format.layout, lambda *_: yuva.straight_rgb(pixels), alpha if self.transparent else None
+        )

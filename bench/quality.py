@@ -19,6 +19,7 @@ from measuring import scene_clips
 from peers import PEERS
 
 from unstill.app import units
+from unstill.app.layers.show import Show
 from unstill.app.learning import Lesson, read_shot
 from unstill.app.media.clip import Clip
 from unstill.app.stage import Stage
@@ -37,7 +38,7 @@ def luma_of(method: str, shot: Shot, first: int, seed: int) -> Iterator[np.ndarr
         yield from PEERS[method](layout.luma(shot.footage.frames()), float(shot.rate))
         return
     model = kinds.look_up(kinds.SCENE_METHODS, method)(shot, SILENT)
-    with Stage(model, Run(seed, shot.rate), {}, model.format) as stage:
+    with Stage(Show.of(model, {}), Run(seed, shot.rate), model.format) as stage:
         for index in itertools.count(first):
             yield layout.luma(stage.draw(Tick(index, shot.rate)).yuv)
 

@@ -125,6 +125,7 @@ class Picture:
 
     layout: Layout
     texture: Texture
+    opaque: bool = False  # a promise that RGBA never has transparency: what is below it need not be drawn
 
     @property
     def packed(self) -> bool:

@@ -1,5 +1,7 @@
 """Showing a finished YUV frame as RGB."""
 
+from dataclasses import replace
+
 import cv2
 
 from unstill.models.draws import Draw, Texels, Texture
@@ -12,13 +14,20 @@ def rgb_draw(frame: Array, layout: Layout, size: tuple[int, int], *, upwards: bo
 
     This is the one place where a picture is flipped.
     """
-    textures = {
-        "luma": Texture.of("luma", object(), layout.luma(frame), Texels.R8, smooth=True),
-        "chroma": Texture.of("chroma", object(), layout.chroma(frame), Texels.RG8, smooth=True),
-    }
     across, down = layout.width / size[0], layout.height / size[1]
     origin, scale = ((0, layout.height), (across, -down)) if upwards else ((0, 0), (across, down))
-    return Draw("to_rgb", textures, {"origin": origin, "scale": scale})
+    # Chroma is sited as in H.264: on the left pixel of its pair, and between its two rows.
+    draw = planes_draw(layout.luma(frame), layout.chroma(frame), smooth=True)
+    return replace(draw, uniforms={"origin": origin, "scale": scale, "siting": (0.5, 0)})
+
+
+def planes_draw(luma: Array, chroma: Array, *, smooth: bool) -> Draw:
+    """Planes as RGB, pixel for pixel."""
+    textures = {
+        "luma": Texture.of("frame luma", object(), luma, Texels.R8, smooth=smooth),
+        "chroma": Texture.of("frame chroma", object(), chroma, Texels.RG8, smooth=smooth),
+    }
+    return Draw("to_rgb", textures, {"origin": (0, 0), "scale": (1, 1), "siting": (0, 0)})
 
 
 def read_rgb(painter: Painter, frame: Array, layout: Layout) -> Array:

@@ -1,9 +1,10 @@
 """Drawing with no window."""
 
+from contextlib import AbstractContextManager
 from typing import Self
 
-from unstill.models.draws import Picture, Texture
-from unstill.models.planes import Array, Layout, covering
+from unstill.models.draws import Texture
+from unstill.models.planes import Array, Layout
 from unstill.render.colour import read_rgb
 from unstill.render.context import headless_context
 from unstill.render.painter import Painter
@@ -17,18 +18,19 @@ class Renderer:
         self._gl = headless_context()
         with self._gl:
             self.description = f"{self._gl.info['GL_RENDERER']}, OpenGL {self._gl.info['GL_VERSION']}"
-        programs = Programs(self._gl)
-        self._painter, self._converter = Painter(programs), Painter(programs)
+        self._programs = Programs(self._gl)
+        self._painter, self._converter = self.painter(), self.painter()
+
+    def current(self) -> AbstractContextManager[object]:
+        return self._gl
+
+    def painter(self) -> Painter:
+        """A new painter, to be used and released within `current()`."""
+        return Painter(self._programs)
 
     def read(self, texture: Texture) -> Array:
         with self._gl:
             return self._painter.read(texture)
-
-    def yuv(self, picture: Picture, layout: Layout) -> Array:
-        """The picture as a new frame of `layout`, which it covers."""
-        frame = self.read(picture.texture)
-        # On llvmpipe, OpenCV's bicubic scaling takes a sixth of the time of a bilinear shader, and is sharper.
-        return frame if layout == picture.layout else covering(frame, picture.layout, layout)
 
     def rgb(self, frame: Array, layout: Layout) -> Array:
         with self._gl:

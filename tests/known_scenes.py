@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from support import smooth_noise
+from unstill.app.layers.show import Show
 from unstill.app.stage import Stage
 from unstill.models.model import Run, Tick
 
@@ -38,7 +39,7 @@ def as_luma(video):
 
 def played(model, ticks, *, seed=0, rate=RATE, loop=None, continues=False, **settings):
     """Frames at these ticks, in this order, from one player, as whole numbers that can be subtracted."""
-    with Stage(model, Run(seed, rate, loop, continues), settings, model.format) as stage:
+    with Stage(Show.of(model, settings), Run(seed, rate, loop, continues), model.format) as stage:
         return np.array([stage.draw(Tick(index, rate)).yuv for index in ticks], np.int16)
 
 

@@ -11,7 +11,8 @@ import cv2
 import numpy as np
 import pytest
 
-from unstill.app.stage import Stage, output_format
+from unstill.app.layers.show import Show
+from unstill.app.stage import Stage
 from unstill.models.footage import ArrayFootage
 from unstill.models.model import Run, Tick
 from unstill.models.planes import Layout
@@ -125,7 +126,8 @@ def played(model, count, *, first=0, seed=1, rate=None, loop=None, continues=Fal
     """Luma of `count` frames, drawn by a real GL context."""
     rate = Fraction(rate or model.format.rate)
     run = Run(seed, rate, loop and loop / rate, continues)
-    with Stage(model, run, settings, output_format(model.format, None, rate)) as stage:
+    show = Show.of(model, settings)
+    with Stage(show, run, show.output_format(rate=rate)) as stage:
         return np.array([model.format.layout.luma(stage.draw(Tick(first + n, rate)).yuv) for n in range(count)])
 
 

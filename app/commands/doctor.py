@@ -3,7 +3,7 @@
 import platform
 from argparse import Namespace
 from collections.abc import Callable
-from fractions import Fraction
+from pathlib import Path
 
 from unstill import __version__
 from unstill.app.cli import missing_library
@@ -44,19 +44,24 @@ def _renderer() -> str:
 
 
 def _encoders() -> str:
-    import av
+    from unstill.app.media.hardware import opens
+    from unstill.app.outputs.codecs import CODECS, Quality, encoding_for
 
-    names = ("libx264", "ffv1")
-    for name in names:
-        try:
-            context = av.CodecContext.create(name, "w")
-            assert isinstance(context, av.VideoCodecContext)
-            context.width, context.height, context.pix_fmt, context.time_base = 256, 256, "yuv420p", Fraction(1, 30)
-            context.open()
-        except (av.FFmpegError, ValueError):
-            remedy = "install PyAV's own wheel with `pip install --force-reinstall --only-binary av av`"
-            raise UnstillError(f"this FFmpeg has no {name}; {remedy}") from None
-    return ", ".join(names)
+    qualities = Quality(lossless=True), *(Quality(codec=codec) for codec in CODECS)
+    encodings = [encoding_for(Path("trial.mkv"), quality) for quality in qualities]
+    if lacking := {e.codec for e in encodings if not opens(e.codec, e.pixels, e.options)}:
+        remedy = "install PyAV's own wheel with `pip install --force-reinstall --only-binary av av`"
+        raise UnstillError(f"this FFmpeg has no {', '.join(sorted(lacking))}; {remedy}")
+    return ", ".join(dict.fromkeys(encoding.codec for encoding in encodings))
+
+
+def _hardware() -> str:
+    from unstill.app.media.hardware import FAMILIES, working
+    from unstill.app.outputs.codecs import Quality
+
+    if names := [name for family in FAMILIES.values() for name, _ in working(family, Quality())]:
+        return f"--hardware encodes with {', '.join(names)}"
+    raise UnstillError("--hardware needs an NVIDIA, Intel, AMD or Apple encoder, and its driver; software serves")
 
 
 def _window() -> str:
@@ -90,6 +95,7 @@ _CHECKS = (
     ("libraries", _libraries, True),
     ("renderer", _renderer, True),
     ("encoders", _encoders, True),
+    ("hardware", _hardware, False),
     ("window", _window, False),
     ("camera", _camera, False),
     ("srt", _srt, False),

@@ -1,45 +1,78 @@
 """`unstill export`."""
 
 from argparse import Namespace
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 from unstill.app.arguments import EXPORT_SECONDS, EXPORT_SEED, given_settings
 from unstill.app.console import Console
 from unstill.app.exporting import FileOutput, encodable, export
 from unstill.app.files import check_target
-from unstill.app.outputs.codecs import Quality, encoding_for
+from unstill.app.layers.show import check_sources, open_show
+from unstill.app.media import palette
+from unstill.app.media.hardware import in_hardware
+from unstill.app.outputs.codecs import Encoding, Quality, encoding_for
 from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sound.choosing import check_holds_sound, open_sound
-from unstill.app.sources import open_source
-from unstill.app.stage import Stage, output_format
-from unstill.models.errors import blaming
-from unstill.models.model import Run
+from unstill.app.sources import Library
+from unstill.app.stage import Stage
+from unstill.models.errors import UnstillError
+from unstill.models.model import Format, Run
+from unstill.models.reporter import Reporter
 
 
 def run(args: Namespace) -> None:
     console = Console()
     path: Path = args.output
-    quality = Quality(args.preset, args.crf, args.bitrate, args.lossless)
-    encoding = None if path.suffix.lower() == ".png" else encoding_for(path, quality)
+    quality = Quality(args.preset, args.crf, args.bitrate, args.lossless, args.codec)
+    encoding = _encoding(path, quality)
     if args.audio:
         check_holds_sound(path)
     sequence = encoding is None and is_sequence(path)
     if not sequence:
-        check_target(path, replace=args.yes, inputs=[args.source])
-    model = open_source(args.source, console, as_shot=args.as_shot, to_be_continued=args.continues)
-    format_ = encodable(output_format(model.format, args.size, args.fps), encoding, console)
+        check_target(path, replace=args.yes, inputs=args.sources)
+    check_sources(args.sources)
+    library = Library(console, as_shot=args.as_shot, continues=args.continues)
+    show = open_show(args.sources, given_settings(args), library)
+    format_ = _writable(show.output_format(args.size, args.fps), encoding, console)
     count = max(1, round((args.duration or EXPORT_SECONDS) * format_.rate))
     loop = count / format_.rate if args.loop else None
     if sequence:
         check_png_targets(path, count, replace=args.yes)
-    elif encoding is None:
+    else:
+        check_target(path, replace=True, inputs=library.seen)
+    if encoding is None and not sequence:
         if args.duration and count > 1:
             console.note(f"{path}: this name holds one still; for a sequence, put %05d in it")
         count = 1
     run_ = Run(EXPORT_SEED if args.seed is None else args.seed, format_.rate, loop, args.continues)
     first = round(args.start * format_.rate)
-    sound = open_sound(args.audio, args.source, run_, first, console) if args.audio else None
-    with blaming(args.source), Stage(model, run_, given_settings(args), format_) as stage:
-        output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, format_, encoding, sound)
+    sound = open_sound(args.audio, [*library.clips, *args.sources][0], run_, first, console) if args.audio else None
+    with Stage(show, run_, format_, alpha=encoding is None or encoding.keeps_alpha, rgb=encoding is None) as stage:
+        output: FileOutput
+        if encoding is None:
+            output = PngFiles(path)
+        else:
+            encoding = encoding_for(path, quality, alpha=stage.transparent)
+            if args.hardware:
+                encoding = in_hardware(encoding, quality, format_.layout, console)
+            output = VideoFile(path, format_, encoding, sound)
         print(export(stage, first, count, output, console))
+
+
+def _encoding(path: Path, quality: Quality) -> Encoding | None:
+    """What a scene with transparency would be written in. None for PNG."""
+    if path.suffix.lower() != ".png":
+        return encoding_for(path, quality, alpha=True)
+    if quality.codec:
+        raise UnstillError(f"{path}: a PNG has no choice of codec; leave out --codec, or write a video")
+    return None
+
+
+def _writable(format_: Format, encoding: Encoding | None, reporter: Reporter) -> Format:
+    if encoding is not None and encoding.codec == "gif" and format_.rate > palette.MAX_RATE:
+        reporter.note(f"A GIF plays at up to {palette.MAX_RATE} frames a second, so that is its rate")
+        format_ = replace(format_, rate=Fraction(palette.MAX_RATE))
+    return encodable(format_, encoding, reporter)

@@ -10,7 +10,8 @@ from dataclasses import asdict
 from unstill.app.arguments import given_settings
 from unstill.app.clocks import Counts
 from unstill.app.exporting import encodable
-from unstill.app.files import check_target, open_input, writing
+from unstill.app.files import check_target, writing
+from unstill.app.layers.show import check_sources, open_show
 from unstill.app.live.feed import Feed
 from unstill.app.live.status import Status
 from unstill.app.live.tally import Tally
@@ -20,10 +21,11 @@ from unstill.app.outputs.codecs import Encoding, Quality
 from unstill.app.outputs.window import KEYS, Window, start_glfw
 from unstill.app.playing import play
 from unstill.app.sound.choosing import open_sound
-from unstill.app.sources import open_source
-from unstill.app.stage import Stage, output_format
+from unstill.app.sound.samples import Sound
+from unstill.app.sources import Library
+from unstill.app.stage import Stage
 from unstill.app.units import clock
-from unstill.models.errors import UnstillError, blaming
+from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 
 _H264 = Encoding("", "libx264", "nv12", {})
@@ -34,35 +36,37 @@ def run(args: Namespace) -> None:
     targets = read_targets(args.to or ["window"], args.rotate, args.keep)
     encoded = [target for target in targets if target.kind not in ("window", "null")]
     if args.stats:
-        check_target(args.stats, replace=args.yes, inputs=[args.source])
-    open_input(args.source).close()
-    check_files(encoded, replace=args.yes, inputs=[args.source])
+        check_target(args.stats, replace=args.yes, inputs=args.sources)
+    check_sources(args.sources)
+    check_files(encoded, replace=args.yes, inputs=args.sources)
     if windowed := any(target.kind == "window" for target in targets):
         start_glfw()  # before learning: with no display, that wait would be for nothing
-    model = open_source(args.source, status, as_shot=args.as_shot)
-    format_ = encodable(output_format(model.format, args.size, args.fps), _H264 if encoded else None, status)
+    library = Library(status, live=True, as_shot=args.as_shot)
+    show = open_show(args.sources, given_settings(args), library)
+    check_files(encoded, replace=True, inputs=[*library.seen])
+    format_ = encodable(show.output_format(args.size, args.fps), _H264 if encoded else None, status)
     run_ = Run(secrets.randbelow(10**9) if args.seed is None else args.seed, format_.rate)
     first, count = round(args.start * format_.rate), args.duration and max(1, round(args.duration * format_.rate))
-    feeds = _feeds(args, encoded, format_, run_, first, status)
+    sound = open_sound(args.audio, [*library.clips, *args.sources][0], run_, first, status) if args.audio else None
+    feeds = _feeds(args, encoded, format_, sound, status)
     status.note(f"Playing with --seed {run_.seed}; {KEYS if windowed else 'Ctrl-C stops'}")
 
     def open_stage() -> Stage:
-        return Stage(model, run_, given_settings(args), format_)
+        return Stage(show, run_, format_, alpha=any(target.kind == "browser" for target in targets))
 
-    with ExitStack() as stack, blaming(args.source):
+    with ExitStack() as stack:
         window = None
         if windowed:
             monitor = 0 if args.fullscreen and args.monitor is None else args.monitor
-            window = Window(f"{args.source.name} - Unstill", format_, monitor, controls, status)
+            window = Window(f"{args.sources[0].name} - Unstill", format_, monitor, controls, status)
             stack.callback(window.close)
         counts, tallies = play(open_stage, first, count, window, feeds, controls, status)
     _report(args, counts, tallies, run_.seed, status)
 
 
 def _feeds(
-    args: Namespace, targets: Sequence[Target], format_: Format, run_: Run, first: int, status: Status
+    args: Namespace, targets: Sequence[Target], format_: Format, sound: Sound | None, status: Status
 ) -> Iterable[Feed]:
-    sound = open_sound(args.audio, args.source, run_, first, status) if args.audio else None
     if sound and all(target.kind == "camera" for target in targets):
         status.note("None of these targets carries sound; to hear it, add --to browser")
     if not targets:

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
+from typing import cast
 
 import av
 from av.container import InputContainer
@@ -23,6 +24,7 @@ _CLOSED_WORLD = {"protocol_whitelist": "none"}
 # Timestamps jitter. A frame is dropped or repeated only when it is this far from its place, in frames.
 _SLACK = 0.75
 _SEEK_MARGINS = (0, 3, 30)
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own drop alpha
 _UNSPECIFIED = 2
 
 
@@ -136,11 +138,16 @@ def _rate(stream: av.VideoStream) -> Fraction:
 
 def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
     """Frames up to the end, or up to any damage after they have begun."""
-    begun, matrix = False, stream.codec_context.colorspace
+    begun, decoder, matrix = False, stream.codec_context, stream.codec_context.colorspace
+    if decoder.name in _ALPHA_DECODERS and "1" in (
+        stream.metadata.get("alpha_mode"),
+        stream.metadata.get("ALPHA_MODE"),
+    ):
+        decoder = cast(av.VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r"))
     try:
         for packet in container.demux(stream):
             try:
-                frames = packet.decode()
+                frames = decoder.decode(packet)
             except av.InvalidDataError:
                 if begun:
                     return

@@ -38,6 +38,23 @@ def is_plain(frame: av.VideoFrame) -> bool:
     return frame.format.name in ("yuv420p", "yuvj420p") and not changed
 
 
+def has_alpha(frame: av.VideoFrame) -> bool:
+    return any(component.is_alpha for component in frame.format.components)
+
+
+def straight_rgba(frame: av.VideoFrame) -> Array:
+    """Upright, shaped (height, width, 4)."""
+    matrix = "ITU709" if _luma_weights(frame) == _BT709 else "ITU601"
+    pixels = frame.to_ndarray(format="rgba", src_colorspace=matrix)
+    return np.ascontiguousarray(np.rot90(pixels, _quarter_turns(frame)))
+
+
+def _luma_weights(frame: av.VideoFrame) -> tuple[float, float]:
+    # Untagged footage is read as players read it: BT.709 in high definition, BT.601 below.
+    guess = _BT709 if max(frame.width, frame.height) >= 1280 or min(frame.width, frame.height) > 576 else _BT601
+    return _MATRICES.get(frame.colorspace, guess)
+
+
 def plane_rows(plane: VideoPlane) -> Array:
     """A view of an 8-bit plane's rows, padding and all."""
     return np.frombuffer(memoryview(plane), np.uint8).reshape(-1, plane.line_size)
@@ -82,9 +99,7 @@ class Normaliser:
         if options := _scaler_options(frame):
             weights, full_range, frame = _BT709, False, self._scaled(frame, options)
         else:
-            # Untagged footage is read as players read it: BT.709 in high definition, BT.601 below.
-            guess = _BT709 if max(frame.width, frame.height) >= 1280 or min(frame.width, frame.height) > 576 else _BT601
-            weights = _MATRICES.get(frame.colorspace, guess)
+            weights = _luma_weights(frame)
             full_range = frame.color_range == _FULL_RANGE or frame.format.name.startswith("yuvj")
         luma, chroma = self._planes(frame, full_range)
         if weights != _BT709 or full_range:

@@ -35,6 +35,14 @@ def read_picture(path: Path) -> Array:
             raise UnstillError(f"{path}: this is not a picture, or it is damaged; save it again as a PNG") from error
 
 
+def is_animated(path: Path) -> bool:
+    with open_input(path) as file, warnings.catch_warnings(action="ignore"):
+        try:
+            return bool(getattr(Image.open(file, formats=["GIF", "PNG"]), "is_animated", False))
+        except (OSError, SyntaxError, ValueError, EOFError, Image.DecompressionBombError):
+            return False
+
+
 def read_mask(path: Path) -> Array:
     """How white each pixel is, where transparent counts as black. Dark paint on nothing counts by its alpha."""
     pixels = read_picture(path)

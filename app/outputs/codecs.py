@@ -1,13 +1,25 @@
 """Which container, codec and options a file's name and the encoder's flags ask for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from unstill.models.errors import UnstillError
 
 PRESETS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow")
 DEFAULT_PRESET, DEFAULT_CRF = "veryfast", 20
-_CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mov": "mov", ".mkv": "matroska"}
+CODECS = ("h264", "hevc", "vp9", "prores", "prores4444")
+
+# ending -> its container, and the codecs that it may hold, the usual one first
+_ENDINGS = {
+    ".mp4": ("mp4", ("h264", "hevc", "vp9")),
+    ".m4v": ("mp4", ("h264", "hevc")),
+    ".mov": ("mov", ("h264", "hevc", "prores", "prores4444")),
+    ".mkv": ("matroska", ("h264", "hevc", "vp9", "prores", "prores4444")),
+    ".webm": ("webm", ("vp9",)),
+    ".gif": ("gif", ("gif",)),
+}
+# A fixed quantiser of 4 skips the encoder's search for one, which is most of its time.
+_PRORES_QUALITY = {"global_quality": "472", "vendor": "apl0"}
 
 
 @dataclass(frozen=True)
@@ -18,6 +30,11 @@ class Quality:
     crf: int | None = None
     bitrate: int | None = None
     lossless: bool = False
+    codec: str | None = None
+
+    def capped_rate(self) -> dict[str, str]:
+        """FFmpeg's options for the bit rate, if there is one."""
+        return dict.fromkeys(("b", "maxrate", "bufsize"), str(self.bitrate)) if self.bitrate else {}
 
 
 @dataclass(frozen=True)
@@ -28,37 +45,54 @@ class Encoding:
     options: dict[str, str]
     container_options: dict[str, str] = field(default_factory=dict)
     even_size: bool = True
+    tag: str | None = None
+
+    @property
+    def keeps_alpha(self) -> bool:
+        return self.pixels.startswith("yuva")
 
 
-def encoding_for(path: Path, quality: Quality) -> Encoding:
-    container = _CONTAINERS.get(path.suffix.lower())
-    if container is None:
-        raise UnstillError(f"{path}: its ending names no format that is written; use {', '.join(_CONTAINERS)} or .png")
+def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encoding:
+    """With `alpha`, one that keeps it, as far as the name and the flags allow."""
+    suffix = path.suffix.lower()
+    if suffix not in _ENDINGS:
+        raise UnstillError(f"{path}: its ending names no format that is written; use {', '.join(_ENDINGS)} or .png")
+    container, codecs = _ENDINGS[suffix]
     if quality.lossless:
-        return _lossless(path, "yuv420p")
-    options = {"preset": quality.preset or DEFAULT_PRESET}
-    if quality.bitrate is None:
-        options["crf"] = str(quality.crf or DEFAULT_CRF)
-    else:
-        options |= {"b": str(quality.bitrate), "maxrate": str(quality.bitrate), "bufsize": str(quality.bitrate)}
+        if suffix != ".mkv" or quality.codec:
+            raise UnstillError(f"{path}: --lossless writes FFV1 in Matroska; end the name with .mkv, with no --codec")
+        pixels = "yuva420p" if alpha else "yuv420p"
+        return Encoding(container, "ffv1", pixels, {"level": "3", "slices": "4"}, even_size=False)
+    codec = quality.codec or ("prores4444" if alpha and suffix == ".mov" else codecs[0])
+    if codec not in codecs:
+        endings = " or ".join(ending for ending, (_, held) in _ENDINGS.items() if codec in held)
+        raise UnstillError(f"{path}: a {suffix} can't hold {codec}; end the name with {endings}")
+
     # With the index at the front, a browser starts playing before the download ends.
-    return Encoding(container, "libx264", "nv12", options, {} if container == "matroska" else {"movflags": "faststart"})
+    muxing = {"movflags": "faststart"} if container in ("mp4", "mov") else {}
+    rate = quality.capped_rate() or {"crf": str(quality.crf or DEFAULT_CRF)}
+    preset = quality.preset or DEFAULT_PRESET
+    match codec:
+        case "h264":
+            return Encoding(container, "libx264", "nv12", {"preset": preset, **rate}, muxing)
+        case "hevc":
+            options = {"preset": preset, **rate, "x265-params": "log-level=none"}
+            # Apple's players open no other tag.
+            return Encoding(container, "libx265", "yuv420p", options, muxing, tag="hvc1" if muxing else None)
+        case "vp9":
+            options = {"b": "0", **rate, "cpu-used": str(min(5, 7 - min(7, PRESETS.index(preset)))), "row-mt": "1"}
+            return Encoding(container, "libvpx-vp9", "yuva420p" if alpha and not muxing else "yuv420p", options, muxing)
+        case "prores":
+            return Encoding(container, "prores_ks", "yuv422p10le", {"profile": "hq", **_PRORES_QUALITY})
+        case "prores4444":
+            pixels = "yuva444p10le" if alpha else "yuv444p10le"
+            return Encoding(container, "prores_ks", pixels, {"profile": "4444", **_PRORES_QUALITY})
+    return Encoding(container, "gif", "pal8", {}, even_size=False)
 
 
 def alpha_encoding_for(path: Path, quality: Quality) -> Encoding:
+    """One that must keep alpha."""
     suffix = path.suffix.lower()
     if suffix not in (".mov", ".webm", ".mkv"):
         raise UnstillError(f"{path}: its ending names no format that keeps alpha; use .mov, .webm, .mkv or .png")
-    if quality.lossless or suffix == ".mkv":
-        return _lossless(path, "yuva420p")
-    if suffix == ".mov":
-        # A fixed quantiser skips the encoder's search for one, which is most of its time.
-        return Encoding("mov", "prores_ks", "yuva444p10le", {"profile": "4444", "global_quality": "472"})
-    rate = {"b": str(quality.bitrate)} if quality.bitrate else {"b": "0", "crf": str(quality.crf or DEFAULT_CRF)}
-    return Encoding("webm", "libvpx-vp9", "yuva420p", {**rate, "cpu-used": "5", "row-mt": "1"})
-
-
-def _lossless(path: Path, pixels: str) -> Encoding:
-    if path.suffix.lower() != ".mkv":
-        raise UnstillError(f"{path}: --lossless writes FFV1, which needs Matroska; end the name with .mkv")
-    return Encoding("matroska", "ffv1", pixels, {"level": "3", "slices": "4"}, even_size=False)
+    return encoding_for(path, replace(quality, lossless=quality.lossless or suffix == ".mkv"), alpha=True)

@@ -9,6 +9,7 @@ import av
 from unstill.app.clocks import Beat
 from unstill.app.files import draft_beside, naming_write_errors, publish, unused_name
 from unstill.app.media.encoding import add_video_stream, video_frame
+from unstill.app.media.palette import Palette
 from unstill.app.outputs.codecs import Encoding
 from unstill.app.outputs.worker import Worker
 from unstill.app.sound.encoding import SoundEncoder, add_sound_stream
@@ -26,6 +27,9 @@ class VideoFile:
             str(self._draft), "w", encoding.container, container_options=encoding.container_options
         )
         self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
+        if encoding.tag:
+            self._stream.codec_context.codec_tag = encoding.tag
+        self._palette = Palette(format_.layout) if encoding.pixels == "pal8" else None
         self._sound = sound and SoundEncoder(add_sound_stream(self._container, encoding.codec), sound, format_.rate)
         self._worker: Worker[tuple[Frame, int]] = Worker(self._encode)
 
@@ -55,7 +59,11 @@ class VideoFile:
 
     def _encode(self, item: tuple[Frame, int]) -> None:
         frame, index = item
-        self._container.mux(self._stream.encode(video_frame(frame.yuv, self._layout, index, frame.alpha)))
+        if self._palette:
+            picture = self._palette.video_frame(frame.yuv, index)
+        else:
+            picture = video_frame(frame.yuv, self._layout, index, frame.alpha)
+        self._container.mux(self._stream.encode(picture))
         if self._sound:
             self._container.mux(self._sound.through(index))
 

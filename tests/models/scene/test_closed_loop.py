@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import changes, lake, nv12, played, shot_of, smooth_noise
+from unstill.app.layers.show import Show
 from unstill.app.stage import Stage
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import ArrayFootage
@@ -192,6 +193,6 @@ def test_a_small_figure_before_water_never_fades_between_poses():
         x = round(np.interp(time, (60, 75, 110, 125), (80, 86, 86, 80)))  # it leans over, and back
         layout.chroma(frame)[60:66, x : x + 4] = 100, 160
     model = learn(Shot(ArrayFootage(layout, frames), Fraction(30)))
-    with Stage(model, Run(1, Fraction(30)), {}, model.format) as stage:
+    with Stage(Show.of(model, {}), Run(1, Fraction(30)), model.format) as stage:
         reds = [layout.chroma(stage.draw(Tick(n, Fraction(30))).yuv)[62, 74:96, 1] for n in range(600)]
     assert np.mean([np.count_nonzero(row > 150) == 4 for row in reds]) > 0.97

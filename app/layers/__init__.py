@@ -1,0 +1,1 @@
+"""Scenes of several layers: their files, their sources, playlists, and reloading."""

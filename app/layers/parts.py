@@ -1,0 +1,131 @@
+"""From a layer's table to its source, opened, and its settings, checked."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from unstill.app.layers import declarations as declared
+from unstill.app.layers.scene import Driver, Part
+from unstill.app.layers.tables import Table, is_url
+from unstill.app.sources import Library
+from unstill.models.model import Run, Source
+from unstill.models.settings import Setting, SettingError, Values, nearest, resolve
+
+_KINDS = ("source", "camera", "text", "colour")
+_OWN: dict[str, Sequence[Setting]] = {
+    "model": [declared.SOURCE],
+    "picture": [declared.SOURCE],
+    "clip": [declared.SOURCE, *declared.CLIP],
+    "camera": [declared.CAMERA],
+    "text": [declared.WORDS, declared.COLOUR, declared.FONT],
+    "colour": [declared.COLOUR],
+}
+_COMMAND_LINE = Table({})
+_FILES = ("source", "mask", "learn_mask")
+_TEXT_WIDTH, _LINE_HEIGHT = 0.9, 0.08
+
+
+def open_part(table: Table, flags: Values, library: Library, *, bottom: bool) -> Part:
+    """Of the `flags`, it takes those that it has a setting for, over the table's own."""
+    with table.blamed("source"):
+        kind = _kind(table, library)
+
+    def origin(name: str) -> Table:
+        return _COMMAND_LINE if name in flags else table
+
+    settings = [*_OWN[kind], *declared.LAYER]
+    values = _checked(settings, table, flags, every=False)
+    for name in _FILES:
+        if values.get(name) is not None:
+            with origin(name).blamed(name):
+                values[name] = origin(name).path(values[name])
+    with origin("mask").blamed("mask"):
+        mask = values["mask"] and library.mask(values["mask"])
+    with table.blamed({"camera": "camera", "text": "font"}.get(kind, "source")):
+        source = _open(kind, values, table, library, bottom)
+    with origin("drive").blamed("drive"):
+        driver = None if values["drive"] is None else _driver(_address(values["drive"], origin("drive")), library)
+    if clashes := {setting.name for setting in source.settings} & set(values):
+        raise TypeError(f"a model's settings must not be named as a layer's are: {clashes}")
+    values = _checked([*settings, *source.settings], table, flags, every=True, owner=f"this {kind}'s layer")
+    sized, timed = kind not in ("colour", "text"), kind in ("model", "clip", "camera")
+    return Part(source, _boxed(values, bottom), table, mask, driver, kind != "colour", sized, timed)
+
+
+def part_of(source: Source, given: Values) -> Part:
+    """A layer of a source that is already open."""
+    plain = [setting for setting in declared.LAYER if setting.name not in ("mask", "drive")]
+    return Part(source, _boxed(resolve([*source.settings, *plain], given), True), _COMMAND_LINE)
+
+
+def _kind(table: Table, library: Library) -> str:
+    named = [name for name in _KINDS if name in table.values]
+    if not named:
+        for name in table.values:
+            if hint := nearest(name, _KINDS):
+                raise SettingError(name, f"a layer has no setting {name}; {hint}")
+        raise SettingError("", "this layer shows nothing; give it a source, a camera, a text or a colour")
+    if named[1:] and named != ["text", "colour"]:
+        raise SettingError(named[1], f"this layer has both {named[0]} and {named[1]}; give each a layer of its own")
+    if named[0] != "source":
+        return named[0]
+    return library.kind(table.path(declared.SOURCE.checked(table.values["source"])))
+
+
+def _checked(
+    settings: Sequence[Setting], table: Table, flags: Values, *, every: bool, owner: str = ""
+) -> dict[str, Any]:
+    """The values of `settings`. With `every`, the table may hold no others."""
+    names = {setting.name for setting in settings}
+    with table.blamed():
+        values = resolve(settings, {k: v for k, v in table.values.items() if every or k in names}, owner)
+    values |= resolve([s for s in settings if s.name in flags], {k: v for k, v in flags.items() if k in names})
+    with (_COMMAND_LINE if "crop" in flags else table).blamed():
+        left, top, right, bottom = values["crop"]
+        if max(left + right, top + bottom) > 0.99:
+            raise SettingError("crop", "crop leaves nothing; give the fractions to cut from each side")
+    return values
+
+
+def _boxed(values: Values, bottom: bool) -> Values:
+    """With a scale always, and with a fit unless the layer keeps its own shape."""
+    scale, fit = values["scale"], values["fit"]
+    if scale is None and "text" in values:
+        lines = values["text"].strip("\n").count("\n") + 1
+        return {**values, "scale": (_TEXT_WIDTH, min(_TEXT_WIDTH, _LINE_HEIGHT * lines)), "fit": fit or "contain"}
+    if scale is None or len(scale) == 2:
+        fills = "colour" in values and "text" not in values
+        fit = fit or ("stretch" if fills else "cover" if bottom and "text" not in values else "contain")
+    return {**values, "scale": scale or (1.0,), "fit": fit}
+
+
+def _open(kind: str, values: Values, table: Table, library: Library, bottom: bool) -> Source:
+    if kind == "model":
+        return library.model(values["source"], continued=bottom)
+    if kind == "clip":
+        return library.learned(values) if values["learn"] else library.plain_clip(values["source"])
+    if kind == "picture":
+        return library.picture(values["source"])
+    if kind == "camera":
+        return library.camera(_address(values["camera"], table))
+    from unstill.app.layers.stills import Lettering, Still
+
+    if kind == "colour":
+        return Still.of_colour(values["colour"])
+    font = values["font"] and library.watch(table.path(values["font"]))
+    return Lettering(values["text"], values["colour"], font if font and font.exists() else values["font"])
+
+
+def _address(text: str, table: Table) -> int | str | Path:
+    if text.isdecimal() and len(text) < 4:
+        return int(text)
+    return text if is_url(text) else table.path(text)
+
+
+def _driver(address: int | str | Path, library: Library) -> Callable[[Run], Driver]:
+    if isinstance(address, Path):
+        from unstill.app.layers.clips import ClipPlayer
+
+        return partial(ClipPlayer, library.plain_clip(address), keeps_alpha=False)
+    return library.camera(address).start

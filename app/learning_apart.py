@@ -1,0 +1,52 @@
+"""Learning in a child process: beside live play, one busy Python thread would make nearly every frame late."""
+
+import multiprocessing
+import os
+import signal
+import tempfile
+import threading
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from unstill.app.learning import Lesson, learn_clip
+from unstill.app.model_files import SUFFIX, load_model, save_model
+from unstill.models.errors import UnstillError
+from unstill.models.model import Model
+from unstill.models.reporter import SILENT, Reporter
+
+
+def learn_apart(clip: Path, lesson: Lesson, reporter: Reporter) -> Model:
+    reporter.note(f"{clip}: learning, while the picture plays on")
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe(duplex=False)
+    with tempfile.TemporaryDirectory(prefix="unstill-") as folder, ours:
+        path = Path(folder, f"learned{SUFFIX}")
+        child = context.Process(target=_learn, args=(clip, lesson, path, theirs), name="learning", daemon=True)
+        with theirs:
+            child.start()
+        try:
+            fault = ours.recv()
+        except EOFError:
+            fault = f"{clip}: learning was cut short, perhaps for lack of memory; give a smaller learn_size"
+        child.join()
+        if fault:
+            raise UnstillError(fault)
+        return load_model(path, prefetch=False)
+
+
+def _learn(clip: Path, lesson: Lesson, path: Path, answer: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(19)
+    try:
+        save_model(learn_clip(clip, lesson, SILENT), path)
+        answer.send(None)
+    except UnstillError as error:
+        answer.send(str(error))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

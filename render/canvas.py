@@ -1,0 +1,99 @@
+"""The two forms in which layers are gathered. Both give the same picture, but for the resolution of its chroma."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import cv2
+import numpy as np
+
+from unstill.models.draws import Blend, Paste
+from unstill.models.planes import Array, Layout
+from unstill.render.colour import planes_draw
+from unstill.render.easel import Easel
+from unstill.render.layer import Layer
+from unstill.render.yuva import to_planes
+
+
+class Canvas(Protocol):
+    """Pixels are plain arrays, linear in their colours, so that two pictures cross-fade by a weighted sum."""
+
+    @property
+    def layout(self) -> Layout: ...
+
+    def blank(self) -> Array: ...
+
+    def filled_by(self, layer: Layer, easel: Easel) -> Array | None:
+        """The layer's own pixels, which must not be written to, if they are just what adding it would give."""
+
+    def add(self, pixels: Array, layer: Layer, easel: Easel) -> None: ...
+
+    def turned(self, pixels: Array, quarters: int) -> Array:
+        """Clockwise."""
+
+
+@dataclass(frozen=True)
+class YuvCanvas:
+    """A frame as encoders take it, on black. Only what a blend mode covers goes through RGBA and back."""
+
+    layout: Layout
+
+    def blank(self) -> Array:
+        return self.layout.black()
+
+    def filled_by(self, layer: Layer, easel: Easel) -> Array | None:
+        fills = layer.hides(self.layout) and layer.placement.box.size == (self.layout.width, self.layout.height)
+        return easel.fitted(layer) if fills and layer.picture.packed else None
+
+    def add(self, pixels: Array, layer: Layer, easel: Easel) -> None:
+        bounds = layer.placement.bounds(self.layout)
+        planes = bounds.planes(pixels, self.layout)
+        if layer.plain and layer.picture.packed:
+            box = layer.placement.box
+            fitted = bounds.within(box).planes(easel.fitted(layer), Layout(*box.size))
+            for below, above in zip(planes, fitted, strict=True):
+                opacity = layer.opacity
+                below[:] = above if opacity == 1 else cv2.addWeighted(above, opacity, below, 1 - opacity, 0)
+        elif layer.blend is Blend.NORMAL:
+            if overlay := easel.overlay(layer, bounds):
+                overlay.lay(pixels, self.layout)
+        else:
+            # Unfiltered chroma comes back unchanged, so the rectangle leaves no trace where the layer is clear.
+            ground = planes_draw(*planes, smooth=False)
+            blended = easel.paint([ground], [easel.draw(layer, bounds, layer.blend)], bounds)
+            for below, result in zip(planes, to_planes(blended), strict=True):
+                below[:] = result
+
+    def turned(self, pixels: Array, quarters: int) -> Array:
+        luma, chroma = (_turned(plane, quarters) for plane in (self.layout.luma(pixels), self.layout.chroma(pixels)))
+        return Layout(*luma.shape[::-1]).join(luma, chroma)
+
+
+@dataclass(frozen=True)
+class RgbaCanvas:
+    """Premultiplied RGBA, for outputs that keep alpha or every pixel's own colour."""
+
+    layout: Layout
+    transparent: bool
+
+    def blank(self) -> Array:
+        pixels = np.zeros((self.layout.height, self.layout.width, 4), np.uint8)
+        if not self.transparent:
+            pixels[..., 3] = 255
+        return pixels
+
+    def filled_by(self, layer: Layer, easel: Easel) -> None:
+        """Every layer is drawn."""
+
+    def add(self, pixels: Array, layer: Layer, easel: Easel) -> None:
+        bounds = layer.placement.bounds(self.layout)
+        draws = [easel.draw(layer, bounds, layer.blend, full_chroma=True)]
+        if layer.blend is Blend.MULTIPLY and self.transparent:
+            draws.append(replace(draws[0], blend=Blend.BEHIND))
+        bounds.of(pixels)[:] = easel.paint([Paste(bounds.of(pixels))], draws, bounds)
+
+    def turned(self, pixels: Array, quarters: int) -> Array:
+        return _turned(pixels, quarters)
+
+
+def _turned(pixels: Array, quarters: int) -> Array:
+    return cv2.rotate(pixels, (cv2.ROTATE_90_CLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_COUNTERCLOCKWISE)[quarters - 1])

@@ -1,0 +1,51 @@
+"""Stacking one scene's layers into a picture, with no work for those that have not changed."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+from unstill.models.planes import Array
+from unstill.render.canvas import Canvas
+from unstill.render.easel import Easel
+from unstill.render.layer import Layer
+from unstill.render.renderer import Renderer
+
+
+class Compositor:
+    def __init__(self, renderer: Renderer, canvas: Canvas) -> None:
+        self._renderer, self._canvas = renderer, canvas
+        self._easels: dict[int, Easel] = defaultdict(lambda: Easel(renderer.painter()))
+        self._states: list[Hashable] = []
+        self._kept: dict[int, Array] = {}  # the picture of the lowest so many layers, as they last were
+
+    def compose(self, layers: Sequence[Layer]) -> Array:
+        """The canvas's pixels, which must not be written to. Layers keep their places from one call to the next."""
+        states = [layer.state for layer in layers]
+        still = next((n for n, state in enumerate(states) if self._states[n : n + 1] != [state]), len(states))
+        self._states = states
+        self._kept = {count: pixels for count, pixels in self._kept.items() if count <= still}
+        if len(layers) not in self._kept:
+            with self._renderer.current():
+                self._kept[len(layers)] = self._stack(layers, still)
+        return self._kept[len(layers)]
+
+    def release(self) -> None:
+        with self._renderer.current():
+            for easel in self._easels.values():
+                easel.painter.release()
+
+    def _stack(self, layers: Sequence[Layer], still: int) -> Array:
+        canvas = self._canvas
+        lowest = max((n for n, layer in enumerate(layers) if layer.hides(canvas.layout)), default=0)
+        first = max([lowest, *self._kept])
+        pixels = self._kept.get(first)
+        if pixels is None and (pixels := canvas.filled_by(layers[first], self._easels[first])) is not None:
+            first += 1
+        if pixels is not None and first == len(layers):
+            return pixels
+        pixels = canvas.blank() if pixels is None else pixels.copy()
+        for number, layer in enumerate(layers[first:], first):
+            if number == still > first:
+                self._kept = {still: pixels.copy()}
+            if layer.opacity and not layer.placement.bounds(canvas.layout).empty:
+                canvas.add(pixels, layer, self._easels[number])
+        return pixels

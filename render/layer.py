@@ -1,0 +1,95 @@
+"""What the compositor is given: pictures, and where and how each one lies."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from unstill.models.draws import Blend, Picture, Texture
+from unstill.models.planes import Array, Layout
+
+
+class Box(NamedTuple):
+    """Whole pixels, from the top left."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.right - self.left, self.bottom - self.top
+
+    @property
+    def empty(self) -> bool:
+        return min(self.size) <= 0
+
+    def moved(self, across: int, down: int) -> "Box":
+        return Box(self.left + across, self.top + down, self.right + across, self.bottom + down)
+
+    def within(self, other: "Box") -> "Box":
+        """The same pixels, counted from the corner of `other`."""
+        return self.moved(-other.left, -other.top)
+
+    def overlap(self, other: "Box") -> "Box":
+        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def of(self, pixels: Array) -> Array:
+        return pixels[self.top : self.bottom, self.left : self.right]
+
+    def planes(self, frame: Array, layout: Layout) -> tuple[Array, Array]:
+        """Views of a frame's luma and chroma. The box must begin on even pixels."""
+        halved = Box(self.left // 2, self.top // 2, (self.right + 1) // 2, (self.bottom + 1) // 2)
+        return self.of(layout.luma(frame)), halved.of(layout.chroma(frame))
+
+
+@dataclass(frozen=True)
+class Placement:
+    box: Box  # in the output, before it is turned about its centre
+    angle: float  # degrees, clockwise
+    whole: tuple[int, int]  # the size of the whole picture, at the scale at which it shows
+    window: Box  # the part of that which fills the box
+
+    def bounds(self, layout: Layout) -> Box:
+        """The pixels of the output that it may touch, widened to whole chroma samples."""
+        cos, sin = (abs(part) for part in self.across)
+        width, height = self.box.size
+        margin = 1 if self.angle else 0
+        reach = (cos * width + sin * height) / 2 + margin, (sin * width + cos * height) / 2 + margin
+        near = (2 * math.floor((middle - half) / 2) for middle, half in zip(self.centre, reach, strict=True))
+        far = (2 * math.ceil((middle + half) / 2) for middle, half in zip(self.centre, reach, strict=True))
+        return Box(*near, *far).overlap(Box(0, 0, layout.width, layout.height))
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.box.left + self.box.right) / 2, (self.box.top + self.box.bottom) / 2
+
+    @property
+    def across(self) -> tuple[float, float]:
+        return math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle))
+
+
+@dataclass(frozen=True)
+class Layer:
+    picture: Picture
+    placement: Placement
+    opacity: float = 1.0
+    blend: Blend = Blend.NORMAL
+    mask: Texture | None = None  # R8, stretched over the box
+
+    @property
+    def state(self) -> Hashable:
+        """Equal for two frames in which the layer looks the same."""
+        return self.picture.texture.key, self.placement, self.opacity, self.blend, self.mask and self.mask.key
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is an upright rectangle, laid evenly over what is below."""
+        return self.blend is Blend.NORMAL and self.mask is None and not self.placement.angle
+
+    def hides(self, layout: Layout) -> bool:
+        """Whether nothing below it shows, anywhere in the output."""
+        output = Box(0, 0, layout.width, layout.height)
+        solid = (self.picture.packed or self.picture.opaque) and self.opacity == 1
+        return self.plain and solid and self.placement.box.overlap(output) == output

@@ -1,0 +1,68 @@
+"""Between premultiplied RGBA and YUV 4:2:0, on the CPU, where it costs a fraction of a pass on llvmpipe.
+
+YUV is affine in RGB, so laying one picture over another gives the same colours in either.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+
+from unstill.models.colour import BLACK, TO_RGB, WHITE_LUMA
+from unstill.models.planes import BLACK_LUMA, Array, Layout
+from unstill.render.layer import Box
+
+_FROM_RGB = np.linalg.inv(TO_RGB) * (WHITE_LUMA - BLACK_LUMA) / 255
+# Black's own levels are scaled by alpha, as the rest of a premultiplied colour is.
+_FROM_RGBA = np.column_stack([_FROM_RGB, BLACK / 255])
+
+
+def to_planes(rgba: Array) -> tuple[Array, Array]:
+    """Premultiplied luma and chroma. For opaque pixels, those are a frame's."""
+    return cv2.transform(rgba, _FROM_RGBA[:1]), cv2.transform(_halved(rgba), _FROM_RGBA[1:])
+
+
+def to_straight(rgba: Array) -> tuple[Array, Array]:
+    """A frame, and its alpha. Chroma is averaged while it is premultiplied, so that edges keep their colour."""
+    luma = cv2.transform(straight_rgb(rgba), np.column_stack([_FROM_RGB, BLACK])[:1])
+    chroma = cv2.transform(straight_rgb(_halved(rgba)), np.column_stack([_FROM_RGB, BLACK])[1:])
+    return Layout(*luma.shape[::-1]).join(luma, chroma), cv2.extractChannel(rgba, 3)
+
+
+def straight_rgb(rgba: Array) -> Array:
+    return cv2.cvtColor(cv2.cvtColor(rgba, cv2.COLOR_mRGBA2RGBA), cv2.COLOR_RGBA2RGB)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A layer made ready to be laid over frames, with one multiplication and one addition for each sample."""
+
+    box: Box
+    planes: tuple[Array, Array]  # premultiplied
+    clear: tuple[Array, Array]  # one minus alpha, for each plane
+
+    @classmethod
+    def of(cls, rgba: Array, box: Box) -> Self | None:
+        """From the pixels of `box`, less their transparent margins. None if they are all transparent."""
+        alpha = cv2.extractChannel(rgba, 3)
+        x, y, width, height = cv2.boundingRect(alpha)
+        if not width:
+            return None
+        inked = Box(x & ~1, y & ~1, x + width + 1 & ~1, y + height + 1 & ~1).overlap(box.within(box))
+        return cls(inked.moved(box.left, box.top), to_planes(inked.of(rgba)), _for_planes(~inked.of(alpha)))
+
+    def lay(self, frame: Array, layout: Layout) -> None:
+        for below, above, clear in zip(self.box.planes(frame, layout), self.planes, self.clear, strict=True):
+            below[:] = cv2.add(cv2.multiply(below, clear, scale=1 / 255), above)
+
+
+def _for_planes(alpha: Array) -> tuple[Array, Array]:
+    return alpha, cv2.merge([_halved(alpha)] * 2)
+
+
+def _halved(pixels: Array) -> Array:
+    height, width = pixels.shape[:2]
+    if (height | width) & 1:
+        pixels = cv2.copyMakeBorder(pixels, 0, height & 1, 0, width & 1, cv2.BORDER_REPLICATE)
+    return cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

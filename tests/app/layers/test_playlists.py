@@ -1,0 +1,83 @@
+import time
+from datetime import datetime, timedelta
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from layering import Notes, counting_clip, luma_at, staged, write_scene
+from unstill.app.layers.schedule import DAY, Schedule, Timing
+from unstill.app.sources import Library
+from unstill.models.errors import UnstillError
+
+BLACK, GREY, WHITE = 16, 126, 235
+
+
+@pytest.fixture
+def playlist(tmp_path):
+    for colour in ("black", "grey", "white"):
+        write_scene(tmp_path / f"{colour}.toml", {"colour": colour}, size="32x18")
+
+    def write(*entries):
+        tables = ({"source": f"{name}.toml", **settings} for name, settings in entries)
+        return write_scene(tmp_path / "list.toml", *tables, of="scene")
+
+    return write
+
+
+def levels(stage, *times):
+    return pytest.approx([luma_at(stage, time).mean() for time in times], abs=1)
+
+
+def test_scenes_take_turns_with_a_cross_fade_and_a_broken_one_is_skipped(playlist):
+    path = playlist(("black", {"duration": 2}), ("gone", {"duration": 9}), ("white", {"duration": 3}))
+    with staged(path, library=Library(notes := Notes())) as stage:
+        assert levels(stage, 0, 2, 2.5, 3, 5.5, 6, 5 * DAY + 4) == [BLACK, BLACK, GREY, WHITE, GREY, BLACK, WHITE]
+    assert len(notes.lines) == 1
+    assert "gone.toml: no such file" in notes.lines[0]
+    with staged(path, loop=10) as stage:
+        assert levels(stage, 0, 0.5, 1) == [WHITE, GREY, BLACK]
+    with pytest.raises(UnstillError, match="takes 5 s"):
+        staged(path, loop=7)
+    with pytest.raises(UnstillError, match="none of its scenes"):
+        staged(playlist(("gone", {})))
+
+
+def test_a_scene_starts_afresh_at_its_turn_and_is_skipped_once_it_breaks(playlist, tmp_path):
+    clip = counting_clip(tmp_path / "count.mp4")
+    write_scene(tmp_path / "count.toml", {"source": clip.name, "learn": False})
+    path = playlist(*((name, {"duration": 2}) for name in ("black", "count", "white", "grey")))
+    with staged(path, library=Library(notes := Notes())) as stage:
+        assert levels(stage, 3, 5, 7) == [80, WHITE, GREY]
+        clip.unlink()
+        assert levels(stage, 11) == [GREY]
+    assert "count.toml, line 2" in notes.lines[0]
+
+
+def test_times_of_day_follow_the_start_in_an_export_and_the_clock_when_live(playlist):
+    path = playlist(("white", {"from": "07:30"}), ("grey", {}), ("black", {"from": "19:00"}))
+    with staged(path) as stage:
+        assert levels(stage, 0, 27_000.5, 27_030, 27_090, 27_150, 70_000) == [BLACK, GREY, WHITE, GREY, WHITE, BLACK]
+    hours = {"black": -3, "white": -1, "grey": 1}
+    path = playlist(*((name, {"from": f"{datetime.now() + timedelta(hours=h):%H:%M}"}) for name, h in hours.items()))
+    with staged(path, library=Library(live=True)) as stage:
+        assert levels(stage, 0) == [WHITE]
+
+
+def test_live_scenes_are_started_in_the_background(playlist):
+    with staged(playlist(("black", {}), ("white", {}), ("grey", {})), library=Library(live=True)) as stage:
+        assert any(time.sleep(0.01) or levels(stage, 130) == [GREY] for _ in range(1000))
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, DAY), st.none() | st.integers(0, DAY - 1)), min_size=1, max_size=5),
+    st.integers(0, 30 * DAY),
+    st.integers(0, DAY),
+)
+def test_slots_tile_all_of_time(timings, time, clock):
+    schedule = Schedule({n: Timing(Fraction(duration), begins) for n, (duration, begins) in enumerate(timings)})
+    slot = schedule.at(Fraction(time), clock)
+    assert slot.begins <= time < slot.ends
+    assert schedule.before(slot, clock).ends == slot.begins
+    assert schedule.at(slot.ends, clock).begins == slot.ends
