@@ -119,6 +119,13 @@ class Playing:
     def family(self):
         return [self.process, *self.process.children(recursive=True)]
 
+    def command_lines(self):
+        lines = ""
+        for process in self.family():
+            with suppress(psutil.NoSuchProcess):
+                lines += " ".join(process.cmdline())
+        return lines
+
     def finish(self, number=None, status=0):
         """Send the signal, if any, wait for the end, and return the counts."""
         children = self.family()[1:]

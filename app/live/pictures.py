@@ -1,4 +1,4 @@
-"""What becomes of alpha on the way to an encoder that has none."""
+"""What becomes of alpha on the way to an output that has none."""
 
 import av
 import cv2
@@ -6,20 +6,24 @@ import numpy as np
 
 from unstill.app.media.encoding import video_frame
 from unstill.app.stage import Frame
-from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Layout
+from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
 
 _ALPHA_AS_LUMA = np.linspace(BLACK_LUMA, 235, 256).round().astype(np.uint8)
 
 
 def over_black(frame: Frame, index: int) -> av.VideoFrame:
+    return video_frame(flattened(frame), frame.layout, index)
+
+
+def flattened(frame: Frame) -> Array:
     layout = frame.layout
     if frame.alpha is None:
-        return video_frame(frame.yuv, layout, index)
+        return frame.yuv
     chroma_size = layout.chroma(frame.yuv).shape[1::-1]
     coarse = cv2.resize(frame.alpha, chroma_size, interpolation=cv2.INTER_AREA)
     weights = layout.join(frame.alpha, cv2.merge([coarse, coarse]))
     kept = cv2.multiply(frame.yuv, weights, scale=1 / 255)
-    return video_frame(cv2.add(kept, cv2.multiply(layout.black(), ~weights, scale=1 / 255)), layout, index)
+    return cv2.add(kept, cv2.multiply(layout.black(), ~weights, scale=1 / 255))
 
 
 def doubled(layout: Layout) -> Layout:

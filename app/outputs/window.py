@@ -13,6 +13,7 @@ from typing import Any
 
 from unstill.app.clocks import LEAD_SECONDS, Beat, now
 from unstill.app.files import unused_name
+from unstill.app.live.pictures import flattened
 from unstill.app.live.tally import Tally
 from unstill.app.loop import Controls
 from unstill.app.stage import Frame
@@ -68,7 +69,7 @@ class Window:
         self._windowed: tuple[int, ...] | None = None  # the place and size to return to, while it fills a monitor
         if monitor is not None:
             self._toggle_fullscreen()
-        self._waiting: deque[tuple[float, Array]] = deque()
+        self._waiting: deque[tuple[float, Frame]] = deque()
         self._room = int(LEAD_SECONDS * format_.rate) + 3
         self._shown: Array | None = None
         self.tally = Tally("window", reporter)
@@ -77,7 +78,7 @@ class Window:
         glfw.set_window_refresh_callback(self._window, lambda _: self._redraw())
 
     def send(self, frame: Frame, beat: Beat) -> None:
-        self._waiting.append((beat.due, frame.yuv))
+        self._waiting.append((beat.due, frame))
         self._glfw.post_empty_event()
         if len(self._waiting) > self._room:
             with suppress(IndexError):
@@ -125,7 +126,7 @@ class Window:
         if due:
             self.tally.deliver()
             self.tally.drop(len(due) - 1)
-            self._shown = due[-1]
+            self._shown = flattened(due[-1])
             self._redraw()
         with suppress(IndexError):
             return min(self._waiting[0][0] - now(), _IDLE_SECONDS)

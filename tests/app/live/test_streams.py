@@ -41,7 +41,7 @@ def assert_shows_the_lake(path):
 
 
 def assert_keeps_the_key(playing):
-    assert not any(KEY in " ".join(process.cmdline()) for process in playing.family())
+    assert KEY not in playing.command_lines()
     assert KEY not in str(playing.finish(signal.SIGINT)) + playing.said()
 
 
@@ -166,7 +166,7 @@ def test_ffmpeg_receives_it(lake_model, tmp_path, target, listening):
     ):
         try:
             until(lambda: "--seed" in playing.said() and playing.family()[1:])
-            assert not any(KEY in " ".join(process.cmdline()) for process in playing.family())
+            assert KEY not in playing.command_lines()
             assert receiver.wait(60) == 0
         finally:
             with suppress(psutil.NoSuchProcess):
