@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from unstill.app import units
-from unstill.app.arguments import EXPORT_SEED
+from unstill.app.arguments.running import EXPORT_SEED
 from unstill.app.layers.show import Show
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.model_files import load_model, save_model

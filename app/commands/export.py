@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from unstill.app.arguments import EXPORT_SECONDS, EXPORT_SEED, given_settings
+from unstill.app.arguments.running import EXPORT_SECONDS, EXPORT_SEED, given_settings
 from unstill.app.console import Console
 from unstill.app.exporting import FileOutput, encodable, export
 from unstill.app.files import check_target

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 
-from unstill.app.arguments import given_settings
+from unstill.app.arguments.running import given_settings
 from unstill.app.clocks import Counts
 from unstill.app.exporting import encodable
 from unstill.app.files import check_target, writing

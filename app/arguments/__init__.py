@@ -1,0 +1,32 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+
+from unstill import __version__
+from unstill.app.arguments import asking, running, scenes
+from unstill.app.arguments.parts import Parser, examples_text
+
+# Each has a module of its name in `app/commands`, with a function `run`.
+COMMANDS = (
+    running.demo,
+    running.play,
+    running.export,
+    scenes.learn,
+    scenes.detect,
+    asking.info,
+    asking.doctor,
+)
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="unstill",
+        description="A few seconds of water, fire or leaves become a scene that plays for ever.",
+        epilog=examples_text("demo", "play lake.mp4", "export lake.mp4 -o hour.mp4 --duration 1h"),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"unstill {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for declare in COMMANDS:
+        declare(commands)
+    return parser
