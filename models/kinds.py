@@ -11,6 +11,7 @@ KINDS = {
     "scene": "scene.closed_loop.model:restore",
     "switching-scene": "scene.switching.model:restore",
     "lds-scene": "scene.lds.model:restore",
+    "maze": "maze.model:restore",
 }
 # method -> function from `Shot` and `Reporter` to `Model`; the first is the default
 SCENE_METHODS = {

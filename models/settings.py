@@ -126,6 +126,19 @@ def nearest(name: str, known: Collection[str]) -> str | None:
     return f"did you mean {found[0]}?" if found else None
 
 
+def colour(text: str) -> tuple[int, ...]:
+    """Red, green, blue and straight alpha, from 0 to 255."""
+    from PIL import ImageColor
+
+    try:
+        levels = ImageColor.getcolor(text, "RGBA")
+    except ValueError:
+        hint = nearest(text, ImageColor.colormap) or 'write it as "#ff8800", "#ff880080" or "orange"'
+        raise ValueError(f"{text!r} is not a colour; {hint}") from None
+    assert isinstance(levels, tuple)
+    return tuple(min(level, 255) for level in levels)
+
+
 def resolve(declared: Sequence[Setting], given: Values, owner: str = "this model") -> dict[str, Any]:
     """Every declared setting's value: the given one, checked, or else its default."""
     known = {setting.name: setting for setting in declared}

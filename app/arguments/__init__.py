@@ -3,7 +3,7 @@
 import argparse
 
 from unstill import __version__
-from unstill.app.arguments import asking, running, scenes
+from unstill.app.arguments import asking, mazes, running, scenes
 from unstill.app.arguments.parts import Parser, examples_text
 
 # Each has a module of its name in `app/commands`, with a function `run`.
@@ -13,6 +13,7 @@ COMMANDS = (
     running.export,
     scenes.learn,
     scenes.detect,
+    mazes.maze,
     asking.info,
     asking.doctor,
 )

@@ -5,22 +5,10 @@ from fractions import Fraction
 
 from unstill.app import units
 from unstill.models.kinds import SCENE_METHODS
-from unstill.models.settings import Choice, Number, Numbers, Switch, Text, nearest
+from unstill.models.settings import Choice, Number, Numbers, Switch, Text, colour
 
 MAX_LAYERS, MAX_SCENES, MAX_LETTERS = 32, 500, 2000
 MAX_SEED = 2**63 - 1
-
-
-def _colour(text: str) -> tuple[int, ...]:
-    from PIL import ImageColor
-
-    try:
-        levels = ImageColor.getcolor(text, "RGBA")
-    except ValueError:
-        hint = nearest(text, ImageColor.colormap) or 'write it as "#ff8800", "#ff880080" or "orange"'
-        raise ValueError(f"{text!r} is not a colour; {hint}") from None
-    assert isinstance(levels, tuple)
-    return tuple(min(level, 255) for level in levels)
 
 
 def _words(text: str) -> str:
@@ -54,7 +42,7 @@ OUTPUT = (
 SOURCE = Text("source", None, "a model, a clip or a picture", _FILE)
 CAMERA = Text("camera", None, "a camera to show", _CAMERA)
 WORDS = Text("text", None, "words to show, on one line or several", "text", _words)
-COLOUR = Text("colour", "white", "alone, a colour to show; with text, its colour", "a colour", _colour)
+COLOUR = Text("colour", "white", "alone, a colour to show; with text, its colour", "a colour", colour)
 FONT = Text("font", None, "of the text; unset, a plain one from the system", "a font's file, or its name")
 
 LAYER = (

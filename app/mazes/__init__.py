@@ -1,0 +1,1 @@
+"""A maze as a file: PNG, SVG, PDF, JSON or a model."""

@@ -1,0 +1,129 @@
+"""A maze that solves itself, rests, and begins again. The cells are coloured here, and a shader draws the walls."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import cv2
+import numpy as np
+
+from unstill.models.draws import Draw, Picture, Texels, Texture, Uniform
+from unstill.models.model import Cue, Run
+from unstill.models.pace import Pace
+from unstill.models.planes import Array, Layout
+from unstill.models.settings import SPEED, Number, Text, Values, colour
+
+if TYPE_CHECKING:
+    from unstill.models.maze.model import Maze
+
+MARGIN = 1  # cells round the maze
+SETTINGS = (
+    SPEED,
+    Number("solve", 30.0, "seconds that the route takes from start to goal", 0.1, 86400),
+    Number("hold", 6.0, "seconds that the solved maze stays, before it fades and begins again", 0, 86400),
+    Number("reveal", 0.5, "how strongly the rest of the picture shows once the maze is solved", 0, 1),
+    Text("paper", "#fbf8f1", "the colour of the floor, which may be transparent", "a colour", colour),
+    Text("walls", "#2b2f3a", "the colour of the walls", "a colour", colour),
+    Text(
+        "trail", "#f0483e", "the colour of the route's head, and of the route outside the picture", "a colour", colour
+    ),
+)
+_FADE = 1  # seconds
+_GLOW = 0.6  # seconds in which a cell turns from the trail's colour to its own
+_WALL_SHARE = 0.16  # of a cell
+_SOLVED_WALLS = 0.3  # how much of the walls is left once the picture is whole
+_BRIDGES = 0.35  # the strength of the route outside the picture
+_LEAST_CONTRAST = 0.15  # a cell's own colour is not used if it is nearer than this to the paper's
+
+
+class MazePlayer:
+    def __init__(self, maze: "Maze", run: Run) -> None:
+        self._maze, self._run = maze, run
+        self._pace = Pace(Fraction(1), Fraction(1), None)  # its frames are seconds
+        self._grid = maze.width + 2 * MARGIN, maze.height + 2 * MARGIN
+        self._places = (maze.points + MARGIN) @ (1, self._grid[0])
+        self._walls = Texture.of("walls", 0, _wall_texels(maze), Texels.RGBA8)
+        self._palette: object = None
+        self._key: object = None
+        self._settled = self._blank = self._whole = np.empty(0)
+        self._cells = self._walls  # until the first step
+
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+        solve, hold = settings["solve"], settings["hold"]
+        moment = self._moment(time, settings)
+        shown = min(1.0, (solve + hold + _FADE - moment) / _FADE)
+        moment = min(moment, solve + _FADE)  # from here on the picture is still, and costs nothing
+        paper, walls, trail = (_premultiplied(settings[name]) for name in ("paper", "walls", "trail"))
+        if self._palette != (palette := (settings["paper"], settings["trail"], settings["reveal"])):
+            self._palette, self._settled = palette, self._own_colours(paper, trail)
+            self._blank, self._whole = self._backdrop(paper, 0), self._backdrop(paper, settings["reveal"])
+        solved = shown * max(0, moment - solve) / _FADE
+
+        if self._key != (key := (moment, shown, solve, palette)):
+            texels = cv2.addWeighted(self._blank, 1 - solved, self._whole, solved, 0)
+            self._lay_route(texels, moment, solve, shown, paper, trail)
+            self._key, self._cells = key, Texture.of("cells", key, texels, Texels.RGBA8)
+        pitch = min(cue.size[0] / self._grid[0], cue.size[1] / self._grid[1])
+        thickness = max(1, round(pitch * _WALL_SHARE))
+        # Walls are whole pixels wide. Where one pixel is too much of a cell, they are paler instead.
+        strength = min(1, pitch / 4) * (1 - (1 - _SOLVED_WALLS) * solved)
+        uniforms: dict[str, Uniform] = {"grid": self._grid, "thickness": thickness, "ink": tuple(walls * strength)}
+        draw = Draw("maze", {"cells": self._cells, "walls": self._walls}, uniforms)
+        texture = Texture("maze", (key, settings["walls"], cue.size), cue.size, Texels.RGBA8, [draw])
+        return Picture(Layout(*cue.size), texture, opaque=bool(paper[3] == 1))
+
+    def _moment(self, time: Fraction, settings: Values) -> float:
+        """Seconds into the present round. A loop holds a whole number of rounds."""
+        length = Fraction(settings["solve"] + settings["hold"] + _FADE).limit_denominator(10_000)
+        played, speed = self._pace.position(time, settings["speed"]), Fraction(settings["speed"])
+        if self._run.loop is not None and speed:
+            played = time / self._run.loop * max(1, round(self._run.loop * speed / length)) * length
+        return float(played % length)
+
+    def _own_colours(self, paper: Array, trail: Array) -> Array:
+        """What each cell of the route comes to."""
+        own = self._maze.colours.reshape(-1, 4)[self._maze.route] / np.float32(255)
+        inside = self._maze.target.flat[self._maze.route]
+        seen = own[:, 3] > 0.05
+        if paper[3] > 0.5:  # all or none, or a picture's highlights would turn to the trail's colour
+            contrast = abs(own[inside & seen, :3] - paper[:3] / paper[3]).max(axis=1, initial=0)
+            seen &= (contrast > _LEAST_CONTRAST).sum() > len(contrast) / 4
+        own[:, 3] = 1
+        plain = _over(trail * np.where(inside, 1, _BRIDGES)[:, None], paper)
+        return np.where((inside & seen)[:, None], own, plain).astype(np.float32)
+
+    def _backdrop(self, paper: Array, strength: float) -> Array:
+        """Every cell, with the margin: the picture laid faintly on the paper."""
+        picture = cv2.cvtColor(self._maze.colours, cv2.COLOR_RGBA2mRGBA) * np.float32(strength / 255)
+        return _levels(_over(np.pad(picture, ((MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0))), paper))
+
+    def _lay_route(self, texels: Array, moment: float, solve: float, shown: float, paper: Array, trail: Array) -> None:
+        count, head = len(self._places), _over(trail, paper)
+        front = moment / solve * count
+        behind = (front - np.arange(min(count, int(front) + 1), dtype=np.float32))[:, None]
+        settled = self._settled[: len(behind)]
+        glow = np.maximum(0, 1 - behind * np.float32(solve / count / _GLOW))
+        colours = paper + (settled + (head - settled) * glow - paper) * (np.minimum(behind, 1) * shown)
+        words = texels.view(np.uint32).reshape(-1, 1)
+        words[self._places[: len(behind)]] = _levels(colours).view(np.uint32)
+        words[self._places[[0, -1]]] = _levels(head).view(np.uint32)
+
+
+def _wall_texels(maze: "Maze") -> Array:
+    """For each cell, with the margin: its left wall, its top wall, and the post between them."""
+    level, upright = maze.walls()
+    texels = np.zeros((maze.height + 2 * MARGIN, maze.width + 2 * MARGIN, 4), np.uint8)
+    for channel, walls in enumerate([upright, level, np.ones((maze.height + 1, maze.width + 1), bool)]):
+        texels[MARGIN : MARGIN + walls.shape[0], MARGIN : MARGIN + walls.shape[1], channel] = 255 * walls
+    return texels
+
+
+def _premultiplied(levels: tuple[int, ...]) -> Array:
+    return np.array([*levels[:3], 255], np.float32) / 255 * (levels[3] / 255)
+
+
+def _over(top: Array, below: Array) -> Array:
+    return top + below * (1 - top[..., 3:])
+
+
+def _levels(colours: Array) -> Array:
+    return (colours * 255 + 0.5).astype(np.uint8)
