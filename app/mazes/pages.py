@@ -21,7 +21,7 @@ def png(drawing: Drawing) -> bytes:
     for path in drawing.paths:
         parts = (path.parts + drawing.margin) * pitch
         if not path.width:
-            for shape in parts.round().astype(np.int32):
+            for shape in np.ascontiguousarray(parts.round(), np.int32):
                 cv2.fillConvexPoly(pixels, shape, path.colour)
             continue
         width = max(1, round(path.width * pitch))

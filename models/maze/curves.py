@@ -10,6 +10,7 @@ The first three keep the curves as they are joined. A switch splits one or joins
 together. Corners two apart share no cell, so each quarter of the corners can move independently.
 """
 
+from collections.abc import Sequence
 from typing import Self
 
 import cv2
@@ -20,6 +21,7 @@ from unstill.models.planes import Array
 
 QUARTERS = ((1, 1), (2, 2), (1, 2), (2, 1))  # the first corner of each; those on the border never move
 _BITS = np.array([[1, 2, 4], [128, 0, 8], [64, 32, 16]], np.float32)  # clockwise from the top left
+_FOUR_ONES = np.ones(4, np.float32)
 
 
 def _moves() -> tuple[Array, Array, Array]:
@@ -31,7 +33,7 @@ def _moves() -> tuple[Array, Array, Array]:
     # Each cell touches three neighbours. It is off the curves if they are all on this corner's side.
     by_cell = (np.roll(other, 1, axis=1) + other + np.roll(other, -1, axis=1))[:, ::2]
     gains = (by_cell == 0).astype(np.float32) - (by_cell == 3)
-    return one_run & (edges > 0) & (edges < 4), gains.T.copy(), (1 - by_cell % 2 * 2).sum(axis=1).astype(np.float32)
+    return one_run & (edges > 0) & (edges < 4), gains, (1 - by_cell % 2 * 2).sum(axis=1).astype(np.float32)
 
 
 _MAY_MOVE, _GAINS, _BENDS = _moves()
@@ -47,7 +49,7 @@ class Curves:
         """From cells that run from the border to the border."""
         rows, columns = np.divmod(route, width)
         points = np.c_[rows, columns]
-        points = np.vstack([outside(points[0], height), points, outside(points[-1], height)])
+        points = np.vstack([_outside(points[0], height), points, _outside(points[-1], height)])
         later, upright = np.maximum(points[1:], points[:-1]), points[1:, 1] == points[:-1, 1]
         curves = cls(height, width)
         curves.sides[later[upright, 0], later[upright, 1] + 1] = 1
@@ -93,24 +95,18 @@ class Curves:
         rows, columns = np.divmod(pairs[:, spanning_forest(blocks.size, *pairs)], blocks.shape[1])
         self.sides[rows.sum(axis=0) + 1, columns.sum(axis=0) + 1] ^= 1
 
-    def sweep(self, costs: Array, temperature: float, rng: np.random.Generator, winding: float = 0) -> None:
-        """Offer every corner a move, by Metropolis's rule. `costs` is the price of covering each cell."""
-        costs = costs.ravel()
-        width = self.shape[1]
-        for top, left in QUARTERS:
-            corners = self.sides[top:-1:2, left:-1:2]
-            patterns = self._patterns(top, left).ravel()
-            movers = np.flatnonzero(_MAY_MOVE.take(patterns))
-            patterns = patterns[movers].astype(np.intp)
-            rows, columns = np.divmod(movers, max(1, corners.shape[1]))
-            first = 2 * (rows * width + columns) + (top - 1) * width + left - 1
-            steps = zip(_GAINS, (0, 1, width + 1, width), strict=True)
-            loss = sum(gains.take(patterns) * costs[step:].take(first) for gains, step in steps)
+    def sweep(self, costs: Sequence[Array], temperature: float, rng: np.random.Generator, winding: float = 0) -> None:
+        """Offer every corner a move, by Metropolis's rule. `costs` is from `by_corner`."""
+        for (top, left), around in zip(QUARTERS, costs, strict=True):
+            patterns = self._patterns(top, left).astype(np.intp).ravel()
+            movers = _MAY_MOVE.take(patterns).nonzero()[0]
+            patterns = patterns.take(movers)
+            loss = (_GAINS.take(patterns, axis=0) * around.take(movers, axis=0)) @ _FOUR_ONES
             if winding:
                 loss -= winding * temperature * _BENDS.take(patterns)
             # A move that costs nothing is refused now and then, or bends would swing in step for ever.
             taken = loss < temperature * (rng.standard_exponential(len(movers), np.float32) - 0.2)
-            corners[rows[taken], columns[taken]] ^= 1
+            self.sides[top:-1:2, left:-1:2].flat[movers[taken]] ^= 1
 
     def reorder(self, quarter: int, rng: np.random.Generator, winding: float = 0) -> None:
         """Visit the same cells in another order, and join any curves that meet at this quarter's switches.
@@ -143,7 +139,13 @@ class Curves:
         return (ones ^ -self.sides)[top:-1:2, left:-1:2]
 
 
-def outside(point: Array, height: int) -> tuple[int, int]:
+def by_corner(costs: Array) -> list[Array]:
+    """From the price of covering each cell, those of each corner's four cells, a quarter at a time."""
+    four = np.dstack([costs[:-1, :-1], costs[:-1, 1:], costs[1:, 1:], costs[1:, :-1]]).astype(np.float32)
+    return [four[top - 1 :: 2, left - 1 :: 2].reshape(-1, 4) for top, left in QUARTERS]
+
+
+def _outside(point: Array, height: int) -> tuple[int, int]:
     """The row and column just beyond the border from a cell on it."""
     row, column = map(int, point)
     if row in (0, height - 1):

@@ -6,7 +6,7 @@ away. The rest is therefore made of the same stuff: curves that fill it by the s
 
 import numpy as np
 
-from unstill.models.maze.curves import Curves
+from unstill.models.maze.curves import Curves, by_corner
 from unstill.models.maze.graphs import neighbours, spanning_forest
 from unstill.models.planes import Array
 
@@ -49,7 +49,7 @@ def _curves(free: Array, bends: float, rng: np.random.Generator) -> Array:
     """Which pairs of neighbours are joined by closed curves that fill the free cells, with this share of bends."""
     curves = Curves(*free.shape)
     curves.sow(free, ~free, rng)
-    costs = np.where(free, -1, 1e6).astype(np.float32)
+    costs = by_corner(np.where(free, -1, 1e6))
     drift = 0.0
     for round_ in range(_ROUNDS):
         lack = bends - curves.bends()

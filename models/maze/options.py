@@ -4,7 +4,7 @@ import re
 
 from unstill.models.settings import Choice, Number, Numbers, Switch, Text
 
-MIN_CELLS, MAX_CELLS = 4, 1000
+MIN_CELLS, MAX_CELLS = 4, 600
 
 
 def _cells(text: str) -> tuple[int, ...]:

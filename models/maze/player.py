@@ -41,6 +41,7 @@ class MazePlayer:
         self._pace = Pace(Fraction(1), Fraction(1), None)  # its frames are seconds
         self._grid = maze.width + 2 * MARGIN, maze.height + 2 * MARGIN
         self._places = (maze.points + MARGIN) @ (1, self._grid[0])
+        self._inside = maze.target.flat[maze.route]
         self._walls = Texture.of("walls", 0, _wall_texels(maze), Texels.RGBA8)
         self._palette: object = None
         self._key: object = None
@@ -60,7 +61,7 @@ class MazePlayer:
 
         if self._key != (key := (moment, shown, solve, palette)):
             texels = cv2.addWeighted(self._blank, 1 - solved, self._whole, solved, 0)
-            self._lay_route(texels, moment, solve, shown, paper, trail)
+            self._lay_route(texels, moment / solve, _GLOW / solve, shown, solved, _over(trail, paper))
             self._key, self._cells = key, Texture.of("cells", key, texels, Texels.RGBA8)
         pitch = min(cue.size[0] / self._grid[0], cue.size[1] / self._grid[1])
         thickness = max(1, round(pitch * _WALL_SHARE))
@@ -82,8 +83,7 @@ class MazePlayer:
     def _own_colours(self, paper: Array, trail: Array) -> Array:
         """What each cell of the route comes to."""
         own = self._maze.colours.reshape(-1, 4)[self._maze.route] / np.float32(255)
-        inside = self._maze.target.flat[self._maze.route]
-        seen = own[:, 3] > 0.05
+        inside, seen = self._inside, own[:, 3] > 0.05
         if paper[3] > 0.5:  # all or none, or a picture's highlights would turn to the trail's colour
             contrast = abs(own[inside & seen, :3] - paper[:3] / paper[3]).max(axis=1, initial=0)
             seen &= (contrast > _LEAST_CONTRAST).sum() > len(contrast) / 4
@@ -96,15 +96,15 @@ class MazePlayer:
         picture = cv2.cvtColor(self._maze.colours, cv2.COLOR_RGBA2mRGBA) * np.float32(strength / 255)
         return _levels(_over(np.pad(picture, ((MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0))), paper))
 
-    def _lay_route(self, texels: Array, moment: float, solve: float, shown: float, paper: Array, trail: Array) -> None:
-        count, head = len(self._places), _over(trail, paper)
-        front = moment / solve * count
-        behind = (front - np.arange(min(count, int(front) + 1), dtype=np.float32))[:, None]
-        settled = self._settled[: len(behind)]
-        glow = np.maximum(0, 1 - behind * np.float32(solve / count / _GLOW))
-        colours = paper + (settled + (head - settled) * glow - paper) * (np.minimum(behind, 1) * shown)
-        words = texels.view(np.uint32).reshape(-1, 1)
-        words[self._places[: len(behind)]] = _levels(colours).view(np.uint32)
+    def _lay_route(self, texels: Array, done: float, glow: float, shown: float, solved: float, head: Array) -> None:
+        """`done` and `glow` are shares of the route. Once it is `solved`, only the picture's part of it stays."""
+        count, words = len(self._places), texels.view(np.uint32).reshape(-1, 1)
+        places = self._places[: int(done * count) + 1]
+        behind = (done * count - np.arange(len(places), dtype=np.float32))[:, None]
+        settled, below = self._settled[: len(places)], words[places].view(np.uint8) / np.float32(255)
+        colours = settled + (head - settled) * np.maximum(0, 1 - behind / (glow * count))
+        cover = np.minimum(behind, 1) * shown * np.where(self._inside[: len(places), None], 1, np.float32(1 - solved))
+        words[places] = _levels(below + (colours - below) * cover).view(np.uint32)
         words[self._places[[0, -1]]] = _levels(head).view(np.uint32)
 
 

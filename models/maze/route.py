@@ -3,18 +3,19 @@
 import cv2
 import numpy as np
 
-from unstill.models.maze.curves import Curves
+from unstill.models.maze.curves import Curves, by_corner
 from unstill.models.maze.ends import led_to, on_border
 from unstill.models.maze.target import Target
 from unstill.models.maze.tour import Tour, plan
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 
-SWEEPS = 2000
-HOT, COLD = 0.42, 0.14  # against a weight of 1
-_SWEEPS_A_REORDER = 5
-_JOINING_ROUNDS = 24
-_QUENCHING_SWEEPS = 10
+SWEEPS = 3000
+HOT, COLD = 0.55, 0.21  # against a weight of 1
+_SWEEPS_A_REORDER = 8
+_WIDENINGS = 12
+_JOINING_ROUNDS = 16
+_QUENCHING_SWEEPS = 40
 _ANCHOR_WEIGHT = 20
 
 
@@ -24,7 +25,7 @@ def find_route(target: Target, start: int | None, goal: int | None, rng: np.rand
     first, last = on_border(start, goal, height, width)
     tour = plan(target.figure, first, last, rng)
     curves = _first_route(target.figure, tour, rng)
-    costs = _costs(target)
+    costs = by_corner(_costs(target))
     for sweep, temperature in enumerate(log.track(np.geomspace(HOT, COLD, SWEEPS).tolist(), "route", SWEEPS)):
         curves.sweep(costs, temperature, rng)
         if sweep % _SWEEPS_A_REORDER == 0:
@@ -38,17 +39,21 @@ def _first_route(figure: Array, tour: Tour, rng: np.random.Generator) -> Curves:
     """Curves round blocks of 2×2 cells fill the picture and its bridges, and are joined to the trunk."""
     height, width = figure.shape
     curves = Curves.of_route(height, width, tour.trunk)
-    # The trunk spoils the blocks that it crosses, so there is room beside it for the curves to reach it by.
-    beside = cv2.dilate(curves.covered().astype(np.uint8), np.ones((5, 5), np.uint8)) > 0
-    wanted = figure | tour.bridges
-    curves.sow(wanted, curves.covered(), rng)
-    for quarter in range(4):
-        curves.reorder(quarter, rng)
-    costs = np.where(curves.covered() | wanted | beside, -1, 1).astype(np.float32)
-    for round_ in range(_JOINING_ROUNDS):
-        curves.reorder(round_, rng)
-        curves.sweep(costs, COLD, rng)
-    return Curves.of_route(height, width, curves.route(tour.trunk[0]))
+    trunk = curves.covered()
+    curves.sow(figure | tour.bridges, trunk, rng)
+    # The trunk spoils the blocks that it crosses. Curves that haven't met it are given more room, until they do.
+    room, astray = curves.covered() | figure | tour.bridges, trunk
+    for _ in range(_WIDENINGS):
+        room |= cv2.dilate(astray.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
+        costs = by_corner(np.where(room, -1, 10))
+        for round_ in range(_JOINING_ROUNDS):
+            curves.reorder(round_, rng)
+            curves.sweep(costs, COLD, rng)
+        route, astray = curves.route(tour.trunk[0]), curves.covered()
+        astray.flat[route] = False
+        if not astray.any():
+            break
+    return Curves.of_route(height, width, route)
 
 
 def _costs(target: Target) -> Array:

@@ -7,6 +7,7 @@ from unstill.models.planes import Array
 
 _FINE = 6  # samples along a cell's side
 _THIN = 1.1  # cells: a wider stroke pays for its own way back
+_LONGEST_TIP = 3  # cells
 _LEAST_STROKE = 2  # cells: the route must go out along a stroke, and back
 
 
@@ -22,9 +23,19 @@ def cells_of(shape: Array, width: int, height: int) -> Array:
     spines = (depth > 0) & (depth + 0.5 >= cv2.dilate(depth, np.ones((3, 3), np.uint8)))
     spines &= depth < _THIN * _FINE / 2 + 0.5
     spines &= reached.repeat(_FINE, axis=0).repeat(_FINE, axis=1) == 0
+    spines = _without_tips(spines, reached)
     pen = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_LEAST_STROKE * _FINE + 1,) * 2)
     thickened = cv2.dilate(spines.astype(np.uint8) * 255, pen)
     return cells | (cv2.resize(thickened, (width, height), interpolation=cv2.INTER_AREA) > 127)
+
+
+def _without_tips(spines: Array, reached: Array) -> Array:
+    """Without the short ends of shapes that taper, which thickening would only blunt."""
+    strands = cv2.dilate(spines.astype(np.uint8), np.ones((3, 3), np.uint8))
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(strands)
+    short = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) < _LONGEST_TIP * _FINE
+    near = cv2.dilate(reached, np.ones((3, 3), np.uint8)).repeat(_FINE, axis=0).repeat(_FINE, axis=1) > 0
+    return spines & ~(near & short.take(labels.astype(np.intp)))
 
 
 def without_specks(figure: Array, largest: float) -> Array:

@@ -38,7 +38,8 @@ def _auto(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> Ta
     ink = 1 - rgb.mean(axis=2)
     two_tone = np.mean((ink > 0.2) & (ink < 0.8)) < 0.1 and (ink > 0.8).sum() > ((ink > 0.2) & (ink < 0.5)).sum()
     cut_out = np.mean(alpha < 0.5) > 0.02
-    if two_tone and not (cut_out and ink.sum() < alpha.sum() / 20):
+    tinted = np.ptp(np.median(rgb[:, [0, -1]], axis=(0, 1))) > 0.2  # a coloured ground is no ink, however dark
+    if two_tone and not tinted and not (cut_out and ink.sum() < alpha.sum() / 20):
         shape = ink
     elif cut_out:
         shape = alpha / max(alpha.max(), 1e-6)
