@@ -14,8 +14,8 @@ _ROUNDS = 160
 _MOST_WINDING = 2.0
 _TEMPERATURE = 0.2
 # From the easiest to the hardest
-_CORRIDOR_CELLS = 22, 70
-_DOORS_A_SIDE = 6, 1.2  # turnings off the route, against the maze's mean side: the fewer, the deeper each runs
+_CORRIDOR_CELLS = 18, 45
+_DOORS_A_SIDE = 7, 1.4  # turnings off the route, against the maze's mean side: the fewer, the deeper each runs
 
 
 def fill(route: Array, height: int, width: int, difficulty: float, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from unstill.models.maze.tour import Tour, plan
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 
-SWEEPS = 3000
+SWEEPS = 4000
 HOT, COLD = 0.55, 0.21  # against a weight of 1
 _SWEEPS_A_REORDER = 8
 _WIDENINGS = 12
