@@ -10,3 +10,8 @@ vec3 yuv_to_rgb(vec3 coded) {
     float green = (yuv.x - dot(LUMA_WEIGHTS.br, blue_red)) / LUMA_WEIGHTS.g;
     return clamp(vec3(blue_red.y, green, blue_red.x), 0.0, 1.0);
 }
+
+vec3 rgb_to_yuv(vec3 rgb) {
+    float luma = dot(LUMA_WEIGHTS, rgb);
+    return YUV_ZERO + YUV_SPAN * vec3(luma, (rgb.br - luma) / (2.0 * (1.0 - LUMA_WEIGHTS.br)));
+}

@@ -29,6 +29,7 @@ SETTINGS = (
 )
 _FADE = 1  # seconds
 _GLOW = 0.6  # seconds in which a cell turns from the trail's colour to its own
+_STRIPS = 4  # for each row of cells in an opaque maze: see maze_strips.frag
 _WALL_SHARE = 0.16  # of a cell
 _SOLVED_WALLS = 0.3  # how much of the walls is left once the picture is whole
 _BRIDGES = 0.35  # the strength of the route outside the picture
@@ -67,10 +68,16 @@ class MazePlayer:
         thickness = max(1, round(pitch * _WALL_SHARE))
         # Walls are whole pixels wide. Where one pixel is too much of a cell, they are paler instead.
         strength = min(1, pitch / 4) * (1 - (1 - _SOLVED_WALLS) * solved)
-        uniforms: dict[str, Uniform] = {"grid": self._grid, "thickness": thickness, "ink": tuple(walls * strength)}
-        draw = Draw("maze", {"cells": self._cells, "walls": self._walls}, uniforms)
-        texture = Texture("maze", (key, settings["walls"], cue.size), cue.size, Texels.RGBA8, [draw])
-        return Picture(Layout(*cue.size), texture, opaque=bool(paper[3] == 1))
+        ink, layout = tuple(walls * strength), Layout(*cue.size)
+        uniforms: dict[str, Uniform] = {"grid": self._grid, "size": cue.size, "thickness": thickness, "ink": ink}
+        inputs, look = {"cells": self._cells, "walls": self._walls}, (key, settings["walls"], cue.size)
+        if paper[3] < 1 or pitch < _STRIPS:
+            texture = Texture("maze", look, cue.size, Texels.RGBA8, [Draw("maze", inputs, uniforms)])
+            return Picture(layout, texture, opaque=bool(paper[3] == 1))
+        size = layout.texels[0], _STRIPS * self._grid[1]
+        strips = Texture("strips", look, size, Texels.PACKED, [Draw("maze_strips", inputs, uniforms)])
+        rows = Draw("maze_rows", {"strips": strips}, {**uniforms, "luma_rows": layout.luma_rows})
+        return Picture(layout, Texture("maze", look, layout.texels, Texels.PACKED, [rows]))
 
     def _moment(self, time: Fraction, settings: Values) -> float:
         """Seconds into the present round. A loop holds a whole number of rounds."""

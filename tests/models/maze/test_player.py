@@ -11,7 +11,9 @@ from support import played
 from unstill.models.errors import UnfitInputError
 from unstill.models.maze.model import restore
 from unstill.models.model import Cue, Run
+from unstill.models.planes import Layout
 from unstill.models.settings import resolve
+from unstill.render.yuva import to_planes
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "maze.unstill"  # 24×18 cells, of blue shapes on nothing
 BLUE = 30, 90, 200
@@ -27,8 +29,11 @@ def shown(maze, renderer):
     player = maze.start(Run(0, Fraction(30)))
 
     def at(time, size=(260, 200), **given):
-        values = resolve(maze.settings, {"paper": "white", "walls": "black", "solve": 10, "hold": 4, **given})
-        return renderer.read(player.step(Fraction(time), values, Cue(size)).texture).reshape(*size[::-1], 4)
+        """RGBA, unless the paper is made quite opaque."""
+        values = resolve(maze.settings, {"paper": "#fffffffe", "walls": "black", "solve": 10, "hold": 4, **given})
+        picture = player.step(Fraction(time), values, Cue(size))
+        rows = renderer.read(picture.texture)
+        return rows if picture.packed else rows.reshape(*size[::-1], 4)
 
     return at
 
@@ -45,7 +50,7 @@ def test_the_sample_opens_whole(maze):
 @pytest.mark.parametrize("size", [(130, 100), (260, 200), (333, 257), (1001, 613)])
 def test_walls_are_sharp_and_in_place_at_any_size(maze, shown, size):
     red = shown(0, size, trail="white")[..., 0]
-    assert set(np.unique(red)) == {0, 255}
+    assert set(np.unique(red)) <= {0, 254, 255}
     lines = [
         (np.arange(1, count + 1, 0.5) * side / (count + 2)).astype(int)
         for count, side in zip((24, 18), size, strict=True)
@@ -57,7 +62,7 @@ def test_walls_are_sharp_and_in_place_at_any_size(maze, shown, size):
 
 
 def test_the_route_advances_and_reveals_the_pictures_colours(maze, shown):
-    half = (centres(shown(5))[..., :3] < 255).any(axis=2).ravel()
+    half = (centres(shown(5))[..., :3] < 254).any(axis=2).ravel()
     assert set(np.flatnonzero(half)) == {*maze.route[: (len(maze.route) + 1) // 2], maze.route[-1]}
     figure = covered(maze) & maze.target
     figure.flat[maze.route[[0, -1]]] = False
@@ -72,6 +77,15 @@ def test_it_rests_and_begins_again(maze, shown):
 
 def test_the_paper_may_be_transparent(maze, shown):
     assert ((centres(shown(10, paper="#0000"))[..., 3] > 0) == covered(maze)).all()
+
+
+@pytest.mark.parametrize("size", [(260, 200), (333, 257), (1001, 613)])
+def test_an_opaque_maze_stays_in_yuv_and_looks_the_same(shown, size):
+    layout, frame = Layout(*size), shown(7, size, paper="#f0e0a0", walls="navy")
+    luma, chroma = to_planes(shown(7, size, paper="#f0e0a0fe", walls="navy"))
+    assert frame.shape == layout.shape
+    assert abs(layout.luma(frame).astype(int) - luma).max() <= 2
+    assert abs(layout.chroma(frame).astype(int) - chroma).max() <= 2
 
 
 def test_a_loop_closes(maze):
