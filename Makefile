@@ -4,13 +4,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app models render shaders __init__.py __main__.py py.typed
 
-.PHONY: demo test lint format clean run-packages test-packages
+.PHONY: demo test test-heavy lint format clean run-packages test-packages
 
 demo: run-packages .venv/.run
 	$(BIN)/unstill demo
 
 test: test-packages .venv/.dev
 	$(BIN)/pytest $(ARGS)
+
+test-heavy: test-packages .venv/.heavy
+	$(BIN)/pytest -m heavy $(ARGS)
 
 lint: .venv/.dev build/view
 	$(BIN)/ruff check .
@@ -35,6 +38,12 @@ run-packages test-packages:
 .venv/.dev: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable '.[dev,camera]'
 	touch $@ .venv/.run
+
+# PyTorch comes first, at the release that is tested, so that nothing else chooses one.
+.venv/.heavy: .venv/.dev
+	$(BIN)/pip install --quiet torch==2.13.0
+	$(BIN)/pip install --quiet --editable '.[neural]' 'plenoptic==2.1.*'
+	touch $@
 
 # mypy and import-linter can't see through setuptools' mapping of this folder to the package `unstill`.
 build/view:

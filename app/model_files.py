@@ -5,6 +5,7 @@ from pathlib import Path
 from unstill.app.files import open_input, writing
 from unstill.app.media.stored import StoredFootage
 from unstill.models import archive, kinds
+from unstill.models.contents import Contents
 from unstill.models.errors import UnfitInputError, blaming
 from unstill.models.footage import Encoded
 from unstill.models.model import Model
@@ -20,19 +21,28 @@ def is_model(path: Path) -> bool:
 
 
 def load_model(path: Path, *, prefetch: bool = True) -> Model:
+    with blaming(path):
+        contents = read_contents(path, prefetch=prefetch)
+        return kinds.look_up(kinds.KINDS, contents.kind)(contents)
+
+
+def read_contents(path: Path, *, prefetch: bool, maker: str = "learn") -> Contents:
     def decode(encoded: Encoded, layout: Layout, count: int) -> StoredFootage:
         footage = StoredFootage(encoded, layout, count, name=str(path))
         if prefetch:
             footage.prefetch()
         return footage
 
-    with open_input(path) as file, blaming(path):
+    with open_input(path) as file:
         if file.read(4) != _ZIP_MAGIC:
-            raise UnfitInputError("this is not a model file, or it is damaged; make one with `unstill learn`")
-        contents = archive.read(file, decode)
-        return kinds.look_up(kinds.KINDS, contents.kind)(contents)
+            raise UnfitInputError(f"this is not a model file, or it is damaged; make one with `unstill {maker}`")
+        return archive.read(file, decode)
 
 
 def save_model(model: Model, path: Path) -> None:
+    save_contents(model.contents(), path)
+
+
+def save_contents(contents: Contents, path: Path) -> None:
     with writing(path) as file:
-        archive.write(model.contents(), file)
+        archive.write(contents, file)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".webp", ".avif", ".tif", ".tiff", ".bmp", ".gif", ".ppm", ".tga"}
+PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".webp", ".avif", ".tif", ".tiff", ".bmp", ".gif", ".pgm", ".ppm", ".tga"}
 _PICTURE_HEADS = (b"\x89PNG", b"\xff\xd8\xff")
 
 
@@ -110,7 +110,7 @@ class Library:
 
 def _is_picture(path: Path) -> bool:
     with open_input(path) as file:
-        if path.suffix.lower() not in _PICTURE_SUFFIXES and not file.read(4).startswith(_PICTURE_HEADS):
+        if path.suffix.lower() not in PICTURE_SUFFIXES and not file.read(4).startswith(_PICTURE_HEADS):
             return False
     from unstill.app.media.picture import is_animated
 

@@ -12,6 +12,8 @@ KINDS = {
     "switching-scene": "scene.switching.model:restore",
     "lds-scene": "scene.lds.model:restore",
     "maze": "maze.model:restore",
+    "texture": "texture.plane.model:restore",
+    "codebook": "texture.code.codebook:refuse_to_play",
 }
 # method -> function from `Shot` and `Reporter` to `Model`; the first is the default
 SCENE_METHODS = {

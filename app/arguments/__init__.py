@@ -3,7 +3,7 @@
 import argparse
 
 from unstill import __version__
-from unstill.app.arguments import asking, mazes, running, scenes
+from unstill.app.arguments import asking, mazes, running, scenes, textures
 from unstill.app.arguments.parts import Parser, examples_text
 
 # Each has a module of its name in `app/commands`, with a function `run`.
@@ -14,6 +14,8 @@ COMMANDS = (
     scenes.learn,
     scenes.detect,
     mazes.maze,
+    textures.tile,
+    textures.codebook,
     asking.info,
     asking.doctor,
 )

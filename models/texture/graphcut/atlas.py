@@ -1,0 +1,83 @@
+"""The photo in each of its poses, laid out in one array, so that a single index names any pixel of any pose.
+
+An index plus 1 is the pixel on its right, and plus `stride` the pixel below. So the indices of a tile say all there
+is to know of its seams: what each side would have shown had it gone on.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import Array
+from unstill.models.texture.photo import luma
+
+EDGE_LEVEL = 40  # the mean of the edge channel
+# Against the mean edge: a seam is never free, and through two smooth things it joins what should stay apart.
+LEAST_MISMATCH, LEAST_EDGE = 1.0, 0.04
+
+
+class Pose(NamedTuple):
+    transposed: bool = False
+    across: int = 1  # −1 mirrors, after any transposition
+    down: int = 1
+
+    def of(self, image: Array) -> Array:
+        return (image.swapaxes(0, 1) if self.transposed else image)[:: self.down, :: self.across]
+
+
+def poses(*, flips: bool, turns: bool) -> list[Pose]:
+    every = [Pose(transposed, x, y) for transposed in (False, True) for x in (1, -1) for y in (1, -1)]
+
+    def allowed(pose: Pose) -> bool:
+        mirrored = (pose.across * pose.down < 0) != pose.transposed
+        return pose == Pose() or (flips and (turns or not pose.transposed)) or (turns and not mirrored)
+
+    return list(filter(allowed, every))
+
+
+class Atlas:
+    def __init__(self, pixels: Array, poses: Sequence[Pose]) -> None:
+        self.poses = poses
+        shapes = [pose.of(pixels).shape for pose in poses]
+        self.stride = max(shape[1] for shape in shapes) + 2
+        self._tops = np.cumsum([0, *(shape[0] + 2 for shape in shapes)])
+        features = np.dstack([pixels, _edges(pixels)])
+        self._features = self.laid_out([pose.of(features) for pose in poses]).view(np.uint32)[:, 0]
+        spread = np.sqrt(np.square(cv2.meanStdDev(pixels)[1]).mean()) + 1
+        self._mismatch = np.array([[*[1 / (3 * spread)] * 3, 0.25 / EDGE_LEVEL, LEAST_MISMATCH]], np.float32)
+
+    def laid_out(self, images: Sequence[Array]) -> Array:
+        """An image for each pose, as rows that indices pick. Each has a border of one pixel."""
+        sheet = np.zeros((self._tops[-1], self.stride, images[0].shape[2]), images[0].dtype)
+        for top, image in zip(self._tops, images, strict=False):
+            sheet[top : top + len(image) + 2, : image.shape[1] + 2] = np.pad(image, ((1, 1), (1, 1), (0, 0)), "edge")
+        return sheet.reshape(-1, sheet.shape[2])
+
+    def window(self, pose: int, top: int, left: int, shape: Sequence[int]) -> Array:
+        rows = (self._tops[pose] + 1 + top + np.arange(shape[0])) * self.stride
+        return rows.astype(np.int32)[:, None] + np.arange(1 + left, 1 + left + shape[1], dtype=np.int32)
+
+    def features(self, indices: Array) -> Array:
+        """Red, green, blue and the strength of any edge, as bytes along a new last axis."""
+        return self._features.take(indices)[..., None].view(np.uint8)
+
+    def cost(self, one: Array, other: Array) -> Array:
+        """How plainly a seam would show between these features: their mismatch, over the edges that would hide it."""
+        if not one.size:
+            return np.zeros(one.shape[:-1], np.float32)
+        difference = cv2.absdiff(one.reshape(1, -1, 4), other.reshape(1, -1, 4)).astype(np.float32)
+        mismatch = cv2.transform(difference, self._mismatch).reshape(one.shape[:-1])
+        edges = np.add(one[..., 3], other[..., 3], dtype=np.float32) / (2 * EDGE_LEVEL)
+        return mismatch / (edges + LEAST_EDGE)
+
+
+def _edges(pixels: Array) -> Array:
+    """Where one thing ends and another begins: steep gradients, and dark gaps. The power keeps grain from counting."""
+    grey = luma(pixels)
+    soft = cv2.GaussianBlur(grey, (0, 0), 1.5)
+    slope = cv2.GaussianBlur(cv2.magnitude(cv2.Scharr(soft, -1, 1, 0), cv2.Scharr(soft, -1, 0, 1)), (0, 0), 1)
+    gap = np.maximum(0, cv2.GaussianBlur(grey, (0, 0), 7.5) - cv2.GaussianBlur(grey, (0, 0), 1))
+    strength = (slope / (slope.mean() + 1e-6) + 1.5 * gap / (gap.mean() + 1e-6)) ** 1.5
+    return cv2.convertScaleAbs(strength, alpha=EDGE_LEVEL / (float(strength.mean()) + 1e-6))

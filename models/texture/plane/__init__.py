@@ -1,0 +1,1 @@
+"""Tiles in motion: an endless plane that drifts, turns and morphs."""

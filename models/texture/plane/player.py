@@ -1,0 +1,127 @@
+"""Where on the plane the picture is, in exact arithmetic. Only what lies within one tile reaches the shader."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from unstill.models.chance import chance
+from unstill.models.draws import Draw, Picture, Texels, Texture, Uniform
+from unstill.models.model import Cue, Run
+from unstill.models.planes import Array, Layout
+from unstill.models.settings import Number, Numbers, Values
+from unstill.models.texture.plane.swatch import Swatch, swatch
+
+SETTINGS = (
+    Number("speed", 1.0, "how fast it drifts, spins and morphs", 0, 16),
+    Numbers(
+        "drift", (-24, -9), "how far it moves each second, right and down, in the tile's pixels", -2000, 2000, (2,)
+    ),
+    Number("zoom", 1.0, "the size of the tile's pixels, in a picture 720 high", 0.02, 16),
+    Number("angle", 0.0, "degrees that the plane is turned clockwise", -360, 360),
+    Number("spin", 0.0, "degrees that it turns each second", -360, 360),
+    Number("hold", 6.0, "seconds that each of several tiles shows alone", 0, 86400),
+    Number("melt", 4.0, "seconds that one tile takes to become the next", 0.1, 86400),
+)
+SCALES_AN_OCTAVE = 4
+# From the plane, in triangles' sides, to the grid. It is rational, so that the grid's place is exact.
+_SKEW = ((Fraction(1), Fraction(-15, 26)), (Fraction(0), Fraction(15, 13)))
+
+
+class Odometer:
+    """The integral of a rate that may change, without a jump when it does."""
+
+    def __init__(self) -> None:
+        self._rate: Fraction | None = None
+        self._offset = Fraction(0)
+
+    def read(self, time: Fraction, rate: Fraction) -> Fraction:
+        if self._rate is not None:
+            self._offset += time * (self._rate - rate)
+        self._rate = rate
+        return self._offset + time * rate
+
+
+class PlanePlayer:
+    def __init__(self, tiles: Array, courses: Sequence[Array], natural: Layout, run: Run) -> None:
+        self._tiles, self._courses, self._natural, self._loop = tiles, courses, natural, run.loop
+        self._extent = np.array(tiles.shape[2:0:-1])
+        self._triangle = int(self._extent.min()) // 2
+        self._origin = chance(run.seed, "plane").integers(2**32, size=2).tolist()
+        self._across, self._down, self._turns, self._rounds = (Odometer() for _ in range(4))
+        self._shrink = 0.0
+        self._swatches: list[Swatch] = []
+
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+        speed = Fraction(settings["speed"])
+        centre = self._centre(time, [speed * Fraction(part) for part in settings["drift"]])
+        turns = self._turns.read(time, self._looped(speed * Fraction(settings["spin"]) / 360))
+        angle = 2 * math.pi * float(turns % 1) + math.radians(settings["angle"])
+        shown = self._shown(time, speed, settings["hold"], settings["melt"])
+        scale = settings["zoom"] * np.array(cue.size) / (self._natural.width, self._natural.height)
+        self._prepare(float(scale.min()))
+
+        # From a pixel of the picture to the plane's pixels about its centre
+        turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]) / scale
+        view = np.column_stack([turn, -turn @ cue.size / 2])
+        corner = [(row[0] * centre[0] + row[1] * centre[1]) / self._triangle for row in _SKEW]
+        uniforms: dict[str, Uniform] = {
+            "grid": _affine(np.array(_SKEW, float) @ view / self._triangle, corner),
+            "grid_origin": tuple((math.floor(c) + o) % 2**32 for c, o in zip(corner, self._origin, strict=True)),
+        }
+        # Shares whose squares add up to 1 keep the variance. The tables' mean lies between the two histograms.
+        levels = np.sum([share * self._swatches[index].levels for index, share in shown], axis=0)
+        textures = {"levels": Texture.of("levels", (shown, self._shrink), levels, Texels.R32F)}
+        uniforms["axes"] = tuple(np.sum([share * self._swatches[index].axes for index, share in shown], axis=0).ravel())
+        uniforms["tile"] = _affine(
+            view / self._extent[:, None], [c / e for c, e in zip(centre, self._extent.tolist(), strict=True)]
+        )
+        for name, (index, share) in zip(("first", "second"), shown, strict=False):
+            one = self._swatches[index]
+            textures[f"{name}_texels"] = Texture.of(
+                f"swatch {index}", self._shrink, one.texels, Texels.RGBA8, smooth=True, wraps=True
+            )
+            uniforms[f"{name}.shifts"] = tuple(one.shifts.ravel())
+            uniforms[f"{name}.likeness"] = tuple(one.likeness)
+            uniforms[f"{name}.share"] = share / math.hypot(*(share for _, share in shown))
+        draw = Draw("plane", textures, uniforms, defines={"SWATCHES": len(shown)})
+        key = centre, angle, shown, settings["zoom"], cue.size
+        return Picture(Layout(*cue.size), Texture("plane", key, cue.size, Texels.RGBA8, (draw,)), opaque=True)
+
+    def _centre(self, time: Fraction, drift: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
+        if self._loop is None:
+            return self._across.read(time, -drift[0]), self._down.read(time, -drift[1])
+        # A straight line never comes back, so a loop goes round a circle at the same speed.
+        around = np.exp(2j * math.pi * float(time / self._loop % 1)) - 1
+        point = -complex(*drift) * float(self._loop) * around / (2j * math.pi)
+        return Fraction(point.real), Fraction(point.imag)
+
+    def _looped(self, rate: Fraction) -> Fraction:
+        """The nearest rate that comes round a whole number of times in a loop."""
+        return rate if self._loop is None else round(rate * self._loop) / self._loop
+
+    def _shown(self, time: Fraction, speed: Fraction, hold: float, melt: float) -> tuple[tuple[int, float], ...]:
+        """One tile or two, each with its share."""
+        count = len(self._tiles)
+        rate = speed / (count * Fraction(hold + melt))
+        if self._loop is not None and rate:
+            rate = max(self._looped(rate), 1 / self._loop)
+        index, part = divmod(self._rounds.read(time, rate) % 1 * count, 1)
+        melted = (float(part) * (hold + melt) - hold) / melt
+        if count == 1 or melted <= 0:
+            return ((index, 1.0),)
+        share = melted * melted * (3 - 2 * melted)
+        return (index, 1 - share), ((index + 1) % count, share)
+
+    def _prepare(self, scale: float) -> None:
+        """All swatches at once, so that a morph never waits for one."""
+        shrink = 2 ** min(0, math.floor(math.log2(scale) * SCALES_AN_OCTAVE + 1e-6) / SCALES_AN_OCTAVE)
+        if shrink != self._shrink:
+            self._shrink = shrink
+            self._swatches = [swatch(*pair, shrink) for pair in zip(self._tiles, self._courses, strict=True)]
+
+
+def _affine(matrix: Array, offset: Sequence[Fraction]) -> tuple[float, ...]:
+    """A mat3x2, moved by the fractional part of `offset`."""
+    return (*matrix[:, 0], *matrix[:, 1], *(matrix[:, 2] + [float(part % 1) for part in offset]))
