@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -23,6 +23,7 @@ class Controls:
 
     stop: threading.Event = field(default_factory=threading.Event)
     paused: bool = False
+    reset_neutral: Callable[[], None] = lambda: None
 
 
 def run_loop(

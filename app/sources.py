@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary
 
 from unstill.app.files import open_input
 from unstill.app.model_files import is_model, load_model
@@ -14,6 +14,8 @@ from unstill.models.reporter import SILENT, Reporter
 from unstill.models.settings import Values
 
 if TYPE_CHECKING:
+    from unstill.app.faces.drivers import LiveDriver
+    from unstill.app.faces.driving import Recording
     from unstill.app.layers.camera import Address, Camera
     from unstill.app.layers.clips import PlainClip
 
@@ -34,6 +36,9 @@ class Library:
         self.prefetch = True  # whether footage is decoded before it is played
         self.seen: dict[Path, Hashable] = {}  # every file asked for, with its stamp at the time
         self.clips: list[Path] = []  # from the bottom up
+        self.recordings: list[Recording] = []  # that drive avatars, likewise
+        self.synthetic = False  # whether anybody's likeness is shown
+        self._followers: WeakSet[LiveDriver] = WeakSet()
         self._as_shot, self._continues = as_shot, continues
         self._open: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 
@@ -100,6 +105,15 @@ class Library:
         if not self.live:
             camera.wait()
         return camera
+
+    def following(self, driver: "LiveDriver") -> "LiveDriver":
+        self._followers.add(driver)
+        return driver
+
+    def reset_neutral(self) -> None:
+        """Have every avatar take its driver's face, as it is now, for the neutral one."""
+        for driver in list(self._followers):
+            driver.reset_neutral()
 
     def _once(self, what: Hashable, files: list[Path], open_: Callable[[], T]) -> T:
         key = what, *((path, stamp(self.watch(path))) for path in files)

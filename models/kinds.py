@@ -14,6 +14,7 @@ KINDS = {
     "maze": "maze.model:restore",
     "texture": "texture.plane.model:restore",
     "codebook": "texture.code.codebook:refuse_to_play",
+    "face": "face.model:restore",
 }
 # method -> function from `Shot` and `Reporter` to `Model`; the first is the default
 SCENE_METHODS = {

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting, Values
+
+if TYPE_CHECKING:
+    from unstill.models.face.gesture import Gesture
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Cue:
     """What a player is told of its surroundings at each step. It is free to ignore all of it."""
 
     size: tuple[int, int]  # in pixels, at which its whole picture is shown: one of this size is not resampled
-    driver: Sight | None = None  # from the camera or clip that drives the layer, while there is one
+    gesture: "Gesture | None" = None  # of whoever drives the layer
 
 
 class Player(Protocol):
@@ -66,7 +69,7 @@ class Player(Protocol):
 
 
 class Source(Protocol):
-    """Anything that a layer can show."""
+    """Anything that a layer can show. One whose `follows_faces` is true can be given a driver."""
 
     @property
     def format(self) -> Format: ...

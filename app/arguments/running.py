@@ -19,7 +19,7 @@ from unstill.app.arguments.parts import (
     typed,
     whole,
 )
-from unstill.app.layers.declarations import MAX_SEED, TURN
+from unstill.app.layers.declarations import DRIVE, MAX_SEED, TURN
 from unstill.app.live.flags import add_audio_flag, add_target_flags
 from unstill.app.outputs.codecs import CODECS
 from unstill.models.settings import SCENE_SETTINGS, Numbers, Setting
@@ -38,6 +38,7 @@ def play(commands: Any) -> None:
     parser = add_command(commands, "play", "play a clip or a model for ever", *examples)
     _sources(parser)
     add_target_flags(parser)
+    parser.add_argument("--camera", dest="drive", metavar="N|NAME|URL|CLIP", help="the camera that avatars follow")
     add_audio_flag(parser)
     parser.add_argument("--fullscreen", action="store_true", help="fill the main monitor, and hide the cursor")
     parser.add_argument("--monitor", type=whole(0, 63), metavar="N", help="fill this monitor; the main one is 0")
@@ -74,14 +75,14 @@ def export(commands: Any) -> None:
 
 
 def given_settings(args: argparse.Namespace) -> dict[str, Any]:
-    return {s.name: value for s in (*SCENE_SETTINGS, TURN) if (value := getattr(args, s.name)) is not None} | dict(
-        args.set
-    )
+    flags = {setting.name: getattr(args, setting.name) for setting in (*SCENE_SETTINGS, TURN, DRIVE)}
+    return {name: value for name, value in flags.items() if value is not None} | dict(args.set)
 
 
 def _sources(parser: Parser) -> None:
     what = "a clip, a model, a picture or a scene file; several stack as layers, bottom first"
     parser.add_argument("sources", nargs="+", type=Path, metavar="SOURCE", help=what)
+    parser.add_argument("--drive", metavar="CLIP", help="the clip, or the sound, that avatars follow; it is heard too")
     add_as_shot(parser)
 
 

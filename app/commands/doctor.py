@@ -78,6 +78,22 @@ def _camera() -> str:
         return f"--to camera appears as {camera.device}"
 
 
+def _webcams() -> str:
+    from unstill.app.layers.devices import camera_names
+
+    if names := camera_names():
+        return "--camera takes " + "; ".join(f"{number} or {name!r}" for number, name in names.items())
+    raise UnstillError("no camera is plugged in; --camera takes a URL or a clip too")
+
+
+def _tracker() -> str:
+    from unstill.app.faces.weights import folder, kept_weights
+
+    if kept_weights():
+        return f"the face tracker is in {folder()}"
+    raise UnstillError(f"the face tracker is not in {folder()} yet; `unstill face` gets it, through pip")
+
+
 def _srt() -> str:
     from unstill.app.live.srt import ffmpeg_with_srt, pyav_has_srt
 
@@ -98,6 +114,8 @@ _CHECKS = (
     ("hardware", _hardware, False),
     ("window", _window, False),
     ("camera", _camera, False),
+    ("webcams", _webcams, False),
+    ("tracker", _tracker, False),
     ("srt", _srt, False),
     ("cache", _cache, False),
 )

@@ -15,12 +15,14 @@ from unstill.app.media.hardware import in_hardware
 from unstill.app.outputs.codecs import Encoding, Quality, encoding_for
 from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
 from unstill.app.outputs.video_file import VideoFile
-from unstill.app.sound.choosing import check_holds_sound, open_sound
+from unstill.app.sound.choosing import check_holds_sound, holds_sound, sound_of
 from unstill.app.sources import Library
 from unstill.app.stage import Stage
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 from unstill.models.reporter import Reporter
+
+SYNTHETIC = "Synthetic: this shows an avatar drawn by Unstill, not a recording of a person"
 
 
 def run(args: Namespace) -> None:
@@ -37,7 +39,8 @@ def run(args: Namespace) -> None:
     library = Library(console, as_shot=args.as_shot, continues=args.continues)
     show = open_show(args.sources, given_settings(args), library)
     format_ = _writable(show.output_format(args.size, args.fps), encoding, console)
-    count = max(1, round((args.duration or EXPORT_SECONDS) * format_.rate))
+    driven = library.recordings and library.recordings[0].seconds - library.recordings[0].start - args.start
+    count = max(1, round((args.duration or max(driven or 0, 0) or EXPORT_SECONDS) * format_.rate))
     loop = count / format_.rate if args.loop else None
     if sequence:
         check_png_targets(path, count, replace=args.yes)
@@ -49,16 +52,17 @@ def run(args: Namespace) -> None:
         count = 1
     run_ = Run(EXPORT_SEED if args.seed is None else args.seed, format_.rate, loop, args.continues)
     first = round(args.start * format_.rate)
-    sound = open_sound(args.audio, [*library.clips, *args.sources][0], run_, first, console) if args.audio else None
+    sound = sound_of(args.audio, args.sources, library, run_, first) if holds_sound(path) else None
+    comment = SYNTHETIC if library.synthetic else None
     with Stage(show, run_, format_, alpha=encoding is None or encoding.keeps_alpha, rgb=encoding is None) as stage:
         output: FileOutput
         if encoding is None:
-            output = PngFiles(path)
+            output = PngFiles(path, comment)
         else:
             encoding = encoding_for(path, quality, alpha=stage.transparent)
             if args.hardware:
                 encoding = in_hardware(encoding, quality, format_.layout, console)
-            output = VideoFile(path, format_, encoding, sound)
+            output = VideoFile(path, format_, encoding, sound, comment)
         print(export(stage, first, count, output, console))
 
 

@@ -34,14 +34,18 @@ def run(args: Namespace) -> None:
 def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool) -> None:
     # Imported here, so that plain `info` needs no OpenGL.
     from unstill.app.media.picture import write_png
-    from unstill.app.sheet import draw_sheet
+    from unstill.app.sheets import face, scene
+    from unstill.models.face.model import Avatar
 
-    if model is None or not isinstance(model, Anatomical):
-        raise UnstillError(f"{source}: --sheet shows what a scene model has learned; make one with `unstill learn`")
+    if not isinstance(model, Anatomical | Avatar):
+        raise UnstillError(f"{source}: --sheet shows a scene model or an avatar; make one with `unstill learn` or `face`")
     if path.suffix.lower() != ".png":
         raise UnstillError(f"{path}: a sheet is a PNG picture; end its name with .png")
     check_target(path, replace=replace, inputs=[source])
-    write_png(path, draw_sheet(source.name, model.facts(), model.format, model.anatomy()))
+    if isinstance(model, Avatar):
+        write_png(path, face.draw_sheet(source.name, model))
+    else:
+        write_png(path, scene.draw_sheet(source.name, model.facts(), model.format, model.anatomy()))
 
 
 def _shown(value: object) -> str:

@@ -20,7 +20,7 @@ from unstill.app.loop import Controls
 from unstill.app.outputs.codecs import Encoding, Quality
 from unstill.app.outputs.window import KEYS, Window, start_glfw
 from unstill.app.playing import play
-from unstill.app.sound.choosing import open_sound
+from unstill.app.sound.choosing import sound_of
 from unstill.app.sound.samples import Sound
 from unstill.app.sources import Library
 from unstill.app.stage import Stage
@@ -47,9 +47,11 @@ def run(args: Namespace) -> None:
     format_ = encodable(show.output_format(args.size, args.fps), _H264 if encoded else None, status)
     run_ = Run(secrets.randbelow(10**9) if args.seed is None else args.seed, format_.rate)
     first, count = round(args.start * format_.rate), args.duration and max(1, round(args.duration * format_.rate))
-    sound = open_sound(args.audio, [*library.clips, *args.sources][0], run_, first, status) if args.audio else None
+    sound = sound_of(args.audio, args.sources, library, run_, first) if args.audio or encoded else None
     feeds = _feeds(args, encoded, format_, sound, status)
-    status.note(f"Playing with --seed {run_.seed}; {KEYS if windowed else 'Ctrl-C stops'}")
+    controls.reset_neutral = library.reset_neutral
+    keys = "N takes your face as it is for the neutral one, " * library.synthetic + KEYS
+    status.note(f"Playing with --seed {run_.seed}; {keys if windowed else 'Ctrl-C stops'}")
 
     def open_stage() -> Stage:
         return Stage(show, run_, format_, alpha=any(target.kind == "browser" for target in targets))
@@ -67,7 +69,7 @@ def run(args: Namespace) -> None:
 def _feeds(
     args: Namespace, targets: Sequence[Target], format_: Format, sound: Sound | None, status: Status
 ) -> Iterable[Feed]:
-    if sound and all(target.kind == "camera" for target in targets):
+    if args.audio and all(target.kind == "camera" for target in targets):
         status.note("None of these targets carries sound; to hear it, add --to browser")
     if not targets:
         return []

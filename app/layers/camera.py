@@ -1,5 +1,6 @@
 """A camera, read on a thread that keeps only its newest frame, and that tries again for ever."""
 
+import sys
 import threading
 import time
 import weakref
@@ -13,6 +14,8 @@ import av
 import cv2
 
 from unstill.app.layers.clips import picture_of
+from unstill.app.layers.devices import camera_named, why_no_picture
+from unstill.app.layers.tables import Table, is_url
 from unstill.app.media.clip import Clip
 from unstill.app.media.normalise import Normaliser, upright_layout
 from unstill.models.draws import Picture
@@ -29,6 +32,15 @@ Frames: TypeAlias = Generator[av.VideoFrame, None, None]
 ASKED = Format(Layout(1280, 720), Fraction(30))
 RETRY_SECONDS, TIMEOUT_SECONDS = 1.0, 5.0
 _NETWORK = {"protocol_whitelist": "http,https,tcp,tls,udp,rtp,rtmp,rtmps,crypto", "rtsp_transport": "tcp"}
+
+
+def camera_address(text: str, table: Table) -> Address:
+    if text.isdecimal() and len(text) < 4:
+        return int(text)
+    if is_url(text):
+        return text
+    number = None if (path := table.path(text)).exists() else camera_named(text)
+    return path if number is None else number
 
 
 class Camera:
@@ -64,12 +76,16 @@ class _Feed:
     def __init__(self, address: Address, reporter: Reporter) -> None:
         self.newest: Sight | None = None
         self.tried = threading.Event()
-        remedy = "check its address" if isinstance(address, str) else "check that it is plugged in, allowed and free"
-        self.complaint = f"camera {_public_name(address)} gives no picture; {remedy}"
         self._address, self._reporter = address, reporter
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._work, name="camera", daemon=True)
         self._thread.start()
+
+    @property
+    def complaint(self) -> str:
+        address = self._address
+        why = why_no_picture(address) if isinstance(address, int) else "gives no picture; check its address"
+        return f"camera {_public_name(address)} {why}"
 
     def end(self) -> None:
         self._ended.set()
@@ -117,7 +133,7 @@ def _frames(address: Address) -> Frames:
 
 def _device_frames(number: int) -> Frames:
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    device = cv2.VideoCapture(number)
+    device = cv2.VideoCapture(number, cv2.CAP_DSHOW if sys.platform == "win32" else cv2.CAP_ANY)  # as names are listed
     try:
         # Most webcams reach 30 frames a second at this size only when they compress.
         device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))

@@ -29,7 +29,7 @@ def _time_of_day(text: str) -> Fraction:
     return Fraction(3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0))
 
 
-_FILE, _TIME, _SIZE, _CAMERA = "a file", "a time", "WxH", "a camera's number, a URL or a clip"
+_FILE, _TIME, _SIZE, _CAMERA = "a file", "a time", "WxH", "a camera's number or name, a URL, a clip"
 
 TURN = Choice("turn", 0, "degrees that the finished picture is turned clockwise", (0, 90, 180, 270))
 OUTPUT = (
@@ -56,8 +56,8 @@ LAYER = (
     Choice("blend", "normal", "how it meets what is below", ("normal", "add", "multiply", "screen")),
     Text("start", 0, "how far into its own run it begins", _TIME, units.seconds),
     Text("seed", None, "unset, the run's seed plus the number of layers below", "a whole number", _seed),
-    Text("drive", None, "what a model follows, if it is of a kind that does", _CAMERA),
 )
+DRIVE = Text("drive", None, "the face that it follows, or a sound that opens its mouth", f"{_CAMERA}, or a sound")
 
 CLIP = (
     Switch("learn", True, "false plays the clip as it is, over and over"),

@@ -1,15 +1,14 @@
 """From a layer's table to its source, opened, and its settings, checked."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from unstill.app.layers import declarations as declared
-from unstill.app.layers.scene import Driver, Part
-from unstill.app.layers.tables import Table, is_url
+from unstill.app.layers.scene import Part
+from unstill.app.layers.tables import Table
 from unstill.app.sources import Library
-from unstill.models.model import Run, Source
+from unstill.models.model import Source
 from unstill.models.settings import Setting, SettingError, Values, nearest, resolve
 
 _KINDS = ("source", "camera", "text", "colour")
@@ -44,18 +43,21 @@ def open_part(table: Table, flags: Values, library: Library, *, bottom: bool) ->
         mask = values["mask"] and library.mask(values["mask"])
     with table.blamed({"camera": "camera", "text": "font"}.get(kind, "source")):
         source = _open(kind, values, table, library, bottom)
-    with origin("drive").blamed("drive"):
-        driver = None if values["drive"] is None else _driver(_address(values["drive"], origin("drive")), library)
+    if getattr(source, "follows_faces", False):
+        settings.append(declared.DRIVE)
+        library.synthetic = True
     if clashes := {setting.name for setting in source.settings} & set(values):
         raise TypeError(f"a model's settings must not be named as a layer's are: {clashes}")
     values = _checked([*settings, *source.settings], table, flags, every=True, owner=f"this {kind}'s layer")
-    sized, timed = kind not in ("colour", "text"), kind in ("model", "clip", "camera")
-    return Part(source, _boxed(values, bottom), table, mask, driver, kind != "colour", sized, timed)
+    rate = source.format.rate if kind in ("model", "clip", "camera") else None
+    part = Part(source, _boxed(values, bottom), table, mask, None, kind != "colour", kind not in ("colour", "text"), rate)
+    with origin("drive").blamed("drive"):
+        return part if values.get("drive") is None else _driven(part, origin("drive"), library)
 
 
 def part_of(source: Source, given: Values) -> Part:
     """A layer of a source that is already open."""
-    plain = [setting for setting in declared.LAYER if setting.name not in ("mask", "drive")]
+    plain = [setting for setting in declared.LAYER if setting.name != "mask"]
     return Part(source, _boxed(resolve([*source.settings, *plain], given), True), _COMMAND_LINE)
 
 
@@ -108,7 +110,9 @@ def _open(kind: str, values: Values, table: Table, library: Library, bottom: boo
     if kind == "picture":
         return library.picture(values["source"])
     if kind == "camera":
-        return library.camera(_address(values["camera"], table))
+        from unstill.app.layers.camera import camera_address
+
+        return library.camera(camera_address(values["camera"], table))
     from unstill.app.layers.stills import Lettering, Still
 
     if kind == "colour":
@@ -117,15 +121,13 @@ def _open(kind: str, values: Values, table: Table, library: Library, bottom: boo
     return Lettering(values["text"], values["colour"], font if font and font.exists() else values["font"])
 
 
-def _address(text: str, table: Table) -> int | str | Path:
-    if text.isdecimal() and len(text) < 4:
-        return int(text)
-    return text if is_url(text) else table.path(text)
+def _driven(part: Part, table: Table, library: Library) -> Part:
+    from unstill.app.faces.driving import open_drive
+    from unstill.app.layers.camera import camera_address
 
-
-def _driver(address: int | str | Path, library: Library) -> Callable[[Run], Driver]:
-    if isinstance(address, Path):
-        from unstill.app.layers.clips import ClipPlayer
-
-        return partial(ClipPlayer, library.plain_clip(address), keeps_alpha=False)
-    return library.camera(address).start
+    drive = open_drive(camera_address(part.values["drive"], table), part.values["start"], library)
+    if drive is None:
+        return part
+    if drive.recording:
+        library.recordings.append(drive.recording)
+    return replace(part, start_driver=drive.start, rate=(drive.recording and drive.recording.rate) or part.rate)

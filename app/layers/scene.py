@@ -4,23 +4,26 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from unstill.app.layers.placing import place
 from unstill.app.layers.tables import Table
 from unstill.models.draws import Blend, Texels, Texture
 from unstill.models.footage import MAX_SIDE
-from unstill.models.model import Cue, Format, Run, Sight, Source
+from unstill.models.model import Cue, Format, Run, Source
 from unstill.models.planes import Array, resized
 from unstill.models.settings import Values
 from unstill.render.layer import Layer, Placement
+
+if TYPE_CHECKING:
+    from unstill.models.face.gesture import Gesture
 
 # However little of a picture shows, its player is asked for no more than this.
 _MAX_CUE_PIXELS = 40_000_000
 
 
 class Driver(Protocol):
-    def sight(self, time: Fraction) -> Sight | None: ...
+    def gesture(self, time: Fraction) -> "Gesture": ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Part:
     start_driver: Callable[[Run], Driver] | None = None
     has_shape: bool = True  # a colour takes the output's
     has_size: bool = True
-    has_rate: bool = True
+    rate: Fraction | None = None  # of one that moves
 
 
 Scene: TypeAlias = Sequence[Part]
@@ -63,8 +66,8 @@ class _PartPlayer:
     def layer(self, time: Fraction) -> Layer:
         values = self._part.values
         time += values["start"]
-        sight = self._driver.sight(time) if self._driver else None
-        picture = self._player.step(time, values, Cue(_cue_size(self._placement), sight))
+        gesture = self._driver.gesture(time) if self._driver else None
+        picture = self._player.step(time, values, Cue(_cue_size(self._placement), gesture))
         if picture.packed:  # a camera's shape is known only from its frames
             shape = replace(self._part.source.format, layout=picture.layout).aspect, True
             if shape != self._shape:

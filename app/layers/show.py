@@ -60,6 +60,7 @@ def check_sources(sources: Sequence[Path]) -> None:
 def open_show(sources: Sequence[Path], flags: Values, library: Library) -> Show:
     """`flags` are settings from the command line: NAME for every layer that has it, or N.NAME for layer N alone."""
     library.seen.clear()
+    library.recordings.clear()
     reopen = partial(open_show, sources, flags, library)
     turn = {name: value for name, value in flags.items() if name == "turn"}
     flags = {name: value for name, value in flags.items() if name != "turn"}
@@ -169,4 +170,4 @@ def _check_flags(flags: Values, known: set[str]) -> None:
 
 def _natural(scene: Scene) -> Format:
     sized = next((part.source.format for part in scene if part.has_size), _USUAL)
-    return replace(sized, rate=next((part.source.format for part in scene if part.has_rate), _USUAL).rate)
+    return replace(sized, rate=next((part.rate for part in scene if part.rate), _USUAL.rate))

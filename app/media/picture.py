@@ -7,6 +7,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import Image, ImageOps, TiffImagePlugin
+from PIL import Image, ImageOps, PngImagePlugin
 
 from unstill.app.files import open_input, writing
 from unstill.models.errors import UnstillError
@@ -14,6 +15,7 @@ from unstill.models.planes import Array
 
 MAX_PIXELS = 120_000_000
 WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+_PNG_HEADER_BYTES = 33
 # Not every format that Pillow knows: some of the others hand the file to another program.
 _FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "TIFF", "BMP", "GIF", "PPM", "TGA")
 
@@ -103,6 +105,10 @@ def _swapped(pixels: Array) -> Array:
     return cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR if pixels.shape[2] == 3 else cv2.COLOR_RGBA2BGRA)
 
 
-def write_png(path: Path, pixels: Array) -> None:
+def write_png(path: Path, pixels: Array, comment: str | None = None) -> None:
+    data = png_bytes(pixels)
     with writing(path) as file:
-        file.write(png_bytes(pixels))
+        file.write(data[:_PNG_HEADER_BYTES])
+        if comment:
+            PngImagePlugin.putchunk(file, b"tEXt", b"Comment\0", comment.encode("latin-1"))
+        file.write(data[_PNG_HEADER_BYTES:])

@@ -36,9 +36,9 @@ def check_png_targets(pattern: Path, count: int, *, replace: bool) -> None:
 
 
 class PngFiles:
-    def __init__(self, pattern: Path) -> None:
+    def __init__(self, pattern: Path, comment: str | None = None) -> None:
         self._pattern = pattern
-        self._worker: Worker[tuple[Path, Array]] = Worker(lambda item: write_png(*item))
+        self._worker: Worker[tuple[Path, Array]] = Worker(lambda item: write_png(*item, comment))
 
     def send(self, frame: Frame, beat: Beat) -> None:
         pixels = frame.rgb if frame.alpha is None else np.dstack([frame.rgb, frame.alpha])

@@ -20,12 +20,14 @@ from unstill.models.model import Format
 
 
 class VideoFile:
-    def __init__(self, path: Path, format_: Format, encoding: Encoding, sound: Sound | None = None) -> None:
+    def __init__(self, path: Path, format_: Format, encoding: Encoding, sound: Sound | None = None, comment: str | None = None) -> None:
         self._path, self._layout = path, format_.layout
         self._draft = draft_beside(path)
         self._container = av.open(
             str(self._draft), "w", encoding.container, container_options=encoding.container_options
         )
+        if comment:
+            self._container.metadata["comment"] = comment
         self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
         if encoding.tag:
             self._stream.codec_context.codec_tag = encoding.tag

@@ -150,6 +150,8 @@ class Window:
             self._controls.stop.set()
         elif key == glfw.KEY_F11 or letter == "f":
             self._toggle_fullscreen()
+        elif letter == "n":
+            self._controls.reset_neutral()
         elif letter == "s" and self._shown is not None:
             self._saver.submit(self._save_still, self._screen.rgb(self._shown))
 

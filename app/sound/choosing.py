@@ -1,16 +1,26 @@
 """From `--audio` to a sound."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from unstill.app.model_files import is_model
 from unstill.app.sound.endless import Looped, Repeating, Shuffled
 from unstill.app.sound.samples import SAMPLE_RATE, Shifted, Sound, sample_at
 from unstill.app.sound.track import Spool, Track
+from unstill.app.sources import Library
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 
 _ENDINGS = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
+
+
+def sound_of(choice: str | None, sources: Sequence[Path], library: Library, run: Run, first: int) -> Sound | None:
+    """What `--audio` names, or else the sound of the lowest file that drives an avatar."""
+    if choice:
+        return open_sound(choice, [*library.clips, *sources][0], run, first, library.reporter)
+    sound = next(filter(None, (recording.sound for recording in library.recordings)), None)
+    return sound and Shifted(sound, sample_at(first, run.rate))
 
 
 def open_sound(choice: str, source: Path, run: Run, first: int, reporter: Reporter) -> Sound:
@@ -27,8 +37,12 @@ def open_sound(choice: str, source: Path, run: Run, first: int, reporter: Report
     return Shifted(sound, sample_at(first, run.rate))
 
 
+def holds_sound(output: Path) -> bool:
+    return output.suffix.lower() not in (".png", ".gif")
+
+
 def check_holds_sound(output: Path) -> None:
-    if output.suffix.lower() in (".png", ".gif"):
+    if not holds_sound(output):
         raise UnstillError(f"{output}: this format holds no sound; write a video, or leave out --audio")
 
 

@@ -2,7 +2,9 @@
 
 import bisect
 import itertools
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -83,3 +85,16 @@ class Looped(Spliced):
 
     def fades_in(self, begin: int) -> bool:
         return True
+
+
+class Cycled(Spliced):
+    """A track begun again every `seconds`, exactly, so that it keeps step with a clip that repeats."""
+
+    fade = SAMPLE_RATE // 200
+
+    def __init__(self, track: Track, seconds: Fraction) -> None:
+        self._track, self._period = track, seconds * SAMPLE_RATE
+
+    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+        number = sample // self._period
+        return self._track, math.ceil(number * self._period), math.ceil((number + 1) * self._period)

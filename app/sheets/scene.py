@@ -1,23 +1,35 @@
 """One picture of what a scene model has learned: its regions, its outlines and its eigenvalues."""
 
-import colorsys
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import cv2
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from unstill.app.sheets.page import (
+    FAINT,
+    GAP,
+    HEADING,
+    MARGIN,
+    PANEL_WIDTH,
+    PAPER,
+    RULE,
+    TOP,
+    WELL,
+    WIDTH,
+    Colour,
+    badge,
+    distinct_colour,
+    heading,
+    titled,
+    write,
+)
 from unstill.models.model import Format
 from unstill.models.planes import Array, resized
 from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.render.renderer import Renderer
 
-Colour: TypeAlias = tuple[int, int, int]
-
-# The sheet is drawn at twice its size, since Pillow doesn't smooth lines. These are the doubled pixels.
-WIDTH, MARGIN, GAP, HEADING = 3200, 96, 64, 76
-PANEL_WIDTH, PANEL_HEIGHT = (WIDTH - 2 * MARGIN - GAP) // 2, 1200
-PAPER, WELL, RULE, FAINT, INK = (18, 20, 24), (28, 31, 37), (62, 67, 78), (150, 157, 170), (236, 238, 242)
+PANEL_HEIGHT = 1200
 MOST_OUTLINES = 16
 _EARLY_TO_LATE = np.array([(80, 150, 255), (70, 225, 200), (250, 225, 80), (255, 110, 90)])
 
@@ -30,15 +42,13 @@ def draw_sheet(name: str, facts: dict[str, Any], format_: Format, anatomy: Anato
         picture = resized(renderer.rgb(anatomy.picture, format_.layout), width, height)
     columns = min(max(len(anatomy.eigenvalues), 4), 8)
     cell = (WIDTH - 2 * MARGIN) // columns
-    panels_top, right = MARGIN + 190 + HEADING, MARGIN + PANEL_WIDTH + GAP
+    panels_top, right = TOP, MARGIN + PANEL_WIDTH + GAP
     circles_top = panels_top + height + GAP + 40 + HEADING
     rows = -(-len(anatomy.eigenvalues) // columns)
 
-    sheet = Image.new("RGB", (WIDTH, circles_top + rows * (cell + GAP) + GAP), PAPER)
-    _write(sheet, (MARGIN, MARGIN), name, 72, INK)
-    _write(sheet, (MARGIN, MARGIN + 96), _summary(facts), 38, FAINT)
+    sheet = titled(circles_top + rows * (cell + GAP) + GAP, name, _summary(facts))
 
-    _heading(
+    heading(
         sheet,
         MARGIN,
         panels_top,
@@ -47,18 +57,18 @@ def draw_sheet(name: str, facts: dict[str, Any], format_: Format, anatomy: Anato
     )
     _paste_panel(sheet, _regions_panel(picture, anatomy), MARGIN, panels_top)
     has_outline = any(moment.any() and not moment.all() for moment in anatomy.outlines)
-    _heading(sheet, right, panels_top, "Outlines", "through the footage" if has_outline else "this model has none")
+    heading(sheet, right, panels_top, "Outlines", "through the footage" if has_outline else "this model has none")
     _paste_panel(sheet, _outlines_panel(picture, anatomy.outlines), right, panels_top)
     if has_outline:
         _time_bar(sheet, right, panels_top + height + 28, facts["duration"])
 
-    _heading(sheet, MARGIN, circles_top, "Eigenvalues", "nearer the circle lasts longer; further round swings faster")
+    heading(sheet, MARGIN, circles_top, "Eigenvalues", "nearer the circle lasts longer; further round swings faster")
     for region, eigenvalues in enumerate(anatomy.eigenvalues):
         left, top = MARGIN + region % columns * cell, circles_top + region // columns * (cell + GAP)
-        sheet.paste(_unit_circle(eigenvalues, cell - GAP, _region_colour(region)), (left, top))
-        _badge(sheet, (left + 30, top + 30), region)
+        sheet.paste(_unit_circle(eigenvalues, cell - GAP, distinct_colour(region)), (left, top))
+        badge(sheet, (left + 30, top + 30), region)
         caption = f"largest {np.abs(eigenvalues).max():.3f}" if len(eigenvalues) else "no system"
-        _write(sheet, (left + (cell - GAP) // 2, top + cell - GAP + 30), caption, 32, FAINT, "mm")
+        write(sheet, (left + (cell - GAP) // 2, top + cell - GAP + 30), caption, 32, FAINT, "mm")
     return np.asarray(sheet.reduce(2))
 
 
@@ -71,7 +81,7 @@ def _summary(facts: dict[str, Any]) -> str:
 def _regions_panel(picture: Array, anatomy: Anatomy) -> Image.Image:
     pixels, badges = _dimmed(picture, 0.55), {}
     for region in range(len(anatomy.eigenvalues)):
-        covered, colour = _enlarged(anatomy.regions == region, picture), _region_colour(region)
+        covered, colour = _enlarged(anatomy.regions == region, picture), distinct_colour(region)
         if covered.any():
             pixels[covered] = 0.72 * picture[covered] + 0.28 * np.array(colour)
             depth = cv2.distanceTransform(np.pad(covered, 1).astype(np.uint8), cv2.DIST_L2, 5)[1:-1, 1:-1]
@@ -79,7 +89,7 @@ def _regions_panel(picture: Array, anatomy: Anatomy) -> Image.Image:
             badges[region] = cv2.minMaxLoc(depth)[3]
     panel = Image.fromarray(pixels)
     for region, (x, y) in badges.items():
-        _badge(panel, (x, y), region)
+        badge(panel, (x, y), region)
     return panel
 
 
@@ -115,19 +125,13 @@ def _unit_circle(eigenvalues: Array, side: int, colour: Colour) -> Image.Image:
 def _time_bar(sheet: Image.Image, left: int, top: int, seconds: float) -> None:
     colours = _time_colours(np.linspace(0, 1, 480)).astype(np.uint8)
     sheet.paste(Image.fromarray(np.tile(colours, (14, 1, 1))), (left + 64, top))
-    _write(sheet, (left, top + 7), "0 s", 32, FAINT, "lm")
-    _write(sheet, (left + 84 + len(colours), top + 7), f"{seconds:.1f} s", 32, FAINT, "lm")
+    write(sheet, (left, top + 7), "0 s", 32, FAINT, "lm")
+    write(sheet, (left + 84 + len(colours), top + 7), f"{seconds:.1f} s", 32, FAINT, "lm")
 
 
 def _time_colours(shares: Array | float) -> Array:
     stops = np.linspace(0, 1, len(_EARLY_TO_LATE))
     return np.stack([np.interp(shares, stops, channel) for channel in _EARLY_TO_LATE.T], axis=-1)
-
-
-def _region_colour(region: int) -> Colour:
-    """Hues a golden angle apart, so that any number of regions differ from their neighbours in the count."""
-    red, green, blue = (round(255 * part) for part in colorsys.hsv_to_rgb((0.53 + 0.618 * region) % 1, 0.62, 1))
-    return red, green, blue
 
 
 def _enlarged(covered: Array, picture: Array) -> Array:
@@ -147,25 +151,3 @@ def _paste_panel(sheet: Image.Image, panel: Image.Image, left: int, top: int) ->
     sheet.paste(panel, (left + (PANEL_WIDTH - panel.width) // 2, top))
 
 
-def _badge(image: Image.Image, centre: tuple[int, int], region: int) -> None:
-    ImageDraw.Draw(image).circle(centre, 32, _region_colour(region), PAPER, 3)
-    _write(image, centre, str(region), 38, PAPER, "mm")
-
-
-def _heading(sheet: Image.Image, left: int, above: int, title: str, remark: str) -> None:
-    width = _write(sheet, (left, above - 28), title, 46, INK, "ls")
-    _write(sheet, (left + width + 28, above - 28), remark, 34, FAINT, "ls")
-
-
-def _write(
-    image: Image.Image,
-    place: tuple[int, int],
-    text: str,
-    size: int,
-    colour: Colour,
-    anchor: Literal["la", "lm", "ls", "mm"] = "la",
-) -> int:
-    """Returns the text's width."""
-    font = ImageFont.load_default(size)
-    ImageDraw.Draw(image).text(place, text, colour, font, anchor)
-    return round(font.getlength(text))

@@ -1,0 +1,1 @@
+"""Faces: a few views of a head become an avatar."""

@@ -1,0 +1,77 @@
+"""Parting a person from their backdrop."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from unstill.models.face.networks import Network, Weights
+from unstill.models.planes import Array, resized
+
+_SIDE = 256
+_SAME_BACKDROP = 8  # levels
+
+
+class Matter:
+    def __init__(self, weights: Weights) -> None:
+        self._network = Network(weights.segmenter)
+
+    def cut_out(self, rgb: Array, face: Array) -> Array:
+        """Straight RGBA, with the backdrop's colour taken out of soft edges. `face` is an outline that is solid."""
+        height, width = rgb.shape[:2]
+        small = resized(rgb, _SIDE, _SIDE).astype(np.float32)
+        rough = self._network(small / 255)[0].reshape(_SIDE, _SIDE)
+        solid = np.rint(face * (_SIDE / width, _SIDE / height)).astype(np.int32)
+        rough = _joined_to(cv2.fillPoly(rough, [solid], (1,)), solid.mean(axis=0))
+        busy = np.abs(small - cv2.blur(small, (5, 5))).max(axis=2) * cv2.erode(np.float32(rough < 0.05), np.ones((5, 5)))
+        fields = filled(small, rough > 0.95), filled(np.dstack([small, cv2.blur(busy, (15, 15))]), rough < 0.05)
+
+        # The network's edge is a few pixels wide. Within it, a pixel's place between the two colours says more,
+        # unless the backdrop has many.
+        alpha = cv2.resize(rough, (width, height))
+        unsure = cv2.resize(cv2.dilate(np.float32((rough > 0.05) & (rough < 0.95)), np.ones((3, 3))), (width, height))
+        edge = np.nonzero(unsure)
+        near, beyond = (cv2.resize(field, (width, height))[edge] for field in fields)
+        colour, far, clutter = rgb[edge].astype(np.float32), beyond[:, :3], beyond[:, 3]
+        contrast = np.square(near - far).sum(axis=1)
+        by_colour = np.clip(1.25 * ((colour - far) * (near - far)).sum(axis=1) / (contrast + 1) - 0.08, 0, 1)
+        alpha = np.clip(1.3 * alpha - 0.15, 0, 1)
+        alpha[edge] += unsure[edge] * contrast / (contrast + 40**2 + (100 * clutter) ** 2) * (by_colour - alpha[edge])
+        share = alpha[edge][:, None]
+        pixels = np.dstack([rgb, cv2.convertScaleAbs(alpha, alpha=255)])
+        pixels[*edge, :3] = np.clip(near + share * (colour - share * near - (1 - share) * far) / (share**2 + 0.05), 0, 255)
+        return pixels
+
+
+def backdrop(pictures: Sequence[Array], alphas: Sequence[Array], reach: float) -> Array:
+    """The first picture with nobody in it. Others fill what they saw, if the camera has not moved since."""
+    margin = cv2.getStructuringElement(cv2.MORPH_RECT, (2 * round(reach) + 1,) * 2)
+    plate, known = pictures[0].copy(), cv2.dilate(alphas[0], margin) < 16
+    for picture, alpha in zip(pictures[1:], alphas[1:], strict=True):
+        clear = cv2.dilate(alpha, margin) < 16
+        shared = (clear & known).view(np.uint8)
+        if shared.any() and max(cv2.mean(cv2.absdiff(picture, plate), shared)) < _SAME_BACKDROP:
+            cv2.copyTo(picture, (clear & ~known).view(np.uint8), plate)
+            known |= clear
+    return np.rint(filled(plate.astype(np.float32), known)).astype(np.uint8)
+
+
+def filled(picture: Array, known: Array) -> Array:
+    """With what is not known spread in smoothly from what is, by push and pull."""
+    weight = known.astype(np.float32)
+    return _pulled(picture * weight[..., None], weight)
+
+
+def _pulled(weighted: Array, weight: Array) -> Array:
+    if max(weight.shape) <= 2:
+        return np.broadcast_to(weighted.sum(axis=(0, 1)) / (weight.sum() + 1e-9), weighted.shape).astype(np.float32)
+    coarse = cv2.pyrUp(_pulled(cv2.pyrDown(weighted), cv2.pyrDown(weight)), dstsize=weight.shape[::-1])
+    trust = np.minimum(4 * weight, 1)
+    return weighted * (trust / (weight + 1e-9))[..., None] + coarse * (1 - trust)[..., None]
+
+
+def _joined_to(rough: Array, point: Array) -> Array:
+    """Without other people, or furniture that was taken for one."""
+    labels = cv2.connectedComponents((rough > 0.3).view(np.uint8))[1]
+    x, y = np.clip(point.astype(int), 0, _SIDE - 1)
+    return rough * cv2.dilate((labels == labels[y, x]).view(np.uint8), np.ones((7, 7)))
