@@ -3,8 +3,7 @@
 import argparse
 
 from unstill import __version__
-from unstill.app.arguments import asking, mazes, running, scenes, textures
-from unstill.app.arguments import asking, faces, running, scenes
+from unstill.app.arguments import asking, faces, mazes, running, scenes, textures
 from unstill.app.arguments.parts import Parser, examples_text
 
 # Each has a module of its name in `app/commands`, with a function `run`.

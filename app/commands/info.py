@@ -38,7 +38,9 @@ def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool
     from unstill.models.face.model import Avatar
 
     if not isinstance(model, Anatomical | Avatar):
-        raise UnstillError(f"{source}: --sheet shows a scene model or an avatar; make one with `unstill learn` or `face`")
+        raise UnstillError(
+            f"{source}: --sheet shows a scene model or an avatar; make one with `unstill learn` or `face`"
+        )
     if path.suffix.lower() != ".png":
         raise UnstillError(f"{path}: a sheet is a PNG picture; end its name with .png")
     check_target(path, replace=replace, inputs=[source])

@@ -139,7 +139,9 @@ class VoiceDriver:
         samples = self._sound.read(max(0, round(time * SAMPLE_RATE) - len(window) // 2), len(window)).mean(axis=1)
         second, part = divmod(time, 1)
         loudest = (1 - float(part)) * self._loudest(second) + float(part) * self._loudest(second + 1)
-        return Gesture(voice=0.6 * float(smoothstep(0, 1, math.sqrt(window @ samples**2 / window.sum()) / loudest) ** 0.6))
+        return Gesture(
+            voice=0.6 * float(smoothstep(0, 1, math.sqrt(window @ samples**2 / window.sum()) / loudest) ** 0.6)
+        )
 
     def _loudest_near(self, second: int) -> float:
         samples = self._sound.read(max(0, second - 2) * SAMPLE_RATE, 4 * SAMPLE_RATE).mean(axis=1)

@@ -57,7 +57,10 @@ def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, repor
     if count > MAX_SECONDS * rate:
         count = round(MAX_SECONDS * rate)
         reporter.note(f"{path}: using {MAX_SECONDS} s of it, which is the most; choose others with --start")
-    step, layout = int(-(-rate // _MOST_RATE)), Layout(*_limited(round(own.width * clip.format.pixel_aspect), own.height))
+    step, layout = (
+        int(-(-rate // _MOST_RATE)),
+        Layout(*_limited(round(own.width * clip.format.pixel_aspect), own.height)),
+    )
 
     def read(numbers: Collection[int]) -> Iterator[Array]:
         normaliser = Normaliser(own, own)
@@ -77,7 +80,7 @@ def of_photos(paths: Sequence[Path]) -> Sitting:
         for number in numbers:
             pixels = read_picture(paths[number])
             pixels = cv2.cvtColor(resized(pixels, *_limited(*pixels.shape[1::-1])), cv2.COLOR_RGBA2mRGBA)
-            yield cv2.add(pixels[..., :3], cv2.merge([~pixels[..., 3]] * 3))  # over white
+            yield cv2.add(pixels[..., :3], cv2.merge([255 - pixels[..., 3]] * 3))  # over white
 
     return Sitting(read, len(paths), [str(path) for path in paths])
 

@@ -50,7 +50,9 @@ def open_part(table: Table, flags: Values, library: Library, *, bottom: bool) ->
         raise TypeError(f"a model's settings must not be named as a layer's are: {clashes}")
     values = _checked([*settings, *source.settings], table, flags, every=True, owner=f"this {kind}'s layer")
     rate = source.format.rate if kind in ("model", "clip", "camera") else None
-    part = Part(source, _boxed(values, bottom), table, mask, None, kind != "colour", kind not in ("colour", "text"), rate)
+    part = Part(
+        source, _boxed(values, bottom), table, mask, None, kind != "colour", kind not in ("colour", "text"), rate
+    )
     with origin("drive").blamed("drive"):
         return part if values.get("drive") is None else _driven(part, origin("drive"), library)
 

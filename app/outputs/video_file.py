@@ -20,7 +20,9 @@ from unstill.models.model import Format
 
 
 class VideoFile:
-    def __init__(self, path: Path, format_: Format, encoding: Encoding, sound: Sound | None = None, comment: str | None = None) -> None:
+    def __init__(
+        self, path: Path, format_: Format, encoding: Encoding, sound: Sound | None = None, comment: str | None = None
+    ) -> None:
         self._path, self._layout = path, format_.layout
         self._draft = draft_beside(path)
         self._container = av.open(

@@ -29,7 +29,9 @@ def draw_sheet(study: EyeStudy, names: Sequence[str]) -> Array:
             sheet.paste(_enlarged(study.eyes[typical]), (x, y))
             page.badge(sheet, (x + _WIDTH + 60, y + _HEIGHT // 2), label)
             page.write(sheet, (x + _WIDTH + 110, y + _HEIGHT // 2), words[label], 38, page.INK, "lm")
-    page.heading(sheet, page.MARGIN, pairs_top, "Each eye", "and beside it, drawn again from the mean eye and its classes")
+    page.heading(
+        sheet, page.MARGIN, pairs_top, "Each eye", "and beside it, drawn again from the mean eye and its classes"
+    )
     for place, number in enumerate(shown):
         x, y = page.MARGIN + place % _COLUMNS * (2 * _WIDTH + 26), pairs_top + place // _COLUMNS * _ROW
         sheet.paste(_enlarged(np.hstack([study.eyes[number], study.redrawn(number)])), (x, y))

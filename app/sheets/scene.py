@@ -149,5 +149,3 @@ def _dimmed(picture: Array, brightness: float) -> Array:
 def _paste_panel(sheet: Image.Image, panel: Image.Image, left: int, top: int) -> None:
     sheet.paste(WELL, (left, top, left + PANEL_WIDTH, top + panel.height))
     sheet.paste(panel, (left + (PANEL_WIDTH - panel.width) // 2, top))
-
-

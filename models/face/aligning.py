@@ -31,7 +31,9 @@ class Aligner:
         """How far each vertex must move, from `points`, to lie in this view on what it does in the view at rest."""
         places = self._chart.places(points * self._scale)
         sources = places - np.float32(0.5)
-        warped = cv2.remap(self._grey(view), sources[..., 0], sources[..., 1], cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        warped = cv2.remap(
+            self._grey(view), sources[..., 0], sources[..., 1], cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
+        )
         flow = self._flow.calc(self._rest, np.where(self._chart.covered, warped, self._rest), None)  # type: ignore[call-overload]
         slips = looked_up(cv2.GaussianBlur(flow, (0, 0), 0.08 * _SPAN), self._points)
         slips[:COUNT] = looked_up(cv2.GaussianBlur(flow, (0, 0), 0.03 * _SPAN), self._points[:COUNT])
@@ -43,4 +45,6 @@ class Aligner:
         """On a plain ground, so that the outline is followed and the backdrop is not."""
         small = resized(view, *self._size)
         alpha = small[..., 3] / np.float32(255)
-        return (alpha * np.sqrt(200 * cv2.cvtColor(small, cv2.COLOR_RGBA2GRAY).astype(np.float32)) + 255 * (1 - alpha)).astype(np.uint8)
+        return (
+            alpha * np.sqrt(200 * cv2.cvtColor(small, cv2.COLOR_RGBA2GRAY).astype(np.float32)) + 255 * (1 - alpha)
+        ).astype(np.uint8)

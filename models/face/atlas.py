@@ -35,7 +35,9 @@ class Atlas:
             pixels[top : top + height, left : left + width] = view.rgba()
         lips = (first_face[INNER_LIPS[1]] + first_face[OUTER_LIPS[1]]) / 2
         pixels[bottom:, :_MOUTH_WIDTH] = _painted_mouth(looked_up(pixels[:height, :width], lips).mean(axis=0)[:3])
-        across = _MOUTH_WIDTH / 2 - (_MOUTH_WIDTH / 2 - 1) * np.cos(np.linspace(0.25, np.pi - 0.25, INNER_LIPS.shape[1]))
+        across = _MOUTH_WIDTH / 2 - (_MOUTH_WIDTH / 2 - 1) * np.cos(
+            np.linspace(0.25, np.pi - 0.25, INNER_LIPS.shape[1])
+        )
         rows = [np.column_stack([across, np.full_like(across, bottom + y)]) for y in (1, _MOUTH_HEIGHT - 1)]
         return cls(pixels, corners, np.array([width, height]), np.array(rows))
 

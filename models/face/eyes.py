@@ -20,8 +20,10 @@ SIZE, OUTER, INNER = (120, 90), (22, 58), (98, 58)
 LID_CLASSES, CORNER_CLASSES = ("single", "narrow double", "clear double"), ("down-pointing", "round", "sharp")
 FEWEST = 6
 _STRIP_CENTRES, _STRIP_WIDTH = np.arange(36, 85, 12), 12
-_SLOPES = np.linspace(-0.8, 0.8, 17)
+_ARCH = np.maximum(1 - np.square((np.arange(SIZE[0]) - SIZE[0] / 2) * 2 / (INNER[0] - OUTER[0])), 0)
+_RISES, _TILTS, _SLACK = np.arange(8.0, 29), np.linspace(-0.3, 0.3, 7), 4
 _ABOVE_PEAK = np.arange(-22, 4)
+_HEIGHTS = -_ABOVE_PEAK[_ABOVE_PEAK < -3]
 _RAYS, _RAY_REACH = np.radians(np.arange(0, 181, 10)), np.arange(3, 14)
 _DOWN, _ACROSS = np.mgrid[: SIZE[1], : SIZE[0]].astype(np.float32)
 
@@ -48,31 +50,47 @@ class Lid:
     @classmethod
     def of(cls, eye: Array) -> Self:
         darkening = -cv2.Sobel(cv2.GaussianBlur(eye, (0, 0), 0.8), cv2.CV_32F, 0, 1)
-        along, rows = np.arange(_STRIP_WIDTH) - _STRIP_WIDTH / 2, np.arange(INNER[1] + 4)
+        # A brow or a crease has such edges too. The lid is the arch between the corners that is darkest as well.
+        arches = INNER[1] - _RISES[:, None] * _ARCH
+        rise = _RISES[
+            _sampled(darkening / 4 - eye, _ACROSS[: len(arches)], arches)[:, _ARCH > 0.3].sum(axis=1).argmax()
+        ]
+        along, rows = (
+            np.arange(_STRIP_WIDTH) - _STRIP_WIDTH / 2,
+            np.arange(_ABOVE_PEAK[0] - _SLACK, _ABOVE_PEAK[-1] + _SLACK + 1),
+        )
         waves, peaks, slopes = [], [], []
         for centre in _STRIP_CENTRES:
-            ys = (rows[:, None] + _SLOPES[:, None, None] * along).reshape(-1, _STRIP_WIDTH)
-            projections = _sampled(darkening, centre + along + 0 * ys, ys).mean(axis=1).reshape(len(_SLOPES), -1)
+            row, tried = INNER[1] - rise * _ARCH[centre], _TILTS - rise * np.gradient(_ARCH)[centre]
+            ys = (row + rows[:, None] + tried[:, None, None] * along).reshape(-1, _STRIP_WIDTH)
+            projections = _sampled(darkening, centre + along + 0 * ys, ys).mean(axis=1).reshape(len(tried), -1)
             best = projections.var(axis=1).argmax()
-            peak = -_ABOVE_PEAK[0] + projections[best, -_ABOVE_PEAK[0] : -4].argmax()
-            waves.append(projections[best, peak + _ABOVE_PEAK] / max(projections[best, peak], 1))
-            peaks.append(peak)
-            slopes.append(_SLOPES[best])
+            peak = np.where(abs(rows) <= _SLACK, projections[best], -np.inf).argmax()
+            waves.append(projections[best, peak + _ABOVE_PEAK] / (np.abs(projections[best]).max() + 1))
+            peaks.append(row + rows[peak])
+            slopes.append(tried[best])
         return cls(np.array(waves), np.array(peaks), np.array(slopes))
 
     @property
+    def creases(self) -> Array:
+        """How strong the edges are at each height above the lid's own, which is the same in every eye."""
+        strengths = np.abs(self.waves[:, : len(_HEIGHTS)]).mean(axis=0)
+        return np.convolve(strengths, (0.25, 0.5, 0.25), "same")
+
+    @property
     def edge(self) -> Array:
-        """Its row in each column: the parabola that best has these peaks and slopes."""
-        x, powers = (_STRIP_CENTRES - SIZE[0] / 2)[:, None], np.arange(3)
-        conditions = np.vstack([x**powers, 4 * powers * x ** np.maximum(powers - 1, 0)])
-        factors = np.linalg.lstsq(conditions, np.append(self.peaks, 4 * self.slopes))[0]
-        return (np.clip(np.arange(SIZE[0]), OUTER[0], INNER[0]) - SIZE[0] / 2)[:, None] ** powers @ factors
+        """Its row in each column: the arch between the corners that best has these peaks and slopes."""
+        shapes = np.column_stack([_ARCH, _ARCH * np.linspace(-1, 1, SIZE[0])])
+        conditions = np.vstack([shapes[_STRIP_CENTRES], 4 * np.gradient(shapes, axis=0)[_STRIP_CENTRES]])
+        return INNER[1] + shapes @ np.linalg.lstsq(conditions, np.append(self.peaks - INNER[1], 4 * self.slopes))[0]
 
 
 def corner_wave(eye: Array) -> Array:
     """Upright edges along slits that turn below the inner corner, from the nose's side to the eye's (figure 3.3)."""
     edges = np.abs(cv2.Sobel(cv2.GaussianBlur(eye, (0, 0), 0.8), cv2.CV_32F, 1, 0))
-    wave = _sampled(edges, INNER[0] + np.outer(np.cos(_RAYS), _RAY_REACH), INNER[1] + np.outer(np.sin(_RAYS), _RAY_REACH))
+    wave = _sampled(
+        edges, INNER[0] + np.outer(np.cos(_RAYS), _RAY_REACH), INNER[1] + np.outer(np.sin(_RAYS), _RAY_REACH)
+    )
     return wave.mean(axis=1) / (wave.mean() + 1e-6)
 
 
@@ -94,11 +112,11 @@ class Classes:
         if len(np.unique(scores.round(4), axis=0)) < 3 or scores.shape[1] < 2:
             raise UnfitInputError("the eyes are all alike; give faces of several people")
         cv2.setRNGSeed(0)
-        _, labels, centres = cv2.kmeans(scores, 3, None, (cv2.TERM_CRITERIA_MAX_ITER, 50, 0), 10, cv2.KMEANS_PP_CENTERS)  # type: ignore[call-overload]
+        _, labels, centres = cv2.kmeans(scores, 3, None, (cv2.TERM_CRITERIA_MAX_ITER, 50, 0), 10, cv2.KMEANS_PP_CENTERS)
         order = np.argsort([rank(waves[labels.ravel() == label].mean(axis=0)) for label in range(3)])
         typical = [int(np.square(scores - centre).sum(axis=1).argmin()) for centre in centres[order]]
         explained = components.variances[:2].sum() / components.variances.sum()
-        return cls(np.argsort(order)[labels.ravel()], scores, typical, float(explained))
+        return cls(np.argsort(order)[labels.ravel().astype(int)], scores, typical, float(explained))
 
 
 class EyeStudy:
@@ -108,24 +126,23 @@ class EyeStudy:
         self.eyes = np.array(eyes, np.float32)
         self.mean = self.eyes.mean(axis=0)
         self._lids = [Lid.of(eye) for eye in self.eyes]
-        self.lids = Classes.of(np.array([lid.waves.mean(axis=0) for lid in self._lids]), _crease_moment)
-        self.corners = Classes.of(np.array([corner_wave(eye) for eye in self.eyes]), lambda wave: wave @ _RAYS)
+        self.lids = Classes.of(np.array([lid.creases for lid in self._lids]), lambda wave: float(wave @ _HEIGHTS))
+        self.corners = Classes.of(np.array([corner_wave(eye) for eye in self.eyes]), lambda wave: float(wave @ _RAYS))
 
     def redrawn(self, number: int) -> Array:
         """From its two classes and its lid's peaks and slopes alone (section 3.5)."""
         model, edge = self.lids.typical[self.lids.labels[number]], self._lids[number].edge
-        mean = _sampled(self.mean, _ACROSS, _DOWN + (Lid.of(self.mean).edge - edge) * smoothstep(INNER[1] + 6, edge, _DOWN))
+        mean = _sampled(
+            self.mean, _ACROSS, _DOWN + (Lid.of(self.mean).edge - edge) * smoothstep(INNER[1] + 6, edge, _DOWN)
+        )
         lid = _sampled(self.eyes[model], _ACROSS, _DOWN + self._lids[model].edge - edge)
-        share = smoothstep(6, 2, _DOWN - edge) * smoothstep(-32, -22, _DOWN - edge) * smoothstep(48, 34, abs(_ACROSS - 60))
+        share = (
+            smoothstep(6, 2, _DOWN - edge) * smoothstep(-32, -22, _DOWN - edge) * smoothstep(48, 34, abs(_ACROSS - 60))
+        )
         eye = mean + share * (lid - mean)
         corner = self.eyes[self.corners.typical[self.corners.labels[number]]]
-        return eye + smoothstep(18, 11, np.hypot(_ACROSS - INNER[0], _DOWN - INNER[1])) * (corner - eye)
-
-
-def _crease_moment(wave: Array) -> float:
-    """Nothing with no crease, and the more the higher one lies."""
-    above = _ABOVE_PEAK < -3
-    return float(np.abs(np.gradient(wave))[above] @ -_ABOVE_PEAK[above])
+        share = smoothstep(18, 11, np.hypot(_ACROSS - INNER[0], _DOWN - INNER[1]))
+        return (eye + share * (corner - eye)).astype(np.float32)
 
 
 def _sampled(picture: Array, xs: Array, ys: Array) -> Array:

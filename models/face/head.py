@@ -61,7 +61,10 @@ class Head:
         """
         outer, oval = _complex(self.outer), _complex(self.rest_face[OVAL])
         home, zoom = complex(*self.rest.centre), pose.span / self.rest.span
-        travel, turn = complex(*pose.centre) - home, zoom * np.exp(1j * np.radians(pose.angles[2] - self.rest.angles[2]))
+        travel, turn = (
+            complex(*pose.centre) - home,
+            zoom * np.exp(1j * np.radians(pose.angles[2] - self.rest.angles[2])),
+        )
         with_head = (outer - home) * turn + travel
         with_body = (outer - home) * zoom**_BODY_FOLLOWS + travel * _BODY_FOLLOWS
         carried = self._carrying @ (_complex(face[OVAL]) - ((oval - home) * turn + travel + home))

@@ -22,7 +22,9 @@ class Idler:
         """Angles, travel, and the amount of each named expression."""
         knots, part, _ = self._knots("sway", time, _SWAY_SECONDS, 4)
         # A cubic B-spline
-        spline = np.array([(1 - part) ** 3, 4 - 6 * part**2 + 3 * part**3, 4 - 6 * (1 - part) ** 2 + 3 * (1 - part) ** 3, part**3])
+        spline = np.array(
+            [(1 - part) ** 3, 4 - 6 * part**2 + 3 * part**3, 4 - 6 * (1 - part) ** 2 + 3 * (1 - part) ** 3, part**3]
+        )
         sway = spline / 6 @ knots
         amounts = np.zeros(len(NAMES))
         knots, part, seconds = self._knots("blink", time, _BLINK_SECONDS, 1)

@@ -53,7 +53,9 @@ def learn(
     framing = Framing.of(pictures[0], poses, bool(sitting.photos))
 
     packed, placed, slips, scenery = list[Packed](), [], [], list[_CutOut]()
-    cut_outs = _cut_outs(zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, Matter(weights))
+    cut_outs = _cut_outs(
+        zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, Matter(weights)
+    )
     for cut in reporter.track(cut_outs, "Making the views", len(keys)):
         if not packed:
             head = Head.around(cut.pose, cut.face, weights.triangles, cut.person[..., 3])

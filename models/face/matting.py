@@ -23,13 +23,17 @@ class Matter:
         rough = self._network(small / 255)[0].reshape(_SIDE, _SIDE)
         solid = np.rint(face * (_SIDE / width, _SIDE / height)).astype(np.int32)
         rough = _joined_to(cv2.fillPoly(rough, [solid], (1,)), solid.mean(axis=0))
-        busy = np.abs(small - cv2.blur(small, (5, 5))).max(axis=2) * cv2.erode(np.float32(rough < 0.05), np.ones((5, 5)))
+        busy = np.abs(small - cv2.blur(small, (5, 5))).max(axis=2) * cv2.erode(
+            (rough < 0.05).view(np.uint8), np.ones((5, 5))
+        )
         fields = filled(small, rough > 0.95), filled(np.dstack([small, cv2.blur(busy, (15, 15))]), rough < 0.05)
 
         # The network's edge is a few pixels wide. Within it, a pixel's place between the two colours says more,
         # unless the backdrop has many.
         alpha = cv2.resize(rough, (width, height))
-        unsure = cv2.resize(cv2.dilate(np.float32((rough > 0.05) & (rough < 0.95)), np.ones((3, 3))), (width, height))
+        unsure = cv2.resize(
+            cv2.dilate(((rough > 0.05) & (rough < 0.95)).astype("f4"), np.ones((3, 3))), (width, height)
+        )
         edge = np.nonzero(unsure)
         near, beyond = (cv2.resize(field, (width, height))[edge] for field in fields)
         colour, far, clutter = rgb[edge].astype(np.float32), beyond[:, :3], beyond[:, 3]
@@ -39,21 +43,28 @@ class Matter:
         alpha[edge] += unsure[edge] * contrast / (contrast + 40**2 + (100 * clutter) ** 2) * (by_colour - alpha[edge])
         share = alpha[edge][:, None]
         pixels = np.dstack([rgb, cv2.convertScaleAbs(alpha, alpha=255)])
-        pixels[*edge, :3] = np.clip(near + share * (colour - share * near - (1 - share) * far) / (share**2 + 0.05), 0, 255)
+        pixels[edge[0], edge[1], :3] = np.clip(
+            near + share * (colour - share * near - (1 - share) * far) / (share**2 + 0.05), 0, 255
+        )
         return pixels
 
 
 def backdrop(pictures: Sequence[Array], alphas: Sequence[Array], reach: float) -> Array:
-    """The first picture with nobody in it. Others fill what they saw, if the camera has not moved since."""
-    margin = cv2.getStructuringElement(cv2.MORPH_RECT, (2 * round(reach) + 1,) * 2)
-    plate, known = pictures[0].copy(), cv2.dilate(alphas[0], margin) < 16
-    for picture, alpha in zip(pictures[1:], alphas[1:], strict=True):
-        clear = cv2.dilate(alpha, margin) < 16
-        shared = (clear & known).view(np.uint8)
-        if shared.any() and max(cv2.mean(cv2.absdiff(picture, plate), shared)) < _SAME_BACKDROP:
-            cv2.copyTo(picture, (clear & ~known).view(np.uint8), plate)
-            known |= clear
-    return np.rint(filled(plate.astype(np.float32), known)).astype(np.uint8)
+    """The first picture with nobody in it. If the camera has not moved, the others fill what they saw better.
+
+    Stray hairs escape the matte, so a pixel is best seen from furthest off.
+    """
+    distances = (cv2.distanceTransform((alpha < 16).view(np.uint8), cv2.DIST_L2, 3) for alpha in alphas)
+    plate, furthest = pictures[0].astype(np.float32), next(distances)
+    for picture, distance in zip(pictures[1:], distances, strict=True):
+        shared = (np.minimum(distance, furthest) > 2 * reach).view(np.uint8)
+        gain = (np.array(cv2.mean(plate, shared)[:3]) + 1) / (np.array(cv2.mean(picture, shared)[:3]) + 1)
+        evened = cv2.transform(picture, np.diag(gain)).astype(np.float32)
+        if shared.any() and max(cv2.mean(cv2.absdiff(evened, plate), shared)) < _SAME_BACKDROP:
+            better = (distance > np.maximum(furthest, reach)) & (furthest < 8 * reach)
+            cv2.copyTo(evened, better.view(np.uint8), plate)
+            furthest = np.maximum(furthest, distance)
+    return np.rint(filled(plate, furthest > reach)).astype(np.uint8)
 
 
 def filled(picture: Array, known: Array) -> Array:

@@ -63,7 +63,9 @@ class Avatar:
     def turn_range(self) -> Array:
         """The least and the most yaw and pitch."""
         angles = self.views.angles[:, :2]
-        return np.array([np.minimum(angles.min(axis=0) - _BEYOND, -_ANYWAY), np.maximum(angles.max(axis=0) + _BEYOND, _ANYWAY)])
+        return np.array(
+            [np.minimum(angles.min(axis=0) - _BEYOND, -_ANYWAY), np.maximum(angles.max(axis=0) + _BEYOND, _ANYWAY)]
+        )
 
     def start(self, run: Run) -> Player:
         from unstill.models.face.player import FacePlayer
@@ -133,7 +135,7 @@ def restore(contents: Contents) -> Avatar:
     if too_large or vertices > limits.MAX_VERTICES or len(triangles) > 2 * limits.MAX_VERTICES:
         raise DamagedModelError("it is larger than any avatar")
     face_like = expressions.lid_gaps(neutral).min() > 0 and expressions.mouth_width(neutral) > 0.1 and rest[5] >= 1
-    if not face_like or ((triangles < 0) | (triangles >= vertices)).any():
+    if not face_like or not len(triangles) or ((triangles < 0) | (triangles >= vertices)).any():
         raise DamagedModelError("its mesh is not a face's")
     size = view_size[0], view_size[1]
     views = Views(

@@ -28,7 +28,9 @@ def eye_sources(lids: Array, ratios: Array, glances: Array) -> Array:
     columns = lids.shape[2]
     share = np.linspace(0, 1, columns)
     # The iris moves whole, and the white takes up the difference.
-    places = (columns - 1) * np.clip(share + np.clip(glances, -0.2, 0.2)[:, None] * np.minimum(1, 4 - 8 * np.abs(share - 0.5)), 0, 0.9999)
+    places = (columns - 1) * np.clip(
+        share + np.clip(glances, -0.2, 0.2)[:, None] * np.minimum(1, 4 - 8 * np.abs(share - 0.5)), 0, 0.9999
+    )
     before, part = places.astype(int)[:, None, :, None], (places % 1)[:, None, :, None]
     slid = np.take_along_axis(lids, before, 2) * (1 - part) + np.take_along_axis(lids, before + 1, 2) * part
     return strip(slid, 1 - np.clip(ratios, 0.15, 1)[:, None] ** 0.7 * (1 - EYE_ROWS))

@@ -10,7 +10,7 @@ from unstill.models.colour import to_rgb
 from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Picture, Step, Texels, Texture
 from unstill.models.face.expressions import near, smoothstep
 from unstill.models.face.gesture import Gesture
-from unstill.models.face.landmarks import COUNT, OVAL, SKIN
+from unstill.models.face.landmarks import BROWS, COUNT, OVAL, SKIN
 from unstill.models.face.model import Avatar
 from unstill.models.face.posing import Poser
 from unstill.models.face.texturing import Patch, Texturer
@@ -34,6 +34,8 @@ class FacePlayer:
         self._solid = np.ones(COUNT + len(avatar.head.outer))
         self._feathered = np.zeros_like(self._solid)
         self._feathered[:COUNT] = smoothstep(0.9, 0.2, near(avatar.neutral, OVAL, _FEATHER))
+        # The forehead is left to the driver, since a fringe may lie on it.
+        self._feathered[:COUNT] *= smoothstep(0.2, 0.04, avatar.neutral[BROWS, 1].min() - avatar.neutral[:, 1])
 
     def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
         gesture = cue.gesture or Gesture()

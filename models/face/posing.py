@@ -46,7 +46,9 @@ class Poser:
         manner = driven * self._manner(gesture.neutral)
         usual = 1 + lid_gaps(manner) / lid_gaps(avatar.neutral)
         shut = 1 - usual * (1 - driven * gesture.shut) * (1 - np.minimum(amounts[BLINKS], 1))
-        change = manner + driven * gesture.change + np.tensordot(amounts, avatar.named, 1)
+        # In profile the tracker guesses at half of the face.
+        trusted = driven * (1 - 0.8 * smoothstep(25, 45, np.hypot(*gesture.angles[:2])))
+        change = manner + trusted * gesture.change + np.tensordot(amounts, avatar.named, 1)
         if avatar.method == "thesis":
             return pose, self.space.nearest(change.ravel()).reshape(change.shape)
         # Eyes differ in size, so a lid goes by its share of the way. To the tracker, a shut eye is a tenth open.

@@ -18,7 +18,12 @@ EXPRESSIONS = (
     Number("gaze", 0, "where it looks, from the picture's left to its right", -1, 1),
 )
 FACE_SETTINGS = (
-    Choice("backdrop", "own", "what is behind it; `driver` pastes its face on the driver's picture", ("own", "none", "driver")),
+    Choice(
+        "backdrop",
+        "own",
+        "what is behind it; `driver` pastes its face on the driver's picture",
+        ("own", "none", "driver"),
+    ),
     Number("idle", 1, "how much it moves and blinks while no face drives it", 0, 1),
     *TURNS,
     *EXPRESSIONS,

@@ -65,9 +65,9 @@ def usable_faces(sitting: Sitting, weights: Weights, reporter: Reporter) -> Face
             if not (faulty := check([*looks.values()])).all():
                 drop(why, faulty)
     _tell(left_out, sitting, reporter)
-    points, skins = zip(*((look.points, inspector.skin_colour(look)) for look in looks.values()), strict=True)
+    landmarks, skins = zip(*((look.points, inspector.skin_colour(look)) for look in looks.values()), strict=True)
     sharpness = np.array([look.sharpness for look in looks.values()]) + 1e-6
-    return Faces([*looks], np.array(points, float), np.array(skins), sharpness / np.median(sharpness))
+    return Faces([*looks], np.array(landmarks, float), np.array(skins), sharpness / np.median(sharpness))
 
 
 def _strangers(people: Array, numbers: list[int], sitting: Sitting) -> Array:

@@ -50,7 +50,9 @@ class Tracker:
     def _search(self, rgb: Array, windows: list[Box]) -> Array | None:
         for window in windows:
             last = self._last_seen
-            boxes = sorted(self._detect(rgb, window), key=lambda b: abs(b.centre - last.centre) if last else -abs(b.across))
+            boxes = sorted(
+                self._detect(rgb, window), key=lambda b: abs(b.centre - last.centre) if last else -abs(b.across)
+            )
             for box in boxes[:3]:
                 # The detector's box is rough. A second fit, framed by the first, agrees with later frames.
                 if (points := self._fit(rgb, box)) is not None:
@@ -80,7 +82,9 @@ class Tracker:
         coarse, features = points[:, :2] @ (1, 1j) / 4, np.ascontiguousarray(features[0].transpose(1, 2, 0))
         for number, part in enumerate(self._parts):
             centre, width, height, level = _bounds(coarse[part.points], coarse[part.level[1]] - coarse[part.level[0]])
-            axes = np.array([[level.real, -level.imag], [level.imag, level.real]]) * (width, height) * MARGIN / PATCH_SIDE
+            axes = (
+                np.array([[level.real, -level.imag], [level.imag, level.real]]) * (width, height) * MARGIN / PATCH_SIDE
+            )
             offset = (centre.real, centre.imag) - axes.sum(axis=1) * PATCH_SIDE / 2
             flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
             patch = cv2.warpAffine(features, np.column_stack([axes, offset]), (PATCH_SIDE,) * 2, flags=flags)

@@ -78,8 +78,13 @@ class Inspector:
 
     def _marks(self, look: Look) -> Array:
         """The face's pattern of light and dark, without its lighting."""
-        grey, inside = np.log(cv2.cvtColor(look.mask, cv2.COLOR_RGB2GRAY) + np.float32(12)), np.float32(self._chart.covered)
-        fine, wide = (cv2.GaussianBlur(grey * inside, (0, 0), s) / (cv2.GaussianBlur(inside, (0, 0), s) + 1e-6) for s in (0.6, 2))
+        grey, inside = (
+            np.log(cv2.cvtColor(look.mask, cv2.COLOR_RGB2GRAY) + np.float32(12)),
+            self._chart.covered.astype(np.float32),
+        )
+        fine, wide = (
+            cv2.GaussianBlur(grey * inside, (0, 0), s) / (cv2.GaussianBlur(inside, (0, 0), s) + 1e-6) for s in (0.6, 2)
+        )
         marks = (fine - wide)[self._skin]
         return (marks - marks.mean()) / (np.linalg.norm(marks - marks.mean()) + 1e-6)
 

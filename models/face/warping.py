@@ -27,7 +27,7 @@ class Chart:
 
     def warped(self, picture: Array, points: Array) -> Array:
         places = self.places(points) - np.float32(0.5)
-        return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+        return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def looked_up(field: Array, points: Array) -> Array:

@@ -59,18 +59,18 @@ class Mirror:
         return self
 
     def step(self, time, settings, cue):
-        self.told = settings["mood"], cue.size, round(cue.driver.layout.luma(cue.driver.frame).mean())
+        self.told = settings["mood"], cue.size
         pixels = np.full((*cue.size[::-1], 4), 255, np.uint8)
         return Picture(Layout(*cue.size), Texture.of("picture", time, pixels, Texels.RGBA8))
 
 
-def test_a_new_kind_of_model_gets_its_settings_its_size_and_its_driver(tmp_path, lake_model, counter, monkeypatch):
+def test_a_new_kind_of_model_gets_its_settings_and_its_size(tmp_path, lake_model, monkeypatch):
     mirror = Mirror()
     monkeypatch.setattr(Library, "model", lambda *_, **__: mirror)
-    layer = {"source": str(lake_model), "mood": "wild", "scale": 0.5, "drive": str(counter)}
+    layer = {"source": str(lake_model), "mood": "wild", "scale": 0.5}
     with staged(write_scene(tmp_path / "s.toml", layer, size="200x200")) as stage:
         assert (luma_at(stage, 1) == 235).sum() == 100 * 50
-    assert mirror.told == ("wild", (100, 50), 80)
+    assert mirror.told == ("wild", (100, 50))
 
 
 def test_a_camera_runs_by_itself_and_is_let_go(tmp_path, counter):

@@ -1,0 +1,177 @@
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+import unstill
+from faces import avatar, drawn, measured, performance, portrait, sitting_of, weights
+from layering import Notes
+from unstill.models.contents import DamagedModelError
+from unstill.models.errors import UnfitInputError
+from unstill.models.face.expressions import lip_gap, mouth_width
+from unstill.models.face.idling import Idler
+from unstill.models.face.landmarks import INNER_LIPS, LIDS
+from unstill.models.face.learn import learn
+from unstill.models.face.model import restore
+from unstill.models.face.reading import Habit, HabitFinder, Reader
+from unstill.models.face.sitting import usable_faces
+from unstill.models.face.tracker import Tracker
+
+SAMPLE = Path(__file__).parents[2] / "samples" / "face.unstill"
+
+
+@pytest.fixture(scope="module")
+def sightings():
+    tracker = Tracker(weights())
+    return [tracker.follow(frame) for frame in performance()]
+
+
+def posed(model, channels=3, **settings):
+    return drawn(model, [(settings, None)], channels)[0]
+
+
+def followed(sightings, habit=None):
+    reader, habit = Reader(), habit or Habit.of([points for points in sightings if points is not None])
+    return [reader.read(number / 30, points, habit) for number, points in enumerate(sightings)]
+
+
+def test_one_photo_at_rest_is_the_photo():
+    assert cv2.PSNR(posed(avatar(1)), portrait(1)) > 27
+
+
+@pytest.mark.parametrize(
+    ("settings", "signal", "least", "most"),
+    [
+        ({"yaw": 15}, "yaw", 10, 18),
+        ({"pitch": -10}, "pitch", -13, -5),
+        ({"roll": 12}, "roll", 10, 14),
+        ({"mouth_open": 0.6}, "lips", 0.1, 0.2),
+        ({"smile": 1}, "width", 0.06, 0.2),
+        ({"blink_left": 1, "blink_right": 1}, "lids", -0.12, -0.035),
+    ],
+)
+def test_settings_move_the_face_as_the_tracker_sees_it(settings, signal, least, most):
+    rest, moved = (measured([posed(avatar(1), **given)] * 2)[signal][-1] for given in ({}, settings))
+    assert least < moved - rest < most
+
+
+def test_the_backdrop_stays_straight_and_can_be_left_out():
+    rest, turned = posed(avatar()), posed(avatar(), yaw=20, roll=10)
+    alphas = [posed(avatar(), 4, backdrop="none", **turn)[..., 3] for turn in ({}, {"yaw": 20, "roll": 10})]
+    clear = (alphas[0] == 0) & (alphas[1] == 0)
+    assert 0.2 < clear.mean() < 0.8
+    assert np.array_equal(rest[clear], turned[clear])
+    assert all(alpha[110:190, 140:190].min() > 250 for alpha in alphas)
+
+
+def test_a_turn_eases_to_a_stop():
+    far, further = (posed(avatar(), yaw=yaw).astype(int) for yaw in (55, 60))
+    assert np.abs(far - further).mean() < 0.3 < np.abs(far - posed(avatar(), yaw=15)).mean()
+
+
+def test_one_photo_gets_teeth_and_a_dark_mouth():
+    opened = posed(avatar(1), mouth_open=1)
+    upper, lower = Tracker(weights()).find(opened)[INNER_LIPS[:, 5], :2].astype(int)
+    down_the_middle = opened[upper[1] : lower[1], upper[0]].mean(axis=1)
+    assert down_the_middle[: len(down_the_middle) // 3].max() > 2.5 * down_the_middle[len(down_the_middle) // 2]
+
+
+@pytest.mark.parametrize(("method", "agreement"), [("regions", 0.88), ("thesis", 0.7)])
+def test_an_avatar_of_a_clip_follows_it(method, agreement, sightings):
+    model = learn(sitting_of(performance()), weights(), method, 12)
+    assert model.depth_from_views
+    assert "no view with a smile" in model.lacks()
+    assert not [lack for lack in model.lacks() if "turned" in lack or "open mouth" in lack]
+    real, made = measured(performance()), measured(drawn(model, [({}, one) for one in followed(sightings)]))
+    for signal in ("yaw", "lips", "lids"):
+        assert np.corrcoef(real[signal], made[signal])[0, 1] > agreement
+        assert agreement - 0.28 < made[signal].std() / real[signal].std() < 1.3
+
+
+def test_another_person_drives_it_and_it_keeps_its_shape(sightings):
+    made = measured(drawn(avatar(0), [({}, gesture) for gesture in followed(sightings)]))
+    real, own = measured(performance()), measured([posed(avatar(0))] * 2)
+    assert all(np.corrcoef(real[signal], made[signal])[0, 1] > 0.85 for signal in ("yaw", "lips", "lids"))
+    assert abs(made["width"][5] - own["width"][1]) < 0.3 * abs(real["width"][5] - own["width"][1])
+
+
+def test_a_lost_face_eases_into_idling_and_back(sightings):
+    gestures = followed(sightings[:22] + [None] * 50 + sightings[33:])
+    presence, yaw = np.array([(gesture.presence, gesture.presence * gesture.angles[0]) for gesture in gestures]).T
+    assert (presence[20], presence[70], presence[-1]) == (1, 0, 1)
+    assert np.abs(np.diff(yaw)).max() < 4
+
+
+def test_the_neutral_face_is_found_though_the_first_frames_grin_and_a_reset_fixes_it(sightings):
+    grin = Tracker(weights()).find(posed(avatar(1), smile=1, mouth_open=0.5))
+    finder, truth = HabitFinder(), Habit.of(sightings[:10]).neutral
+    neutrals = [finder.habit(n / 30, grin if n < 45 else sightings[n % 10]).neutral for n in range(180)]
+    assert lip_gap(neutrals[0]) < 0.02
+    assert abs(mouth_width(neutrals[-1]) - mouth_width(truth)) < 0.01
+    finder.reset()
+    habits = [finder.habit(n / 30, sightings[20] if n == 180 else sightings[0]) for n in range(180, 300)]
+    assert habits[-1].angles[0] > 10
+
+
+def test_the_tracker_stays_with_the_first_of_two_people():
+    small, large = cv2.resize(portrait(1), None, fx=0.8, fy=0.8), portrait(1)
+    alone = np.zeros((320, 640, 3), np.uint8)
+    alone[:256, :256] = small
+    both = np.hstack([alone[:, :320], large])
+    tracker = Tracker(weights())
+    assert [tracker.follow(frame)[:, 0].mean() < 320 for frame in (alone, both, both, both)] == [True] * 4
+    assert Tracker(weights()).find(both)[:, 0].mean() > 320
+
+
+def test_blurred_covered_and_stray_faces_are_left_out(sightings):
+    frames = list(performance()[:16])
+    frames[5] = cv2.GaussianBlur(frames[5], (0, 0), 2.5)
+    x, y = sightings[8][LIDS[0, 0, 0], :2].astype(int)
+    frames[8] = cv2.rectangle(frames[8].copy(), (x - 5, y + 15), (x + 25, y + 55), (40, 90, 200), -1)
+    frames[11] = portrait(0)
+    faces = usable_faces(sitting_of(frames, photos=True), weights(), notes := Notes())
+    assert sorted(set(range(16)) - set(faces.numbers)) == [5, 8, 11]
+    assert sorted(notes.lines) == [
+        "photo11: left out (somebody else)",
+        "photo5: left out (blurred)",
+        "photo8: left out (covered)",
+    ]
+
+
+def test_exposure_is_evened_out():
+    darker = (performance()[52] * 0.7).astype(np.uint8)
+    model = learn(sitting_of([performance()[0], darker, performance()[20]], photos=True), weights())
+    cheeks = [view.rgba()[150:170, 130:190, :3].mean() for view in model.views.pictures]
+    assert len(cheeks) == 3
+    assert np.ptp(cheeks) < 0.12 * np.mean(cheeks)
+
+
+def test_idling_blinks_never_jumps_and_can_loop():
+    month = 30 * 86400
+    angles, _, amounts = map(
+        np.array, zip(*(Idler(1, None).at(month + Fraction(n, 30)) for n in range(600)), strict=True)
+    )
+    assert 4 <= (np.diff((amounts[:, 3] > 0.8).astype(int)) > 0).sum() <= 7
+    assert np.abs(np.diff(angles, axis=0)).max() < 0.3 < angles[:, 0].std()
+    looped = Idler(1, Fraction(11))
+    assert all(map(np.allclose, looped.at(Fraction(1)), looped.at(Fraction(12))))
+
+
+def test_the_sample_of_the_first_format_still_plays():
+    model = unstill.load(SAMPLE)
+    rest, turned = posed(model), posed(model, yaw=15)
+    assert rest.std() > 20
+    assert np.abs(rest.astype(int) - turned).mean() > 1
+
+
+def test_every_array_of_a_file_is_checked():
+    contents = unstill.load(SAMPLE).contents()
+    for name, array in contents.arrays.items():
+        for broken in (array[:0], array[..., None], np.full_like(array, 30000 if array.itemsize > 1 else 0)):
+            with pytest.raises(DamagedModelError):
+                restore(replace(contents, arrays={**contents.arrays, name: broken}))
+    with pytest.raises(UnfitInputError):
+        restore(replace(contents, settings={**contents.settings, "view_width": 1900}))
