@@ -10,7 +10,7 @@ from fractions import Fraction
 from unstill.models.reporter import Reporter
 
 # Live frames are drawn this long before they are shown, so that one slow frame misses no deadline.
-LEAD_SECONDS = 0.05
+LEAD_SECONDS = 0.08
 
 
 def now() -> float:

@@ -83,7 +83,7 @@ def _blend_length(nature: Nature, steps: float, rate: float) -> int:
     if nature is Nature.DRIFT:
         return round(max(1.6 * steps, TEXTURE_BLEND * rate))
     # A flame changes as much from one frame to the next as across a good crossing, and a cut never shows it twice.
-    return 0 if steps < CUT_STEPS else 2 * max(1, round(1.5 * steps - 1))
+    return 0 if steps < CUT_STEPS else 2 * max(2, round(1.5 * steps - 1))
 
 
 def _squared_distances(gram: Array) -> Array:

@@ -1,6 +1,7 @@
 """Crossing between two moments of a shape by moving one onto the other, so that it never shows twice."""
 
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, partial
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ from unstill.models.scene.closed_loop.tiling import Tile
 
 # The shader reads whole samples. Smaller pictures are enlarged to about this side first, so that it can't show.
 FINE_SIDE = 1100
+_FLOW_FINDER = ThreadPoolExecutor(1, "flow")
 
 
 class Morph:
@@ -24,11 +26,19 @@ class Morph:
         own = tile.rectangles.table["box"]
         self._planes = [boxes(own[(own[:, 1] >= tile.layout.height) == chroma].tolist()) for chroma in (False, True)]
         self._small = lru_cache(maxsize=16)(self._shrunk)
-        self._flow = lru_cache(maxsize=8)(self._found_flow)
+        self._finding = lru_cache(maxsize=16)(partial(_FLOW_FINDER.submit, self._found_flow))
         self._draws = lru_cache(maxsize=2)(self._described)
 
     def steps(self, moment: Moment, blend: int, liveliness: float, at: tuple[int, int]) -> list[Step]:
         return self._draws(moment, blend, liveliness, at)
+
+    def expect(self, moment: Moment) -> None:
+        """Begin on a coming moment's flow, which would otherwise take a third of that frame's time."""
+        if moment.step:
+            self._finding(moment.source, moment.target)
+
+    def _flow(self, source: int, target: int) -> Array:
+        return self._finding(source, target).result()
 
     def _described(self, moment: Moment, blend: int, liveliness: float, at: tuple[int, int]) -> list[Step]:
         source, target = moment.source, moment.target if moment.step else moment.source

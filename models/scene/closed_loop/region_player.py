@@ -13,6 +13,7 @@ from unstill.models.scene.closed_loop.reel import Likeness, Reel, steady_weights
 from unstill.models.scene.closed_loop.tiling import Tile
 
 Point = tuple[int, int]
+_LOOK_AHEAD = 6  # frames
 
 
 class RegionPlayer:
@@ -47,6 +48,8 @@ class RegionPlayer:
 
     def _frame_steps(self, path: Path, frame: int, liveliness: float, at: Point = (0, 0)) -> list[Step]:
         moment = path.moment(frame)
+        if self._morph is not None:
+            self._morph.expect(path.moment(frame + _LOOK_AHEAD))
         if self._morph is not None and (moment.step or liveliness < 1):
             return self._morph.steps(moment, path.blend, liveliness, at)
         if not moment.step:
