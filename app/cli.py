@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     except ImportError as error:
         _fail(missing_library(error))
     except MemoryError:
-        _fail("there is not enough memory; use a smaller --size, or learn from a shorter --duration")
+        _fail("there is not enough memory; close other programs, or ask for something smaller or shorter")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:

@@ -17,7 +17,7 @@ Number = TypeVar("Number", int, float)
 
 class DamagedModelError(UnfitInputError):
     def __init__(self, cause: str) -> None:
-        super().__init__(f"the model file is damaged ({cause}); copy it again, or learn it again from its clip")
+        super().__init__(f"the model file is damaged ({cause}); copy it again, or make it again")
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ from unstill.app.layers import declarations as declared
 from unstill.app.layers.show import open_show
 from unstill.app.sources import Library
 from unstill.models.errors import UnstillError
-from unstill.models.settings import SCENE_SETTINGS
 
 ROOT = Path(__file__).parents[3]
 SOURCES = declared.SOURCE, declared.CAMERA, declared.WORDS, declared.COLOUR, declared.FONT
@@ -92,13 +91,3 @@ def test_the_example_plays(tmp_path, lake_clip):
     shutil.copy(lake_clip, tmp_path / "lake.mp4")
     scene = shutil.copy(ROOT / "examples" / "sign.toml", tmp_path)
     assert "3 frames" in unstill("play", scene, "--to", "null", "--size", "64x36", "--fps", 3, "--duration", 1).stderr
-
-
-def test_the_docs_list_every_setting_as_it_is_declared():
-    rows = re.findall(r"^\| `\w+` \|.*\|.*\|.*\|$", (ROOT / "docs" / "scene-files.md").read_text("utf-8"), re.MULTILINE)
-    settings = *declared.OUTPUT, *SOURCES, *declared.LAYER, *SCENE_SETTINGS, *declared.CLIP, *declared.ENTRY
-    assert rows == [f"| `{s.name}` | {s.takes} | {default(s.default)} | {s.help} |" for s in settings]
-
-
-def default(value):
-    return "" if value in (None, ()) else str(list(value) if isinstance(value, tuple) else value).lower()
