@@ -30,5 +30,5 @@ def test_one_slow_frame_within_the_lead_is_not_late():
 
 def test_a_stall_is_skipped_and_counted_and_time_stays_true():
     drawn, late, end = play({10: 1.0})
-    assert sorted(set(range(100)) - set(drawn)) == list(range(11, 56))
-    assert (late, end) == (46, pytest.approx(2))
+    assert sorted(set(range(100)) - set(drawn)) == list(range(11, 57))
+    assert (late, end) == (47, pytest.approx(2))

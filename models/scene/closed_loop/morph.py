@@ -1,7 +1,7 @@
 """Crossing between two moments of a shape by moving one onto the other, so that it never shows twice."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -26,7 +26,7 @@ class Morph:
         own = tile.rectangles.table["box"]
         self._planes = [boxes(own[(own[:, 1] >= tile.layout.height) == chroma].tolist()) for chroma in (False, True)]
         self._small = lru_cache(maxsize=16)(self._shrunk)
-        self._finding = lru_cache(maxsize=16)(partial(_FLOW_FINDER.submit, self._found_flow))
+        self._finding = lru_cache(maxsize=16)(lambda a, b: _FLOW_FINDER.submit(self._found_flow, a, b))
         self._draws = lru_cache(maxsize=2)(self._described)
 
     def steps(self, moment: Moment, blend: int, liveliness: float, at: tuple[int, int]) -> list[Step]:
