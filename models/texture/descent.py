@@ -10,7 +10,7 @@ from unstill.models.planes import Array
 
 Objective: TypeAlias = Callable[[Array], tuple[float, Array]]  # gives a loss and its gradient
 
-MEMORY = 12
+MEMORY = 24
 _LARGE_BLOCK = 33_000_000
 _SUFFICIENT, _HALVINGS = 1e-4, 12
 

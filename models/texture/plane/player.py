@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
@@ -27,6 +28,8 @@ SETTINGS = (
 SCALES_AN_OCTAVE = 4
 # From the plane, in triangles' sides, to the grid. It is rational, so that the grid's place is exact.
 _SKEW = ((Fraction(1), Fraction(-15, 26)), (Fraction(0), Fraction(15, 13)))
+
+Shown: TypeAlias = tuple[tuple[int, float], ...]  # one tile or two, each with its share
 
 
 class Odometer:
@@ -62,32 +65,35 @@ class PlanePlayer:
         scale = settings["zoom"] * np.array(cue.size) / (self._natural.width, self._natural.height)
         self._prepare(float(scale.min()))
 
+        textures, uniforms = self._blend(shown)
         # From a pixel of the picture to the plane's pixels about its centre
         turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]) / scale
-        view = np.column_stack([turn, -turn @ cue.size / 2])
-        corner = [(row[0] * centre[0] + row[1] * centre[1]) / self._triangle for row in _SKEW]
-        uniforms: dict[str, Uniform] = {
-            "grid": _affine(np.array(_SKEW, float) @ view / self._triangle, corner),
-            "grid_origin": tuple((math.floor(c) + o) % 2**32 for c, o in zip(corner, self._origin, strict=True)),
-        }
-        # Shares whose squares add up to 1 keep the variance. The tables' mean lies between the two histograms.
-        levels = np.sum([share * self._swatches[index].levels for index, share in shown], axis=0)
-        textures = {"levels": Texture.of("levels", (shown, self._shrink), levels, Texels.R32F)}
-        uniforms["axes"] = tuple(np.sum([share * self._swatches[index].axes for index, share in shown], axis=0).ravel())
-        uniforms["tile"] = _affine(
-            view / self._extent[:, None], [c / e for c, e in zip(centre, self._extent.tolist(), strict=True)]
-        )
-        for name, (index, share) in zip(("first", "second"), shown, strict=False):
-            one = self._swatches[index]
-            textures[f"{name}_texels"] = Texture.of(
-                f"swatch {index}", self._shrink, one.texels, Texels.RGBA8, smooth=True, wraps=True
-            )
-            uniforms[f"{name}.shifts"] = tuple(one.shifts.ravel())
-            uniforms[f"{name}.likeness"] = tuple(one.likeness)
-            uniforms[f"{name}.share"] = share / math.hypot(*(share for _, share in shown))
+        uniforms |= self._places(np.column_stack([turn, -turn @ cue.size / 2]), centre)
         draw = Draw("plane", textures, uniforms, defines={"SWATCHES": len(shown)})
         key = centre, angle, shown, settings["zoom"], cue.size
         return Picture(Layout(*cue.size), Texture("plane", key, cue.size, Texels.RGBA8, (draw,)), opaque=True)
+
+    def _places(self, view: Array, centre: Sequence[Fraction]) -> dict[str, Uniform]:
+        on_tile = [part / side for part, side in zip(centre, self._extent.tolist(), strict=True)]
+        on_grid = [(row[0] * centre[0] + row[1] * centre[1]) / self._triangle for row in _SKEW]
+        return {
+            "to_tile": _affine(view / self._extent[:, None], on_tile),
+            "to_grid": _affine(np.array(_SKEW, float) @ view / self._triangle, on_grid),
+            "grid_origin": tuple((math.floor(c) + o) % 2**32 for c, o in zip(on_grid, self._origin, strict=True)),
+        }
+
+    def _blend(self, shown: Shown) -> tuple[dict[str, Texture], dict[str, Uniform]]:
+        """Shares whose squares add up to 1 keep the variance, and the tables' mean lies between the histograms."""
+        levels = np.sum([share * self._swatches[index].levels for index, share in shown], axis=0)
+        axes = np.sum([share * self._swatches[index].axes for index, share in shown], axis=0)
+        textures = {"levels": Texture.of("levels", (shown, self._shrink), levels, Texels.R32F)}
+        uniforms: dict[str, Uniform] = {"colour_axes": tuple(axes.ravel())}
+        for name, (index, share) in zip(("first", "second"), shown, strict=False):
+            one, reading = self._swatches[index], {"smooth": True, "wraps": True}
+            textures[f"{name}_texels"] = Texture.of(f"tile {index}", self._shrink, one.texels, Texels.RGBA8, **reading)
+            uniforms[f"{name}_shifts"] = tuple(one.shifts.ravel())
+            uniforms[f"{name}_blend"] = (*one.likeness, share / math.hypot(*(share for _, share in shown)))
+        return textures, uniforms
 
     def _centre(self, time: Fraction, drift: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
         if self._loop is None:
@@ -101,8 +107,7 @@ class PlanePlayer:
         """The nearest rate that comes round a whole number of times in a loop."""
         return rate if self._loop is None else round(rate * self._loop) / self._loop
 
-    def _shown(self, time: Fraction, speed: Fraction, hold: float, melt: float) -> tuple[tuple[int, float], ...]:
-        """One tile or two, each with its share."""
+    def _shown(self, time: Fraction, speed: Fraction, hold: float, melt: float) -> Shown:
         count = len(self._tiles)
         rate = speed / (count * Fraction(hold + melt))
         if self._loop is not None and rate:

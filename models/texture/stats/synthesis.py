@@ -19,6 +19,7 @@ STEPS = 100
 # On the squared errors. An autocorrelation has many entries that say much the same.
 WEIGHTS = {"magnitude autocorrelation": 0.3, "pixel range": 0.0}
 COARSER = 0.4  # the weight of each scale against the last: it has fewer samples, which are moved more easily
+CONTRAST_WEIGHT = 2.0  # at every scale alike: the eye sees a wrong one at once
 OUT_OF_RANGE = 30.0
 
 
@@ -57,20 +58,23 @@ def draw(
     shape, steps = size[::-1], STEPS if steps is None else steps
     # What is moved is white noise, seen through the texture's own spectrum, so that all scales settle together.
     tint = _amplitudes(target, shape)
-    mean = MEAN_UNIT * target["pixel mean"][0, : len(tint), None, None] * (views is None)
+    mean = MEAN_UNIT * target["pixel mean"][0, : len(tint), None, None]
+    low, high = MEAN_UNIT * target["pixel range"][0, :, : len(tint), None, None]
 
     def tinted(noise: Array) -> Array:
         return fft.irfft2(fft.rfft2(noise) * tint, shape)
 
+    def shown(noise: Array) -> Array:
+        return (tinted(noise) + mean).clip(low, high)
+
     def objective(noise: Array) -> tuple[float, Array]:
-        loss, gradient = mismatch(tinted(noise) + mean, target, views)
-        return loss, tinted(gradient)
+        channels = shown(noise)
+        loss, gradient = mismatch(channels, target, views)
+        return loss, tinted(gradient * ((low < channels) & (channels < high)))
 
     noise = chance(seed, "stats").standard_normal((len(tint), *shape), np.float32)
-    yield tinted(noise) + mean
-    for noise in reporter.track(descend(objective, noise, steps, 0.1), "Matching statistics", steps):  # noqa: B020
-        image = tinted(noise) + mean
-        yield image if views is not None else image.clip(*MEAN_UNIT * target["pixel range"][0, :, 0])
+    yield shown(noise)
+    yield from map(shown, reporter.track(descend(objective, noise, steps, 0.1), "Matching statistics", steps))
 
 
 def mismatch(channels: Array, target: Statistics, views: Array | None = None) -> tuple[float, Array]:
@@ -83,18 +87,18 @@ def mismatch(channels: Array, target: Statistics, views: Array | None = None) ->
             error = node.value - wanted
             node.gradient = 2 * weight(name, scale) * error
             loss += float(np.vdot(node.gradient, error)) / 2
-    # The range is a bound on every pixel, not a goal for two of them.
-    beyond = pixels.value - pixels.value.clip(*MEAN_UNIT * target["pixel range"][0, :, :, None, None])
-    weights = OUT_OF_RANGE / beyond[0].size * np.exp(-2 * target["pixel spread"][0, :, None, None])
-    pixels.gradient = 2 * weights * beyond
-    loss += float(np.vdot(pixels.gradient, beyond)) / 2
+    if views is not None:  # Channels are clipped to their range. Their mixtures can only be pulled into theirs.
+        beyond = pixels.value - pixels.value.clip(*MEAN_UNIT * target["pixel range"][0, :, :, None, None])
+        weights = OUT_OF_RANGE / beyond[0].size * np.exp(-2 * target["pixel spread"][0, :, None, None])
+        pixels.gradient = 2 * weights * beyond
+        loss += float(np.vdot(pixels.gradient, beyond)) / 2
     tape.run_back()
     assert source.gradient is not None
     return loss, source.gradient
 
 
 def weight(name: str, scale: int) -> float:
-    return WEIGHTS.get(name, 1.0) * COARSER**scale
+    return CONTRAST_WEIGHT if name == "lowpass spread" else WEIGHTS.get(name, 1.0) * COARSER**scale
 
 
 def _amplitudes(target: Statistics, shape: tuple[int, int]) -> Array:
