@@ -100,7 +100,14 @@ def _peaks(grey: Array) -> Array:
     tops = (share == cv2.dilate(share, np.ones((5, 5)))) & (share > MIN_SHARE / 3) & (down * width + across > 0)
     tops &= np.hypot(across, down) >= MIN_CYCLES
     found = sorted(zip(share[tops], ring[tops], across[tops], down[tops], strict=True), reverse=True)[:24]
-    found = [peak for peak in found if peak[0] > MIN_PROMINENCE * np.median(share[np.abs(ring - peak[1]) < 1])]
+
+    def stands_out(strength: float, radius: float, x: int, y: int) -> bool:
+        """From other directions, and from other spacings: wood grain has a direction, but no courses."""
+        ray = np.rint(np.outer((y, x), np.linspace(0.5, 1.5, 21))).astype(int) + np.array([[height], [width]]) // 2
+        along = share[ray[0] % height, ray[1] % width]
+        return bool(strength > max(MIN_PROMINENCE * np.median(share[np.abs(ring - radius) < 1]), 5 * np.median(along)))
+
+    found = [peak for peak in found if stands_out(*peak)]
     return np.array([peak[2:] for peak in found if found[0][0] > MIN_SHARE], float).reshape(-1, 2)
 
 

@@ -14,8 +14,6 @@ from unstill.models.planes import Array
 from unstill.models.texture.photo import luma
 
 EDGE_LEVEL = 40  # the mean of the edge channel
-# Against the mean edge: a seam is never free, and through two smooth things it joins what should stay apart.
-LEAST_MISMATCH, LEAST_EDGE = 1.0, 0.04
 
 
 class Pose(NamedTuple):
@@ -43,10 +41,17 @@ class Atlas:
         shapes = [pose.of(pixels).shape for pose in poses]
         self.stride = max(shape[1] for shape in shapes) + 2
         self._tops = np.cumsum([0, *(shape[0] + 2 for shape in shapes)])
-        features = np.dstack([pixels, _edges(pixels)])
+        edges = _edges(pixels)
+        features = np.dstack([pixels, edges])
         self._features = self.laid_out([pose.of(features) for pose in poses]).view(np.uint32)[:, 0]
-        spread = np.sqrt(np.square(cv2.meanStdDev(pixels)[1]).mean()) + 1
-        self._mismatch = np.array([[*[1 / (3 * spread)] * 3, 0.25 / EDGE_LEVEL, LEAST_MISMATCH]], np.float32)
+        # Where smooth parts differ, as pebbles do, a seam through two of them fuses them, however well they match.
+        # Where they are all one ground, as paper is, that is the best place for it.
+        spread, smooth = _spread(pixels), (edges <= np.quantile(edges[::3, ::3], 0.3)).view(np.uint8)
+        variety = _spread(pixels, smooth) / spread
+        least_mismatch, self._least_edge = (
+            float(np.interp(variety, (0.15, 0.4), ends)) for ends in ((0.05, 1), (1, 0.04))
+        )
+        self._mismatch = np.array([[*[1 / (3 * spread)] * 3, 0.25 / EDGE_LEVEL, least_mismatch]], np.float32)
 
     def laid_out(self, images: Sequence[Array]) -> Array:
         """An image for each pose, as rows that indices pick. Each has a border of one pixel."""
@@ -70,7 +75,11 @@ class Atlas:
         difference = cv2.absdiff(one.reshape(1, -1, 4), other.reshape(1, -1, 4)).astype(np.float32)
         mismatch = cv2.transform(difference, self._mismatch).reshape(one.shape[:-1])
         edges = np.add(one[..., 3], other[..., 3], dtype=np.float32) / (2 * EDGE_LEVEL)
-        return mismatch / (edges + LEAST_EDGE)
+        return mismatch / (edges + self._least_edge)
+
+
+def _spread(pixels: Array, mask: Array | None = None) -> float:
+    return float(np.sqrt(np.square(cv2.meanStdDev(pixels, mask=mask)[1]).mean())) + 1
 
 
 def _edges(pixels: Array) -> Array:

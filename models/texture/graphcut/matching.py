@@ -15,6 +15,7 @@ from unstill.models.texture.photo import Photo, luma
 THUMBNAIL = 160
 MIN_PATCH = 8
 WEAR = 0.25  # added to the mismatch of a piece that has been used as much as the photo has on average
+WOBBLE = 0.04  # of their spacing, by which courses may stray
 _NEIGHBOURS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
 _HARMONICS, _PHASES = np.arange(1, 9), np.arange(256) / 256
 
@@ -104,7 +105,10 @@ class Matcher:
         penalty = np.zeros(np.broadcast_shapes(down.shape, across.shape))
         for wave, phase in zip(self._waves, self._phases[pose], strict=True):
             cycles = across * wave[0] + down * wave[1] - phase
-            penalty += np.maximum(0, np.abs(cycles - np.rint(cycles)) / np.hypot(*wave) - 0.6 * tolerance)
+            spacing = 1 / np.hypot(*wave)
+            penalty += np.maximum(
+                0, np.abs(cycles - np.rint(cycles)) * spacing - max(0.6 * tolerance, WOBBLE * spacing)
+            )
         return penalty
 
     def wear(self, used: Array) -> None:

@@ -33,6 +33,7 @@ class Window:
 class Quilt:
     def __init__(self, atlas: Atlas, size: Size) -> None:
         self.atlas = atlas
+        self.power = 1  # of each pixel's cost: at 2, a long faint seam is better than a short plain one
         self.sources = np.full(size[::-1], EMPTY, np.int32)
 
     def read(self, window: Window) -> Array:
@@ -77,10 +78,10 @@ class Quilt:
     def _parting(self, one: Array, other: Array, step: int) -> Array:
         """The cost of a seam between two pixels, where `one` and `other` are two patches' indices for the first."""
         features = (self.atlas.features(np.stack([side, side + step])) for side in (one, other))
-        return self.atlas.cost(*features).sum(axis=0) * (one != other)
+        return (self.atlas.cost(*features) ** self.power).sum(axis=0) * (one != other)
 
     def _energy(self, old: Array, patch: Array) -> Energy:
-        cost = self.atlas.cost(self.atlas.features(old), self.atlas.features(patch)) * (old != patch)
+        cost = self.atlas.cost(self.atlas.features(old), self.atlas.features(patch)) ** self.power * (old != patch)
         partings, taking = (cost[:, 1:] + cost[:, :-1], cost[1:] + cost[:-1]), np.zeros_like(cost)
         # An old seam stays if neither of its pixels is taken, and goes if both are. Kwatra gives it a node of its own;
         # the same four costs also fall apart into one edge and a term for each pixel.

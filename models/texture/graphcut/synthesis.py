@@ -65,6 +65,7 @@ def synthesise(
             continue
         _sew(quilt, matcher, window, patches)
     yield partial(finish, quilt, photo)
+    quilt.power = 2
     faults = _Faults(quilt, side)
     steps = max(LEAST_MENDINGS, 2 * rows * columns) if steps is None else steps
     for _ in reporter.track(range(steps), "Mending seams", steps):
@@ -92,7 +93,7 @@ def _place(
     if matched:
         around, filled = matcher.thumbnail(quilt.read(Window(goal.top - slack, goal.left - slack, side + slack)))
         piece, weight = matcher.thumbnail(patch)
-        # Empty cells count as unrelated, so that more overlap is better.
+        # Empty cells count as the mean colour, which matches nothing.
         mismatch = Search(around * filled[..., None]).mismatch(piece, weight)
         score += cv2.resize(mismatch, score.shape, interpolation=cv2.INTER_CUBIC)
     score += matcher.slip(pose, goal.top - slack + y - top, goal.left - slack + x - left, 1)
@@ -128,4 +129,4 @@ class _Faults:
 
     def _add(self, y: Array, x: Array, sign: int) -> None:
         cells = y // self._cell * self._sums.shape[1] + x // self._cell
-        self._sums += sign * np.bincount(cells, self._costs[y, x] ** 2, self._sums.size).reshape(self._sums.shape)
+        self._sums += sign * np.bincount(cells, self._costs[y, x], self._sums.size).reshape(self._sums.shape)

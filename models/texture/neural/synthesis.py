@@ -52,7 +52,9 @@ def synthesise(
 
 
 def gram_matrices(network: Vgg, pixels: torch.Tensor, *, wraps: bool) -> list[torch.Tensor]:
-    return [rows.T @ rows / len(rows) for rows in network.features(pixels, wraps=wraps)]
+    """The colours' own comes first: VGG alone lets contrast fade. A column of ones brings in their mean."""
+    colours = torch.nn.functional.pad((pixels.flatten(0, 1) - 128) / 64, (0, 1), value=1)
+    return [rows.T @ rows / len(rows) for rows in (colours, *network.features(pixels, wraps=wraps))]
 
 
 def mismatch(network: Vgg, pixels: Array, wanted: list[torch.Tensor]) -> tuple[float, Array]:

@@ -50,7 +50,7 @@ class PlanePlayer:
     def __init__(self, tiles: Array, courses: Sequence[Array], natural: Layout, run: Run) -> None:
         self._tiles, self._courses, self._natural, self._loop = tiles, courses, natural, run.loop
         self._extent = np.array(tiles.shape[2:0:-1])
-        self._triangle = int(self._extent.min()) // 2
+        self._triangle = int(self._extent.min()) * 3 // 4
         self._origin = chance(run.seed, "plane").integers(2**32, size=2).tolist()
         self._across, self._down, self._turns, self._rounds = (Odometer() for _ in range(4))
         self._shrink = 0.0
