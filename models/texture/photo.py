@@ -46,20 +46,22 @@ class Photo:
             raise UnfitInputError("it is one flat colour, with no texture to copy; use a photo of a surface")
 
     def evenly_lit(self) -> "Photo":
-        """Divided, in linear light, by its local mean colour. A fitted plane carries that out to the edges."""
+        """Divided, in linear light, by its local brightness. A fitted plane carries that out to the edges."""
         height, width = self.usable.shape
         linear = cv2.LUT(self.pixels, ((np.arange(256) / 255) ** _GAMMA).astype(np.float32))
         shrink = min(1, _LIGHT_SIDE / min(width, height))
         small = round(width * shrink), round(height * shrink)
         weight = resized(self.usable.astype(np.float32), *small)[..., None] + 1e-4
-        levels = np.log(resized(linear * self.usable[..., None], *small) / weight + 2e-3)
+        levels = np.log(resized(luma(linear) * self.usable, *small)[..., None] / weight + 2e-3)
         down, across = np.indices(small[::-1])
         ramps = np.dstack([np.ones_like(down), down, across])
-        plane = ramps @ np.linalg.lstsq((ramps * weight).reshape(-1, 3), (levels * weight).reshape(-1, 3))[0]
+        plane = ramps @ np.linalg.lstsq((ramps * weight).reshape(-1, 3), (levels * weight).reshape(-1, 1))[0]
         sums = cv2.GaussianBlur(np.dstack([(levels - plane) * weight, weight]), (0, 0), min(small) / 7)
-        light = plane + sums[..., :3] / sums[..., 3:]
+        light = plane + sums[..., :1] / sums[..., 1:]
         gain = np.exp((light * weight).sum(axis=(0, 1)) / weight.sum() - light).astype(np.float32)
-        return replace(self, pixels=to_bytes(255 * (linear * cv2.resize(gain, (width, height))) ** (1 / _GAMMA)))
+        return replace(
+            self, pixels=to_bytes(255 * (linear * cv2.resize(gain, (width, height))[..., None]) ** (1 / _GAMMA))
+        )
 
 
 def luma(pixels: Array) -> Array:

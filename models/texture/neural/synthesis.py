@@ -14,7 +14,7 @@ from unstill.models.texture.neural.vgg import Vgg
 from unstill.models.texture.photo import MAX_MEASURED, Drafts, Photo, Size, middle, to_bytes
 
 STEPS = 100  # at full size. Each smaller one gets twice as many, for half the time.
-SMALLEST = 60  # pixels a side
+SMALLEST = 30  # pixels a side
 OUT_OF_RANGE = 1e-3
 
 

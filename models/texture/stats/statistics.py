@@ -35,12 +35,12 @@ GROUPS = (
 
 def measure(channels: Array, scales: int, views: Array | None = None) -> Statistics:
     """Of images shaped (channels, height, width), in levels, which are taken to wrap."""
-    nodes, _ = record(Tape(), Node(channels), scales, views)
+    nodes = record(Tape(), Node(channels), scales, views)
     return {name: np.array([node.value for node in found]) for name, found in nodes.items()}
 
 
-def record(tape: Tape, channels: Node, scales: int, views: Array | None) -> tuple[dict[str, list[Node]], Node]:
-    """The statistics, and the pixels as `views` mixes the channels: each mixture has a histogram to be kept."""
+def record(tape: Tape, channels: Node, scales: int, views: Array | None) -> dict[str, list[Node]]:
+    """Each row of `views` is a mixture of the channels whose histogram is to be kept."""
     found: dict[str, list[Node]] = defaultdict(list)
 
     def add(kind: str, **nodes: Node) -> None:
@@ -83,7 +83,7 @@ def record(tape: Tape, channels: Node, scales: int, views: Array | None) -> tupl
             parent_sizes, phase = tape.polar(parents)
             add("magnitude", parents=tape.correlation(sizes, tape.standardised(parent_sizes)[0]))
             add("real", parents=tape.correlation(reals, tape.standardised(tape.doubled(parents, phase))[0]))
-    return found, pixels
+    return found
 
 
 def colour_views(spreads: Array) -> Array:

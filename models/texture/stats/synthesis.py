@@ -59,7 +59,7 @@ def draw(
     # What is moved is white noise, seen through the texture's own spectrum, so that all scales settle together.
     tint = _amplitudes(target, shape)
     mean = MEAN_UNIT * target["pixel mean"][0, : len(tint), None, None]
-    low, high = MEAN_UNIT * target["pixel range"][0, :, : len(tint), None, None]
+    low, high = _range(target)[:, : len(tint)]
 
     def tinted(noise: Array) -> Array:
         return fft.irfft2(fft.rfft2(noise) * tint, shape)
@@ -68,9 +68,8 @@ def draw(
         return (tinted(noise) + mean).clip(low, high)
 
     def objective(noise: Array) -> tuple[float, Array]:
-        channels = shown(noise)
-        loss, gradient = mismatch(channels, target, views)
-        return loss, tinted(gradient * ((low < channels) & (channels < high)))
+        loss, gradient = mismatch(tinted(noise) + mean, target, views)
+        return loss, tinted(gradient)
 
     noise = chance(seed, "stats").standard_normal((len(tint), *shape), np.float32)
     yield shown(noise)
@@ -80,18 +79,21 @@ def draw(
 def mismatch(channels: Array, target: Statistics, views: Array | None = None) -> tuple[float, Array]:
     """The weighted squared error in the statistics, and its gradient."""
     tape, source = Tape(), Node(channels)
-    found, pixels = record(tape, source, len(target["magnitude mean"]), views)
+    low, high = _range(target)
+    found = record(
+        tape, tape.clipped(source, low[: len(channels)], high[: len(channels)]), len(target["magnitude mean"]), views
+    )
     loss = 0.0
     for name, nodes in found.items():
         for scale, (node, wanted) in enumerate(zip(nodes, target[name], strict=True)):
             error = node.value - wanted
             node.gradient = 2 * weight(name, scale) * error
             loss += float(np.vdot(node.gradient, error)) / 2
-    if views is not None:  # Channels are clipped to their range. Their mixtures can only be pulled into theirs.
-        beyond = pixels.value - pixels.value.clip(*MEAN_UNIT * target["pixel range"][0, :, :, None, None])
-        weights = OUT_OF_RANGE / beyond[0].size * np.exp(-2 * target["pixel spread"][0, :, None, None])
-        pixels.gradient = 2 * weights * beyond
-        loss += float(np.vdot(pixels.gradient, beyond)) / 2
+    # Clipping alone would leave flat patches that no gradient reaches, so what is out of range is also pulled back.
+    pixels = source if views is None else tape.mixed(views, source)
+    beyond = pixels.value - pixels.value.clip(low, high)
+    pixels.gradient = 2 * OUT_OF_RANGE / beyond[0].size * np.exp(-2 * target["pixel spread"][0, :, None, None]) * beyond
+    loss += float(np.vdot(pixels.gradient, beyond)) / 2
     tape.run_back()
     assert source.gradient is not None
     return loss, source.gradient
@@ -99,6 +101,10 @@ def mismatch(channels: Array, target: Statistics, views: Array | None = None) ->
 
 def weight(name: str, scale: int) -> float:
     return CONTRAST_WEIGHT if name == "lowpass spread" else WEIGHTS.get(name, 1.0) * COARSER**scale
+
+
+def _range(target: Statistics) -> Array:
+    return MEAN_UNIT * target["pixel range"][0, :, :, None, None]
 
 
 def _amplitudes(target: Statistics, shape: tuple[int, int]) -> Array:

@@ -85,6 +85,10 @@ class Tape:
     def mixed(self, matrix: Array, images: Node) -> Node:
         return self.apply(np.tensordot(matrix, images.value, 1), (images, lambda g: np.tensordot(matrix.T, g, 1)))
 
+    def clipped(self, images: Node, low: Array, high: Array) -> Node:
+        value = images.value.clip(low, high)
+        return self.apply(value, (images, lambda g: g * (value == images.value)))
+
     def standardised(self, images: Node) -> tuple[Node, Node, Node]:
         """The images with no mean and a deviation of 1; their means; and their deviations' logarithms."""
         count, mean = images.value[0].size, _means(images.value)

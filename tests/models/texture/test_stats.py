@@ -39,6 +39,11 @@ def test_noise_is_brought_to_the_statistics():
     assert mismatch(final, target)[0] < 0.01 * mismatch(first, target)[0]
 
 
+def test_clipping_leaves_no_flat_patches():
+    *_, final = draw(measure(np.exp(luma(moss(blur=4)) / 60)[None] * 8, 3), (96, 96), steps=40)
+    assert np.mean(final == final.min()) < 0.03
+
+
 def test_a_tile_wraps_in_colour_at_any_size_and_follows_its_seed():
     photo = moss()
     tile, same, other = (made(synthesise, photo, (75, 66), seed, steps=20) for seed in (1, 1, 2))
