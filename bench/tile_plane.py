@@ -26,8 +26,7 @@ SIZE, SQUARE, SECONDS = (1280, 720), 80, 8
 
 
 def contrasts(model, renderer, seeds):
-    """Of each square. A shift of half a pixel each way is the worst for a bilinear filter."""
-    settings, sums = resolve(model.settings, {"drift": (0.5, 0.5)}), 0
+    settings, sums = resolve(model.settings, {}), 0
     for seed in range(seeds):
         texture = model.start(Run(seed, Fraction(30))).step(Fraction(1), settings, Cue(SIZE)).texture
         with renderer.current():

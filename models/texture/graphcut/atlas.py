@@ -10,10 +10,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from unstill.models.planes import Array
+from unstill.models.planes import Array, resized
 from unstill.models.texture.photo import luma
 
 EDGE_LEVEL = 40  # the mean of the edge channel
+_EDGE_SIDE = 768  # in a larger photo, the finest edges are those of grain and not of things
 
 
 class Pose(NamedTuple):
@@ -84,9 +85,11 @@ def _spread(pixels: Array, mask: Array | None = None) -> float:
 
 def _edges(pixels: Array) -> Array:
     """Where one thing ends and another begins: steep gradients, and dark gaps. The power keeps grain from counting."""
-    grey = luma(pixels)
+    height, width = pixels.shape[:2]
+    shrink = max(1, min(width, height) / _EDGE_SIDE)
+    grey = luma(resized(pixels, round(width / shrink), round(height / shrink)))
     soft = cv2.GaussianBlur(grey, (0, 0), 1.5)
     slope = cv2.GaussianBlur(cv2.magnitude(cv2.Scharr(soft, -1, 1, 0), cv2.Scharr(soft, -1, 0, 1)), (0, 0), 1)
     gap = np.maximum(0, cv2.GaussianBlur(grey, (0, 0), 7.5) - cv2.GaussianBlur(grey, (0, 0), 1))
     strength = (slope / (slope.mean() + 1e-6) + 1.5 * gap / (gap.mean() + 1e-6)) ** 1.5
-    return cv2.convertScaleAbs(strength, alpha=EDGE_LEVEL / (float(strength.mean()) + 1e-6))
+    return resized(cv2.convertScaleAbs(strength, alpha=EDGE_LEVEL / (float(strength.mean()) + 1e-6)), width, height)

@@ -8,10 +8,11 @@ import numpy as np
 
 from unstill.models.chance import chance
 from unstill.models.planes import Array, resized
-from unstill.models.texture.photo import LUMA
+from unstill.models.texture.photo import LUMA, to_bytes
 
 LEVELS_A_DEVIATION = 36
 _BINS, _MARGIN = 4096, 4
+_USUAL_TAPS = np.array([0.211, 0.789])  # blur as much as a bilinear filter does on average
 _IRRATIONAL = (0.618034, 0.754878)
 # The share of a Gaussian below each byte's middle, and below its upper bound.
 _MIDDLES, _BOUNDS = (np.array([NormalDist(mid, LEVELS_A_DEVIATION).cdf(n) for n in range(256)]) for mid in (127.5, 127))
@@ -58,7 +59,11 @@ def _doubled(texels: Array) -> Array:
     """Bilinear filtering blurs between texels and not on them, so a drift would flicker. Finer texels prevent it."""
     padded = np.pad(texels, ((_MARGIN, _MARGIN), (_MARGIN, _MARGIN), (0, 0)), "wrap")
     inner = slice(2 * _MARGIN, -2 * _MARGIN)
-    return cv2.resize(padded, None, fx=2, fy=2, interpolation=cv2.INTER_LANCZOS4)[inner, inner]
+    doubled = cv2.resize(padded, None, fx=2, fy=2, interpolation=cv2.INTER_LANCZOS4)[inner, inner]
+    # The little contrast that filtering still takes is put in beforehand.
+    filtered = cv2.sepFilter2D(doubled[:512, :512], cv2.CV_32F, _USUAL_TAPS, _USUAL_TAPS)
+    gains = ((cv2.meanStdDev(texels[:256, :256])[1] + 0.1) / (cv2.meanStdDev(filtered)[1] + 0.1)).ravel()
+    return cv2.LUT(doubled, to_bytes(127.5 + (np.arange(256)[:, None, None] - 127.5) * gains))
 
 
 def _shifts(courses: Array) -> Array:

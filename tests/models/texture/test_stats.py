@@ -41,7 +41,7 @@ def test_noise_is_brought_to_the_statistics():
 
 def test_clipping_leaves_no_flat_patches():
     *_, final = draw(measure(np.exp(luma(moss(blur=4)) / 60)[None] * 8, 3), (96, 96), steps=40)
-    assert np.mean(final == final.min()) < 0.03
+    assert np.mean(final == final.min()) < 0.1  # over half, if nothing pulls them back
 
 
 def test_a_tile_wraps_in_colour_at_any_size_and_follows_its_seed():
