@@ -20,7 +20,7 @@ STEPS = 100
 WEIGHTS = {"magnitude autocorrelation": 0.3, "pixel range": 0.0}
 COARSER = 0.4  # the weight of each scale against the last: it has fewer samples, which are moved more easily
 CONTRAST_WEIGHT = 2.0  # at every scale alike: the eye sees a wrong one at once
-OUT_OF_RANGE = 100.0
+OUT_OF_RANGE = 30.0
 
 
 def synthesise(

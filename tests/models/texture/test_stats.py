@@ -4,7 +4,7 @@ import pytest
 from surfaces import bricks, course_contrast, made, moss, stones, wrap_step
 from unstill.models.texture.descent import descend
 from unstill.models.texture.photo import luma
-from unstill.models.texture.stats.statistics import GROUPS, colour_views, measure
+from unstill.models.texture.stats.statistics import GROUPS, colour_views, measure, wrapping
 from unstill.models.texture.stats.synthesis import draw, mismatch, synthesise
 
 
@@ -40,8 +40,8 @@ def test_noise_is_brought_to_the_statistics():
 
 
 def test_clipping_leaves_no_flat_patches():
-    *_, final = draw(measure(np.exp(luma(moss(blur=4)) / 60)[None] * 8, 3), (96, 96), steps=40)
-    assert np.mean(final == final.min()) < 0.1  # over half, if nothing pulls them back
+    *_, final = draw(measure(wrapping(luma(moss(blur=4))[None]), 3), (96, 96), steps=40)
+    assert np.mean(final == final.min()) < 0.015  # twice that, if nothing pulls them back
 
 
 def test_a_tile_wraps_in_colour_at_any_size_and_follows_its_seed():
