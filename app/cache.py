@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ from pathlib import Path
 import platformdirs
 
 from unstill import __version__
-from unstill.app.files import open_input
+from unstill.app.files import draft_beside, naming_write_errors, open_input, publish
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.learning_apart import learn_apart
 from unstill.app.model_files import SUFFIX, load_model, save_model
@@ -38,7 +39,7 @@ def bound() -> int:
 def learned(clip: Path, lesson: Lesson, reporter: Reporter, *, apart: bool = False, prefetch: bool = True) -> Model:
     """The clip's model, learned before or now: with `apart`, in a child process."""
     limit = bound()
-    entry = folder() / _ENTRY.replace("*", _key(clip, lesson))
+    entry = entry_of(clip, lesson)
     with suppress(UnstillError):  # missing or damaged
         model = load_model(entry, prefetch=prefetch)
         with suppress(OSError):
@@ -52,6 +53,18 @@ def learned(clip: Path, lesson: Lesson, reporter: Reporter, *, apart: bool = Fal
         reporter.note(f"{entry.parent}: the cache can't be written, so the clip will be learned again next time")
     _trim(entry.parent, limit)
     return model
+
+
+def entry_of(clip: Path, lesson: Lesson) -> Path:
+    return folder() / _ENTRY.replace("*", _key(clip, lesson))
+
+
+def admit(model: Path, entry: Path) -> None:
+    """Move in a model file that `unstill learn` has written."""
+    with naming_write_errors(entry.parent):
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        _trim(entry.parent, bound() - model.stat().st_size)
+        publish(Path(shutil.move(model, draft_beside(entry))), entry)
 
 
 def _key(clip: Path, lesson: Lesson) -> str:

@@ -30,6 +30,7 @@ def play(
     unopened: Iterable[Feed],
     controls: Controls,
     status: Status,
+    others: Sequence[Output] = (),
 ) -> tuple[Counts, list[Tally]]:
     """Play until `count` frames have passed, the user stops it, or no output is left. Call it from the main thread."""
     counts = Counts()
@@ -51,7 +52,7 @@ def play(
         ThreadPoolExecutor(1, "frame loop") as pool,
     ):
         tallies += [tally for feed in feeds for tally in feed.consumer.tallies]
-        loop = pool.submit(work, feeds if window is None else [window, *feeds])
+        loop = pool.submit(work, [*filter(None, [window]), *feeds, *others])
         try:
             if window is not None:
                 window.run(lambda: not loop.done())

@@ -1,5 +1,6 @@
 """Opening the files and cameras that layers show. Each is opened once, for as long as any layer shows it."""
 
+import threading
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from unstill.app.faces.driving import Recording
     from unstill.app.layers.camera import Address, Camera
     from unstill.app.layers.clips import PlainClip
+    from unstill.app.learning import Lesson
 
 T = TypeVar("T")
 
@@ -33,6 +35,7 @@ class Library:
     ) -> None:
         self.reporter, self.live = reporter, live
         self.on_air = False  # whether a frame loop is running, which learning must not hold up
+        self.lock = threading.RLock()  # held by whoever opens a show beside that loop
         self.prefetch = True  # whether footage is decoded before it is played
         self.seen: dict[Path, Hashable] = {}  # every file asked for, with its stamp at the time
         self.clips: list[Path] = []  # from the bottom up
@@ -65,12 +68,8 @@ class Library:
     def learned(self, values: Values) -> Model:
         """From the settings of a clip's layer."""
         from unstill.app.cache import learned
-        from unstill.app.learning import Lesson
 
-        clip = values["source"]
-        start, duration, size = (values[f"learn_{name}"] for name in ("start", "duration", "size"))
-        as_shot = values["learn_as_shot"] or self._as_shot
-        lesson = Lesson(start, duration, size, values["learn_mask"], values["learn_method"], as_shot, self._continues)
+        clip, lesson = values["source"], self.lesson(values)
 
         def learn() -> Model:
             model = learned(clip, lesson, self.reporter, apart=self.on_air, prefetch=self.prefetch)
@@ -79,6 +78,13 @@ class Library:
             return model
 
         return self._once(lesson, [clip, *filter(None, [lesson.mask])], learn)
+
+    def lesson(self, values: Values) -> "Lesson":
+        from unstill.app.learning import Lesson
+
+        start, duration, size = (values[f"learn_{name}"] for name in ("start", "duration", "size"))
+        as_shot = values["learn_as_shot"] or self._as_shot
+        return Lesson(start, duration, size, values["learn_mask"], values["learn_method"], as_shot, self._continues)
 
     def plain_clip(self, path: Path) -> "PlainClip":
         from unstill.app.layers.clips import PlainClip

@@ -1,5 +1,6 @@
 """What is shown: a run of a show, drawn at the output's size and rate."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -39,13 +40,13 @@ class Stage:
     """With `alpha`, what no layer covers is transparent, not black. With `rgb`, every pixel keeps its own colour."""
 
     def __init__(self, show: Show, run: Run, format_: Format, *, alpha: bool = False, rgb: bool = False) -> None:
-        self.format = format_
+        self.format, self.show, self._run = format_, show, run  # the show is the newest, even before it is drawn
         self._quarters = show.values["turn"] // 90
         self._time = Fraction(0)
-        upright = show.turned(format_)
+        self._upright = upright = show.turned(format_)
         self._renderer = Renderer()
         try:
-            self._programme = Programme(show, run, upright, self._time)
+            self._programme = self._newest = Programme(show, run, upright, self._time)
         except BaseException:
             self._renderer.close()
             raise
@@ -57,10 +58,27 @@ class Stage:
         self._last: tuple[Array, Frame] | None = None
         self._leaving: Programme | None = None
         self._fade: Iterator[float] = iter(())
+        self._coming: deque[tuple[Programme, Fraction]] = deque(maxlen=1)  # with the length of its fade
+        self._follows_cover = alpha and not rgb and show.library.live
         self._reloader = None
         if show.library.live and show.reopen is not None:
             show.library.on_air = True
-            self._reloader = Reloader(show, lambda new: Programme(new, run, upright, self._time))
+            self._reloader = Reloader(show, self._reload)
+
+    @property
+    def performance(self) -> Performance:
+        """The newest show's present scene."""
+        return self._newest.performance
+
+    @property
+    def time(self) -> Fraction:
+        return self._time
+
+    def change(self, show: Show, fade: Fraction | None = None) -> None:
+        """From any thread: fade to `show`. With a `fade` of 0, layers that both have go on without a jump."""
+        programme = Programme(show, self._run, self._upright, self._time, self.performance if fade == 0 else None)
+        self.show, self._newest = show, programme
+        self._coming.append((programme, programme.fade if fade is None else fade))
 
     def draw(self, tick: Tick) -> Frame:
         self._time = tick.time
@@ -79,11 +97,16 @@ class Stage:
             compositor.release()
         self._renderer.close()
 
+    def _reload(self) -> Show:
+        assert self.show.reopen is not None
+        self.change(self.show.reopen())
+        return self.show
+
     def _showings(self, time: Fraction) -> list[Showing]:
-        if self._leaving is None and self._reloader is not None and (reloaded := self._reloader.take()):
-            self._leaving, self._programme = self._programme, reloaded
+        if self._coming and (self._leaving is None or not self._coming[0][1]):  # a fade waits its turn; a cut doesn't
+            self._leaving, (self._programme, seconds) = self._programme, self._coming.pop()
             # Counted in frames drawn, so that it ends even while the picture is paused.
-            frames = round(reloaded.fade * self.format.rate)
+            frames = round(seconds * self.format.rate)
             self._fade = (number / frames for number in range(1, frames))
         share = next(self._fade, None)
         if self._leaving is None or share is None:
@@ -93,7 +116,11 @@ class Stage:
         return [replace(one, weight=one.weight * weight) for side, weight in sides for one in side.at(time)]
 
     def _mixed(self, showings: Sequence[Showing]) -> Array:
-        for ended in self._compositors.keys() - {showing.performance for showing in showings}:
+        kept = {showing.performance for showing in showings if not showing.performance.settle()}
+        if self._follows_cover and self.transparent == all(showing.performance.covers for showing in showings):
+            self.transparent, layout = not self.transparent, self._upright.layout
+            self._canvas, kept = RgbaCanvas(layout, True) if self.transparent else YuvCanvas(layout), set()
+        for ended in self._compositors.keys() - kept:
             self._compositors.pop(ended).release()
         showings = [showing for showing in showings if showing.weight]
         pixels, total = self._composed(showings[0]), showings[0].weight

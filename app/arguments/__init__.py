@@ -3,12 +3,13 @@
 import argparse
 
 from unstill import __version__
-from unstill.app.arguments import asking, faces, mazes, running, scenes, textures
+from unstill.app.arguments import asking, faces, mazes, running, scenes, studio, textures
 from unstill.app.arguments.parts import Parser, examples_text
 
 # Each has a module of its name in `app/commands`, with a function `run`.
 COMMANDS = (
     running.demo,
+    studio.studio,
     running.play,
     running.export,
     scenes.learn,

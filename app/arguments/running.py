@@ -19,6 +19,7 @@ from unstill.app.arguments.parts import (
     typed,
     whole,
 )
+from unstill.app.arguments.studio import add_control_flags
 from unstill.app.layers.declarations import DRIVE, MAX_SEED, TURN
 from unstill.app.live.flags import add_audio_flag, add_target_flags
 from unstill.app.outputs.codecs import CODECS
@@ -39,6 +40,7 @@ def play(commands: Any) -> None:
     _sources(parser)
     add_target_flags(parser)
     parser.add_argument("--camera", dest="drive", metavar="N|NAME|URL|CLIP", help="the camera that avatars follow")
+    add_control_flags(parser)
     add_audio_flag(parser)
     parser.add_argument("--fullscreen", action="store_true", help="fill the main monitor, and hide the cursor")
     parser.add_argument("--monitor", type=whole(0, 63), metavar="N", help="fill this monitor; the main one is 0")

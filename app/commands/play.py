@@ -9,15 +9,18 @@ from dataclasses import asdict
 
 from unstill.app.arguments.running import given_settings
 from unstill.app.clocks import Counts
+from unstill.app.control.desk import Desk
+from unstill.app.control.ports import open_ports
 from unstill.app.exporting import encodable
 from unstill.app.files import check_target, writing
 from unstill.app.layers.show import check_sources, open_show
 from unstill.app.live.feed import Feed
+from unstill.app.live.h264 import ENCODING
 from unstill.app.live.status import Status
-from unstill.app.live.tally import Tally
+from unstill.app.live.tally import Tally, summed
 from unstill.app.live.targets import Target, check_files, read_targets
 from unstill.app.loop import Controls
-from unstill.app.outputs.codecs import Encoding, Quality
+from unstill.app.outputs.codecs import Quality
 from unstill.app.outputs.window import KEYS, Window, start_glfw
 from unstill.app.playing import play
 from unstill.app.sound.choosing import sound_of
@@ -28,8 +31,6 @@ from unstill.app.units import clock
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 
-_H264 = Encoding("", "libx264", "nv12", {})
-
 
 def run(args: Namespace) -> None:
     status, controls = Status(), Controls()
@@ -38,13 +39,14 @@ def run(args: Namespace) -> None:
     if args.stats:
         check_target(args.stats, replace=args.yes, inputs=args.sources)
     check_sources(args.sources)
+    ports = open_ports(args.host, args.control, args.osc, "--control")
     check_files(encoded, replace=args.yes, inputs=args.sources)
     if windowed := any(target.kind == "window" for target in targets):
         start_glfw()  # before learning: with no display, that wait would be for nothing
     library = Library(status, live=True, as_shot=args.as_shot)
     show = open_show(args.sources, given_settings(args), library)
     check_files(encoded, replace=True, inputs=[*library.seen])
-    format_ = encodable(show.output_format(args.size, args.fps), _H264 if encoded else None, status)
+    format_ = encodable(show.output_format(args.size, args.fps), ENCODING if encoded else None, status)
     run_ = Run(secrets.randbelow(10**9) if args.seed is None else args.seed, format_.rate)
     first, count = round(args.start * format_.rate), args.duration and max(1, round(args.duration * format_.rate))
     sound = sound_of(args.audio, args.sources, library, run_, first) if args.audio or encoded else None
@@ -54,9 +56,15 @@ def run(args: Namespace) -> None:
     status.note(f"Playing with --seed {run_.seed}; {keys if windowed else 'Ctrl-C stops'}")
 
     def open_stage() -> Stage:
-        return Stage(show, run_, format_, alpha=any(target.kind == "browser" for target in targets))
+        desk.stage = Stage(show, run_, format_, alpha=any(target.kind == "browser" for target in targets))
+        return desk.stage
 
     with ExitStack() as stack:
+        desk = Desk(args.sources[0].parent, library, status)
+        if ports.any:
+            from unstill.app.control.server import serving  # kept off the way to the first frame of other runs
+
+            stack.enter_context(serving(desk, ports))
         window = None
         if windowed:
             monitor = 0 if args.fullscreen and args.monitor is None else args.monitor
@@ -79,12 +87,11 @@ def _feeds(
 
 
 def _report(args: Namespace, counts: Counts, tallies: Sequence[Tally], seed: int, status: Status) -> None:
-    outputs = [tally.facts() for tally in tallies]
-    totals = {name: sum(output[name] for output in outputs) for name in ("dropped", "reconnects")}
+    totals = summed(tallies)
     status.note(f"{counts.frames} frames in {clock(counts.seconds)}: {counts.late} late, {totals['dropped']} dropped")
     if args.stats:
         with writing(args.stats) as file:
-            stats = {**asdict(counts), **totals, "seed": seed, "outputs": outputs}
+            stats = {**asdict(counts), "seed": seed, **totals}
             file.write(json.dumps(stats, indent=1).encode() + b"\n")
     for tally in tallies:
         if tally.stopped:

@@ -85,7 +85,7 @@ class _Feed:
     def complaint(self) -> str:
         address = self._address
         why = why_no_picture(address) if isinstance(address, int) else "gives no picture; check its address"
-        return f"camera {_public_name(address)} {why}"
+        return f"camera {public_name(address)} {why}"
 
     def end(self) -> None:
         self._ended.set()
@@ -116,7 +116,7 @@ class _Feed:
                 self.tried.set()
 
 
-def _public_name(address: Address) -> str:
+def public_name(address: Address) -> str:
     """A URL's user, path and query may each hold a secret."""
     if not isinstance(address, str):
         return str(address)

@@ -52,6 +52,7 @@ LAYER = (
     Numbers("crop", (0, 0, 0, 0), "the fractions cut from its left, top, right and bottom", 0, 1, (4,)),
     Number("rotation", 0, "degrees clockwise, about its centre", -360, 360),
     Number("opacity", 1, "from unseen to solid", 0, 1),
+    Switch("hidden", False, "true leaves it out of the picture"),
     Text("mask", None, "a picture stretched over it: white shows, black hides", _FILE),
     Choice("blend", "normal", "how it meets what is below", ("normal", "add", "multiply", "screen")),
     Text("start", 0, "how far into its own run it begins", _TIME, units.seconds),

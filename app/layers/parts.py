@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from unstill.app.layers import declarations as declared
-from unstill.app.layers.scene import Part
+from unstill.app.layers.scene import Part, Recipe
 from unstill.app.layers.tables import Table
 from unstill.app.sources import Library
 from unstill.models.model import Source
@@ -22,6 +22,8 @@ _OWN: dict[str, Sequence[Setting]] = {
 }
 _COMMAND_LINE = Table({})
 _FILES = ("source", "mask", "learn_mask")
+# A change to any other setting needs nothing to be opened.
+_OPENED = {*_KINDS, *_FILES, "font", "drive", *(setting.name for setting in declared.CLIP)}
 _TEXT_WIDTH, _LINE_HEIGHT = 0.9, 0.08
 
 
@@ -50,11 +52,21 @@ def open_part(table: Table, flags: Values, library: Library, *, bottom: bool) ->
         raise TypeError(f"a model's settings must not be named as a layer's are: {clashes}")
     values = _checked([*settings, *source.settings], table, flags, every=True, owner=f"this {kind}'s layer")
     rate = source.format.rate if kind in ("model", "clip", "camera") else None
-    part = Part(
-        source, _boxed(values, bottom), table, mask, None, kind != "colour", kind not in ("colour", "text"), rate
-    )
+    sized, recipe = kind not in ("colour", "text"), Recipe(kind, [*settings, *source.settings], flags, bottom)
+    part = Part(source, _boxed(values, bottom), table, mask, None, kind != "colour", sized, rate, recipe)
     with origin("drive").blamed("drive"):
         return part if values.get("drive") is None else _driven(part, origin("drive"), library)
+
+
+def altered(part: Part, changes: Values, library: Library) -> Part:
+    """As if its table had held `changes`, where None leaves a setting out."""
+    recipe, given = part.recipe, {**part.table.values, **changes}
+    table = replace(part.table, values={name: value for name, value in given.items() if value is not None})
+    flags = {name: value for name, value in recipe.flags.items() if name not in changes}
+    if _OPENED & changes.keys():
+        return open_part(table, flags, library, bottom=recipe.bottom)
+    values = _boxed(_checked(recipe.settings, table, flags, every=True), recipe.bottom)
+    return replace(part, values=values, table=table, recipe=replace(recipe, flags=flags))
 
 
 def part_of(source: Source, given: Values) -> Part:
@@ -74,7 +86,9 @@ def _kind(table: Table, library: Library) -> str:
         raise SettingError(named[1], f"this layer has both {named[0]} and {named[1]}; give each a layer of its own")
     if named[0] != "source":
         return named[0]
-    return library.kind(table.path(declared.SOURCE.checked(table.values["source"])))
+    if (kind := library.kind(table.path(declared.SOURCE.checked(table.values["source"])))) not in _OWN:
+        raise SettingError("source", f"a layer can't show a {kind}; name a model, a clip or a picture")
+    return kind
 
 
 def _checked(

@@ -30,7 +30,8 @@ class Showing:
 class Programme:
     """Live, it never waits once it is made: a scene stays until the next is ready."""
 
-    def __init__(self, show: Show, run: Run, output: Format, time: Fraction) -> None:
+    def __init__(self, show: Show, run: Run, output: Format, time: Fraction, former: Performance | None = None) -> None:
+        """The layers of a single scene go on from those of `former`."""
         self._show, self._output, self._schedule = show, output, show.schedule
         self.fade: Fraction = show.values["fade"]
         self._loops = run.loop is not None
@@ -40,10 +41,16 @@ class Programme:
         self._clock = Fraction(0)
         self._held: tuple[Performance, Fraction] | None = None  # the last to show, and when it began
         if show.schedule is None:
-            self._held = Performance(show.scenes[0](), run, output, time), Fraction(0)
+            self._held = Performance(show.scenes[0](), run, output, time, former), Fraction(0)
         elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
             raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
         self.at(time)
+
+    @property
+    def performance(self) -> Performance:
+        """The scene that shows, or that is fading in."""
+        assert self._held is not None
+        return self._held[0]
 
     def covers(self) -> bool:
         """Whether every scene fills the picture with something opaque."""

@@ -67,9 +67,9 @@ def is_url(name: str) -> bool:
 
 def read_tables(path: Path) -> tuple[Table, dict[str, list[Table]]]:
     """The file's own settings, and its `[[layer]]` and `[[scene]]` tables."""
-    text = _read_text(path)
+    text = read_text(path)
     document = _parse(text, path)
-    lines = _lines(text)
+    lines = lines_of(text)
     top = Table({key: value for key, value in document.items() if key not in _ARRAYS}, path, lines[""][0])
     arrays = {}
     with top.blamed():
@@ -86,7 +86,7 @@ def read_tables(path: Path) -> tuple[Table, dict[str, list[Table]]]:
     return top, arrays
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
     with open_input(path) as file:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
@@ -114,7 +114,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _lines(text: str) -> dict[str, list[dict[str, int]]]:
+def lines_of(text: str) -> dict[str, list[dict[str, int]]]:
     """For each header, and under "" for the top, the lines of each of its tables. tomllib keeps none."""
     top: dict[str, int] = {}
     found, table = {"": [top]}, top

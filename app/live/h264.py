@@ -6,8 +6,10 @@ import av
 from av.video.frame import PictureType
 
 from unstill.app.media.encoding import BT709, LIMITED_RANGE
+from unstill.app.outputs.codecs import Encoding
 from unstill.models.model import Format
 
+ENCODING = Encoding("", "libx264", "nv12", {})
 _FULL_HD_BIT_RATE, _FULL_HD_PIXEL_RATE, _LEAST_BIT_RATE = 6_000_000, 1920 * 1080 * 30, 200_000
 
 

@@ -23,7 +23,7 @@ from unstill.models.reporter import Reporter
 
 LIVE_PRESET = "ultrafast"
 # How much may wait: for someone who watches, for an encoder, for a network and for a disk.
-_VIEWER_SECONDS, _ENCODER_SECONDS, _NETWORK_SECONDS, _DISK_SECONDS = 0.15, 0.5, 3, 20
+VIEWER_SECONDS, _ENCODER_SECONDS, _NETWORK_SECONDS, _DISK_SECONDS = 0.15, 0.5, 3, 20
 
 
 def tuning_for(target: Target, targets: Sequence[Target], quality: Quality, format_: Format) -> Tuning:
@@ -49,10 +49,10 @@ def open_feeds(
                 tally = Tally(target.name, reporter)
                 browser = Browser(int(target.address), format_, tuning, sound, tally)
                 reporter.note(f"The picture is at {browser.url}")
-                yield Feed(browser, format_.rate, _VIEWER_SECONDS)
+                yield Feed(browser, format_.rate, VIEWER_SECONDS)
             elif target.kind == "camera":
                 camera = VirtualCamera(target.address, format_, Tally(target.name, reporter))
-                yield Feed(camera, format_.rate, _VIEWER_SECONDS)
+                yield Feed(camera, format_.rate, VIEWER_SECONDS)
             else:
                 sharing[tuning_for(target, targets, quality, format_)].append(target)
         for tuning, group in sharing.items():

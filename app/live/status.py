@@ -19,6 +19,8 @@ _PARTING_SECONDS = 0.2
 class Status(Console):
     def __init__(self) -> None:
         self._notes: queue.Queue[str | None] | None = None
+        self.counts = Counts()
+        self.tallies: Sequence[Tally] = ()
 
     def note(self, text: str) -> None:
         if (notes := self._notes) is None:
@@ -29,6 +31,7 @@ class Status(Console):
 
     @contextmanager
     def showing(self, counts: Counts, tallies: Sequence[Tally]) -> Iterator[None]:
+        self.counts, self.tallies = counts, tallies
         self._notes = notes = queue.Queue[str | None](100)
         thread = threading.Thread(target=_show, args=(notes, _Meter(counts, tallies)), name="status", daemon=True)
         thread.start()

@@ -1,6 +1,7 @@
 """What became of the frames that one target was offered."""
 
 import threading
+from collections.abc import Iterable
 from typing import Any
 
 from unstill.models.reporter import Reporter
@@ -40,3 +41,9 @@ class Tally:
     def facts(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in ("frames", "dropped", "reconnects", "bytes")}
         return {"target": self.name, **counts, "trouble": self.trouble}
+
+
+def summed(tallies: Iterable[Tally]) -> dict[str, Any]:
+    """Each output's facts, and their totals."""
+    outputs = [tally.facts() for tally in tallies]
+    return {name: sum(output[name] for output in outputs) for name in ("dropped", "reconnects")} | {"outputs": outputs}

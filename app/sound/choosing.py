@@ -12,7 +12,7 @@ from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 
-_ENDINGS = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
+SOUND_SUFFIXES = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
 
 
 def sound_of(choice: str | None, sources: Sequence[Path], library: Library, run: Run, first: int) -> Sound | None:
@@ -53,7 +53,7 @@ def _own_track(source: Path) -> Track:
 
 
 def _folder(folder: Path, reporter: Reporter) -> list[Track]:
-    paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in _ENDINGS)
+    paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in SOUND_SUFFIXES)
     spool, tracks = Spool(), []
     for path in reporter.track(paths, "Reading the sound", len(paths)):
         try:

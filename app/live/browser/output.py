@@ -1,11 +1,15 @@
 """Encoding frames for the page, in the forms that someone is watching and no others."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Protocol
+
 import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
 from unstill.app.live.browser.server import PageServer
-from unstill.app.live.browser.viewers import Kind
+from unstill.app.live.browser.viewers import Kind, Viewers
 from unstill.app.live.h264 import H264, Tuning
 from unstill.app.live.pictures import alpha_beside, doubled, over_black
 from unstill.app.live.tally import Tally
@@ -14,21 +18,37 @@ from unstill.app.stage import Frame
 from unstill.models.model import Format
 
 _JPEG_QUANTISER = 4
+_OPAQUE_FRAMES = 60  # before alpha is given up, lest a fade make the page flicker
+
+
+class Server(Protocol):
+    url: str
+    viewers: Viewers
+
+    def publish(self, kind: Kind, data: bytes) -> int: ...
+
+    def close(self) -> None: ...
+
+
+Serve = Callable[[Mapping[str, float], float], Server]  # from the first message to each viewer, and the rate
 
 
 class Browser:
-    def __init__(self, port: int, format_: Format, tuning: Tuning, sound: Sound | None, tally: Tally) -> None:
+    def __init__(self, at: int | Serve, format_: Format, tuning: Tuning, sound: Sound | None, tally: Tally) -> None:
+        """`at` is a port for a server of its own, or what starts another."""
         self._format, self._tuning, self._sound, self.tallies = format_, tuning, sound, [tally]
-        self._heard = 0
+        self._heard = self._opaque_frames = 0
         self._fresh = True  # the encoder has made no keyframe yet
         self._prepare(transparent=False)
         facts = {"width": format_.layout.width, "height": format_.layout.height, "sampleRate": SAMPLE_RATE}
-        self._server = PageServer(port, facts | {"aspect": float(format_.aspect)}, float(format_.rate))
+        serve: Serve = partial(PageServer, at) if isinstance(at, int) else at
+        self._server = serve(facts | {"aspect": float(format_.aspect)}, float(format_.rate))
         self.url = self._server.url
 
     def take(self, frame: Frame, index: int) -> None:
-        if frame.alpha is not None and not self._transparent:  # and so it stays, lest a fade make it flicker
-            self._prepare(transparent=True)
+        self._opaque_frames = self._opaque_frames + 1 if frame.alpha is None else 0
+        if self._opaque_frames == (_OPAQUE_FRAMES if self._transparent else 0):
+            self._prepare(transparent=not self._transparent)
         viewers, sent = self._server.viewers, 0
         if wanted := viewers.wanted():
             picture = (alpha_beside if self._transparent else over_black)(frame, index)

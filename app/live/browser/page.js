@@ -95,7 +95,7 @@ function playSound(samples, sampleRate) {
 }
 
 function connect(useH264) {
-  const socket = new WebSocket(`ws://${location.host}/${useH264 ? "h264" : "jpeg"}`);
+  const socket = new WebSocket(new URL(useH264 ? "h264" : "jpeg", location.href).href.replace(/^http/, "ws"));
   socket.binaryType = "arraybuffer";
   let facts, kind, decoder, decoded = false, timestamp = 0, jpegs = Promise.resolve();
   const deal = (picture) => {

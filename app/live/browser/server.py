@@ -7,18 +7,19 @@ import socket
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from http import HTTPStatus
 from importlib.resources import files
 
-from websockets.asyncio.server import ServerConnection, serve
+from websockets.asyncio.server import ServerConnection, broadcast, serve
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
-from unstill.app.live.browser.viewers import Kind, Viewer, Viewers
+from unstill.app.live.browser.viewers import CODECS, Kind, Viewer, Viewers
 from unstill.models.errors import UnstillError
 
 _FILES = {"/": ("page.html", "text/html"), "/page.js": ("page.js", "text/javascript")}
-_CODECS = {"/h264": Kind.H264, "/jpeg": Kind.JPEG}
+_CODECS = {f"/{name}": codec for name, codec in CODECS.items()}
 _POLICY = (
     "default-src 'self'; style-src 'unsafe-inline'; img-src data:; "
     "frame-ancestors http://127.0.0.1:* http://localhost:*"
@@ -59,7 +60,7 @@ class PageServer:
         ):
             await self._closing.wait()
             for viewer in self.viewers.all:
-                viewer.connection.transport.abort()  # a polite goodbye would wait for the slowest
+                viewer.transport.abort()  # a polite goodbye would wait for the slowest
 
     def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
         """A file, a refusal, or None to let a WebSocket in."""
@@ -86,10 +87,9 @@ class PageServer:
 
     async def _attend(self, connection: ServerConnection) -> None:
         assert connection.request
-        viewer = Viewer(connection, _CODECS[connection.request.path])
+        viewer = Viewer(connection.transport, partial(broadcast, [connection]), _CODECS[connection.request.path])
         with suppress(ConnectionClosed):
             await connection.send(self._greeting)
-            self.viewers.all += (viewer,)
-            async for _ in connection:
-                viewer.unanswered = max(0, viewer.unanswered - 1)
-        self.viewers.all = tuple(other for other in self.viewers.all if other is not viewer)
+            with self.viewers.watching(viewer):
+                async for _ in connection:
+                    viewer.answered()

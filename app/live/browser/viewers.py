@@ -4,10 +4,11 @@ A page answers each picture that it has dealt with. One that owes too many answe
 up, and then starts again at a keyframe. So nobody sees an old picture, and nothing piles up for anybody.
 """
 
+from asyncio import Transport
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntFlag
-
-from websockets.asyncio.server import ServerConnection, broadcast
 
 _BEHIND_SECONDS = 0.3
 _MOST_BUFFERED_BYTES = 8 << 20
@@ -23,18 +24,33 @@ class Kind(IntFlag):
     ALPHA = 16
 
 
+CODECS = {"h264": Kind.H264, "jpeg": Kind.JPEG}  # by the name in a WebSocket's path
+
+
 @dataclass(eq=False)
 class Viewer:
-    connection: ServerConnection
+    transport: Transport
+    write: Callable[[bytes], object]  # it never waits
     codec: Kind
     unanswered: int = 0
     following: bool = False
+
+    def answered(self) -> None:
+        self.unanswered = max(0, self.unanswered - 1)
 
 
 class Viewers:
     def __init__(self, rate: float) -> None:
         self.all: tuple[Viewer, ...] = ()  # replaced, never changed, so that the encoder's thread may read it
         self._most_unanswered = max(2, round(_BEHIND_SECONDS * rate))
+
+    @contextmanager
+    def watching(self, viewer: Viewer) -> Iterator[None]:
+        self.all += (viewer,)
+        try:
+            yield
+        finally:
+            self.all = tuple(other for other in self.all if other is not viewer)
 
     def wanted(self) -> dict[Kind, bool]:
         """The codecs that someone can take now, and whether anyone waits for a keyframe in each."""
@@ -44,8 +60,8 @@ class Viewers:
     def send(self, message: bytes) -> None:
         kind = Kind(message[0])
         for viewer in self.all:
-            if viewer.connection.transport.get_write_buffer_size() > _MOST_BUFFERED_BYTES:
-                viewer.connection.transport.abort()  # it answers without reading
+            if viewer.transport.get_write_buffer_size() > _MOST_BUFFERED_BYTES:
+                viewer.transport.abort()  # it answers without reading
             elif viewer.codec in kind:
                 if viewer.unanswered >= self._most_unanswered:
                     viewer.following = False
@@ -53,6 +69,6 @@ class Viewers:
                     viewer.following = True
                 if viewer.following:
                     viewer.unanswered += 1
-                    broadcast([viewer.connection], message)
+                    viewer.write(message)
             elif Kind.SOUND in kind and viewer.following:
-                broadcast([viewer.connection], message)
+                viewer.write(message)

@@ -1,0 +1,137 @@
+"""The HTTP and WebSocket interface. A change runs on a thread, so that a slow one holds up no other request."""
+
+import asyncio
+import json
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from aiohttp import WSMsgType, web
+
+from unstill.app.clocks import now
+from unstill.app.control.describing import Json
+from unstill.app.control.desk import Desk, NotYetError
+from unstill.app.layers.programme import in_background
+from unstill.models.errors import UnstillError
+
+_POLL_SECONDS = 0.1
+_MOST_BYTES = 2**16
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Something that a WebSocket is sent whenever it has changed, but no oftener than this."""
+
+    read: Callable[[], object]
+    seconds: float = _POLL_SECONDS
+
+
+def add_routes(app: web.Application, desk: Desk, more: Mapping[str, Topic]) -> None:
+    topics = {"state": Topic(desk.state, 0.05), "counts": Topic(desk.counts, 0.5), **more}
+
+    async def state(_: web.Request) -> web.Response:
+        return web.json_response(desk.state())
+
+    async def counts(_: web.Request) -> web.Response:
+        return web.json_response(desk.counts())
+
+    async def layer(request: web.Request) -> web.Response:
+        number = int(request.match_info["number"])
+        if request.method == "PATCH":
+            await _set(desk, {**await body(request), "layer": number})
+        desk.part(number)
+        return web.json_response(desk.state()["layers"][number - 1])
+
+    async def scene(request: web.Request) -> web.Response:
+        await _switch(desk, await body(request))
+        return web.json_response(desk.state())
+
+    async def socket(request: web.Request) -> web.WebSocketResponse:
+        connection = web.WebSocketResponse(max_msg_size=_MOST_BYTES, compress=False)
+        await connection.prepare(request)
+        teller = asyncio.create_task(_tell(connection, topics))
+        try:
+            with suppress(ConnectionError):
+                async for message in connection:
+                    if message.type in (WSMsgType.TEXT, WSMsgType.BINARY):
+                        await connection.send_json(await _obey(desk, message.data))
+        finally:
+            teller.cancel()
+        return connection
+
+    app.router.add_get("/api/state", state)
+    app.router.add_get("/api/counts", counts)
+    for method in ("GET", "PATCH"):
+        app.router.add_route(method, "/api/layers/{number:[0-9]{1,9}}", layer)
+    app.router.add_post("/api/scene", scene)
+    app.router.add_get("/api/socket", socket)
+
+
+async def apart(work: Callable[[], Any]) -> Any:
+    """On a thread that doesn't keep the program from ending."""
+    return await asyncio.shield(asyncio.wrap_future(in_background(work)))
+
+
+async def body(request: web.Request) -> Json:
+    return _parsed(await request.read())
+
+
+def field(message: Json, name: str, kind: type, default: object = ...) -> Any:
+    value = message.get(name, default)
+    if (value is not default and type(value) is not kind) or value is ...:
+        words = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
+        raise UnstillError(f'"{name}" is missing or wrong; give {words[kind]}')
+    return value
+
+
+def _parsed(data: str | bytes) -> Json:
+    with suppress(ValueError, RecursionError):
+        if isinstance(message := json.loads(data), dict):
+            json.dumps(message, ensure_ascii=False).encode()  # half a character could be neither drawn nor saved
+            return message
+    raise UnstillError('this is not a JSON object; send one such as {"values": {"opacity": 0.5}}')
+
+
+def _check_names(message: Json, names: Collection[str]) -> None:
+    for name in message.keys() - {"id", *names}:
+        raise UnstillError(f'this request takes no "{name}"; it has {", ".join(names)}')
+
+
+async def _set(desk: Desk, message: Json) -> None:
+    _check_names(message, ("layer", "values", "glide"))
+    number, values = field(message, "layer", int), field(message, "values", dict)
+    await apart(lambda: desk.set(number, values, message.get("glide", 0)))
+
+
+async def _switch(desk: Desk, message: Json) -> None:
+    _check_names(message, ("source", "fade"))
+    name = field(message, "source", str)
+    await apart(lambda: desk.switch(name, message.get("fade")))
+
+
+async def _obey(desk: Desk, data: str | bytes) -> Json:
+    message: Json = {}
+    try:
+        message = _parsed(data)
+        await (_switch if "source" in message else _set)(desk, message)
+    except UnstillError as error:
+        return {"id": message.get("id"), "error": str(error)}
+    return {"id": message.get("id"), "error": None}
+
+
+async def _tell(connection: web.WebSocketResponse, topics: Mapping[str, Topic]) -> None:
+    """A reader that is slow is waited for, and then gets only the newest."""
+    told: Json = {}
+    due = dict.fromkeys(topics, 0.0)
+    with suppress(ConnectionError):
+        while True:
+            news = {}
+            for name in [name for name in topics if now() >= due[name]]:
+                due[name] = now() + topics[name].seconds
+                with suppress(NotYetError):
+                    if (value := topics[name].read()) != told.get(name):
+                        news[name] = told[name] = value
+            if news:
+                await connection.send_json(news)
+            await asyncio.sleep(min(due.values()) - now())

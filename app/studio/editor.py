@@ -1,0 +1,204 @@
+"""A desk whose every change is saved in the scene file before it is answered."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+from unstill.app.control.confining import confined, inside
+from unstill.app.control.describing import Json, declaration, shown
+from unstill.app.control.desk import FADE, Desk, unblamed
+from unstill.app.files import writing
+from unstill.app.layers import declarations as declared
+from unstill.app.layers.parts import open_part
+from unstill.app.layers.scene import Part
+from unstill.app.layers.show import Show, open_show
+from unstill.app.layers.stills import Still
+from unstill.app.layers.tables import Table, read_tables, read_text
+from unstill.app.live.status import Status
+from unstill.app.live.tally import Tally
+from unstill.app.sources import Library, stamp
+from unstill.app.studio.document import Document
+from unstill.app.studio.history import History
+from unstill.app.studio.placing import first_place
+from unstill.app.studio.streams import Streams
+from unstill.models.errors import UnstillError, blaming
+from unstill.models.face.gesture import Gesture
+from unstill.models.model import Format
+from unstill.models.planes import Layout
+from unstill.models.settings import Values, resolve
+
+_CUT = Fraction(0)
+_BLANK = Still.of_colour((0, 0, 0, 255))
+_BLANK_FORMAT = Format(Layout(1280, 720), Fraction(30))
+
+
+@dataclass(frozen=True)
+class _Edition:
+    """The file as it was last read or written, and the show that was opened from it."""
+
+    document: Document
+    top: Values
+    stamp: Hashable
+    line_end: str
+    show: Show | None = None
+
+
+class Editor(Desk):
+    def __init__(self, file: Path, status: Status) -> None:
+        super().__init__(file.parent, Library(status, live=True), status)
+        self.file, self.streams, self.history = file, Streams(status), History[Document]()
+        self.fault: str | None = None  # why the file, as it is on disk, doesn't play
+        self._edition = _read(file)
+
+    def blank(self) -> Show:
+        """Black, of the scene's size: for when it has no layer, and for until it is open."""
+        return self._blank(self._edition.top)
+
+    def open(self) -> Show:
+        try:
+            self.library.seen.clear()
+            edition = _read(self.library.watch(self.file))
+            show = open_show([self.file], {}, self.library) if edition.document.layers else self._blank(edition.top)
+        except UnstillError as error:
+            self.fault = self.named(str(error))
+            raise
+        if edition.document.text != self._edition.document.text:  # saved by another program
+            self.history.leave(self._edition.document)
+        self._edition, self.fault = replace(edition, show=replace(show, reopen=self.open)), None
+        assert self._edition.show is not None
+        return self._edition.show
+
+    def catch_up(self) -> None:
+        """Make sure that what plays is what the file holds, lest an edit undo what another program has saved."""
+        with self.library.lock:
+            if stamp(self.file) != self._edition.stamp or self.stage.show is not self._edition.show:
+                self.stage.change(self.open(), _CUT)
+
+    def facts(self) -> Json:
+        output = {"settings": [*map(declaration, declared.OUTPUT)], "values": shown(declared.OUTPUT, self._edition.top)}
+        history = {"undo": bool(self.history.past), "redo": bool(self.history.future)}
+        opening = self._edition.show is None and self.fault is None
+        return {"file": self.file.name, "folder": str(self.folder), "output": output, **history} | {
+            "fault": self.fault,
+            "opening": opening,
+        }
+
+    def gesture(self, number: int) -> Gesture | None:
+        gestures = self.stage.performance.gestures
+        return gestures[number - 1] if 1 <= number <= len(gestures) else None
+
+    def named(self, message: str) -> str:
+        """With files named from the project's folder."""
+        return message.replace(str(self.folder / "_")[:-1], "")
+
+    def set(self, number: int, changes: Values, glide: float = 0) -> None:
+        with self._editing() as document:
+            super().set(number, changes, glide)
+            written = {name: self.part(number).table.values.get(name) for name in changes}
+            try:
+                self._save(document.with_values(number - 1, written))
+            except UnstillError:
+                self.stage.change(self.open(), _CUT)
+                raise
+            if self._edition.document != document:
+                self.history.leave(document, (number, *sorted(changes)))
+
+    def set_output(self, changes: Values) -> None:
+        resolve(declared.OUTPUT, changes, "the output")
+        with self._editing() as document:
+            self._commit(document.with_top(changes))
+
+    def add(self, values: Values) -> None:
+        """On top. A first place is chosen for it, unless `values` give one."""
+        table = Table({}, self.file)
+        table = replace(table, values=confined({k: v for k, v in values.items() if v is not None}, self.folder, table))
+        with unblamed(table):
+            part = open_part(table, {}, self.library, bottom=False)  # which stays open while this refers to it
+        with self._editing() as document:
+            place = first_place(part, self.stage.show.turned(self.stage.format), bottom=not document.layers)
+            self._commit(document.added({**table.values, **{k: v for k, v in place.items() if k not in table.values}}))
+
+    def remove(self, number: int) -> None:
+        with self._editing() as document:
+            self.part(number)
+            self._commit(document.removed(number - 1))
+
+    def move(self, number: int, to: int) -> None:
+        with self._editing() as document:
+            self.part(number), self.part(to)
+            self._commit(document.moved(number - 1, to - 1))
+
+    def travel(self, *, back: bool) -> None:
+        """Undo, or redo."""
+        with self._editing() as document:
+            source, sink = self.history.sides(back=back)
+            if source:
+                self._replace(source[-1])
+                source.pop()
+                sink.append(document)
+
+    def switch(self, name: str, fade: float | None = None) -> None:
+        """Play and edit another scene file."""
+        seconds, path = None if fade is None else Fraction(FADE.checked(fade)), inside(self.folder, name)
+        if path.suffix.lower() != ".toml":
+            raise UnstillError(f"{name}: the studio switches between scene files; add this as a layer instead")
+        with self.opening():
+            before = self.file, self._edition, self.fault
+            try:
+                self.file, self._edition = path, _read(path)
+                self.stage.change(self.open(), seconds)
+            except UnstillError:
+                self.file, self._edition, self.fault = before
+                raise
+            self.history = History()
+
+    def _parts(self) -> Sequence[Part]:
+        return [part for part in super()._parts() if part.source is not _BLANK]
+
+    def _tallies(self) -> Sequence[Tally]:
+        return [*super()._tallies(), *self.streams.tallies]
+
+    def _blank(self, top: Values) -> Show:
+        values = resolve(declared.OUTPUT, top)
+        return replace(
+            Show.of(_BLANK, {}), natural=_BLANK_FORMAT, values=values, library=self.library, reopen=self.open
+        )
+
+    @contextmanager
+    def _editing(self) -> Iterator[Document]:
+        with self.library.lock:
+            self.catch_up()
+            yield self._edition.document
+
+    def _commit(self, document: Document) -> None:
+        before = self._edition.document
+        self._replace(document)
+        self.history.leave(before)
+
+    def _replace(self, document: Document) -> None:
+        before = self._edition.document
+        self._save(document)
+        try:
+            self.stage.change(self.open(), _CUT)
+        except UnstillError as error:
+            self._save(before)
+            self.stage.change(self.open(), _CUT)
+            raise UnstillError(str(error.__cause__ or error)) from None
+
+    def _save(self, document: Document) -> None:
+        if document != self._edition.document:
+            with writing(self.file.resolve()) as file:
+                file.write(document.text.replace("\n", self._edition.line_end).encode())
+            self._edition = replace(self._edition, document=document, stamp=stamp(self.file))
+            self.library.seen[self.file] = self._edition.stamp  # so that this is not taken for news
+
+
+def _read(file: Path) -> _Edition:
+    stamped, (top, _) = stamp(file), read_tables(file)
+    with top.blamed():
+        resolve(declared.OUTPUT, top.values, "the top of a scene file")
+    with blaming(file):
+        document = Document.of(read_text(file))
+    return _Edition(document, top.values, stamped, "\r\n" if b"\r" in file.read_bytes() else "\n")

@@ -1,0 +1,81 @@
+// The settings of the chosen layer, and of the whole picture.
+
+import { control } from "./controls.js";
+import { button, byId, el, icon, iconButton } from "./dom.js";
+import { moveLayer, natureOf } from "./layers.js";
+import { act, chosenLayer, known, set, watch } from "./link.js";
+import { paintMask } from "./mask.js";
+import { regionControls, regionsButton } from "./regions.js";
+import { chooseStretch, relearn } from "./stretch.js";
+import { trackingView } from "./tracking.js";
+
+// Any setting that is not named here is the layer's own, and comes first.
+const GROUPS = {
+  Place: /^(at|scale|fit|crop|rotation)$/,
+  Look: /^(opacity|blend|mask|hidden)$/,
+  Regions: /^region_/,
+  Learning: /^learn/,
+  Source: /^(source|start|seed)$/,
+};
+const OWN_TITLES = { scene: "Motion", face: "Avatar", tile: "Surface", maze: "Maze", text: "Text", colour: "Colour", camera: "Camera" };
+
+const panel = byId("inspector"), folded = new Set(["Regions", "Learning", "Source"]);
+let built, updates = [];
+
+function section(title, ...children) {
+  const details = el("details", { open: !folded.has(title), ontoggle: () => folded[details.open ? "delete" : "add"](title) },
+    el("summary", {}, title, icon("more")), ...children);
+  return details;
+}
+
+function bound(setting, change, values) {
+  const { element, update } = control(setting, (value) => change({ [setting.name]: value }));
+  updates.push(() => update(values()[setting.name]));
+  return element;
+}
+
+function tools(layer, number) {
+  const nature = natureOf(layer);
+  if (nature === "face") return [trackingView(number), el("div", { class: "row" }, button("Reset the neutral pose", "face", () => act("neutral")))];
+  if (nature !== "scene") return [];
+  const clipTools = [button("Stretch", "stretch", () => chooseStretch(number)), button("Paint", "brush", () => paintMask(number))];
+  [clipTools[0].title, clipTools[1].title] = ["Choose the stretch of the clip", "Paint what may move"];
+  return [el("div", { class: "row" }, layer.kind === "clip" && clipTools[0], layer.kind === "clip" && clipTools[1], regionsButton())];
+}
+
+function layerSections(layer, number, count) {
+  const groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
+  const controls = (group) => layer.settings.filter((setting) => groupOf(setting) === group).map((setting) =>
+    bound(setting, group === "Learning" ? (values) => relearn(number, values) : (values) => set(number, values), () => chosenLayer().values));
+  const heading = el("h2", { class: "clipped" });
+  updates.push(() => (heading.textContent = chosenLayer().name));
+  const up = iconButton("Bring forward", "up", () => moveLayer(number, number + 1));
+  const down = iconButton("Send back", "down", () => moveLayer(number, number - 1));
+  [up.disabled, down.disabled] = [number === count, number === 1];
+  const regional = layer.settings.filter((setting) => groupOf(setting) === "Regions");
+  const contents = {
+    [OWN_TITLES[natureOf(layer)] ?? "Motion"]: [...tools(layer, number), ...controls(undefined)],
+    ...Object.fromEntries(Object.keys(GROUPS).map((title) => [title, title === "Regions" ? [] : controls(title)])),
+    Regions: regional.length ? [regionControls(regional, number, updates)] : [],
+  };
+  return [
+    el("div", { class: "title" }, heading, up, down, iconButton("Remove layer", "bin", () => act("remove", { layer: number }))),
+    ...Object.entries(contents).filter(([, children]) => children.length).map(([title, children]) => section(title, children)),
+  ];
+}
+
+watch(["state", "project", "chosen", "jobs"], ({ state, project, chosen }) => {
+  const layer = chosenLayer();
+  const shape = JSON.stringify([chosen, state.layers.length, layer?.settings.map(({ name }) => name)]);
+  if (shape !== built) {
+    const focused = panel.contains(document.activeElement) && document.activeElement.ariaLabel;
+    [built, updates] = [shape, []];
+    const output = project.output.settings.map((setting) =>
+      bound(setting, (values) => act("output", { values }).then(refresh), () => known.project.output.values));
+    panel.replaceChildren(...(layer ? layerSections(layer, chosen, state.layers.length) : []), section("Whole picture", output));
+    [...panel.querySelectorAll("button")].find((other) => focused && other.ariaLabel === focused)?.focus();
+  }
+  refresh();
+});
+
+const refresh = () => updates.forEach((update) => update());

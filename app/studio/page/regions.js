@@ -1,0 +1,66 @@
+// A scene's regions: drawn over the picture, and each with its own sliders.
+
+import { control, labelOf } from "./controls.js";
+import { button, byId, capital, el, percent, svg } from "./dom.js";
+import { ask, chosenLayer, known, set, tell, watch } from "./link.js";
+
+const overlay = byId("regions");
+const colourOf = (number) => `hsl(${(170 + 137.5 * number) % 360} 85% 66%)`;
+const badge = (number, place = {}) => el("span", { class: "badge", style: { background: colourOf(number), ...place } }, String(number + 1));
+let regions = [], asked, toggle;
+
+export function regionsButton() {
+  toggle = button("Regions", "tile", () => tell({ regionsShown: !known.regionsShown }));
+  toggle.title = "Show the parts that move on by themselves";
+  toggle.ariaPressed = known.regionsShown;
+  return toggle;
+}
+
+export function regionControls(settings, layer, updates) {
+  const box = el("div");
+  let built, sliders = [];
+  const all = (name) => regions.map((_, n) => [chosenLayer().values[name]].flat()[n] ?? 1);
+  const slider = (setting, number) => {
+    const change = (value) => set(layer, { [setting.name]: all(setting.name).with(number, value ?? 1) });
+    const one = { ...setting, type: "number", default: 1 }, words = capital(labelOf(setting).replace("Region ", ""));
+    const { element, update } = control(one, change, { label: [badge(number), ` ${words}`] });
+    sliders.push(() => update(all(setting.name)[number]));
+    return element;
+  };
+  updates.push(() => {
+    if (built !== regions) {
+      [built, sliders] = [regions, []];
+      box.replaceChildren(...regions.flatMap((_, number) => settings.map((setting) => slider(setting, number))));
+    }
+    sliders.forEach((update) => update());
+  });
+  return box;
+}
+
+function drawing() {
+  const path = ({ outlines }, number) =>
+    svg("path", { d: outlines.map((points) => `M${points.join(" ")}z`).join(""), style: { color: colourOf(number) } });
+  const badges = regions.map(({ centre: [x, y], outlines }, number) => outlines.length > 0 && badge(number, { left: percent(x), top: percent(y) }));
+  return el("div", {}, svg("svg", { viewBox: "0 0 1 1", preserveAspectRatio: "none" }, regions.map(path)), badges);
+}
+
+watch(["state", "chosen", "regionsShown"], async ({ chosen, regionsShown }) => {
+  const layer = chosenLayer(), isScene = Boolean(layer && "region_speed" in layer.values);
+  overlay.hidden = !(isScene && regionsShown);
+  if (toggle) toggle.ariaPressed = regionsShown;
+  if (!isScene) return;
+  const lesson = JSON.stringify(Object.entries(layer.values).filter(([name]) => /^(source|learn)/.test(name)));
+  if (lesson !== asked) {
+    [asked, regions] = [lesson, []];
+    overlay.replaceChildren();
+    const found = await ask("regions", { layer: chosen }).catch(() => []);
+    if (lesson !== asked) return;
+    regions = found;
+    overlay.replaceChildren(drawing());
+    return tell({ chosen: known.chosen });
+  }
+  // The frame holds only the part of the scene that is not cropped away.
+  const [left, top, right, bottom] = layer.window, across = right - left, down = bottom - top;
+  const place = { left: percent(-left / across), top: percent(-top / down), width: percent(1 / across), height: percent(1 / down) };
+  if (overlay.firstChild) Object.assign(overlay.firstChild.style, place);
+});

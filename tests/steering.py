@@ -1,0 +1,113 @@
+"""A running studio or `play --control`, and a user's hands on the page: for tests and for bench/studio.py."""
+
+import base64
+import http.client
+import io
+import json
+import os
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import psutil
+from PIL import Image
+
+from streaming import Playing, free_port, is_listening, until
+
+_DROP = """files => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, data] of files) dataTransfer.items.add(new File([Uint8Array.from(atob(data), c => c.charCodeAt())], name));
+  for (const type of ["dragover", "drop"]) {
+    document.body.dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
+  }
+}"""
+
+
+class Steered(Playing):
+    """`unstill studio` or `unstill play`, once it answers."""
+
+    def __init__(self, folder, command, *args, env=None, port=None):
+        self.folder, self.port, self._log = folder, port or free_port(), folder / ".log"
+        self.url, self.token = f"http://127.0.0.1:{self.port}/", (env or {}).get("UNSTILL_TOKEN")
+        flags = ["--port", self.port, "--no-open"] if command == "studio" else ["--control", self.port]
+        with self._log.open("w") as log:
+            command = [sys.executable, "-m", "unstill", command, *map(str, [*args, *flags])]
+            self.process = psutil.Popen(command, stdout=log, stderr=log, env={**os.environ, **(env or {})})
+        until(lambda: is_listening(self.port) or self.process.poll() is not None)
+        assert self.process.poll() is None, self.said()
+        until(lambda: self.request("GET", "/api/state")[0] == 200)
+
+    def request(self, method, path, body=None, **headers):
+        """The status and the body, parsed if it is JSON. A header of None is left out."""
+        headers = {"Authorization": self.token and f"Bearer {self.token}", **headers}
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
+        data = json.dumps(body) if isinstance(body, dict | list) else body
+        connection.request(method, path, data, {name.replace("_", "-"): v for name, v in headers.items() if v})
+        response = connection.getresponse()
+        self.headers, data = response.headers, response.read()
+        connection.close()
+        return response.status, json.loads(data) if "json" in response.getheader("Content-Type", "") else data
+
+    def ok(self, method, path, body=None):
+        status, answer = self.request(method, path, body)
+        assert status == 200, answer
+        return answer
+
+    def act(self, action, **body):
+        return self.ok("POST", f"/studio/{action}", body)
+
+    def set(self, number, glide=0, **values):
+        return self.ok("PATCH", f"/api/layers/{number}", {"values": values, "glide": glide})
+
+    def layers(self):
+        return self.ok("GET", "/api/state")["layers"]
+
+    def saved(self, name="scene.toml"):
+        return tomllib.loads((self.folder / name).read_text("utf-8")).get("layer", [])
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait(60) == 0, self.said()
+        assert "Traceback" not in self.said()
+
+
+def drop(page, *paths):
+    page.evaluate(_DROP, [[Path(path).name, base64.b64encode(Path(path).read_bytes()).decode()] for path in paths])
+
+
+def make(page, way):
+    """Answer the question that a drop brings up, and wait for the new layer."""
+    count = page.locator("#layers li").count()
+    page.get_by_role("radio", name=re.compile(f"^{way}")).check()
+    page.get_by_role("button", name="Make it").click()
+    page.locator("#layers li").nth(count).or_(page.locator(".job.failed")).wait_for(timeout=180_000)
+    assert not page.locator(".job.failed").all_inner_texts()
+
+
+def picture(page):
+    """What the live picture's canvas holds, as RGBA."""
+    canvas = page.frame_locator("iframe").locator("canvas")
+    data = base64.b64decode(canvas.evaluate("canvas => canvas.toDataURL()").partition(",")[2])
+    return np.asarray(Image.open(io.BytesIO(data)).convert("RGBA")).astype(int)
+
+
+def drag(page, selector, *places):
+    """Through these places, in fractions of an element."""
+    box = page.locator(selector).bounding_box()
+    for number, (x, y) in enumerate(places):
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=4 if number else 1)
+        if not number:
+            page.mouse.down()
+    page.mouse.up()
+
+
+def export(page, target, seconds=1):
+    page.get_by_role("button", name="Export").click()
+    page.get_by_label("Duration", exact=True).last.fill(str(seconds))
+    page.locator("dialog").get_by_role("button", name="Export").click()
+    with page.expect_download(timeout=180_000) as download:
+        page.get_by_role("link", name="Download").click(timeout=180_000)
+    download.value.save_as(target)
+    return target
