@@ -18,7 +18,9 @@ from streaming import Playing, free_port, is_listening, until
 
 _DROP = """files => {
   const dataTransfer = new DataTransfer();
-  for (const [name, data] of files) dataTransfer.items.add(new File([Uint8Array.from(atob(data), c => c.charCodeAt())], name));
+  for (const [name, data] of files) {
+    dataTransfer.items.add(new File([Uint8Array.from(atob(data), letter => letter.charCodeAt())], name));
+  }
   for (const type of ["dragover", "drop"]) {
     document.body.dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
   }

@@ -12,6 +12,7 @@ from streaming import chromium, until
 from support import ffmpeg, need, read_luma, smooth_noise
 
 WIDTH, HEIGHT = 320, 192
+LOGO = np.full((40, 40, 3), (255, 0, 255))
 
 
 @pytest.fixture(scope="module")
@@ -51,24 +52,24 @@ def motion(page, rows=slice(None), columns=slice(None)):
     return np.abs(picture(page) - before)[rows, columns, :3].mean()
 
 
-def red_box(rgb):
-    """The centre and width of what is red, in fractions."""
-    rows, columns = np.nonzero((rgb[..., 0] > 200) & (rgb[..., 1] < 70) & (rgb[..., 2] < 70))
+def logo_box(rgb):
+    """The centre and width of what is magenta, in fractions."""
+    rows, columns = np.nonzero((rgb[..., 0] > 200) & (rgb[..., 1] < 70) & (rgb[..., 2] > 200))
     return len(rows) and [(columns.mean() + 0.5) / WIDTH, (rows.mean() + 0.5) / HEIGHT, np.ptp(columns) / WIDTH]
 
 
 def add_logo(page, folder, place):
-    drop(page, folder / write_picture(folder / "logo.png", np.full((40, 40, 3), (255, 0, 0))))
+    drop(page, folder / write_picture(folder / "logo.png", LOGO))
     make(page, "Picture")
     drag(page, "#glass", (0.5, 0.5), place)
-    until(lambda: red_box(picture(page)) == pytest.approx([*place, 0.18], abs=0.02))
+    until(lambda: logo_box(picture(page)) == pytest.approx([*place, 0.18], abs=0.02))
 
 
 def exported_with_logo(page, folder, place, seconds=1):
     """The luma of the downloaded file, in which the logo must be at that place."""
     video = export(page, folder / "download.mp4", seconds)
     first = np.frombuffer(ffmpeg("-i", video, "-frames:v", 1, "-pix_fmt", "rgb24", "-f", "rawvideo", "-"), np.uint8)
-    assert red_box(first.reshape(HEIGHT, WIDTH, 3)) == pytest.approx([*place, 0.18], abs=0.02)
+    assert logo_box(first.reshape(HEIGHT, WIDTH, 3)) == pytest.approx([*place, 0.18], abs=0.02)
     luma = read_luma(video).astype(float)
     assert len(luma) == 15 * seconds
     return luma
@@ -146,13 +147,15 @@ def test_a_photo_becomes_an_avatar_that_a_clip_drives(page, studio, tmp_path):
     assert answer.value.ok
     add_logo(page, tmp_path, (0.12, 0.75))
     luma = exported_with_logo(page, tmp_path, (0.12, 0.75), 2)[:, :, 64:256]
-    yaw = faces.measured(np.repeat(cv2.resize(frame, (320, 320))[..., None], 3, 2).astype("u1") for frame in luma)["yaw"]
+    yaw = faces.measured(np.repeat(cv2.resize(frame, (320, 320))[..., None], 3, 2).astype("u1") for frame in luma)[
+        "yaw"
+    ]
     assert yaw[10] - yaw[17] > 15  # the driver turns one way at 0.67 s, and the other at 1.17 s
 
 
 def test_layers_are_arranged_by_keyboard_and_mouse_and_names_stay_text(page, studio):
     markup = "<img src=x onerror=alert(1)>"
-    write_picture(studio.folder / f"{markup}.png", np.full((40, 40, 3), (255, 0, 0)))
+    write_picture(studio.folder / f"{markup}.png", LOGO)
     page.get_by_role("button", name="Text", exact=True).press("Enter")
     page.get_by_label("Text", exact=True).fill(markup)
     page.get_by_role("button", name="Project").press("Enter")
@@ -163,11 +166,11 @@ def test_layers_are_arranged_by_keyboard_and_mouse_and_names_stay_text(page, stu
 
     for key in "Shift+ArrowLeft", "Shift+ArrowLeft", "Shift+ArrowDown":
         page.locator("#frame").press(key)
-    until(lambda: red_box(picture(page)) == pytest.approx([0.4, 0.55, 0.18], abs=0.01))
+    until(lambda: logo_box(picture(page)) == pytest.approx([0.4, 0.55, 0.18], abs=0.01))
     drag(page, "#frame", (1, 1), (1.5, 1.5))
-    until(lambda: red_box(picture(page)) == pytest.approx([0.445, 0.625, 0.27], abs=0.015))
+    until(lambda: logo_box(picture(page)) == pytest.approx([0.445, 0.625, 0.27], abs=0.015))
     page.get_by_role("button", name=f"Hide {markup}.png").press("Enter")
-    until(lambda: not red_box(picture(page)))
+    until(lambda: not logo_box(picture(page)))
     page.locator(".chosen .pick").press("Alt+ArrowDown")
     until(lambda: "text" in studio.saved()[1] and page.locator("#layers li:last-child.chosen").count())
     page.keyboard.press("Delete")
