@@ -10,6 +10,7 @@ from unstill.models.settings import Values
 
 FILE_SETTINGS = ("source", "mask", "learn_mask")
 CAMERA_SETTINGS = ("camera", "drive")
+_NAME = re.compile(r"[^\x00-\x1f\x7f\ud800-\udfff]{1,1000}")
 _MAY_BE_FILES = ("font", *CAMERA_SETTINGS)
 
 
@@ -19,7 +20,7 @@ class OutsideError(UnstillError):
 
 def inside(folder: Path, name: object) -> Path:
     """The file of that name in `folder`. It may not be hidden, nor lie elsewhere through a link."""
-    if not (isinstance(name, str) and name.isprintable() and 0 < len(name) < 1000):
+    if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise UnstillError(f"{name!r} is not a file's name; name one in the project's folder")
     path = Table({}, folder / "scene").path(name) if _is_plain(name) else None
     if path is None or not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):

@@ -22,6 +22,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
 }
+_READING = {"auto_decompress": False}  # so that a body is as long as its header says
 _STATUSES = {
     OutsideError: HTTPStatus.FORBIDDEN,
     NoSuchError: HTTPStatus.NOT_FOUND,
@@ -30,7 +31,7 @@ _STATUSES = {
 
 
 def guarded(listener: socket.socket, token: str | None) -> web.Application:
-    app = web.Application(middlewares=[_gate(listener, token), _faults], client_max_size=2**16)
+    app = web.Application(middlewares=[_gate(listener, token), _faults], client_max_size=2**16, handler_args=_READING)
     app.on_response_prepare.append(_add_headers)
     return app
 
@@ -84,6 +85,8 @@ async def _faults(request: web.Request, handler: Handler) -> web.StreamResponse:
         return refusal(_STATUSES.get(type(error), HTTPStatus.BAD_REQUEST), str(error))
     except web.HTTPClientError as error:
         return refusal(error.status, error.reason.lower())
+    except Exception as error:  # whatever the fault, the picture goes on. Its message may quote an address
+        return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, f"the request failed ({type(error).__name__})")
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:

@@ -65,6 +65,8 @@ class Receiver(asyncio.DatagramProtocol):
             await apart(lambda: self._obey(address, arguments, glide))
         except UnstillError as error:
             self._complain(f"{ascii(address[:80])[1:-1]}: {error}")
+        except Exception as error:  # later messages are still taken
+            self._complain(f"a message failed ({type(error).__name__})")
 
     def _obey(self, address: str, arguments: Sequence[Any], glide: float) -> None:
         if address == "/scene" and 1 <= len(arguments) <= 2:

@@ -12,6 +12,7 @@ from unstill.app.control.desk import FADE, Desk, unblamed
 from unstill.app.files import writing
 from unstill.app.layers import declarations as declared
 from unstill.app.layers.parts import open_part
+from unstill.app.layers.placing import place
 from unstill.app.layers.scene import Part
 from unstill.app.layers.show import Show, open_show
 from unstill.app.layers.stills import Still
@@ -61,6 +62,7 @@ class Editor(Desk):
             self.library.seen.clear()
             edition = _read(self.library.watch(self.file))
             show = open_show([self.file], {}, self.library) if edition.document.layers else self._blank(edition.top)
+            _check_places(show)
         except UnstillError as error:
             self.fault = self.named(str(error))
             raise
@@ -117,8 +119,8 @@ class Editor(Desk):
         with unblamed(table):
             part = open_part(table, {}, self.library, bottom=False)  # which stays open while this refers to it
         with self._editing() as document:
-            place = first_place(part, self.stage.show.turned(self.stage.format), bottom=not document.layers)
-            self._commit(document.added({**table.values, **{k: v for k, v in place.items() if k not in table.values}}))
+            first = first_place(part, self.stage.show.turned(self.stage.format), bottom=not document.layers)
+            self._commit(document.added({**table.values, **{k: v for k, v in first.items() if k not in table.values}}))
 
     def remove(self, number: int) -> None:
         with self._editing() as document:
@@ -142,8 +144,8 @@ class Editor(Desk):
     def switch(self, name: str, fade: float | None = None) -> None:
         """Play and edit another scene file."""
         seconds, path = None if fade is None else Fraction(FADE.checked(fade)), inside(self.folder, name)
-        if path.suffix.lower() != ".toml":
-            raise UnstillError(f"{name}: the studio switches between scene files; add this as a layer instead")
+        if path.suffix.lower() != ".toml" or path.parent != self.folder:
+            raise UnstillError(f"{name}: the studio switches between the scene files in its project's own folder")
         with self.opening():
             before = self.file, self._edition, self.fault
             try:
@@ -193,6 +195,14 @@ class Editor(Desk):
                 file.write(document.text.replace("\n", self._edition.line_end).encode())
             self._edition = replace(self._edition, document=document, stamp=stamp(self.file))
             self.library.seen[self.file] = self._edition.stamp  # so that this is not taken for news
+
+
+def _check_places(show: Show) -> None:
+    """At the show's own size, which the present stage may not have."""
+    output = show.turned(show.output_format())
+    for part in show.scenes[0]():
+        with part.table.blamed("scale"):
+            place(part.values, float((part.source.format if part.has_shape else output).aspect), output, even=False)
 
 
 def _read(file: Path) -> _Edition:

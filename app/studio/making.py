@@ -32,7 +32,7 @@ OPTIONS: dict[str, Sequence[Setting]] = {
     "face": _STRETCH,
     "export": (
         Choice(
-            "format", "mp4", "webm and mov keep transparency; png is one still", ("mp4", "webm", "mov", "gif", "png")
+            "format", "mp4", "WebM and MOV keep transparency; a PNG is one still", ("mp4", "webm", "mov", "gif", "png")
         ),
         Text("duration", "20", "in seconds, or as 1:30 or 1h", "a time", units.duration),
         Switch("loop", False, "make the end run into the start"),
@@ -42,7 +42,7 @@ MOST_FILES = 64
 
 
 def scene_job(editor: Editor, name: str, values: Values, number: int | None = None) -> Job:
-    """Learn a clip into the cache. Then add its layer, or give layer `number` these settings."""
+    """Learn a clip into the cache. Then add its layer, or give it to layer `number` with these settings."""
     clip, part = inside(editor.folder, name), None if number is None else editor.part(number)
     table = Table({}, editor.file)
     given = {**_learning_size(editor, clip), **values} if part is None else {**part.table.values, **values}
@@ -61,8 +61,8 @@ def scene_job(editor: Editor, name: str, values: Values, number: int | None = No
         if part is None:
             return editor.add({"source": name, **given})
         for place, other in enumerate(editor.stage.performance.parts, 1):  # it may have been moved meanwhile
-            if other.table.values.get("source") == part.table.values["source"] and other.source is part.source:
-                return editor.set(place, values)
+            if other.table.values.get("source") == part.table.values.get("source") and other.source is part.source:
+                return editor.set(place, {"source": name, **values})
         raise UnstillError(f"{clip.name}: its layer was removed or changed meanwhile")
 
     needed = checked["learn"] and not entry.exists()
@@ -86,7 +86,7 @@ def model_job(editor: Editor, command: str, names: Sequence[str], values: Values
 
 
 def export_job(editor: Editor, values: Values, seed: int) -> Job:
-    checked = resolve(OPTIONS["export"], values, "an export")
+    checked = resolve(OPTIONS["export"], {name: one for name, one in values.items() if one is not None}, "an export")
     if not editor.state()["layers"]:
         raise UnstillError("the scene is empty; add a layer first")
     target = inside(editor.folder, f"{EXPORTS}/{editor.file.stem.lstrip('.')}.{checked['format']}")

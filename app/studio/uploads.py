@@ -15,8 +15,8 @@ from unstill.app.studio.project import MEDIA, media_path
 from unstill.models.errors import UnstillError
 
 MOST_BYTES = 4 * 10**9
-# Loopback could deliver ten times this, and would keep the interpreter from the frame loop.
-_BYTES_A_SECOND = 100e6
+# Loopback could deliver many times this, and would keep the interpreter from the frame loop.
+_BYTES_A_SECOND, _PIECE_BYTES = 50e6, 2**19
 
 
 async def receive(request: web.Request, folder: Path) -> Json:
@@ -31,9 +31,8 @@ async def receive(request: web.Request, folder: Path) -> Json:
     draft = draft_beside(wanted).with_suffix(wanted.suffix)
     try:
         with naming_write_errors(wanted), draft.open("wb") as file:
-            async for piece in request.content.iter_any():
-                if file.tell() + len(piece) > size:  # as when it was compressed
-                    raise UnstillError(f"{wanted.name}: it is longer than was stated; send it as it is")
+            while left := size - file.tell():
+                piece = await request.content.readexactly(min(left, _PIECE_BYTES))
                 await asyncio.gather(asyncio.to_thread(file.write, piece), asyncio.sleep(len(piece) / _BYTES_A_SECOND))
         try:
             facts = await apart(lambda: file_facts(draft))

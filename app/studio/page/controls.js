@@ -146,7 +146,7 @@ function file(setting, change) {
   }
   function show(value) {
     current = value;
-    const text = String(value ?? ""), unset = ["source", "camera"].includes(setting.name) ? [] : [["", "none"]];
+    const text = String(value ?? ""), unset = ["source", "camera"].includes(setting.name) ? [] : [["", setting.name === "font" ? "plain" : "none"]];
     const options = new Map([...unset, ...(text ? [[text, isCamera && /^\d+$|:\/\//.test(text) ? text : baseName(text)]] : []), ...offered]);
     options.set(NEW, "Another file…");
     if (setting.takes !== "a file") options.set(OTHER, isCamera ? "An address…" : "By name…");

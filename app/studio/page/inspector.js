@@ -28,10 +28,18 @@ function section(title, ...children) {
   return details;
 }
 
-function bound(setting, change, values) {
-  const { element, update } = control(setting, (value) => change({ [setting.name]: value }));
+function bound(setting, send, values) {
+  const { element, update } = control(setting, (value) => send({ [setting.name]: value }));
   updates.push(() => update(values()[setting.name]));
   return element;
+}
+
+// Whatever needs a clip to be learned is a job, which shows its progress and can be cancelled.
+async function change(layer, values, group) {
+  if (group === "Learning") return relearn(layer, values);
+  const facts = values.source && (await act("facts", { file: values.source }));
+  if (facts?.kind === "clip") act("make", { kind: "scene", files: [values.source], layer });
+  else set(layer, values);
 }
 
 function tools(layer, number) {
@@ -46,7 +54,7 @@ function tools(layer, number) {
 function layerSections(layer, number, count) {
   const groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
   const controls = (group) => layer.settings.filter((setting) => groupOf(setting) === group).map((setting) =>
-    bound(setting, group === "Learning" ? (values) => relearn(number, values) : (values) => set(number, values), () => chosenLayer().values));
+    bound(setting, (values) => change(number, values, group), () => chosenLayer().values));
   const heading = el("h2", { class: "clipped" });
   updates.push(() => (heading.textContent = chosenLayer().name));
   const up = iconButton("Bring forward", "up", () => moveLayer(number, number + 1));

@@ -17,7 +17,7 @@ export function regionsButton() {
 }
 
 export function regionControls(settings, layer, updates) {
-  const box = el("div");
+  const box = el("div", { class: "regional" });
   let built, sliders = [];
   const all = (name) => regions.map((_, n) => [chosenLayer().values[name]].flat()[n] ?? 1);
   const slider = (setting, number) => {

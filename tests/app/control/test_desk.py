@@ -123,4 +123,4 @@ def test_no_file_outside_the_folder_is_reached(tmp_path, monkeypatch):
                 desk.switch(name)
         with pytest.raises(UnstillError, match="no such file"):  # though the working directory has one
             desk.set(1, {"source": "private.png"})
-        desk.set(1, {"mask": "own.png"})
+        desk.set(1, {"mask": write_picture(folder / "at 9.41\u202fAM.png", [[9, 9]] * 2)})

@@ -83,6 +83,8 @@ def test_a_new_size_takes_effect_and_another_file_can_be_edited(studio):
     studio.act("output", values={"size": "81x60", "turn": 90})
     until(lambda: studio.ok("GET", "/api/state").items() >= {"width": 60, "height": 80}.items())
     assert studio.layers()[0]["values"]["opacity"] == 0.5
+    studio.set(1, scale=4)
+    assert "over 8192" in studio.request("POST", "/studio/output", {"values": {"size": "4096x64"}})[1]["error"]
     write_scene(studio.folder / "other.toml", {"colour": "red"}, size="64x36")
     studio.ok("POST", "/api/scene", {"source": "other.toml"})
     studio.set(1, rotation=9)
@@ -133,7 +135,7 @@ def test_an_upload_is_streamed_limited_and_kept_only_if_whole(studio):
     with socket.create_connection(("127.0.0.1", studio.port)) as client:
         head = f"PUT /studio/upload?name=x.mp4 HTTP/1.1\r\nHost: 127.0.0.1:{studio.port}\r\nContent-Length: 9000000"
         client.sendall(head.encode() + b"\r\n\r\n" + bytes(10**6))
-        until(lambda: sum(draft.stat().st_size for draft in drafts(studio.folder)) > 900_000)
+        until(lambda: sum(draft.stat().st_size for draft in drafts(studio.folder)) > 500_000)
     until(lambda: not drafts(studio.folder))
     assert not list(studio.folder.rglob("*.mp4"))
 
