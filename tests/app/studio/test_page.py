@@ -179,3 +179,15 @@ def test_layers_are_arranged_by_keyboard_and_mouse_and_names_stay_text(page, stu
     until(lambda: page.locator("#layers li").count() == 1)
     controls = page.locator("#inspector .setting").evaluate_all("all => all.map(one => one.dataset.name)")
     assert sorted(controls) == sorted([*studio.layers()[0]["values"], "size", "fps", "turn", "fade"])
+
+
+def test_a_token_is_given_once_and_leaves_the_address(program, tmp_path):
+    token = "a-token-for-this-test-alone"
+    (tmp_path / "scene.toml").write_text('size = "64x36"\n[[layer]]\ncolour = "white"\n')
+    with Steered(tmp_path, "studio", tmp_path, env={"UNSTILL_TOKEN": token}) as studio, program.new_page() as page:
+        assert [page.goto(studio.url + path).status for path in ("", "picture/")] == [401, 401]
+        page.goto(f"{studio.url}?token={token}")
+        page.locator("#layers li").wait_for()
+        until(lambda: picture(page).min() > 240)
+        assert page.url == studio.url
+        assert token not in studio.said()
