@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import psutil
 from live_bench import Bench
 
 from steering import Steered, drag
@@ -37,13 +38,18 @@ VIEWPORT = {"width": 1280, "height": 720}
 
 
 def rate(show: Steered, label: str, seconds: float, use: Callable[[], object]) -> None:
-    before, spent, ends = show.ok("GET", "/api/counts"), sum(show.process.cpu_times()[:2]), time.monotonic() + seconds
+    def reading() -> list[float]:
+        counts = show.ok("GET", "/api/counts")
+        browser = [one for one in psutil.Process().children(recursive=True) if "chrom" in one.name()]
+        spent = [sum(sum(one.cpu_times()[:2]) for one in group) for group in ([show.process], browser)]
+        return [*(counts[name] for name in ("frames", "late", "dropped", "seconds")), *spent]
+
+    before, ends = reading(), time.monotonic() + seconds
     while time.monotonic() < ends:
         use()
-    after, spent = show.ok("GET", "/api/counts"), sum(show.process.cpu_times()[:2]) - spent
-    frames, late, dropped, took = (after[name] - before[name] for name in ("frames", "late", "dropped", "seconds"))
-    cost = f"{1e3 * spent / frames:.1f} ms of CPU a frame"
-    print(f"{label:22} {frames / took:4.1f} fps, {late} late, {dropped} dropped, {cost}")
+    frames, late, dropped, took, own, browser = (new - old for new, old in zip(reading(), before, strict=True))
+    cost = f"cores used: {own / took:.2f}, and {browser / took:.2f} by Chromium"
+    print(f"{label:22} {frames / took:4.1f} fps, {late} late, {dropped} dropped; {cost}")
 
 
 def slides(page: Any, count: int) -> None:
