@@ -84,6 +84,7 @@ def make(page, way):
     count = page.locator("#layers li").count()
     page.get_by_role("radio", name=re.compile(f"^{way}")).check()
     page.get_by_role("button", name="Make it").click()
+    page.locator("dialog").wait_for(state="detached")
     page.locator("#layers li").nth(count).or_(page.locator(".job.failed")).wait_for(timeout=180_000)
     assert not page.locator(".job.failed").all_inner_texts()
 

@@ -41,24 +41,34 @@ export const frameUrl = (file, side, at = 0) => `studio/frame?${new URLSearchPar
 
 // One change is on its way at a time. Those made meanwhile are merged, so a drag never falls behind.
 const waiting = new Map();
-let socket, sent = false, onSettled = [];
+let socket, served, sent, onSettled = [];
+
+// The server's state with the changes that it has yet to answer, so that the next one builds on them.
+function expected() {
+  const state = structuredClone(served);
+  for (const [number, values] of [...(sent ? [sent] : []), ...waiting]) {
+    const layer = state.layers[number - 1];
+    for (const { name, default: usual } of layer?.settings ?? []) if (name in values) layer.values[name] = values[name] ?? usual;
+  }
+  return state;
+}
 
 export function set(layer, values) {
   if (!known.connected) return complain(new Error(LOST));
   waiting.set(layer, { ...waiting.get(layer), ...values });
+  Object.assign(known.state.layers[layer - 1].values, Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null)));
   if (!sent) sendNext();
 }
 
 const settled = () => sent && new Promise((resolve) => onSettled.push(resolve));
 
 function sendNext() {
-  const [next] = waiting;
-  sent = Boolean(next);
-  if (next) {
-    waiting.delete(next[0]);
-    socket.send(JSON.stringify({ layer: next[0], values: next[1] }));
+  [sent] = waiting;
+  if (sent) {
+    waiting.delete(sent[0]);
+    socket.send(JSON.stringify({ layer: sent[0], values: sent[1] }));
   } else onSettled.splice(0).forEach((resolve) => resolve());
-  tell({ saving: sent });
+  tell({ saving: Boolean(sent) });
 }
 
 export function connect() {
@@ -66,9 +76,10 @@ export function connect() {
   socket.onopen = () => tell({ connected: true });
   socket.onmessage = ({ data }) => {
     const message = JSON.parse(data);
+    if (message.state) (served = message.state), (message.state = expected());
     if (!("id" in message)) return tell(message);
     sendNext();
-    if (message.error) complain(new Error(message.error)), tell({ state: known.state });
+    if (message.error) complain(new Error(message.error)), tell({ state: expected() });
   };
   socket.onclose = () => {
     waiting.clear();

@@ -67,7 +67,7 @@ glass.onpointerdown = (down) => {
   const area = (layer) => shapeOf(layer).size.reduce((a, b) => a * b);
   const keeps = corner || (chosenLayer() && holds(chosenLayer(), point) && area(chosenLayer()) < area(layers[top - 1]));
   if (!keeps) tell({ chosen: top });
-  const layer = chosenLayer(), number = known.chosen;
+  const layer = structuredClone(chosenLayer()), number = known.chosen; // as it was when the drag began
   if (!layer) return;
   const start = shapeOf(layer);
   down.preventDefault();
@@ -95,7 +95,6 @@ frame.onkeydown = (event) => {
   event.preventDefault();
   if (!(way || factor)) return act("remove", { layer: known.chosen });
   const values = way ? { at: pair((n) => rounded(clamp(layer.values.at[n] + step * way[n], -4, 5), 4)) } : { scale: scaleOf(layer, [factor, factor]) };
-  Object.assign(layer.values, values); // for the next key, which may come before the answer
   set(known.chosen, values);
 };
 
