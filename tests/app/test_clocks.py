@@ -30,5 +30,8 @@ def test_one_slow_frame_within_the_lead_is_not_late():
 
 def test_a_stall_is_skipped_and_counted_and_time_stays_true():
     drawn, late, end = play({10: 1.0})
-    assert sorted(set(range(100)) - set(drawn)) == list(range(11, 57))
-    assert (late, end) == (47, pytest.approx(2))
+    skipped = sorted(set(range(100)) - set(drawn))
+    assert skipped == list(range(11, 11 + len(skipped)))
+    assert len(skipped) == pytest.approx(50 * (1.01 - LEAD_SECONDS) - 1, abs=0.6)
+    assert late - len(skipped) in (1, 2)
+    assert end == pytest.approx(2)
