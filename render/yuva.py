@@ -20,7 +20,14 @@ _FROM_RGBA = np.column_stack([_FROM_RGB, BLACK / 255])
 
 def to_planes(rgba: Array) -> tuple[Array, Array]:
     """Premultiplied luma and chroma. For opaque pixels, those are a frame's."""
-    return cv2.transform(rgba, _FROM_RGBA[:1]), cv2.transform(_halved(rgba), _FROM_RGBA[1:])
+    # cv2.transform takes twice as long. These two means are rounded, which costs under half a level.
+    planes, pairs = cv2.split(rgba), _FROM_RGBA[0].reshape(2, 2)
+    first, second = (
+        cv2.addWeighted(planes[2 * n], a / (a + b), planes[2 * n + 1], b / (a + b), 0) for n, (a, b) in enumerate(pairs)
+    )
+    return cv2.addWeighted(first, pairs[0].sum(), second, pairs[1].sum(), 0), cv2.transform(
+        _halved(rgba), _FROM_RGBA[1:]
+    )
 
 
 def to_straight(rgba: Array) -> tuple[Array, Array]:

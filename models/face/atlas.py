@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import cv2
 import numpy as np
 
 from unstill.models.face.expressions import smoothstep
@@ -40,6 +41,15 @@ class Atlas:
         )
         rows = [np.column_stack([across, np.full_like(across, bottom + y)]) for y in (1, _MOUTH_HEIGHT - 1)]
         return cls(pixels, corners, np.array([width, height]), np.array(rows))
+
+    def inked(self, triangles: Array) -> Array:
+        """Whether anything shows in the box round each of these, which are shaped (..., 3, 2)."""
+        sums = cv2.integral(np.minimum(self.pixels[::2, ::2, 3], 1))
+        (left, top), (right, bottom) = (
+            np.moveaxis(np.clip(edge // 2 + more, 0, np.array(sums.shape[::-1]) - 1).astype(int), -1, 0)
+            for edge, more in ((triangles.min(axis=-2), 0), (triangles.max(axis=-2), 2))
+        )
+        return sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left] > 0
 
 
 def _painted_mouth(lip: Array) -> Array:

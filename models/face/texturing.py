@@ -42,6 +42,7 @@ class Texturer:
         self._kept = smoothstep(-0.12, 0, views.points[..., 1].T / head.rest.span)
         self._memberships = space.memberships(avatar.neutral, len(head.outer))
         self._shown = (facing(views.points, head.triangles) > 0).T
+        self._inked = atlas.inked(self._sources[:, head.triangles]).T  # a software renderer pays for empty ones too
         self._is_outer = (head.triangles >= COUNT).all(axis=1)
         self._follows = np.append(np.ones(COUNT), head.on_head)[:, None]
         shapes = avatar.neutral + views.changes
@@ -70,7 +71,7 @@ class Texturer:
         face = pose.project(shape + self._give * unseen)
         points = avatar.head.placed(pose, face)
         points += self._follows * np.einsum("nv,vnd->nd", weights, avatar.views.slips[used])
-        front = facing(points, avatar.head.triangles) > 0
+        front = (facing(points, avatar.head.triangles) > 0) & self._inked[:, used].any(axis=1)
         depths = np.append(face[:, 2], face[:, 2].max() + avatar.head.distances * pose.span)
         order = np.argsort(-depths[avatar.head.triangles].sum(axis=1), kind="stable")
         hair, skin = (order[(front & side)[order]] for side in (self._is_outer, ~self._is_outer))

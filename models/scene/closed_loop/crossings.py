@@ -16,7 +16,7 @@ class Nature(Enum):
     DRIFT = auto()  # a shape that only ever travels on, as clouds do: morphing back would reverse it
 
 
-TEXTURE_BLEND = 0.3  # seconds, at least
+TEXTURE_BLEND = 0.25  # seconds, at least
 LEAST_LEAP = 0.6  # seconds
 CUT_STEPS = 1.25  # a shape cuts if its crossings are no further than this many steps of one frame
 FAINT_LEVELS = 2.5  # a smaller difference is hardly seen
@@ -79,7 +79,7 @@ def learn_region(evidence: Evidence, rate: float, run_seconds: float) -> tuple[R
 def _blend_length(nature: Nature, steps: float, rate: float) -> int:
     """Enough frames for the crossing to add little to the change that each frame makes anyway."""
     if nature is Nature.TEXTURE:
-        return round(max(3.5 * steps, TEXTURE_BLEND * rate))
+        return round(max(2.5 * steps, TEXTURE_BLEND * rate))
     if nature is Nature.DRIFT:
         return round(max(1.6 * steps, TEXTURE_BLEND * rate))
     # A flame changes as much from one frame to the next as across a good crossing, and a cut never shows it twice.

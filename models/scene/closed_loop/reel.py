@@ -38,7 +38,10 @@ class Likeness:
 
 
 def steady_weights(share: float, correlation: float) -> tuple[float, float]:
-    """Weights for two deviations, the second having this share, such that their sum keeps its contrast."""
+    """Weights for two deviations, the second having this share, such that their sum keeps its contrast.
+
+    Broad patches make most of the correlation, and fine detail has none. Taking half of it serves both.
+    """
     a, b = 1 - share, share
-    norm = float(np.sqrt(a * a + b * b + 2 * max(correlation, 0.0) * a * b))
+    norm = float(np.sqrt(a * a + b * b + max(correlation, 0.0) * a * b))
     return a / norm, b / norm
