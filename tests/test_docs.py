@@ -1,5 +1,6 @@
 """The manual's commands and examples are run, on small stand-ins for the files that they name."""
 
+import itertools
 import re
 import runpy
 import shlex
@@ -76,7 +77,7 @@ def test_the_commands_run(page, tmp_path, lake_clip, display):
         build_parser().parse_args(words)
         if ELSEWHERE.search(line):
             continue
-        for before, word in zip(words, words[1:], strict=False):
+        for before, word in itertools.pairwise(words):
             is_file = re.fullmatch(r"[\w-]+(\.[a-z]\w+|/)", word) and before not in (
                 "-o",
                 "--solution",
