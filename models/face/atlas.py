@@ -56,10 +56,10 @@ def _painted_mouth(lip: Array) -> Array:
     """Teeth, a tongue and the dark between, lit and tinted as the lower lip is."""
     down, across = np.mgrid[0 : 1 : _MOUTH_HEIGHT * 1j, -1 : 1 : _MOUTH_WIDTH * 1j]
     tooth = np.abs(np.sin(np.pi * 3.2 * np.arcsin(0.92 * across))) ** 0.35
-    teeth = smoothstep(0.04, -0.02, down - 0.17 - 0.05 * tooth) + 0.55 * smoothstep(0.88, 0.95, down)
+    teeth = smoothstep(0.04, -0.02, down - 0.17 - 0.05 * tooth)
     teeth *= (0.72 + 0.28 * tooth) * (0.6 + 0.4 * smoothstep(0, 0.09, down)) * smoothstep(1.0, 0.3, np.abs(across))
     tongue = smoothstep(1.1, 0.4, np.hypot(across / 0.7, (down - 0.9) / 0.42))
     inside = lip * (1, 0.8, 0.8) ** np.sign(np.ptp(lip).round(-1)) * (0.16 + 0.5 * tongue[..., None])
-    enamel = np.minimum(0.35 * lip + 0.85 * lip.max(), 235)
+    enamel = np.minimum(0.3 * lip + 0.75 * lip.max(), 225)
     colour = inside + teeth[..., None] * (enamel - inside)
     return np.dstack([colour, np.full_like(down, 255)]).astype(np.uint8)

@@ -55,13 +55,13 @@ def test_only_linux_asks_for_egl():
 def quad(right, bottom, repeats=1):
     corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
     vertices = np.array(
-        [(c * (right, bottom), c * repeats) for c in corners], [("point", "f4", 2), ("source", "f4", 2)]
+        [(c * (right, bottom), (*c * repeats, 1, 1)) for c in corners], [("point", "f4", 2), ("taps", "f4", 4)]
     )
     return Mesh(vertices, np.array([(0, 1, 2), (1, 2, 3)]))
 
 
 def drawn(renderer, picture, mesh, size, blend=None, ground=(0, 0, 0, 0)):
-    steps = [Clear(ground), Draw("mesh", {"picture": picture}, shape=mesh, blend=blend)]
+    steps = [Clear(ground), Draw("views", {"atlas": picture}, {"tint": (1, 1, 1, 1)}, mesh, {"TAPS": 1}, blend)]
     return renderer.read(Texture("target", object(), size, Texels.RGBA8, steps)).reshape(size[1], size[0], 4)
 
 
