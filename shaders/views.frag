@@ -9,7 +9,7 @@ void main() {
     vec4 sum = vec4(0.0);
     for (int tap = 0; tap < TAPS; tap++) {
         vec4 place = places[tap];
-        sum += place.z * vec4(place.www, 1.0) * textureLod(atlas, place.xy, 0.0);
+        sum += place.z * vec4(place.www, 1.0) * texture(atlas, place.xy);
     }
     colour = tint * sum;
 }
