@@ -11,9 +11,10 @@ from pathlib import Path
 import platformdirs
 
 from unstill import __version__
-from unstill.app.files import draft_beside, naming_write_errors, open_input, publish
+from unstill.app.files import draft_beside, naming_write_errors, open_input, publish, stamp
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.learning_apart import learn_apart
+from unstill.app.media.sniffing import pictures_in
 from unstill.app.model_files import SUFFIX, load_model, save_model
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
@@ -70,6 +71,9 @@ def admit(model: Path, entry: Path) -> None:
 def _key(clip: Path, lesson: Lesson) -> str:
     digest = hashlib.sha256(repr((__version__, replace(lesson, mask=None))).encode())
     for path in filter(None, (clip, lesson.mask)):
+        if path.is_dir():
+            digest.update(repr([(frame.name, stamp(frame)) for frame in pictures_in(path)]).encode())
+            continue
         # Hashing an hour of video would take longer than learning from it.
         with open_input(path) as file:
             status = os.fstat(file.fileno())

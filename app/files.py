@@ -5,7 +5,7 @@ import itertools
 import os
 import secrets
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -23,16 +23,31 @@ _WRITE_REMEDIES = {
 
 
 def open_input(path: Path) -> BinaryIO:
-    try:
+    with naming_read_errors(path):
         if path.is_dir():
             raise UnstillError(f"{path}: this is a folder; name a file")
         if not path.stat().st_size:
             raise UnstillError(f"{path}: the file is empty; copy or download it again")
         return path.open("rb")
+
+
+@contextmanager
+def naming_read_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError:
         raise UnstillError(f"{path}: no such file; check its name and folder") from None
     except OSError as error:
         raise UnstillError(f"{path}: it can't be read ({error.strerror}); check its name and permissions") from error
+
+
+def stamp(path: Path) -> Hashable:
+    """Changes whenever the file does. None while there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def check_target(path: Path, *, replace: bool, inputs: Iterable[Path | None] = ()) -> None:

@@ -16,6 +16,8 @@ _ZIP_MAGIC = b"PK\x03\x04"
 
 
 def is_model(path: Path) -> bool:
+    if path.is_dir():
+        return False
     with open_input(path) as file:
         return path.suffix.lower() == SUFFIX or file.read(4) == _ZIP_MAGIC
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet, WeakValueDictionary
 
-from unstill.app.files import open_input
+from unstill.app.files import stamp
+from unstill.app.media.sniffing import is_picture
 from unstill.app.model_files import is_model, load_model
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model, Source
@@ -22,9 +23,6 @@ if TYPE_CHECKING:
     from unstill.app.learning import Lesson
 
 T = TypeVar("T")
-
-PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".webp", ".avif", ".tif", ".tiff", ".bmp", ".gif", ".pgm", ".ppm", ".tga"}
-_PICTURE_HEADS = (b"\x89PNG", b"\xff\xd8\xff")
 
 
 class Library:
@@ -54,7 +52,7 @@ class Library:
             return "scene file"
         if is_model(path):
             return "model"
-        if _is_picture(path):
+        if is_picture(path):
             return "picture"
         if path not in self.clips:
             self.clips.append(path)
@@ -126,24 +124,6 @@ class Library:
         if (opened := self._open.get(key)) is None:
             opened = self._open[key] = open_()
         return opened
-
-
-def _is_picture(path: Path) -> bool:
-    with open_input(path) as file:
-        if path.suffix.lower() not in PICTURE_SUFFIXES and not file.read(4).startswith(_PICTURE_HEADS):
-            return False
-    from unstill.app.media.picture import is_animated
-
-    return not is_animated(path)
-
-
-def stamp(path: Path) -> Hashable:
-    """Changes whenever the file does. None while there is none."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def advise(clip: Path, model: Model, reporter: Reporter) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from unstill.app.console import Console
 from unstill.app.files import check_target
 from unstill.app.media.picture import read_picture
+from unstill.app.media.sniffing import PICTURE_SUFFIXES
 from unstill.app.model_files import save_contents
-from unstill.app.sources import PICTURE_SUFFIXES
 from unstill.models.chance import chance
 from unstill.models.errors import UnstillError, blaming
 from unstill.models.planes import Array

@@ -7,6 +7,8 @@ from typing import Any
 
 from unstill.app.files import check_target
 from unstill.app.media.clip import Clip
+from unstill.app.media.picture import read_picture, write_png
+from unstill.app.media.sniffing import is_picture, pictures_in
 from unstill.app.model_files import is_model, load_model
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
@@ -17,8 +19,9 @@ def run(args: Namespace) -> None:
     model = load_model(args.file, prefetch=False) if is_model(args.file) else None
     if args.sheet is not None:
         _write_sheet(model, args.file, args.sheet, replace=args.yes)
-    facts = _clip_facts(args.file) if model is None else model.facts()
-    facts["bytes"] = args.file.stat().st_size
+    facts = _media_facts(args.file) if model is None else model.facts()
+    files = pictures_in(args.file) if args.file.is_dir() else [args.file]
+    facts["bytes"] = sum(file.stat().st_size for file in files)
     if args.json:
         print(json.dumps(facts, indent=1))
         return
@@ -33,7 +36,6 @@ def run(args: Namespace) -> None:
 
 def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool) -> None:
     # Imported here, so that plain `info` needs no OpenGL.
-    from unstill.app.media.picture import write_png
     from unstill.app.sheets import face, scene
     from unstill.models.face.model import Avatar
 
@@ -54,7 +56,10 @@ def _shown(value: object) -> str:
     return f"{round(value, 3):g}" if isinstance(value, float) else str(value)
 
 
-def _clip_facts(path: Path) -> dict[str, Any]:
+def _media_facts(path: Path) -> dict[str, Any]:
+    if is_picture(path):
+        height, width = read_picture(path).shape[:2]
+        return {"kind": "picture", "width": width, "height": height}
     clip = Clip(path)
     layout, rate = clip.format.layout, clip.format.rate
     return {

@@ -12,7 +12,7 @@ from unstill.app.layers.camera import Camera
 from unstill.app.media.clip import Clip
 from unstill.app.media.normalise import Normaliser
 from unstill.app.media.picture import read_picture
-from unstill.app.sources import PICTURE_SUFFIXES
+from unstill.app.media.sniffing import pictures_in
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
 from unstill.models.face.limits import MAX_PHOTOS, MAX_SECONDS, MAX_SIDE
@@ -37,14 +37,9 @@ _CAMERA_RATE, _MOST_RATE = 8, 31  # pictures a second that are kept from a camer
 
 
 def files_of(paths: Sequence[Path]) -> list[Path]:
-    """With each folder replaced by its photos."""
-    files = []
-    for path in paths:
-        photos = [file for file in sorted(path.glob("[!.]*")) if file.suffix.lower() in PICTURE_SUFFIXES]
-        if path.is_dir() and not photos:
-            raise UnstillError(f"{path}: the folder holds no photos; name a clip, or photos of a face")
-        files += photos or [path]
-    return files
+    """With each folder replaced by its photos. A lone folder of too many to be photos stays, as a clip."""
+    files = [file for path in paths for file in (pictures_in(path) if path.is_dir() else [path])]
+    return list(paths) if len(paths) == 1 and len(files) > MAX_PHOTOS else files
 
 
 def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> Sitting:

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
+from unstill.app.files import stamp
 from unstill.app.layers.show import Show
-from unstill.app.sources import stamp
 from unstill.models.errors import UnstillError
 
 # Polling works on every system and on network drives, and follows editors that save by renaming.

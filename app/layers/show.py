@@ -54,7 +54,8 @@ class Show:
 def check_sources(sources: Sequence[Path]) -> None:
     """Refuse, before any long work, those that can't be read."""
     for source in sources:
-        open_input(Table({}).path(str(source))).close()
+        if not (path := Table({}).path(str(source))).is_dir():
+            open_input(path).close()
 
 
 def open_show(sources: Sequence[Path], flags: Values, library: Library) -> Show:

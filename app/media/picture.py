@@ -6,9 +6,11 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps, PngImagePlugin, TiffImagePlugin
+from PIL import Image, ImageOps, PngImagePlugin, TiffImagePlugin, UnidentifiedImageError
 
 from unstill.app.files import open_input, writing
+from unstill.app.media import sniffing
+from unstill.app.media.profiles import in_srgb
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 
@@ -16,26 +18,54 @@ MAX_PIXELS = 120_000_000
 WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 _PNG_HEADER_BYTES = 33
 # Not every format that Pillow knows: some of the others hand the file to another program.
-_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "TIFF", "BMP", "GIF", "PPM", "TGA")
+_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "HEIF", "TIFF", "BMP", "GIF", "PPM", "TGA")
+_DECODERS_ERRORS = (OSError, SyntaxError, ValueError, EOFError, RuntimeError, TypeError, IndexError, struct.error)
 
 
-def read_picture(path: Path) -> Array:
-    """The picture, upright, as 8-bit RGBA with straight alpha."""
-    Image.init()
+def read_picture(path: Path, *, managed: bool = True) -> Array:
+    """The picture, upright, as 8-bit RGBA with straight alpha. If `managed`, its colour profile is honoured."""
     too_large = UnstillError(f"{path}: the picture has over {MAX_PIXELS // 10**6} million pixels; scale it down")
+    head = sniffing.head_of(path)
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
         try:
-            picture: Image.Image = Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
+            picture: Image.Image = Image.open(file, formats=_formats(head))
             if picture.width * picture.height > MAX_PIXELS:
                 raise too_large
-            picture = ImageOps.exif_transpose(picture)
-            if picture.mode.startswith("I"):  # 16-bit grey, which Pillow would clip
-                picture = Image.fromarray((np.asarray(picture) / 257).round().clip(0, 255).astype(np.uint8))
-            return np.asarray(picture.convert("RGBA"))
+            ImageOps.exif_transpose(picture, in_place=True)
+            return np.asarray(in_srgb(_eight_bit(picture), picture.info.get("icc_profile") if managed else None))
         except Image.DecompressionBombError:
             raise too_large from None
-        except (OSError, SyntaxError, ValueError) as error:
-            raise UnstillError(f"{path}: this is not a picture, or it is damaged; save it again as a PNG") from error
+        except _DECODERS_ERRORS as error:
+            raise UnstillError(f"{path}: {_why_unreadable(head, error)}") from error
+
+
+def _formats(head: bytes) -> list[str]:
+    Image.init()
+    if sniffing.HEIF.match(head):
+        import pi_heif
+
+        pi_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
+    return [name for name in _FORMATS if name in Image.OPEN]
+
+
+def _eight_bit(picture: Image.Image) -> Image.Image:
+    """Pillow would clip grey of 16 bits, and take floats for levels."""
+    if picture.mode[0] not in "IF":
+        return picture
+    levels = np.asarray(picture) * np.float32(255 if picture.mode == "F" else 1 / 257)
+    return Image.fromarray(np.nan_to_num(levels).round().clip(0, 255).astype(np.uint8))
+
+
+def _why_unreadable(head: bytes, error: Exception) -> str:
+    if cause := sniffing.impostor(head, "picture"):
+        return cause
+    if sniffing.VIDEO.match(head):
+        return "this is a clip, not a picture; save one of its frames as a PNG"
+    if not isinstance(error, UnidentifiedImageError):
+        return "the picture is cut short or damaged; copy or download it again"
+    if sniffing.PICTURE.match(head):
+        return "the picture is damaged, or of a rare kind such as a camera's raw file; save it again as a PNG"
+    return "this is not a picture, or it is damaged; save it again as a PNG"
 
 
 def read_deep(path: Path) -> Array:
@@ -46,11 +76,11 @@ def read_deep(path: Path) -> Array:
     if bytes(data[:2]) in (b"II", b"MM"):
         _check_tiff(path)
     else:
-        read_picture(path)
+        read_picture(path, managed=False)
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     pixels = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
-    if pixels is None or bytes(data[:2]) == b"\xff\xd8":  # a TGA, or a JPEG that may lie on its side
-        pixels = read_picture(path)
+    if pixels is None or bytes(data[:2]) == b"\xff\xd8":  # a TGA, a HEIC, or a JPEG that may lie on its side
+        pixels = read_picture(path, managed=False)
         return pixels if pixels[..., 3].min() < 255 else pixels[..., :3].copy()
     if pixels.dtype not in (np.uint8, np.uint16, np.float32) or not np.isfinite(pixels).all():
         raise UnstillError(f"{path}: its samples are signed, too deep or not finite; save it as a 16-bit PNG")
@@ -75,13 +105,13 @@ def is_animated(path: Path) -> bool:
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
         try:
             return bool(getattr(Image.open(file, formats=["GIF", "PNG"]), "is_animated", False))
-        except (OSError, SyntaxError, ValueError, EOFError, Image.DecompressionBombError):
+        except (*_DECODERS_ERRORS, Image.DecompressionBombError):
             return False
 
 
 def read_mask(path: Path) -> Array:
     """How white each pixel is, where transparent counts as black. Dark paint on nothing counts by its alpha."""
-    pixels = read_picture(path)
+    pixels = read_picture(path, managed=False)
     alpha = pixels[..., 3]
     mask = cv2.multiply(cv2.cvtColor(pixels, cv2.COLOR_RGBA2GRAY), alpha, scale=1 / 255)
     return alpha.copy() if mask.max() < 128 and alpha.min() < 128 else mask

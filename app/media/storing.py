@@ -10,6 +10,7 @@ import av
 from unstill.app.media.clip import Clip
 from unstill.app.media.encoding import add_video_stream, video_frame
 from unstill.app.media.stored import CODECS
+from unstill.app.media.video import Video
 from unstill.models.footage import MAX_FRAMES, Encoded
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
@@ -40,16 +41,17 @@ def encode(frames: Array, layout: Layout, rate: Fraction, reporter: Reporter) ->
 
 def copy(clip: Clip, first: int, count: int) -> Encoded | None:
     """The packets of these frames, unchanged, if they are of an even rate, a common codec and a modest size."""
-    if not clip.is_plain:
+    video = clip.reader
+    if not (isinstance(video, Video) and video.is_plain):
         return None
     try:
-        with clip.opened() as (container, stream):
+        with video.opened() as (container, stream):
             if stream.codec_context.name not in CODECS:
                 return None
-            if first and not clip.seek(container, stream, float(first / clip.format.rate)):
+            if first and not video.seek(container, stream, float(first / clip.format.rate)):
                 return None
             budget = int(MAX_SHARE * count * clip.format.layout.nbytes)
-            packets = _packets_until(first + count, container.demux(stream), clip, budget)
+            packets = _packets_until(first + count, container.demux(stream), video, budget)
             places = sorted(place for place, _ in packets)
             skip = first - places[0] if places else -1
             if not 0 <= skip <= MAX_FRAMES or places[: skip + count] != list(range(first - skip, first + count)):
@@ -59,7 +61,7 @@ def copy(clip: Clip, first: int, count: int) -> Encoded | None:
         return None
 
 
-def _packets_until(end: int, packets: Iterable[Packet], clip: Clip, budget: int) -> list[tuple[int, Packet]]:
+def _packets_until(end: int, packets: Iterable[Packet], video: Video, budget: int) -> list[tuple[int, Packet]]:
     """Each packet with its frame number, from a keyframe to the last one that frames before `end` need."""
     taken: list[tuple[int, Packet]] = []
     needed = 0
@@ -69,7 +71,7 @@ def _packets_until(end: int, packets: Iterable[Packet], clip: Clip, budget: int)
         budget -= packet.size
         if packet.pts is None or packet.time_base is None or packet.is_corrupt:
             return []
-        place = round(clip.place(float(packet.pts * packet.time_base)))
+        place = round(video.place(float(packet.pts * packet.time_base)))
         if taken and place < taken[0][0]:
             continue  # it leans on the group before the keyframe
         taken.append((place, packet))

@@ -9,7 +9,7 @@ from pathlib import Path
 from unstill.app.control.confining import confined, inside
 from unstill.app.control.describing import Json, declaration, shown
 from unstill.app.control.desk import FADE, Desk, unblamed
-from unstill.app.files import writing
+from unstill.app.files import stamp, writing
 from unstill.app.layers import declarations as declared
 from unstill.app.layers.parts import open_part
 from unstill.app.layers.placing import place
@@ -19,7 +19,7 @@ from unstill.app.layers.stills import Still
 from unstill.app.layers.tables import Table, read_tables, read_text
 from unstill.app.live.status import Status
 from unstill.app.live.tally import Tally
-from unstill.app.sources import Library, stamp
+from unstill.app.sources import Library
 from unstill.app.studio.document import Document
 from unstill.app.studio.history import History
 from unstill.app.studio.placing import first_place

@@ -6,13 +6,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from charts import BT2020, CENTRES, CHART, COLOURS, DISPLAY_P3, coded
 from support import H264, TAG_709, ffmpeg, lake, write_clip, yuv_by_formula
 from unstill.app.learning import Lesson, read_shot
 from unstill.app.media.clip import Clip
 from unstill.models.reporter import SILENT
 
-COLOURS = [(200, 40, 50), (30, 160, 70), (40, 70, 210), (225, 220, 200)]
-CENTRES = [(16, 24), (16, 72), (48, 24), (48, 72)]
 FINE = ["-c:v", "libx264", "-crf", "8"]
 TO_709 = "scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd"
 VARIANTS = {
@@ -30,19 +29,18 @@ VARIANTS = {
 }
 
 
-def write_chart(path, chain, options):
-    chart = np.uint8(COLOURS).reshape(2, 2, 3).repeat(32, axis=0).repeat(48, axis=1)
+def write_chart(path, chain, options, chart=CHART):
     source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "96x64", "-r", "25", "-i", "-"]
     ffmpeg(*source, "-vf", chain, *options, f"file:{path}", data=chart.tobytes() * 10)
     return Clip(path)
 
 
-def assert_shows_chart(clip):
+def assert_shows_chart(clip, within=1.6):
     layout, frames = clip.format.layout, list(clip.frames())
     assert (layout.width, layout.height, clip.format.rate, len(frames)) == (96, 64, 25, 10)
     for colour, (row, column) in zip(COLOURS, CENTRES, strict=True):
         found = layout.luma(frames[5])[row, column], *layout.chroma(frames[5])[row // 2, column // 2]
-        assert np.abs(found - yuv_by_formula(colour)).max() < 1.6
+        assert np.abs(found - yuv_by_formula(colour)).max() < within
 
 
 @pytest.mark.parametrize("name", VARIANTS)
@@ -61,6 +59,14 @@ def test_a_phone_clip_is_turned_upright(tmp_path, degrees, turn):
     else:
         ffmpeg("-i", stored, "-c", "copy", "-metadata:s:v", f"rotate={degrees}", turned)
     assert_shows_chart(Clip(turned))
+
+
+@pytest.mark.parametrize(("name", "primaries"), [("smpte432", DISPLAY_P3), ("bt2020", BT2020)])
+def test_wide_primaries_become_bt709(tmp_path, name, primaries):
+    wide = coded((CHART / 255) ** 2.4, primaries, 2.4)
+    options = [*FINE, *TAG_709, "-color_primaries", name]
+    chain = f"{TO_709},format=yuv420p,setparams=color_primaries={name}"
+    assert_shows_chart(write_chart(tmp_path / "a.mp4", chain, options, wide), within=3)
 
 
 def numbered(count):
