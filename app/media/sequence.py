@@ -5,7 +5,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
-import cv2
 
 from unstill.app.media.picture import read_picture
 from unstill.models.errors import UnstillError
@@ -31,9 +30,7 @@ class PictureSequence:
             if pixels.shape[:2] != self._shape:
                 sizes = f"it is {pixels.shape[1]}x{pixels.shape[0]}, and {self._paths[0].name} is "
                 raise UnstillError(f"{path}: {sizes}{self._shape[1]}x{self._shape[0]}; keep to frames of one size")
-            if pixels[..., 3].min() == 255:
-                frame = av.VideoFrame.from_ndarray(cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB), "rgb24")
-            else:
-                frame = av.VideoFrame.from_ndarray(pixels, "rgba")
+            opaque = pixels[..., 3].min() == 255
+            frame = av.VideoFrame.from_ndarray(pixels[..., :3] if opaque else pixels, "rgb24" if opaque else "rgba")
             frame.pts, frame.time_base = number, 1 / RATE
             yield frame
