@@ -42,7 +42,11 @@ class YuvCanvas:
 
     def filled_by(self, layer: Layer, easel: Easel) -> Array | None:
         fills = layer.hides(self.layout) and layer.placement.box.size == (self.layout.width, self.layout.height)
-        return easel.fitted(layer) if fills and layer.picture.packed else None
+        if not fills:
+            return None
+        if layer.picture.packed:
+            return easel.fitted(layer)
+        return self.layout.join(*to_planes(easel.alone(layer, layer.placement.bounds(self.layout))))
 
     def add(self, pixels: Array, layer: Layer, easel: Easel) -> None:
         bounds = layer.placement.bounds(self.layout)

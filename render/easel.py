@@ -27,7 +27,7 @@ class Easel:
 
     def overlay(self, layer: Layer, bounds: Box) -> Overlay | None:
         if self._overlay is None or self._overlay[0] != layer.state:
-            self._overlay = layer.state, Overlay.of(self._alone(layer, bounds), bounds)
+            self._overlay = layer.state, Overlay.of(self.alone(layer, bounds), bounds)
         return self._overlay[1]
 
     def paint(self, ground: Sequence[Step], draws: Sequence[Draw], bounds: Box) -> Array:
@@ -63,7 +63,7 @@ class Easel:
         defines = {"YUV": int(layer.picture.packed), "MASKED": int(layer.mask is not None)}
         return Draw("layer", textures, uniforms, whole(1, 1), defines, blend)
 
-    def _alone(self, layer: Layer, bounds: Box) -> Array:
+    def alone(self, layer: Layer, bounds: Box) -> Array:
         """The layer over nothing."""
         place, texture = layer.placement, layer.picture.texture
         if layer.picture.packed or not layer.plain or layer.opacity < 1 or texture.size != place.whole:
