@@ -36,7 +36,7 @@ run-packages test-packages:
 	touch $@
 
 .venv/.dev: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/pip install --quiet --editable '.[dev,camera]'
+	$(BIN)/pip install --quiet --editable '.[dev,camera,cluster]'
 	touch $@ .venv/.run
 
 # PyTorch comes first, at the release that is tested, so that nothing else chooses one.

@@ -1,6 +1,7 @@
 """The commands that draw: `demo`, `play` and `export`."""
 
 import argparse
+import re
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,6 +27,7 @@ from unstill.app.outputs.codecs import CODECS
 from unstill.models.settings import SCENE_SETTINGS, Numbers, Setting
 
 EXPORT_SECONDS, EXPORT_SEED = 60, 1
+MAX_JOBS = 256
 
 
 def demo(commands: Any) -> None:
@@ -56,6 +58,7 @@ def export(commands: Any) -> None:
         "export",
         "write a video or pictures of any length",
         "export lake.mp4 -o hour.mp4 --duration 1h",
+        "export lake.mp4 -o night.mp4 --duration 10h --jobs 4",
         "export lake.mp4 -o loop.mp4 --duration 20 --loop",
         "export lake.mp4 logo.png -o sign.mp4 --set 2.scale=0.15 --set 2.at=0.9,0.1",
         "export plate.mov -o rest.mkv --continue --lossless",
@@ -74,6 +77,9 @@ def export(commands: Any) -> None:
     add("--lossless", action="store_true", help="FFV1, in an .mkv")
     add("--codec", choices=CODECS, metavar="C", help=f"{', '.join(CODECS)} (default: by the file's ending)")
     add("--hardware", action="store_true", help="use a hardware encoder, if there is one")
+    add = parser.add_argument_group("sharing the work").add_mutually_exclusive_group().add_argument
+    add("--jobs", type=whole(1, MAX_JOBS), default=1, metavar="N", help="processes on this machine (default: 1)")
+    add("--cluster", type=typed(_scheduler), metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
 
 
 def given_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -112,6 +118,12 @@ def _run_flags(parser: Parser, *, duration: str, seed: str) -> None:
             metavar="X,X,..." if isinstance(setting, Numbers) else "X",
             help=f"{setting.help}: {setting.low:g} to {setting.high:g} (default: 1)",
         )
+
+
+def _scheduler(text: str) -> str:
+    if not re.fullmatch(r"(\w+://)?[\w.:\[\]-]+:\d+", text):
+        raise ValueError("a scheduler's address has a host and a port; write it as tcp://HOST:8786")
+    return text
 
 
 def _setting_reader(setting: Setting) -> Callable[[str], object]:

@@ -3,11 +3,13 @@
 from argparse import Namespace
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from unstill.app.arguments.running import EXPORT_SECONDS, EXPORT_SEED, given_settings
 from unstill.app.console import Console
-from unstill.app.exporting import FileOutput, encodable, export
+from unstill.app.exporting import encodable, export
 from unstill.app.files import check_target
 from unstill.app.layers.show import check_sources, open_show
 from unstill.app.media import palette
@@ -15,8 +17,13 @@ from unstill.app.media.hardware import in_hardware
 from unstill.app.outputs.codecs import Encoding, Quality, encoding_for
 from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
 from unstill.app.outputs.video_file import VideoFile
+from unstill.app.segments.exporting import export_in_segments
+from unstill.app.segments.job import Job
+from unstill.app.segments.kit import Packer
+from unstill.app.segments.order import SHORT_FRAMES, Order
+from unstill.app.segments.processes import draw_here
+from unstill.app.segments.shelf import Shelf
 from unstill.app.sound.choosing import check_holds_sound, holds_sound, sound_of
-from unstill.app.sources import Library
 from unstill.app.stage import Stage
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
@@ -32,15 +39,17 @@ def run(args: Namespace) -> None:
     encoding = _encoding(path, quality)
     if args.audio:
         check_holds_sound(path)
+    if args.cluster:
+        _check_cluster(args)
     sequence = encoding is None and is_sequence(path)
     if not sequence:
         check_target(path, replace=args.yes, inputs=args.sources)
     check_sources(args.sources)
-    library = Library(console, as_shot=args.as_shot, continues=args.continues)
+    library = Packer(console, as_shot=args.as_shot, continues=args.continues)
     show = open_show(args.sources, given_settings(args), library)
     format_ = _writable(show.output_format(args.size, args.fps), encoding, console)
-    driven = library.recordings and library.recordings[0].seconds - library.recordings[0].start - args.start
-    count = max(1, round((args.duration or max(driven or 0, 0) or EXPORT_SECONDS) * format_.rate))
+    recorded = library.recordings and library.recordings[0].seconds - library.recordings[0].start - args.start
+    count = max(1, round((args.duration or max(recorded or 0, 0) or EXPORT_SECONDS) * format_.rate))
     loop = count / format_.rate if args.loop else None
     if sequence:
         check_png_targets(path, count, replace=args.yes)
@@ -55,15 +64,42 @@ def run(args: Namespace) -> None:
     sound = sound_of(args.audio, args.sources, library, run_, first) if holds_sound(path) else None
     comment = SYNTHETIC if library.synthetic else None
     with Stage(show, run_, format_, alpha=encoding is None or encoding.keeps_alpha, rgb=encoding is None) as stage:
-        output: FileOutput
-        if encoding is None:
-            output = PngFiles(path, comment)
-        else:
+        if encoding is not None:
             encoding = encoding_for(path, quality, alpha=stage.transparent)
             if args.hardware:
                 encoding = in_hardware(encoding, quality, format_.layout, console)
-            output = VideoFile(path, format_, encoding, sound, comment)
-        print(export(stage, first, count, output, console))
+        if encoding is None or not _in_segments(args, encoding, count, library):
+            if args.jobs > 1 or args.cluster:
+                console.note(f"{path}: PNGs, a GIF and a camera's picture aren't split, so one process writes this")
+            output = VideoFile(path, format_, encoding, sound, comment) if encoding else PngFiles(path, comment)
+            print(export(stage, first, count, output, console))
+            return
+        what = tuple(map(str, args.sources)), given_settings(args), tuple(show.scenes)
+        driven = any(recording.rate for recording in library.recordings)
+        order = Order(*what, run_, format_, encoding, first, count, args.as_shot, driven)
+        shelf = Shelf(path, order.fingerprint(library.seen))
+        print(export_in_segments(order, shelf, partial(_draw, args, stage, library), sound, comment, console))
+
+
+def _check_cluster(args: Namespace) -> None:
+    if find_spec("distributed") is None:
+        raise UnstillError('--cluster needs Dask; install it with `pip install ".[cluster]"` in the clone')
+    if args.hardware:
+        raise UnstillError("--cluster: different machines' hardware encoders can't be joined; leave out --hardware")
+
+
+def _in_segments(args: Namespace, encoding: Encoding, count: int, library: Packer) -> bool:
+    shared = args.jobs > 1 or args.cluster is not None
+    return encoding.codec != "gif" and not library.has_camera and (shared or count > SHORT_FRAMES)
+
+
+def _draw(args: Namespace, stage: Stage, library: Packer, job: Job) -> None:
+    if args.cluster is None:
+        draw_here(job, stage, library, args.jobs)
+    else:
+        from unstill.app.segments.cluster import draw_on_cluster
+
+        draw_on_cluster(job, library, args.cluster)
 
 
 def _encoding(path: Path, quality: Quality) -> Encoding | None:

@@ -56,7 +56,7 @@ def open_drive(address: Address, start: Fraction, library: "Library") -> Drive |
     try:
         plain = library.plain_clip(address)
     except UnstillError as no_clip:
-        return _voice(address, start, no_clip)
+        return _voice(library.watch(address), start, no_clip)
     clip, weights = plain.clip, load_weights(library.reporter)
 
     def begin(run: Run) -> Driver:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from dataclasses import astuple
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
@@ -53,13 +54,17 @@ def load_weights(reporter: Reporter) -> Weights:
     if os.environ.get(SETTING):
         raise UnstillError(f"{folder()}: the face tracker's files are missing or damaged; unset {SETTING} to get them")
     reporter.note("Getting the face tracker, once: 36 MB of Google's MediaPipe (Apache-2.0), from your package index")
-    files = _fetched()
+    weights = Weights(*_fetched())
+    keep_weights(weights)
+    return weights
+
+
+def keep_weights(weights: Weights) -> None:
     with naming_write_errors(folder()):
         folder().mkdir(parents=True, exist_ok=True)
-    for name, data in zip(_FILES, files, strict=True):
+    for name, data in zip(_FILES, astuple(weights), strict=True):
         with writing(folder() / PurePosixPath(name).name) as file:
             file.write(data)
-    return Weights(*files)
 
 
 def _fetched() -> list[bytes]:

@@ -92,7 +92,7 @@ def _read(table: Table, library: Library) -> _Plan:
         path = table.path(declared.SOURCE.checked(table.values["source"]))
         if library.kind(path) != "scene file":
             return _Plan({}, [table])
-    top, arrays = read_tables(path)
+    top, arrays = read_tables(path, library.watch(path))
     layers, entries = arrays["layer"], arrays["scene"]
     with top.blamed():
         resolve(declared.OUTPUT, top.values, "the top of a scene file")

@@ -65,9 +65,9 @@ def is_url(name: str) -> bool:
     return re.match(r"[a-zA-Z][a-zA-Z0-9+]+:/", name) is not None
 
 
-def read_tables(path: Path) -> tuple[Table, dict[str, list[Table]]]:
-    """The file's own settings, and its `[[layer]]` and `[[scene]]` tables."""
-    text = read_text(path)
+def read_tables(path: Path, copy: Path | None = None) -> tuple[Table, dict[str, list[Table]]]:
+    """The file's own settings, and its `[[layer]]` and `[[scene]]` tables. A `copy` is read in its place."""
+    text = read_text(copy or path)
     document = _parse(text, path)
     lines = lines_of(text)
     top = Table({key: value for key, value in document.items() if key not in _ARRAYS}, path, lines[""][0])

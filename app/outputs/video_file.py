@@ -1,10 +1,11 @@
 """A video file, encoded on a thread and renamed into place when it is whole."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import av
+from av.video.frame import PictureType
 
 from unstill.app.clocks import Beat
 from unstill.app.files import draft_beside, naming_write_errors, publish, unused_name
@@ -21,9 +22,16 @@ from unstill.models.model import Format
 
 class VideoFile:
     def __init__(
-        self, path: Path, format_: Format, encoding: Encoding, sound: Sound | None = None, comment: str | None = None
+        self,
+        path: Path,
+        format_: Format,
+        encoding: Encoding,
+        sound: Sound | None = None,
+        comment: str | None = None,
+        keyframes: Container[int] = (),
     ) -> None:
         self._path, self._layout = path, format_.layout
+        self._keyframes = keyframes  # beside those that the encoder chooses
         self._draft = draft_beside(path)
         self._container = av.open(
             str(self._draft), "w", encoding.container, container_options=encoding.container_options
@@ -38,13 +46,13 @@ class VideoFile:
         self._worker: Worker[tuple[Frame, int]] = Worker(self._encode)
 
     def send(self, frame: Frame, beat: Beat) -> None:
-        with self._naming_errors():
+        with naming_errors(self._path):
             self._worker.put((frame, beat.index))
 
     def finish(self, *, whole: bool) -> Path:
         """Close the file and return its name. One that was cut short says so in its name, and replaces nothing."""
-        path = self._path if whole else unused_name(self._path.with_stem(f"{self._path.stem}.partial"))
-        with self._naming_errors():
+        path = self._path if whole else unused_name(partial_name(self._path))
+        with naming_errors(self._path):
             self._worker.finish()
             self._container.mux(self._stream.encode())
             if self._sound:
@@ -67,15 +75,22 @@ class VideoFile:
             picture = self._palette.video_frame(frame.yuv, index)
         else:
             picture = video_frame(frame.yuv, self._layout, index, frame.alpha)
+        if index in self._keyframes:
+            picture.pict_type = PictureType.I
         self._container.mux(self._stream.encode(picture))
         if self._sound:
             self._container.mux(self._sound.through(index))
 
-    @contextmanager
-    def _naming_errors(self) -> Iterator[None]:
-        try:
-            with naming_write_errors(self._path):
-                yield
-        except av.FFmpegError as error:
-            cause = f"the encoder refused it ({error.strerror})"
-            raise UnstillError(f"{self._path}: {cause}; try another --size, --fps or --bitrate") from error
+
+def partial_name(path: Path) -> Path:
+    return path.with_stem(f"{path.stem}.partial")
+
+
+@contextmanager
+def naming_errors(path: Path) -> Iterator[None]:
+    try:
+        with naming_write_errors(path):
+            yield
+    except av.FFmpegError as error:
+        cause = f"the encoder refused it ({error.strerror})"
+        raise UnstillError(f"{path}: {cause}; try another --size, --fps or --bitrate") from error

@@ -85,14 +85,14 @@ def test_an_interrupt_leaves_a_playable_part_and_harms_nothing(lake_model, tmp_p
         (tmp_path / name).write_text("mine")
     command = [*COMMAND, "export", lake_model, "-o", tmp_path / "a.mp4", "--duration", "1h", "-y"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        while process.poll() is None and sum(path.stat().st_size for path in tmp_path.glob(".*.tmp")) < 100_000:
+        while process.poll() is None and sum(path.stat().st_size for path in tmp_path.glob("*/*.mp4")) < 100_000:
             time.sleep(0.2)
         process.send_signal(stop)
         assert "a.partial-2.mp4" in process.stderr.read()
     assert process.returncode == 130
     assert (tmp_path / "a.mp4").read_text() == (tmp_path / "a.partial.mp4").read_text() == "mine"
     assert int(probe(tmp_path / "a.partial-2.mp4")["nb_read_frames"]) > 10
-    assert len(list(tmp_path.iterdir())) == 3
+    assert {path.name for path in tmp_path.iterdir()} == {"a.mp4", "a.partial.mp4", "a.partial-2.mp4", "a.mp4.segments"}
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.png"])
