@@ -60,7 +60,7 @@ def read(file: IO[bytes], decode: Decoder) -> Contents:
             # Footage first: it decodes in the background while the rest is read.
             footage = _read_footage(archive, header["footage"], decode) if "footage" in header else None
             names = [name for name in archive.namelist() if name.endswith(".npy")]
-            arrays = {name.removesuffix(".npy"): _read_array(archive.read(name)) for name in names}
+            arrays = {name.removesuffix(".npy"): _read_array(_unpacked(archive, name)) for name in names}
     except _READERS_ERRORS as error:
         raise DamagedModelError("it is cut short or corrupt") from error
     return Contents(header["kind"], header["settings"], arrays, footage)
@@ -77,8 +77,14 @@ def _check_members(archive: zipfile.ZipFile) -> None:
         raise DamagedModelError("it unpacks to more than any model does")
 
 
+def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more than its stated size: `archive.read` would inflate a gigabyte before it looked at that."""
+    with archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size)
+
+
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
-    header = json.loads(archive.read(HEADER))
+    header = json.loads(_unpacked(archive, HEADER))
     if not isinstance(header, dict):
         raise DamagedModelError(f"{HEADER} is not a table")
     version = checked_number(header, "format", 1, 2**31)
@@ -96,7 +102,8 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
 def _read_footage(archive: zipfile.ZipFile, table: dict[str, Any], decode: Decoder) -> Footage:
     layout = Layout(*(checked_number(table, side, 2, limits.MAX_SIDE) for side in ("width", "height")))
     count = checked_number(table, "frames", 1, min(limits.MAX_FRAMES, limits.MAX_BYTES // layout.nbytes))
-    return decode(Encoded(archive.read(FOOTAGE), checked_number(table, "skip", 0, limits.MAX_FRAMES)), layout, count)
+    skip = checked_number(table, "skip", 0, limits.MAX_FRAMES)
+    return decode(Encoded(_unpacked(archive, FOOTAGE), skip), layout, count)
 
 
 def _read_array(data: bytes) -> Array:

@@ -19,8 +19,8 @@ from unstill.models.reporter import Reporter
 from unstill.models.scene import stretch
 
 USUAL_SECONDS, USUAL_FRAMES, USUAL_BYTES = 8, 480, 950_000_000
-# Very large frames may pass the usual budget, up to the hard limit, to reach this length.
-DESIRABLE_SECONDS = 3
+# Very large frames may pass the usual budget to reach this length, up to what leaves learning within 4 GB.
+DESIRABLE_SECONDS, GENEROUS_BYTES = 3, 2_250_000_000
 MIN_SECONDS, MIN_FRAMES = 1, 12
 # A long clip is sampled in a few places, so that an hour takes no longer than a minute.
 SAMPLED_PLACES, SAMPLED_LENGTH = 3, 1.5
@@ -73,7 +73,9 @@ def last_frames(clip: Clip, layout: Layout, reporter: Reporter) -> range:
 
 def check_length(clip: Clip, count: int, what: str = "the footage") -> None:
     rate = clip.format.rate
-    if count < max(MIN_FRAMES, round(MIN_SECONDS * rate)) and count < USUAL_FRAMES:
+    # A second of large frames at a high rate may be more than can be held.
+    enough = min(round(MIN_SECONDS * rate), USUAL_FRAMES, GENEROUS_BYTES // clip.format.layout.nbytes)
+    if count < max(MIN_FRAMES, enough):
         raise UnstillError(
             f"{clip.path}: {what} is too short, at {count} frame{'s' * (count != 1)} ({clock(float(count / rate))}); "
             f"use at least {MIN_SECONDS} s and {MIN_FRAMES} frames, and 5 s or more for a good scene"
@@ -85,8 +87,9 @@ def _most_frames(layout: Layout) -> int:
 
 
 def _usual_count(layout: Layout, rate: Fraction) -> int:
-    affordable = max(USUAL_BYTES // layout.nbytes, round(DESIRABLE_SECONDS * rate))
-    return min(max(round(USUAL_SECONDS * rate), 4 * MIN_FRAMES), USUAL_FRAMES, affordable, _most_frames(layout))
+    desirable = min(round(DESIRABLE_SECONDS * rate), GENEROUS_BYTES // layout.nbytes)
+    affordable = max(USUAL_BYTES // layout.nbytes, desirable)
+    return min(max(round(USUAL_SECONDS * rate), 4 * MIN_FRAMES), USUAL_FRAMES, affordable)
 
 
 def _sampled_spans(total: int, count: int) -> list[range]:
