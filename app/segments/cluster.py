@@ -60,7 +60,7 @@ def _gather(job: Job, client: Any, name: str) -> None:
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     """Whatever goes wrong out there is one line here."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.disable()  # Dask, Tornado and asyncio each log a traceback for a lost connection
     warnings.filterwarnings("ignore", module="distributed")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
