@@ -1,5 +1,6 @@
 """From a decoded frame, however it was saved, to upright BT.709 limited-range NV12."""
 
+import threading
 from fractions import Fraction
 
 import av
@@ -85,19 +86,21 @@ def filter_graph(frame: av.VideoFrame, *filters: tuple[str, str]) -> av.filter.G
     return graph
 
 
+_SCALERS: dict[object, av.filter.Graph] = {}
+_SCALING, _KEPT_SCALERS = threading.Lock(), 4
+
+
 class Normaliser:
     """Converts the frames of one clip, which shows upright at `natural`, to `layout`."""
 
     def __init__(self, natural: Layout, layout: Layout) -> None:
         self._natural, self._layout = natural, layout
         self._reformatter = VideoReformatter()
-        self._graph: av.filter.Graph | None = None
-        self._graph_input: object = None
 
     def convert(self, frame: av.VideoFrame, out: Array | None = None) -> Array:
         turns = _quarter_turns(frame)
         if options := _scaler_options(frame):
-            weights, full_range, frame = _BT709, False, self._scaled(frame, options)
+            weights, full_range, frame = _BT709, False, _scaled(frame, options)
         else:
             weights = _luma_weights(frame)
             full_range = frame.color_range == _FULL_RANGE or frame.format.name.startswith("yuvj")
@@ -123,13 +126,17 @@ class Normaliser:
         luma, blue, red = map(plane_rows, frame.planes)
         return luma[: 2 * height, : 2 * width], cv2.merge([blue[:height, :width], red[:height, :width]])
 
-    def _scaled(self, frame: av.VideoFrame, options: str) -> av.VideoFrame:
-        # Building a graph for HDR takes seconds, so it is kept while the frames stay alike.
-        kind = frame.width, frame.height, frame.format.name, options
-        if self._graph is None or kind != self._graph_input:
-            self._graph, self._graph_input = filter_graph(frame, ("scale", options), ("format", "yuv420p")), kind
-        self._graph.vpush(frame)
-        return self._graph.vpull()
+
+def _scaled(frame: av.VideoFrame, options: str) -> av.VideoFrame:
+    """Building a graph for HDR takes seconds, and learning reads a clip several times, so the last few are shared."""
+    kind = frame.width, frame.height, frame.format.name, frame.colorspace, frame.color_range, frame.color_trc, options
+    with _SCALING:
+        graph = _SCALERS.pop(kind, None) or filter_graph(frame, ("scale", options), ("format", "yuv420p"))
+        _SCALERS[kind] = graph
+        if len(_SCALERS) > _KEPT_SCALERS:
+            del _SCALERS[next(iter(_SCALERS))]
+        graph.vpush(frame)
+        return graph.vpull()
 
 
 def _from_rgb(weights: tuple[float, float], full_range: bool) -> Array:
