@@ -10,7 +10,7 @@ demo: run-packages .venv/.run
 	$(BIN)/unstill demo
 
 test: test-packages .venv/.dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 test-heavy: test-packages .venv/.heavy
 	$(BIN)/pytest -m heavy $(ARGS)

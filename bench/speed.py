@@ -51,7 +51,7 @@ def speed_row(source: Path, name: str, args: argparse.Namespace, folder: Path) -
     first, month = quickest(args.repeats, [*export, folder / "a.png"], [*export, folder / "a.png", "--start", "30d"])
     raw = SIZES[name][0] * SIZES[name][1] * 1.5 * RATE * LEARNED_SECONDS
     return (
-        f"| {source.stem} | {name} | {looping / exporting:.2f}× | {late_share(model, args.seconds, folder)[0]:.1%} "
+        f"| {source.stem} | {name} | {looping / exporting:.2f}× | {late_share(model, args.live_seconds, folder)[0]:.1%} "
         f"| {learning / encoding:.1f}× | {first:.1f} s | {month:.1f} s | 1/{raw / model.stat().st_size:.0f} |"
     )
 
@@ -76,7 +76,9 @@ def main() -> None:
     parser.add_argument("media", type=Path)
     parser.add_argument("--clips", nargs="+", default=["waterfall", "snow-forest", "branches-sky"])
     parser.add_argument("--sizes", nargs="*", choices=SIZES, default=list(SIZES))
-    parser.add_argument("--seconds", type=int, default=30, help="of each export, and of live play")
+    parser.add_argument("--seconds", type=int, default=60, help="of each export")
+    parser.add_argument("--live-seconds", type=int, default=20)
+    parser.add_argument("--no-memory", action="store_true")
     parser.add_argument("--repeats", type=int, default=1)
     args = parser.parse_args()
     clips = scene_clips(args.media, args.clips)
@@ -86,7 +88,8 @@ def main() -> None:
         for clip in clips:
             for name in args.sizes:
                 print(speed_row(clip, name, args, Path(folder)), flush=True)
-        print(memory_line(clips[-1], Path(folder)))
+        if not args.no_memory:
+            print(memory_line(clips[-1], Path(folder)))
 
 
 if __name__ == "__main__":
