@@ -38,7 +38,9 @@ def timed_draw(stage: Stage, tick: Tick) -> Frame:
     frame = draw(stage, tick)
     times.append(time.perf_counter() - began)
     if len(times) == FRAMES_A_READING:
-        reading = {"GL objects": count_gl_objects(), "ms to draw": 1000 * statistics.mean(times)}
+        with stage._renderer.current():
+            reading = {"GL objects": count_gl_objects(), "ms to draw": 1000 * statistics.mean(times)}
+        assert reading["GL objects"], "the probe sees no GL context"
         with Path(sys.argv[1]).open("a") as readings:
             print(json.dumps(reading), file=readings)
         times.clear()

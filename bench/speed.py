@@ -50,8 +50,9 @@ def speed_row(source: Path, name: str, args: argparse.Namespace, folder: Path) -
     )
     first, month = quickest(args.repeats, [*export, folder / "a.png"], [*export, folder / "a.png", "--start", "30d"])
     raw = SIZES[name][0] * SIZES[name][1] * 1.5 * RATE * LEARNED_SECONDS
+    late = late_share(model, args.live_seconds, folder)[0]
     return (
-        f"| {source.stem} | {name} | {looping / exporting:.2f}× | {late_share(model, args.live_seconds, folder)[0]:.1%} "
+        f"| {source.stem} | {name} | {looping / exporting:.2f}× | {late:.1%} "
         f"| {learning / encoding:.1f}× | {first:.1f} s | {month:.1f} s | 1/{raw / model.stat().st_size:.0f} |"
     )
 
