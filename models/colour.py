@@ -16,3 +16,8 @@ def to_rgb(frame: Array, layout: Layout) -> Array:
     matrix = TO_RGB * 255 / (WHITE_LUMA - BLACK_LUMA)
     chroma = cv2.resize(layout.chroma(frame), (layout.width, layout.height))
     return cv2.transform(cv2.merge([layout.luma(frame), chroma]), np.column_stack([matrix, -matrix @ BLACK]))
+
+
+def rough_rgb(frame: Array, layout: Layout) -> Array:
+    """By BT.601's matrix, which OpenCV has ready, in a quarter of the time. For finding things, not for showing."""
+    return cv2.cvtColor(frame, cv2.COLOR_YUV2RGB_NV12)[: layout.height, : layout.width]

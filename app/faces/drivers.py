@@ -5,14 +5,16 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import islice
 
+import cv2
 import numpy as np
 
+from unstill.app.faces.tracking_apart import TrackerApart
 from unstill.app.layers.clips import ClipPlayer, PlainClip
 from unstill.app.media.clip import Clip
 from unstill.app.sound.samples import SAMPLE_RATE, Sound
@@ -20,14 +22,14 @@ from unstill.models.colour import to_rgb
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.gesture import Gesture
 from unstill.models.face.networks import Weights
-from unstill.models.face.reading import EASE_OUT, Habit, HabitFinder, Reader
+from unstill.models.face.reading import EASE_OUT, Habit, Reader
 from unstill.models.face.tracker import Tracker
 from unstill.models.model import Run, Sight
 from unstill.models.planes import Array
 
 _CHUNK, _HABIT_CHUNKS = 150, 4  # frames; the chunks at the start that show a driver's neutral face
 _STALE_SECONDS = 0.5  # a camera that gives nothing for this long shows no face
-_POLL_SECONDS = 0.003
+_POLL_SECONDS = 0.004
 
 
 class ClipDriver:
@@ -84,11 +86,12 @@ def _habit_of(sightings: list[Array | None]) -> Habit | None:
 
 
 class LiveDriver:
-    """Tracks the newest picture on a thread, so that the frame loop waits for neither camera nor tracker."""
+    """Has the newest picture tracked meanwhile, so that the frame loop waits for neither camera nor tracker."""
 
     def __init__(self, look: Callable[[Fraction], Sight | None], weights: Weights, run: Run) -> None:
-        self._watch, self._ahead = _Watch(look, Tracker(weights)), 1 / run.rate
-        self.reset_neutral = self._watch.habits.reset
+        cv2.setNumThreads(1)  # its threads spin after each small job, on cores that the renderer and tracker need
+        self._watch, self._ahead = _Watch(look, weights), 1 / run.rate
+        self.reset_neutral = self._watch.reset_neutral
         weakref.finalize(self, self._watch.end)
 
     def gesture(self, time: Fraction) -> Gesture:
@@ -97,34 +100,40 @@ class LiveDriver:
 
 
 class _Watch:
-    def __init__(self, look: Callable[[Fraction], Sight | None], tracker: Tracker) -> None:
-        self.time, self.newest, self.habits = Fraction(0), Gesture(), HabitFinder()
-        self._look, self._tracker = look, tracker
-        self._ended = threading.Event()
+    def __init__(self, look: Callable[[Fraction], Sight | None], weights: Weights) -> None:
+        self.time, self.newest = Fraction(0), Gesture()
+        self._look, self._weights = look, weights
+        self._ended, self._reset = threading.Event(), False
         self._thread = threading.Thread(target=self._work, name="tracker", daemon=True)
         self._thread.start()
 
+    def reset_neutral(self) -> None:
+        self._reset = True
+
     def end(self) -> None:
         self._ended.set()
-        if not threading.main_thread().is_alive():  # a network must not be at work while the interpreter goes
-            self._thread.join(0.5)
 
     def _work(self) -> None:
-        reader, last, seen_at = Reader(), None, -math.inf
-        reader.read(time.perf_counter(), None, None)
-        while not self._ended.wait(_POLL_SECONDS):
-            try:
-                sight, now = self._look(self.time), time.perf_counter()
-            except RuntimeError:  # a clip's thread takes no more work once the interpreter has begun to go
-                return
+        # A child that dies is started again. A clip's thread takes no more work once the interpreter begins to go.
+        while not self._ended.is_set() and threading.main_thread().is_alive():
+            with suppress(EOFError, OSError, RuntimeError), closing(TrackerApart(self._weights)) as tracker:
+                self._follow(tracker)
+            self.newest = Gesture()
+            self._ended.wait(_STALE_SECONDS)
+
+    def _follow(self, tracker: TrackerApart) -> None:
+        last, seen_at = None, time.perf_counter()
+        tracker.read(seen_at, None, reset=False)  # so that the first face is eased into
+        while not self._ended.is_set():
+            sight, now = self._look(self.time), time.perf_counter()
             if sight is not None and sight is not last:
-                last, seen_at = sight, now
-                points = self._tracker.follow(to_rgb(sight.frame, sight.layout))
-                habit = None if points is None else self.habits.habit(now, points)
-                self.newest = replace(reader.read(now, points, habit), sight=sight)
+                last, seen_at, reset, self._reset = sight, now, self._reset, False
+                self.newest = replace(tracker.read(now, sight, reset=reset), sight=sight)
             elif now - seen_at > _STALE_SECONDS:
-                self.newest = reader.read(now, None, None)
-                self._ended.wait(0.02)
+                self.newest = tracker.read(now, None, reset=False)
+                self._ended.wait(0.03)
+            else:
+                self._ended.wait(_POLL_SECONDS)
 
 
 class VoiceDriver:

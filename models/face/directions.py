@@ -63,7 +63,7 @@ def factorised(views: Array, rough: Array) -> Array | None:
 
 def facing(points: Array, triangles: Array) -> Array:
     """Twice each triangle's area, which is negative where its back shows. `points` may hold several views."""
-    first, second, third = (points[..., corners, :2] for corners in triangles.T)
+    first, second, third = (points[..., :2].take(corners, axis=-2) for corners in triangles.T)
     along, other = second - first, third - first
     return along[..., 0] * other[..., 1] - along[..., 1] * other[..., 0]
 

@@ -4,6 +4,8 @@ A lid covers an eye, and lips cover teeth: neither squashes what is behind it. S
 cut from views that are open enough.
 """
 
+from functools import cache
+
 import numpy as np
 
 from unstill.models.planes import Array
@@ -18,6 +20,7 @@ def strip(rims: Array, rows: Array) -> Array:
     return vertices.reshape(*vertices.shape[:-3], -1, 2)
 
 
+@cache
 def strip_triangles(rows: int, columns: int) -> Array:
     corners = (np.arange(rows - 1)[:, None] * columns + np.arange(columns - 1)).reshape(-1, 1, 1)
     return (corners + np.array([(0, 1, columns), (1, columns + 1, columns)])).reshape(-1, 3)

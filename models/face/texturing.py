@@ -41,7 +41,7 @@ class Texturer:
         # But only for a little way above, where there is a crown and not a column.
         self._kept = smoothstep(-0.12, 0, views.points[..., 1].T / head.rest.span)
         self._memberships = space.memberships(avatar.neutral, len(head.outer))
-        self._shown = (facing(views.points, head.triangles) > 0).T
+        self._shown = np.where(facing(views.points, head.triangles) > 0, 1, 1e-9).T
         self._inked = atlas.inked(self._sources[:, head.triangles]).T  # a software renderer pays for empty ones too
         self._is_outer = (head.triangles >= COUNT).all(axis=1)
         self._follows = np.append(np.ones(COUNT), head.on_head)[:, None]
@@ -87,13 +87,16 @@ class Texturer:
 
     def _patch(self, chosen: Array, taps: int, points: Array, used: Array, weights: Array, gains: Array) -> Patch:
         """Views that saw a triangle's back are left out, and the weights of the rest made to sum to one again."""
-        corners = self._avatar.head.triangles[chosen]
-        shares = weights[corners] * np.where(self._shown[chosen][:, used], 1, 1e-9)[:, None]
-        picks = np.argsort(-shares.sum(axis=1), axis=1, kind="stable")[:, np.minimum(np.arange(taps), len(used) - 1)]
-        shares = np.take_along_axis(shares, picks[:, None], axis=2) * (np.arange(taps) < len(used)) + 1e-15
-        sources = self._sources[used[picks][:, None], corners[..., None]]
-        shares *= self._kept[corners[..., None], used[picks][:, None]] / shares.sum(axis=2, keepdims=True)
-        return Patch(corners, points[corners], sources, shares, gains[corners[..., None], picks[:, None]])
+        corners, count = self._avatar.head.triangles[chosen], len(used)
+        shown = self._shown[:, used].take(chosen, axis=0)
+        totals = sum(weights.take(corner, axis=0) for corner in corners.T) * shown
+        picks = np.argsort(-totals, axis=1, kind="stable")[:, np.minimum(np.arange(taps), count - 1)]
+        # One table of everything for each vertex and view, since gathering is most of the cost.
+        table = np.dstack([self._sources[used].transpose(1, 0, 2), weights, gains, self._kept[:, used]])
+        rows = table.astype(np.float32).reshape(-1, 5).take(corners[..., None] * count + picks[:, None], axis=0)
+        shares = rows[..., 2] * (np.take_along_axis(shown, picks, axis=1) * (np.arange(taps) < count))[:, None] + 1e-15
+        shares *= rows[..., 4] / (shares @ np.ones((taps, 1)))
+        return Patch(corners, points.take(corners, axis=0), rows[..., :2], shares, rows[..., 3])
 
     def _openings(self, points: Array, shape: Array, squares: Array) -> Iterator[Patch]:
         gaps, looks = lid_gaps(shape), glances(shape)

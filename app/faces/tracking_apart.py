@@ -1,0 +1,61 @@
+"""The face tracker in a child process. On a thread it took the interpreter lock so often that frames came late."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import Any
+
+import cv2
+import numpy as np
+
+from unstill.models.colour import rough_rgb
+from unstill.models.face.gesture import Gesture
+from unstill.models.face.networks import Weights
+from unstill.models.face.reading import HabitFinder, Reader
+from unstill.models.face.tracker import Tracker
+from unstill.models.model import Sight
+
+_NICENESS = 5  # better a stale gesture than a late frame
+
+
+class TrackerApart:
+    """The child ends when its pipe closes, even if this process is killed."""
+
+    def __init__(self, weights: Weights) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._child = context.Process(target=_serve, args=(theirs,), name="tracker", daemon=True)
+        self._child.start()
+        theirs.close()
+        self._pipe.send(weights)
+        self._pipe.recv()
+
+    def read(self, time: float, sight: Sight | None, *, reset: bool) -> Gesture:
+        """Raises EOFError or OSError if the child has gone."""
+        self._pipe.send((time, sight and sight.layout, reset))
+        if sight is not None:
+            self._pipe.send_bytes(sight.frame.reshape(-1).data)
+        return self._pipe.recv()
+
+    def close(self) -> None:
+        self._pipe.close()
+        self._child.join(1)
+
+
+def _serve(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
+    cv2.setNumThreads(1)  # its threads spin between the networks' small layers, on cores that the renderer needs
+    with suppress(EOFError, OSError):
+        tracker, habits, reader = Tracker(pipe.recv()), HabitFinder(), Reader()
+        pipe.send("ready")
+        while True:
+            time, layout, reset = pipe.recv()
+            if reset:
+                habits.reset()
+            frame = layout and np.frombuffer(pipe.recv_bytes(), np.uint8).reshape(layout.shape)
+            points = layout and tracker.follow(rough_rgb(frame, layout))
+            pipe.send(reader.read(time, points, None if points is None else habits.habit(time, points)))
