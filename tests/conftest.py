@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import time
 
@@ -10,6 +11,8 @@ from unstill.render.renderer import Renderer
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+# A shell's background job ignores Ctrl-C, and so would every command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)
