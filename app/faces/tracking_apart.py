@@ -5,11 +5,13 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import cv2
 import numpy as np
 
+from unstill.app.faces.spare_time import SpareTime
 from unstill.models.colour import rough_rgb
 from unstill.models.face.gesture import Gesture
 from unstill.models.face.networks import Weights
@@ -50,12 +52,16 @@ def _serve(pipe: Any) -> None:
         os.nice(_NICENESS)
     cv2.setNumThreads(1)  # its threads spin between the networks' small layers, on cores that the renderer needs
     with suppress(EOFError, OSError):
-        tracker, habits, reader = Tracker(pipe.recv()), HabitFinder(), Reader()
+        tracker, habits, reader, spare = Tracker(pipe.recv()), HabitFinder(), Reader(), SpareTime()
+
+        def read(time: float, sight: Sight | None) -> Gesture:
+            points = None if sight is None else tracker.follow(rough_rgb(sight.frame, sight.layout))
+            return reader.read(time, points, None if points is None else habits.habit(time, points))
+
         pipe.send("ready")
         while True:
             time, layout, reset = pipe.recv()
             if reset:
                 habits.reset()
-            frame = layout and np.frombuffer(pipe.recv_bytes(), np.uint8).reshape(layout.shape)
-            points = layout and tracker.follow(rough_rgb(frame, layout))
-            pipe.send(reader.read(time, points, None if points is None else habits.habit(time, points)))
+            sight = layout and Sight(np.frombuffer(pipe.recv_bytes(), np.uint8).reshape(layout.shape), layout)
+            pipe.send(spare.run(partial(read, time, sight)))

@@ -1,0 +1,42 @@
+"""Work done only on cores that would otherwise rest.
+
+Niceness is not enough. Linux counts a core with a nice thread as busy, and puts all of llvmpipe's threads on the other.
+"""
+
+import math
+import os
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+_USUAL_SECONDS, _MOST_LAG_SECONDS = 0.06, 1.0
+RESPITE_SECONDS = 300
+
+
+class SpareTime:
+    """Where other programs leave no core at rest, the work would starve. Then, for a while, the caller does it."""
+
+    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
+        self._thread = ThreadPoolExecutor(1, "spare time", _give_way)
+        self._now, self._lag, self._respite_ends = now, 0.0, -math.inf
+
+    def run(self, work: Callable[[], Result]) -> Result:
+        if (began := self._now()) < self._respite_ends:
+            return work()
+        result = self._thread.submit(work).result()
+        self._lag = max(0.0, self._lag + self._now() - began - _USUAL_SECONDS)
+        if self._lag > _MOST_LAG_SECONDS:
+            self._lag, self._respite_ends = 0.0, self._now() + RESPITE_SECONDS
+        return result
+
+
+def _give_way() -> None:
+    """For the calling thread alone, which can't take it back."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
