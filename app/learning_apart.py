@@ -10,6 +10,7 @@ from pathlib import Path
 
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.model_files import SUFFIX, load_model, save_model
+from unstill.app.spare_time import give_way
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
 from unstill.models.reporter import SILENT, Reporter
@@ -37,8 +38,7 @@ def learn_apart(clip: Path, lesson: Lesson, reporter: Reporter) -> Model:
 def _learn(clip: Path, lesson: Lesson, path: Path, answer: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(19)
+    give_way()
     try:
         save_model(learn_clip(clip, lesson, SILENT), path)
         answer.send(None)

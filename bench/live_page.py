@@ -41,7 +41,7 @@ def viewers(bench: Bench) -> str:
         page.add_init_script(WATCH)
         page.goto(f"http://127.0.0.1:{port}/")
         page.wait_for_selector("canvas")
-        with connect(f"ws://127.0.0.1:{port}/h264", proxy=None, max_queue=1, close_timeout=0):
+        with connect(f"ws://127.0.0.1:{port}/h264", proxy=None, max_queue=1, close_timeout=0, ping_interval=None):
             for wait in (5, bench.seconds):
                 time.sleep(wait)
                 shown.append((page.evaluate("shown"), megabytes(playing), time.monotonic()))

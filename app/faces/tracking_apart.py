@@ -1,9 +1,7 @@
 """The face tracker in a child process. On a thread it took the interpreter lock so often that frames came late."""
 
 import multiprocessing
-import os
 import signal
-import sys
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -11,15 +9,13 @@ from typing import Any
 import cv2
 import numpy as np
 
-from unstill.app.faces.spare_time import SpareTime
+from unstill.app.spare_time import SpareTime
 from unstill.models.colour import rough_rgb
 from unstill.models.face.gesture import Gesture
 from unstill.models.face.networks import Weights
 from unstill.models.face.reading import HabitFinder, Reader
 from unstill.models.face.tracker import Tracker
 from unstill.models.model import Sight
-
-_NICENESS = 5  # better a stale gesture than a late frame
 
 
 class TrackerApart:
@@ -48,8 +44,6 @@ class TrackerApart:
 
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too
-    if sys.platform != "win32":
-        os.nice(_NICENESS)
     cv2.setNumThreads(1)  # its threads spin between the networks' small layers, on cores that the renderer needs
     with suppress(EOFError, OSError):
         tracker, habits, reader, spare = Tracker(pipe.recv()), HabitFinder(), Reader(), SpareTime()

@@ -12,12 +12,12 @@ from typing import TypeVar
 
 from unstill.app.cli import main
 from unstill.app.console import Console
+from unstill.app.spare_time import give_way
 from unstill.models.reporter import Reporter
 
 T = TypeVar("T")
 
 MARK = "\0"  # begins a line of progress
-_NICENESS = 10
 _REPORT_SECONDS = 0.1
 
 
@@ -41,7 +41,6 @@ def _end_with_parent(scratch: str) -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_end_with_parent, args=sys.argv[1:2], daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+    give_way()
     Console.meter = _Meter()
     main(sys.argv[2:])

@@ -4,6 +4,7 @@ Both stages cut the same graph with some of its pixels merged into one node, so 
 can make, and neither has more than a few thousand nodes.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from unstill.models.planes import Array
 
 OLD, NEW = 0, 1  # the nodes of the pixels that must keep what they have, and of those that must take the patch
-CELLS = 28  # along a window's side
+CELLS = 20  # along a window's side
 _MAX_FLOW = 2**29  # capacities are 32-bit integers
 
 
@@ -31,11 +32,17 @@ class Energy:
         return float(parted + self.taking[taken].sum())
 
 
-def rough_cut(energy: Energy, kept: Array, taken: Array) -> Array:
-    """The best choice of whole cells that includes `taken` and leaves out `kept`."""
+def rough_cuts(energies: Sequence[Energy], kept: Array, taken: Array) -> Array:
+    """For each energy, the best choice of whole cells that includes `taken` and leaves out `kept`.
+
+    They are cut as one graph, since setting one up takes as long as cutting it.
+    """
     cell = _cell(kept)
     rows, columns = (np.arange(side, dtype=np.int32) // cell for side in kept.shape)
-    return minimum_cut(energy, 2 + rows[:, None] * (columns[-1] + 1) + columns, kept, taken)
+    cells = rows[:, None] * (columns[-1] + 1) + columns
+    nodes = np.stack([2 + cells + number * (cells[-1, -1] + 1) for number in range(len(energies))])
+    stacked = Energy(*map(np.stack, zip(*((one.across, one.down, one.taking) for one in energies), strict=True)))
+    return minimum_cut(stacked, nodes, kept, taken)
 
 
 def fine_cut(energy: Energy, kept: Array, taken: Array, rough: Array) -> Array:
@@ -49,10 +56,12 @@ def fine_cut(energy: Energy, kept: Array, taken: Array, rough: Array) -> Array:
 
 def minimum_cut(energy: Energy, nodes: Array, kept: Array, taken: Array) -> Array:
     """The choice of least energy in which the pixels of each node go together."""
-    nodes[kept], nodes[taken] = OLD, NEW
+    np.copyto(nodes, OLD, where=kept)
+    np.copyto(nodes, NEW, where=taken)
     count = max(2, int(nodes.max()) + 1)
     tails, heads, weights = [], [], []
-    for near, far, parting in ((nodes[:, :-1], nodes[:, 1:], energy.across), (nodes[:-1], nodes[1:], energy.down)):
+    pairs = (nodes[..., :-1], nodes[..., 1:], energy.across), (nodes[..., :-1, :], nodes[..., 1:, :], energy.down)
+    for near, far, parting in pairs:
         apart = near != far
         tails.append(near[apart])
         heads.append(far[apart])
@@ -69,7 +78,7 @@ def minimum_cut(energy: Energy, nodes: Array, kept: Array, taken: Array) -> Arra
     slack.eliminate_zeros()
     reached = np.zeros(count, bool)
     reached[breadth_first_order(slack, NEW, return_predecessors=False)] = True
-    return reached[nodes]
+    return reached.take(nodes)
 
 
 def _cell(window: Array) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from unstill.models.planes import Array
 from unstill.models.texture.graphcut.atlas import Atlas
-from unstill.models.texture.graphcut.mincut import Energy, fine_cut, rough_cut
+from unstill.models.texture.graphcut.mincut import Energy, fine_cut, rough_cuts
 from unstill.models.texture.photo import Size
 
 EMPTY = -1
@@ -51,7 +51,7 @@ class Quilt:
         first = (window.side - core) // 2
         taken[first : first + core, first : first + core] = True
         energies = [self._energy(np.where(old == EMPTY, patch, old), patch) for patch in patches]
-        trials = [(energy, rough_cut(energy, kept, taken)) for energy in energies]
+        trials = list(zip(energies, rough_cuts(energies, kept, taken), strict=True))
         best = int(np.argmin([energy.of(rough) for energy, rough in trials]))
         energy, rough = trials[best]
         cut = fine_cut(energy, kept, taken, rough)

@@ -16,13 +16,14 @@ Result = TypeVar("Result")
 
 _USUAL_SECONDS, _MOST_LAG_SECONDS = 0.06, 1.0
 RESPITE_SECONDS = 300
+_NICENESS = 10
 
 
 class SpareTime:
     """Where other programs leave no core at rest, the work would starve. Then, for a while, the caller does it."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
-        self._thread = ThreadPoolExecutor(1, "spare time", _give_way)
+        self._thread = ThreadPoolExecutor(1, "spare time", give_way)
         self._now, self._lag, self._respite_ends = now, 0.0, -math.inf
 
     def run(self, work: Callable[[], Result]) -> Result:
@@ -35,8 +36,10 @@ class SpareTime:
         return result
 
 
-def _give_way() -> None:
-    """For the calling thread alone, which can't take it back."""
+def give_way() -> None:
+    """For good. On Linux it holds for the calling thread and what that starts; on macOS, for the process."""
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
     if sys.platform == "linux":
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
