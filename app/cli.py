@@ -1,5 +1,6 @@
 """The `unstill` command: parse, run one command, and turn its faults into one line."""
 
+import gc
 import io
 import os
 import sys
@@ -26,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     # The matrices are small, and BLAS threads spin while they wait, on cores that the encoder and llvmpipe need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        import_module(f"unstill.app.commands.{args.command}").run(args)
+        command = import_module(f"unstill.app.commands.{args.command}")
+        gc.freeze()  # or every full collection would go through all that was imported
+        command.run(args)
         sys.stdout.flush()
     except UnstillError as error:
         _fail(str(error))
@@ -39,6 +42,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         sys.exit(1)
+    gc.freeze()  # the collections at exit take a tenth of a second
     sys.exit(0)
 
 

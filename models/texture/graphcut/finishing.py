@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from unstill.models.planes import Array
 from unstill.models.texture.graphcut import normals

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from unstill.models.errors import UnfitInputError
 from unstill.models.planes import Array
@@ -25,7 +25,7 @@ class Search:
 
     def __init__(self, image: Array) -> None:
         self.shape = image.shape[:2]
-        self._padded = [fft.next_fast_len(side, real=True) for side in self.shape]
+        self._padded = [cv2.getOptimalDFTSize(side) for side in self.shape]
         self._spectra = self._transform(np.dstack([image, np.square(image).sum(axis=2)]))
 
     def mismatch(self, template: Array, weight: Array) -> Array:

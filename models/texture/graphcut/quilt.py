@@ -11,6 +11,7 @@ from unstill.models.texture.graphcut.mincut import Energy, fine_cut, rough_cuts
 from unstill.models.texture.photo import Size
 
 EMPTY = -1
+_HOPELESS = 0.5  # a rough cut that costs this share more than the seams it removes is seldom saved by refining
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Quilt:
         trials = list(zip(energies, rough_cuts(energies, kept, taken), strict=True))
         best = int(np.argmin([energy.of(rough) for energy, rough in trials]))
         energy, rough = trials[best]
+        if core and energy.of(rough) > -_HOPELESS * energy.taking[rough].sum():
+            return None
         cut = fine_cut(energy, kept, taken, rough)
         if core and energy.of(cut) >= 0:
             return None
