@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Self
@@ -11,16 +10,14 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from unstill.app.files import open_input
+from unstill.app.layers.fonts import open_font
 from unstill.models.draws import Picture, Texels, Texture
-from unstill.models.errors import UnfitInputError
 from unstill.models.footage import MAX_SIDE
 from unstill.models.model import Cue, Format, Run
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.settings import Setting, Values
 
 STILL_RATE = Fraction(30)
-_SYSTEM_FONTS = ("DejaVuSans.ttf", "segoeui.ttf", "Helvetica.ttc", "LiberationSans-Regular.ttf")
 _MEASURING_SIZE, _LARGEST_SIZE = 100, 2000
 
 
@@ -59,7 +56,7 @@ class Lettering:
 
     def __init__(self, text: str, colour: Sequence[int], font: Path | str | None) -> None:
         self._text, self._colour = text.strip("\n").expandtabs(4), colour
-        self._font = _open_font(font)
+        self._font = open_font(font, text, _MEASURING_SIZE)
         self.format = Format(Layout(*self._measure(self._font)[2:]), STILL_RATE)
 
     def start(self, run: Run) -> "StillPlayer":
@@ -95,18 +92,3 @@ class StillPlayer:
             texture = Texture.of("still", cue.size, self._source.at_size(*cue.size), Texels.RGBA8)
             self._picture = Picture(Layout(*cue.size), texture, self._source.opaque)
         return self._picture
-
-
-def _open_font(font: Path | str | None) -> ImageFont.FreeTypeFont:
-    """From a file, from the system's fonts by its file's name, or else whichever plain one there is."""
-    for name in _SYSTEM_FONTS if font is None else [font]:
-        with suppress(OSError):
-            if isinstance(name, Path):
-                with open_input(name) as file:
-                    return ImageFont.truetype(file, _MEASURING_SIZE)
-            return ImageFont.truetype(name, _MEASURING_SIZE)
-    if font is not None:
-        raise UnfitInputError(f"{font}: there is no such font, or it is damaged; name a .ttf or .otf file")
-    fallback = ImageFont.load_default(_MEASURING_SIZE)
-    assert isinstance(fallback, ImageFont.FreeTypeFont)
-    return fallback
