@@ -31,6 +31,8 @@ def play(
     controls: Controls,
     status: Status,
     others: Sequence[Output] = (),
+    *,
+    to_null: bool = False,
 ) -> tuple[Counts, list[Tally]]:
     """Play until `count` frames have passed, the user stops it, or no output is left. Call it from the main thread."""
     counts = Counts()
@@ -57,7 +59,7 @@ def play(
             if window is not None:
                 window.run(lambda: not loop.done())
             while not wait([loop], timeout=0.1).done:  # Windows delivers no Ctrl-C during an endless wait
-                if tallies and all(tally.stopped for tally in tallies):
+                if tallies and not to_null and all(tally.stopped for tally in tallies):
                     break
         finally:
             if not loop.done():

@@ -70,7 +70,8 @@ def run(args: Namespace) -> None:
             monitor = 0 if args.fullscreen and args.monitor is None else args.monitor
             window = Window(f"{args.sources[0].name} - Unstill", format_, monitor, controls, status)
             stack.callback(window.close)
-        counts, tallies = play(open_stage, first, count, window, feeds, controls, status)
+        to_null = any(target.kind == "null" for target in targets)
+        counts, tallies = play(open_stage, first, count, window, feeds, controls, status, to_null=to_null)
     _report(args, counts, tallies, run_.seed, status)
 
 

@@ -90,10 +90,17 @@ def test_children_close_their_files_and_end_when_the_program_is_killed(lake_mode
     assert "DURATION" in probe(tmp_path / "show.mkv")["tags"]
 
 
-def test_a_disk_that_takes_no_more_stops_only_that_output(lake_model, tmp_path):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+def limit_files():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
 
+
+def test_null_plays_on_when_the_other_output_stops(lake_model, tmp_path):
+    flags = "--to", tmp_path / "show.mkv", "--to", "null", "--bitrate", "8M", "--duration", 6
+    with Playing(tmp_path, lake_model, *flags, preexec_fn=limit_files) as playing:
+        assert playing.finish(status=1)["seconds"] > 5.9
+
+
+def test_a_disk_that_takes_no_more_stops_only_that_output(lake_model, tmp_path):
     flags = "--to", tmp_path / "show.mkv", "--to", tmp_path / "hls" / "live.m3u8", "--bitrate", "1M"
     with Playing(tmp_path, lake_model, *flags, preexec_fn=limit_files) as playing:
         until(lambda: "An output has stopped" in playing.said())
