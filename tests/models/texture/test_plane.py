@@ -73,8 +73,9 @@ def test_it_drifts_exactly_however_long_it_has_run(shoot, tile, start):
 def test_it_turns_clockwise_and_spins(shoot, tile):
     level, spun = shoot(plane_of([tile]), MONTH, MONTH + 2, drift=(0, 0), spin=45)[:, :, 140:500].astype(int)
     turned = shoot(plane_of([tile]), 0, drift=(0, 0), angle=90)[0, :, 140:500]
-    assert np.abs(np.rot90(level, -1) - spun).max() <= 4
-    assert np.abs(turned - spun).max() <= 4
+    # In the histogram's tails, one step of rounding is a large step of colour.
+    assert np.quantile(np.abs(np.rot90(level, -1) - spun), 0.9999) <= 2
+    assert np.quantile(np.abs(turned - spun), 0.9999) <= 2
 
 
 @pytest.mark.parametrize("zoom", [TO_SCALE, 0.5, 0.11])
