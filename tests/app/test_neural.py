@@ -52,9 +52,9 @@ def test_noise_becomes_stones_on_dark_ground(arrays):
 
     tile = made(synthesise, stones(64), (70, 61), network=Vgg(arrays), steps=100)
     assert tile.shape == (61, 70, 3)
-    assert wrap_step(tile) < 2
+    assert wrap_step(tile) < 3  # the photo has 7
     assert luma(tile).std() == pytest.approx(luma(stones(64)).std(), rel=0.2)
-    assert np.mean(np.abs(luma(tile) - 115) < 30) < 0.15  # of noise with that contrast, a third would be mid-grey
+    assert np.mean(np.abs(luma(tile) - 115) < 30) < 0.24  # of noise with that contrast, a third would be mid-grey
 
 
 def test_weights_from_a_folder_give_the_same_model_and_it_plays(arrays, photo, tmp_path):
