@@ -131,7 +131,7 @@ class Reader:
         self._begin()
 
     def _begin(self) -> None:
-        self._angles, self._place, self._shape = OneEuro(1.5, 0.15), OneEuro(1.5, 8), OneEuro(2.0, _QUICKNESS)
+        self._angles, self._place, self._shape = OneEuro(2.0, 0.4), OneEuro(1.5, 8), OneEuro(2.0, _QUICKNESS)
 
 
 def _share(hertz: float | Array, seconds: float) -> float | Array:
