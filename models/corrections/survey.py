@@ -23,6 +23,7 @@ MIN_SHAKE = 1.5  # pixels; a tripod in the wind trembles by less
 MIN_CREEP = 0.004  # of the diagonal
 MIN_CLARITY = 5  # the movement, against how far its landmarks disagree
 SOFT = 0.65  # crispness
+BLUR_HIDES = 2  # soft ground must move this many times as far to be seen to
 
 
 class Verdict(Enum):
@@ -67,11 +68,13 @@ def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> Survey | No
     still = lasting & ~ground & (_scatter(places - points) < 0.4 * scale)
     # A burnt-in caption is still in any shot, so a few still landmarks don't outvote ground that shakes.
     anchored = still.sum() >= (MIN_GROUND / 2 if glides else max(MIN_GROUND, ground.sum() / 6))
-    if not is_visible(creep, shake, landmarks.size) or creep < MIN_CLARITY * looseness:
+    soft = np.median(landmarks.crispness()[ground]) < SOFT
+    hiding = BLUR_HIDES if soft else 1
+    if not is_visible(creep / hiding, shake / hiding, landmarks.size) or creep < MIN_CLARITY * looseness:
         verdict = Verdict.MOVING if _is_jolted(luma, points[ground]) else Verdict.FIXED
     elif anchored:
         verdict = Verdict.FIXED
-    elif glides and (np.median(landmarks.crispness()[ground]) < SOFT or ground.mean() > 0.95):
+    elif glides and (soft or ground.mean() > 0.95):
         verdict = Verdict.SLIDING
     else:
         verdict = Verdict.MOVING

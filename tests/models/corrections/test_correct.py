@@ -51,6 +51,14 @@ def test_a_hand_held_camera_is_steadied_and_cropped(world):
     assert np.diff(steady[:, 100:].astype(float), axis=0).std() > 5, "the water still moves"
 
 
+def test_blurred_ground_may_move_twice_as_far_before_it_is_steadied():
+    sharp = coast(288)
+    soft = [cv2.addWeighted(cv2.GaussianBlur(frame, (0, 0), 2), 3, frame, 0, -262) for frame in sharp]
+    assert corrected(hand_held(sharp, 1.8))[1].changed
+    assert_untouched(hand_held(soft, 1.8))
+    assert corrected(hand_held(soft, 4))[1].changed
+
+
 def test_a_small_movement_costs_no_crop_and_leaves_no_streaked_rim(world):
     steady, result = corrected(hand_held(world, 2))
     assert "no crop" in result.notes[0]
