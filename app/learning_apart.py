@@ -2,12 +2,12 @@
 
 import multiprocessing
 import os
-import signal
 import tempfile
 import threading
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from unstill.app.children import spawn
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.model_files import SUFFIX, load_model, save_model
 from unstill.app.spare_time import give_way
@@ -18,15 +18,12 @@ from unstill.models.reporter import SILENT, Reporter
 
 def learn_apart(clip: Path, lesson: Lesson, reporter: Reporter) -> Model:
     reporter.note(f"{clip}: learning, while the picture plays on")
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe(duplex=False)
-    with tempfile.TemporaryDirectory(prefix="unstill-") as folder, ours:
+    with tempfile.TemporaryDirectory(prefix="unstill-") as folder:
         path = Path(folder, f"learned{SUFFIX}")
-        child = context.Process(target=_learn, args=(clip, lesson, path, theirs), name="learning", daemon=True)
-        with theirs:
-            child.start()
+        child, answer = spawn("learning", _learn, clip, lesson, path)
         try:
-            fault = ours.recv()
+            with answer:
+                fault = answer.recv()
         except EOFError:
             fault = f"{clip}: learning was cut short, perhaps for lack of memory; give a smaller learn_size"
         child.join()
@@ -36,7 +33,6 @@ def learn_apart(clip: Path, lesson: Lesson, reporter: Reporter) -> Model:
 
 
 def _learn(clip: Path, lesson: Lesson, path: Path, answer: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_end_with_parent, daemon=True).start()
     give_way()
     try:

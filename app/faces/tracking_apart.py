@@ -1,14 +1,13 @@
 """The face tracker in a child process. On a thread it took the interpreter lock so often that frames came late."""
 
-import multiprocessing
-import signal
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from multiprocessing.connection import Connection
 
 import cv2
 import numpy as np
 
+from unstill.app.children import spawn
 from unstill.app.spare_time import SpareTime
 from unstill.models.colour import rough_rgb
 from unstill.models.face.gesture import Gesture
@@ -22,11 +21,7 @@ class TrackerApart:
     """The child ends when its pipe closes, even if this process is killed."""
 
     def __init__(self, weights: Weights) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._pipe, theirs = context.Pipe()
-        self._child = context.Process(target=_serve, args=(theirs,), name="tracker", daemon=True)
-        self._child.start()
-        theirs.close()
+        self._child, self._pipe = spawn("tracker", _serve)
         self._pipe.send(weights)
         self._pipe.recv()
 
@@ -42,8 +37,7 @@ class TrackerApart:
         self._child.join(1)
 
 
-def _serve(pipe: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too
+def _serve(pipe: Connection) -> None:
     cv2.setNumThreads(1)  # its threads spin between the networks' small layers, on cores that the renderer needs
     with suppress(EOFError, OSError):
         tracker, habits, reader, spare = Tracker(pipe.recv()), HabitFinder(), Reader(), SpareTime()

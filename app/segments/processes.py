@@ -1,6 +1,5 @@
 """Segments drawn on this machine: by this process, and by any that it spawns."""
 
-import multiprocessing
 import os
 import queue
 import signal
@@ -9,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 
+from unstill.app.children import spawn
 from unstill.app.loop import Controls
 from unstill.app.segments.drawing import draw_segment, open_stage
 from unstill.app.segments.job import Job
@@ -44,14 +44,10 @@ def draw_here(job: Job, stage: Stage, library: Packer, processes: int) -> None:
 @contextmanager
 def _child(job: Job, kit: Kit) -> Iterator[None]:
     """On leaving, waits for the segment that it has."""
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    child = context.Process(target=_serve, args=(job.order, kit, job.shelf, theirs), name="segments", daemon=True)
-    # Ctrl-C is the parent's to handle. A child inherits that, so it is deaf even while it starts.
+    # A child inherits this, so it is deaf to Ctrl-C even while it starts. Only the main thread can do it.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        with theirs:
-            child.start()
+        child, ours = spawn("segments", _serve, job.order, kit, job.shelf)
     finally:
         signal.signal(signal.SIGINT, handler)
     feeder = threading.Thread(target=_feed, args=(job, ours), name="feeder", daemon=True)
@@ -88,7 +84,6 @@ def _feed(job: Job, child: Connection) -> None:
 
 
 def _serve(order: Order, kit: Kit, shelf: Shelf, parent: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     controls, segments = Controls(), queue.SimpleQueue[range]()
 
     def listen() -> None:

@@ -56,7 +56,7 @@ class HabitFinder:
         self._fixed = self._fix_next = False
 
     def reset(self) -> None:
-        """Take the next face as it is for the neutral one, and keep to that. Any thread may call it."""
+        """Take the next face as it is for the neutral one, and keep to that."""
         self._fix_next = True
 
     def habit(self, time: float, points: Array) -> Habit:
