@@ -9,10 +9,11 @@ SAME_RATE = Fraction(1, 500)
 class Pace:
     """Exact arithmetic, so that 30 days in is as smooth as the start. A change of speed causes no jump."""
 
-    def __init__(self, rate: Fraction, output_rate: Fraction, loop: Fraction | None) -> None:
+    def __init__(self, rate: Fraction, output_rate: Fraction, loop: Fraction | None, *, recorded: bool = False) -> None:
+        """`recorded` frames are best shown whole, so a change of speed may then move by up to half of one."""
         near = round(output_rate / rate)
         self._rate = output_rate / near if near and abs(output_rate / near / rate - 1) < SAME_RATE else rate
-        self._loop = loop
+        self._output_rate, self._loop, self._recorded = output_rate, loop, recorded
         self._speed: float | None = None
         self._frames_a_second = self._offset = Fraction(0)
         self.period: int | None = None  # the model frames in one loop, at the present speed
@@ -29,4 +30,7 @@ class Pace:
             frames_a_second = self.period / self._loop
         if self._speed is not None:
             self._offset += time * (self._frames_a_second - frames_a_second)
+            if self._recorded and frames_a_second:
+                parts = (frames_a_second / self._output_rate).denominator
+                self._offset = Fraction(round(self._offset * parts), parts)
         self._speed, self._frames_a_second = speed, frames_a_second

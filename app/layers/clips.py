@@ -37,7 +37,7 @@ class PlainClip:
 class ClipPlayer:
     def __init__(self, source: PlainClip, run: Run, *, keeps_alpha: bool = True) -> None:
         self._waits = source.waits
-        self._pace = Pace(source.format.rate, run.rate, run.loop)
+        self._pace = Pace(source.format.rate, run.rate, run.loop, recorded=True)
         self._reader = _Reader(source.clip, keeps_alpha)
         self._thread = ThreadPoolExecutor(1, "clip")  # it ends when the player is dropped
         self._coming: dict[int, Future[Sight]] = {}

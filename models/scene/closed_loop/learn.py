@@ -6,7 +6,14 @@ import numpy as np
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.scene.closed_loop import motion
-from unstill.models.scene.closed_loop.crossings import Evidence, Nature, learn_region, longest_run
+from unstill.models.scene.closed_loop.choosing import choose
+from unstill.models.scene.closed_loop.matches import Matches
+from unstill.models.scene.closed_loop.measures import Ratios
+from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
+from unstill.models.scene.closed_loop.recurrence import repeat_seconds
+from unstill.models.scene.closed_loop.region import longest_run
+from unstill.models.scene.closed_loop.trial import STUTTER_SHARE, Showing, Trial
+from unstill.models.scene.closed_loop.verdict import Verdict
 from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import Lattice, corners
 from unstill.models.scene.closed_loop.model import SceneModel, live_points
@@ -38,21 +45,31 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     figured = np.isin(np.arange(weights.size), nearest[cv2.dilate(figures.where.view(np.uint8), _CELL_WIDE) > 0])
     labels = find_regions(places, live_points(lattice, freedom), figured)
 
-    shares = np.bincount(labels[labels >= 0], places.energy[labels.ravel() >= 0] + 1e-9)
-    run = LONE_RUN * float(np.sqrt(shares.sum() ** 2 / np.square(shares).sum()))
-    regions, drifting = [], 0.0
-    for number in range(labels.max() + 1):
-        points, within = np.flatnonzero(labels == number), labels.ravel()[nearest] == number
-        evidence = Evidence(
-            seen.patches(points) * weights.ravel()[points, None, None].astype(np.float32),
-            _usable(visited[:, within], rate),
-            figures.reluctance(within),
-            shaped=places.hold_shapes(points),
-            steady=places.average(places.steadiness, points) > STEADY,
-        )
-        region, nature = learn_region(evidence, rate, run)
-        regions.append(region)
-        drifting += places.energy[points].sum() * (nature is Nature.DRIFT)
+    proxy = Proxy(frames, seen)
+    centres = proxy.places[len(proxy.places) // 2] * (lattice.layout.width, lattice.layout.height) / lattice.pitch
+    free = resized(freedom, *proxy.grid[::-1]).ravel()
+
+    def plan(labels: Array) -> tuple[list[Showing], Verdict]:
+        shares = np.bincount(labels[labels >= 0], places.energy[labels.ravel() >= 0] + 1e-9)
+        shares /= shares.sum()
+        run = LONE_RUN / float(np.linalg.norm(shares))
+        owners = labels[tuple(np.rint(centres).astype(int).T[::-1])]
+        showings = []
+        for number in reporter.track(range(len(shares)), "Trying transitions"):
+            points, within = np.flatnonzero(labels == number), labels.ravel()[nearest] == number
+            claim = (owners == number) * (free + 1.0)
+            part = Part(proxy, np.flatnonzero(claim >= claim.max() / 2))
+            usable, shapes = _usable(visited[:, within], rate), places.hold_shapes(points)
+            poses = figures.reluctance(within) * (not shapes)
+            soft = part.samples[:, SOFT].reshape(len(frames), -1)
+            showings.append(choose(Trial(part), Matches(soft, usable, poses, rate, holds_shapes=shapes), run))
+        faults = Ratios.joined([showing.ratios for showing in showings]).faults()
+        faults["stutter"] = shares @ [showing.stutter for showing in showings] / STUTTER_SHARE
+        repeats = repeat_seconds([showing.shown for showing in showings], shares, rate)
+        return showings, Verdict([name for name, fault in faults.items() if fault > 1], repeats)
+
+    showings, verdict = plan(labels)
+    regions = [showing.region for showing in showings]
     if any(not region.usable.all() for region in regions):
         first = shot.start + visited.any(axis=(1, 2)).argmax() / rate
         reporter.note(f"Something passes through at {first:.1f} s; it is left out")
@@ -60,14 +77,13 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     mean = _mean(frames, lattice.layout, visited.any(axis=0) | (resized(freedom, *visited.shape[:0:-1]) == 0))
     still = len(frames) - 1 if shot.to_be_continued else _most_typical(seen.previews, visited)
     rests_on_mean = shot.mask is None and not shot.to_be_continued
-    repeats = bool(drifting > places.energy.sum() / 2 or len(frames) < ENOUGH_SECONDS * rate)
-    return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, labels, regions, repeats)
+    return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, labels, regions, verdict)
 
 
 def _usable(visited: Array, rate: float) -> Array:
     """The moments with no visitor in any of these pixels, or all of them if that leaves too few."""
     usable = ~visited.max(axis=1, initial=False)
-    return usable if longest_run(usable) >= max(LEAST_FRAMES, LEAST_SECONDS * rate) else np.ones_like(usable)
+    return usable if len(longest_run(usable)) >= max(LEAST_FRAMES, LEAST_SECONDS * rate) else np.ones_like(usable)
 
 
 def _mean(frames: Array, layout: Layout, wary: Array) -> Array:

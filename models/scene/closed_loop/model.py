@@ -15,6 +15,7 @@ from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.models.scene.closed_loop.lattice import Lattice, touching
 from unstill.models.scene.closed_loop.player import ScenePlayer
 from unstill.models.scene.closed_loop.region import ORDER, STATES, Region
+from unstill.models.scene.closed_loop.verdict import Verdict
 from unstill.models.scene.shot import Origin
 from unstill.models.settings import SCENE_SETTINGS, Setting
 
@@ -33,7 +34,7 @@ class SceneModel:
     freedom: Array  # uint8 (height, width): how far each pixel follows the footage
     labels: Array  # int8, on the lattice: each point's region, or STILL
     regions: Sequence[Region]
-    repeats: bool  # whether the footage left no clean way to avoid it
+    verdict: Verdict
 
     @property
     def format(self) -> Format:
@@ -52,16 +53,16 @@ class SceneModel:
             rows, columns = np.nonzero(self.labels == number)
             regions.append(
                 {
-                    "holds": "shapes" if region.morphs else "texture",
+                    "holds": "shapes" if region.holds_shapes else "texture",
                     "x": round(float(columns.mean() / (self.labels.shape[1] - 1)), 2),
                     "y": round(float(rows.mean() / (self.labels.shape[0] - 1)), 2),
                     "area": round(len(rows) / self.labels.size, 2),
-                    "blend": region.blend,
+                    "blend": region.usual.length,
                     "left_out": int(np.count_nonzero(~region.usable)),
                 }
             )
         moving = round(float(self.freedom.mean() / 255), 3)
-        own = {"moving": moving, "advice": ADVICE if self.repeats else None, "regions": regions}
+        own = {"moving": moving, **self.verdict.facts(self.origin.facts()["duration"]), "regions": regions}
         return {"kind": KIND, "method": METHOD, **self.origin.facts(), **own}
 
     def anatomy(self) -> Anatomy:
@@ -69,7 +70,7 @@ class SceneModel:
         pitch = Lattice(layout).pitch
         rows, columns = ((np.arange(side) + pitch // 2) // pitch for side in (layout.height, layout.width))
         regions = np.where(self.freedom > 127, self.labels[np.ix_(rows, columns)], STILL)
-        shapes = np.isin(regions, [number for number, region in enumerate(self.regions) if region.morphs])
+        shapes = np.isin(regions, [number for number, region in enumerate(self.regions) if region.holds_shapes])
         size = max(1, layout.width * 12 // pitch), max(1, layout.height * 12 // pitch)
         rest = resized(layout.luma(self.mean), *size).astype(np.float32)
         moments = frames[np.linspace(0, len(frames) - 1, 8).astype(int)]

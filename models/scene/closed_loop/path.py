@@ -1,157 +1,202 @@
 """One region's endless path through its footage.
 
-The path is a Markov chain: at each frame it goes on, or begins to cross to another moment. Time is cut into epochs
-that end at hashed anchors, and each epoch is sampled on condition that it reaches its anchor. So any frame is found
-by planning one epoch, and a loop is a run whose anchors come round again.
+The path plays recorded frames in order, and now and then takes one of the region's transitions, preferring those
+that lead to footage not shown lately. Time is cut into epochs that each begin and end at one home frame. So any
+frame is found by planning one epoch, and a loop is a run whose epochs come round again.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from unstill.models.chance import chance
+from unstill.models.chance import chance, pick
 from unstill.models.planes import Array
-from unstill.models.scene import systems
-from unstill.models.scene.closed_loop.region import ORDER, Region
+from unstill.models.scene.closed_loop.region import Region, longest_run
+from unstill.models.scene.closed_loop.transition import Moment, Transition
 
-EPOCH_LENGTH = 2  # to 3, in lengths of the footage; each region has its own, so that they don't all plan at once
-LEAST_EPOCH = 240
-STALENESS = 2.5  # a moment that has just been shown is e^2.5 times less likely
-REUSE = 0.15  # the odds of a leap of the same length again, against a new one
-LOOP_TRIES = 8
-
-
-class Moment(NamedTuple):
-    """The region shows `source`, or is `step` frames into crossing from there to `target`."""
-
-    source: int
-    target: int
-    step: int  # from 1 to the blend's length, or 0 when not crossing
+EPOCH_SECONDS = 60  # at least; each region has its own, so that they don't all plan at once
+RECENT_SECONDS = 2.6  # footage that comes again sooner is seen as a stutter
+LEAD_IN_SECONDS = 0.5  # the longest that an extrapolated frame can be trusted
+# Costs are −log of odds.
+STUTTER = 40.0  # for each second of recent footage that is shown again
+STALENESS = 2.0  # for landing on footage that has been shown once more than the rest
+REUSE = 2.0  # for a leap of the same length as the last
+OFF_BEAT = 2.0  # for a run e times as long or as short as the usual
+RESERVE = 1000.0  # for a transition that was never tried
+_NEVER_SHOWN = -(10**6)
 
 
 class Path:
-    def __init__(self, region: Region, place: tuple[int, int], period: int | None, *, continues: bool) -> None:
+    def __init__(
+        self, region: Region, rate: float, place: tuple[int, int], period: int | None = None, *, continues: bool = False
+    ) -> None:
         """`place` is the seed and the region's number. With a `period`, the path repeats after so many frames."""
-        self._place, self._period = place, period
-        self._count = count = len(region.usable)
-        self.blend = min(region.blend, period or region.blend)
-        self._span = min(self.blend + region.hold, period or count)  # from starting to cross until free to again
-        odds = region.odds[:, : count - self._span]
-        odds[count - self.blend + 1 :] = 0
-        self._going_on = np.where(region.usable, 1, 1e-20) / (1 + odds.sum(axis=1))
-        self._crossing = odds / (1 + odds.sum(axis=1, keepdims=True))
-        self._landing_odds = self._find_landing_odds()
-        epoch, self._anchor_odds = self._find_rhythm()
-        self._epochs = max(1, round(period / epoch)) if period else 1
-        self._cycle = period or epoch  # frames in which `_epochs` epochs pass
-        self._first_anchor: int | None = None
-        self._lead_in = self.blend if continues else 0
+        self._region, self._rate, self._place, self._period = region, rate, place, period
+        self._count = len(region.usable)
+        random, loop = chance(*place, "home"), region.transitions[0]
+        homes = np.arange(loop.landing, loop.source)
+        self._home = int(random.choice(homes))
+        self._lead_in = Transition(self._count, 0, 0)
         if continues:
-            self._first_anchor = self._follower(region) + self.blend
-        elif period and self._epochs == 1:
-            self._first_anchor = self._best_loop_anchor(period)
+            length = min(region.usual.length, loop.landing, round(LEAD_IN_SECONDS * rate))
+            self._home = int(homes[region.distances_from_next()[homes - length].argmin()])
+            self._lead_in = Transition(self._count, self._home - length, length, region.usual.morphs)
+        # Whole turns of the first transition always lead home. Others make a length that can be filled in many ways.
+        least = max(round(EPOCH_SECONDS * rate * random.uniform(1, 1.3)), 2 * self._count)
+        self._graph = _Graph(region.transitions, region.usable, self._home, 2 * (least + self._count))
+        self._epoch = self._graph.roomy_length(least, self._count)
+        self._epochs = max(1, period // self._epoch) if period else 1
+        if period and not self._graph.returns_in(self._length(self._epochs - 1)):
+            self._close_loop(self._length(self._epochs - 1))
         self._planned = lru_cache(maxsize=2)(self._plan)
 
     def moment(self, frame: int) -> Moment:
-        if frame < self._lead_in:
-            # Moments past the footage's end are extrapolated from its last frame.
-            return Moment(self._count + frame, self._anchor(0) - self.blend + frame, frame + 1)
-        frame -= self._lead_in
+        lead_in = self._lead_in
+        if frame < lead_in.length:
+            # Frames past the footage's end are extrapolated from its last one.
+            return Moment(lead_in.source + frame, lead_in.target + frame, frame + 1, lead_in)
+        frame -= lead_in.length
         if self._period:
             frame %= self._period
-        epoch = ((frame + 1) * self._epochs - 1) // self._cycle
-        return Moment(*self._planned(epoch)[frame - self._epoch_start(epoch)].tolist())
+        epoch = min(frame // self._epoch, self._epochs - 1) if self._period else frame // self._epoch
+        source, target, step, number = self._planned(epoch)[frame - epoch * self._epoch].tolist()
+        return Moment(source, target, step, self._graph.transitions[number]) if step else Moment(source)
 
-    def _epoch_start(self, epoch: int) -> int:
-        return epoch * self._cycle // self._epochs
+    def first_epoch(self) -> Array:
+        """A row for each frame: its source, target and step, and the transition that it is in or has just left, or −1."""
+        return self._planned(0)
 
-    def _anchor(self, epoch: int) -> int:
-        if self._period:
-            epoch %= self._epochs
-        if epoch == 0 and self._first_anchor is not None:
-            return self._first_anchor
-        return _pick(chance(*self._place, "anchor", epoch), self._anchor_odds)
+    def _length(self, epoch: int) -> int:
+        """A loop's last epoch takes up what is left over."""
+        return self._period - epoch * self._epoch if self._period and epoch == self._epochs - 1 else self._epoch
 
-    def _find_landing_odds(self) -> Array:
-        """How easy each moment is both to reach and to go on from."""
-        onward, _ = self._prospects(np.ones(self._count), self._count)
-        arrivals = np.pad(self._crossing.sum(axis=0), (self._span, 0))
-        return np.square(arrivals / arrivals.max() * onward[0] / (onward[0].max() + 1e-300))
-
-    def _find_rhythm(self) -> tuple[int, Array]:
-        """An epoch's length, and the odds of its anchors.
-
-        Footage with one clean loop returns to a moment only after whole turns of it. Any other length, or an anchor
-        out of step with the rest, would force a poor crossing into every epoch.
-        """
-        random, count = chance(*self._place, "rhythm"), self._count
-        shortest = max(LEAST_EPOCH, EPOCH_LENGTH * count)
-        home = _pick(random, self._landing_odds)
-        returns = self._prospects(np.arange(count) == home, shortest + count)[0][:count]
-        spare = _pick(random, (returns[:, home] / (returns[:, home].max() + 1e-300)) ** 4)
-        in_step = np.minimum(returns[spare] / (returns[spare, home] + 1e-300), 1)
-        return shortest + count - spare, self._landing_odds * in_step**2
-
-    def _best_loop_anchor(self, period: int) -> int:
-        """A short loop has little freedom, so it matters where it starts."""
-        random = chance(*self._place, "loop")
-        tries = [_pick(random, self._landing_odds) for _ in range(LOOP_TRIES)]
-        return max(tries, key=lambda anchor: self._prospects(np.arange(self._count) == anchor, period)[0][0, anchor])
-
-    def _follower(self, region: Region) -> int:
-        """The recorded moment nearest to what the region's system predicts after the last one."""
-        predicted = region.system @ systems.lagged(region.states, ORDER)[-1]
-        options = self._count - self._span
-        distances = np.square(region.states[:options] - predicted).sum(axis=1)
-        easy = self._landing_odds[self._span :] >= 0.01 * np.median(self._landing_odds[self._span :])
-        return int(np.where(easy & region.usable[:options], distances, np.inf).argmin())
-
-    def _prospects(self, goal: Array, length: int) -> tuple[Array, Array]:
-        """The chance of ending in `goal`, from each frame and moment: in all, and by crossing at once."""
-        span = self._span
-        onward, by_crossing = np.zeros((length + 1, self._count)), np.zeros((length, self._count))
-        onward[length] = goal
-        for end in range(length, 0, -span):
-            begin = max(0, end - span)
-            landings = onward[begin + span : end + span, span:]
-            by_crossing[begin : begin + len(landings)] = landings @ self._crossing.T
-            for frame in range(end - 1, begin - 1, -1):
-                np.multiply(self._going_on[:-1], onward[frame + 1, 1:], out=onward[frame, :-1])
-                onward[frame] += by_crossing[frame]
-        return onward, by_crossing
+    def _close_loop(self, length: int) -> None:
+        """No tried transitions lead home in exactly this time, so untried ones are held in reserve."""
+        region = self._region
+        reserves = _reserves(region, {length, self._length(0)})
+        self._home = reserves[0].landing
+        self._graph = _Graph([*region.transitions, *reserves], region.usable, self._home, length)
 
     def _plan(self, epoch: int) -> Array:
-        """A row for each frame of the epoch, holding its `Moment`."""
-        random, span, count = chance(*self._place, "path", epoch), self._span, self._count
-        length = self._epoch_start(epoch + 1) - self._epoch_start(epoch)
-        at, anchor = self._anchor(epoch), self._anchor(epoch + 1)
-        onward, by_crossing = self._prospects(np.arange(count) == anchor, length)
-        plan = np.zeros((length + span, 3), np.int16)
-        shown, leaps = np.zeros(count), np.ones(2 * count + 1)
-        frame = 0
-        while frame < length:
-            waits = np.arange(min(count - at, length - frame))
-            reach = np.cumprod(np.r_[1, self._going_on[at + waits]])
-            arrives = reach[-1] * (at + length - frame == anchor)
-            wait = _pick(random, np.r_[reach[:-1] * by_crossing[frame + waits, at + waits], arrives])
-            plan[frame : frame + wait, 0] = at + waits[:wait]
-            shown *= np.exp(-(wait + span) / count)
-            shown[at : at + wait] += 1
-            frame, at = frame + wait, min(at + wait, count - max(self.blend, 1))
-            if frame < length:
-                ahead = np.convolve(shown, np.ones(2 * span) / (2 * span))[2 * span - 1 :][: count - span]
-                fresh = np.exp(-STALENESS * ahead) * leaps[count - at : 2 * count - at - span]
-                target = _pick(random, self._crossing[at] * onward[min(frame + span, length), span:] * fresh)
-                plan[frame : frame + span, 0] = target + np.arange(span)
-                plan[frame : frame + self.blend] = np.add.outer(np.arange(self.blend), (at, target, 1))
-                shown[target : target + span] += 1
-                leaps[count + target - at - 1 : count + target - at + 2] *= REUSE
-                frame, at = frame + span, target + span
-        return plan[:length]
+        random, graph, length = chance(*self._place, "path", epoch), self._graph, self._length(epoch)
+        plan = np.full((length + 1, 4), (0, 0, 0, -1), np.int16)
+        memory = _Memory(self._count, self._rate)
+        extra = RESERVE * (np.arange(len(graph.transitions)) >= len(self._region.transitions))
+        frame, at = 0, self._home
+        while True:
+            options = graph.options(at, length - frame)
+            costs = self._costs(options, frame, at, memory) + extra[options]
+            arrives = at + length - frame == self._home and graph.plays_through(at, self._home)
+            if arrives or not len(options):
+                plan[frame:length, 0] = at + np.arange(length - frame)
+                return plan[:length]
+            number = options[pick(random, np.exp(costs.min() - costs))]
+            taken = graph.transitions[number]
+            begin, end = frame + taken.source - at, frame + taken.source - at + taken.length
+            plan[frame:begin, 0] = np.arange(at, taken.source)
+            plan[begin:end, :3] = np.add.outer(np.arange(taken.length), (taken.source, taken.target, 1))
+            plan[begin : end + 1, 3] = number
+            memory.record(frame, at, taken)
+            frame, at = end, taken.landing
+
+    def _costs(self, options: Array, frame: int, at: int, memory: "_Memory") -> Array:
+        graph, run = self._graph, self._region.run
+        sources, targets, halves = graph.sources[options], graph.targets[options], graph.lengths[options] // 2
+        # Each run of footage is taken to be shown up to, or from, the middle of a transition.
+        leaving, landing = sources + halves, targets + halves
+        stays = np.maximum(graph.next_exits[options] - landing, min(run, self._rate) / 2)
+        replayed, stale = memory.foresee(frame, at, leaving, landing, stays)
+        off_beat = np.abs(np.log((sources - at + halves + 1) / (run + halves + 1)))
+        reuse = memory.leaps[self._count + targets - sources]
+        return STUTTER * replayed / self._rate + STALENESS * stale + REUSE * reuse + OFF_BEAT * off_beat
 
 
-def _pick(random: np.random.Generator, odds: Array) -> int:
-    """An index, by its odds. If none has any, the first."""
-    sums = np.cumsum(odds)
-    return int(np.searchsorted(sums, (1 - random.random()) * sums[-1]))
+class _Memory:
+    """What an epoch has shown so far."""
+
+    def __init__(self, count: int, rate: float) -> None:
+        self._count, self._recent = count, RECENT_SECONDS * rate
+        self._last = np.full(count, _NEVER_SHOWN)  # when each recorded frame was last shown
+        self._showings = np.zeros(count)  # and how often, lately
+        self.leaps = np.zeros(2 * count + 1)
+
+    def record(self, frame: int, at: int, taken: Transition) -> None:
+        middle, span = taken.length // 2, taken.source + taken.length - at
+        self._showings *= np.exp(-span / (2 * self._count))
+        self.leaps *= np.exp(-span / (4 * self._count))
+        leaving, landing = np.arange(at, taken.source + middle), np.arange(taken.target + middle, taken.landing)
+        shown = np.r_[leaving, landing]
+        self._last[shown] = frame + np.arange(span)
+        self._showings[shown] += 1
+        leap = self._count + taken.target - taken.source
+        self.leaps[max(0, leap - 1) : leap + 2] += 1
+
+    def foresee(self, frame: int, at: int, leaving: Array, landing: Array, stays: Array) -> tuple[Array, Array]:
+        """For each way to go on: how many recent frames it would show again, and how worn its footage is."""
+        ahead = np.arange(self._count - at)
+        replayed = np.r_[0, np.cumsum(frame + ahead - self._last[at:] < self._recent)][leaving - at]
+        offsets = (stays[:, None] * np.linspace(0.05, 0.95, 6)).astype(int)
+        then = np.minimum(landing[:, None] + offsets, self._count - 1)
+        on_the_way = (then >= at) & (then < leaving[:, None])
+        last = np.where(on_the_way, frame + then - at, self._last[then])
+        again = frame + leaving[:, None] - at + offsets - last < self._recent
+        return replayed + stays * again.mean(axis=1), (self._showings[then] + on_the_way).mean(axis=1)
+
+
+class _Graph:
+    """The ways through the footage, and which of them lead home at an exact time."""
+
+    def __init__(self, transitions: Sequence[Transition], usable: Array, home: int, horizon: int) -> None:
+        self.transitions, self._home = transitions, home
+        self.sources, self.targets, self.lengths = np.array([(t.source, t.target, t.length) for t in transitions]).T
+        self._gaps = np.r_[0, np.cumsum(~usable)]
+        # Bit n of `_homeward[frame]` says that home can be shown exactly n frames after that frame is.
+        self._homeward = homeward = [0] * (len(usable) + 1)
+        exits: list[list[Transition]] = [[] for _ in homeward]
+        for transition in transitions:
+            exits[transition.source].append(transition)
+        within, before = (2 << horizon) - 1, None
+        while homeward != before:
+            before = homeward.copy()
+            for frame in np.flatnonzero(usable)[::-1].tolist():
+                onward = homeward[frame + 1]
+                for transition in exits[frame + 1]:
+                    onward |= homeward[transition.landing] << transition.length
+                homeward[frame] = (onward << 1) & within | (frame == home)
+        # For each transition, how far the path must play before it can take another.
+        useful = np.sort([t.source + t.length // 2 for t in transitions if homeward[t.landing]] or [len(usable)])
+        self.next_exits = useful[np.searchsorted(useful, self.targets + self.lengths + 1).clip(max=len(useful) - 1)]
+
+    def returns_in(self, length: int) -> bool:
+        return bool(self._homeward[self._home] >> length & 1)
+
+    def roomy_length(self, least: int, choices: int) -> int:
+        """An epoch's length: of those that lead home, the one at which most other frames would too."""
+        lengths = [n for n in range(least, least + choices) if self.returns_in(n)][:16]
+        landings = [self._homeward[transition.landing] for transition in self.transitions]
+        return max(lengths, key=lambda n: sum((bits >> n - choices // 2 & 255).bit_count() for bits in landings))
+
+    def plays_through(self, first: int, last: int | Array) -> Array:
+        return self._gaps[last] == self._gaps[first]
+
+    def options(self, at: int, left: int) -> Array:
+        """The transitions that may come next after `at`, with home due in `left` frames."""
+        lefts = left - (self.sources - at) - self.lengths
+        near = np.flatnonzero((self.sources > at) & (lefts >= 0) & self.plays_through(at, self.sources))
+        pairs = zip((self.targets + self.lengths)[near].tolist(), lefts[near].tolist(), strict=True)
+        return near[[bool(self._homeward[landing] >> then & 1) for landing, then in pairs]]
+
+
+def _reserves(region: Region, periods: set[int]) -> list[Transition]:
+    """Leaps back to one frame, whole turns of which make up each period. It is where their states lie nearest."""
+    room = longest_run(region.usable)
+    length = min(region.usual.length, (len(room) - 1) // 4, min(periods) - 1)
+    leaps = set()
+    for period in periods:
+        turns = -(-period // (len(room) - length - 1))
+        leaps |= {period // turns, -(-period // turns)}
+    states, choices = region.states[room.start : room.stop], len(room) - max(leaps)
+    apart = sum(np.square(states[leap : leap + choices] - states[:choices]).sum(axis=1) for leap in leaps)
+    target = room.start + int(np.convolve(apart, np.ones(length + 1), "valid").argmin())
+    return [Transition(target + leap, target, length, region.usual.morphs) for leap in sorted(leaps)]

@@ -9,15 +9,20 @@ from unstill.models.draws import Paste, Picture, Step, Texels, Texture
 from unstill.models.model import Cue, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array, resized
+from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, dense_enlargement
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.path import Path
 from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
-from unstill.models.scene.closed_loop.region_player import RegionPlayer, direction
+from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction
 from unstill.models.scene.closed_loop.tiling import Tiling
+from unstill.models.scene.closed_loop.warp import enlargement
 from unstill.models.settings import Values
 
 if TYPE_CHECKING:
     from unstill.models.scene.closed_loop.model import SceneModel
+
+# A shape with transitions this short changes too fast for optical flow to rein in. Less liveliness slows it instead.
+QUICK_FRAMES = 2
 
 
 class ScenePlayer:
@@ -26,15 +31,16 @@ class ScenePlayer:
         self._layout = layout = model.format.layout
         lattice = Lattice(layout)
         self._tiling = Tiling(lattice, model.labels, model.freedom)
-        self._paces = [Pace(model.format.rate, run.rate, run.loop) for _ in model.regions]
-        self._paths: dict[tuple[int, int | None], Path] = {}
+        self._paces = [Pace(model.format.rate, run.rate, run.loop, recorded=True) for _ in model.regions]
+        self._paths: dict[tuple[int, int | None], Itinerary] = {}
         spots = _spots(lattice, model.labels)
         freedom = layout.join(model.freedom, resized(model.freedom, layout.width // 2, layout.height // 2)[..., None])
 
         reel = Reel(model.footage.frames(), layout, model.mean)
         self._likeness = Likeness(reel, *np.concatenate(spots, axis=1)[:, :: len(spots)])
+        enlarged = (dense_enlargement if isinstance(model.regions[0], DenseRegion) else enlargement)(layout)
         self._players = [
-            RegionPlayer(f"region {n}", tile, reel, Likeness(reel, *spots[n]), model.still, morphs=region.morphs)
+            RegionPlayer(f"region {n}", tile, reel, Likeness(reel, *spots[n]), model.still, shapes=region.holds_shapes, enlarged=enlarged)
             for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True))
         ]
         self._still = model.mean if model.rests_on_mean else reel[model.still]
@@ -46,12 +52,14 @@ class ScenePlayer:
         directions, states = [], []
         for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):
             speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
-            if self._model.regions[number].is_quick:
+            region = self._model.regions[number]
+            if region.holds_shapes and region.usual.length <= QUICK_FRAMES:
                 speed, liveliness = speed * liveliness, 1.0
             position = pace.position(time, speed)
             path = self._path(number, pace.period)
             steps += player.steps(path, position, liveliness)
-            live, rest = direction(self._likeness, path, round(position)), self._likeness.direction(self._model.still)
+            live = direction(self._likeness, path.moment(round(position)))
+            rest = self._likeness.direction(self._model.still)
             directions.append(liveliness * live + (1 - liveliness) * rest)
             states.append((path, position, liveliness))
         key = tuple(states)
@@ -61,10 +69,15 @@ class ScenePlayer:
         texture = Texture("picture", key, self._layout.texels, Texels.PACKED, draws, ground=[Paste(self._still)])
         return Picture(self._layout, texture)
 
-    def _path(self, number: int, period: int | None) -> Path:
+    def _path(self, number: int, period: int | None) -> Itinerary:
         if (number, period) not in self._paths:
             region, place = self._model.regions[number], (self._run.seed, number)
-            self._paths[number, period] = Path(region, place, period, continues=self._run.continues)
+            rate, continues = float(self._model.format.rate), self._run.continues
+            self._paths[number, period] = (
+                DensePath(region, place, period, continues=continues)
+                if isinstance(region, DenseRegion)
+                else Path(region, rate, place, period, continues=continues)
+            )
         return self._paths[number, period]
 
 

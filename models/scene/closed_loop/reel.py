@@ -17,6 +17,9 @@ class Reel:
         self.layout, self.mean, self._frames = layout, mean, frames
         self._beyond = lru_cache(maxsize=3)(lambda ahead: extrapolated(frames, layout, ahead))
 
+    def __len__(self) -> int:
+        return len(self._frames)
+
     def __getitem__(self, moment: int) -> Array:
         return self._frames[moment] if moment < len(self._frames) else self._beyond(moment + 1 - len(self._frames))
 
@@ -35,13 +38,3 @@ class Likeness:
             deviation = self._reel[moment].ravel()[self._spots] - self._mean
             self._directions[moment] = deviation / (np.linalg.norm(deviation) + 1e-6)
         return self._directions[moment]
-
-
-def steady_weights(share: float, correlation: float) -> tuple[float, float]:
-    """Weights for two deviations, the second having this share, such that their sum keeps its contrast.
-
-    Broad patches make most of the correlation, and fine detail has none. Taking half of it serves both.
-    """
-    a, b = 1 - share, share
-    norm = float(np.sqrt(a * a + b * b + max(correlation, 0.0) * a * b))
-    return a / norm, b / norm

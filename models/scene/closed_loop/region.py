@@ -1,33 +1,43 @@
 """What is learned about one region."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from unstill.models.planes import Array
+from unstill.models.scene import systems
+from unstill.models.scene.closed_loop.transition import Transition
 
 STATES, ORDER = 12, 2
-RELUCTANCE_STEPS = 4  # in each factor of e
-NEVER = 255
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
-    states: Array  # float32 (frames, STATES): the recorded path, on the region's principal components
+class Recording:
+    """A region's way through its footage, as a linear dynamical system."""
+
+    states: Array  # float32 (frames, STATES): on the region's principal components
     system: Array  # float32 (STATES, STATES × ORDER): predicts the next state from the last ones
-    reluctance: (
-        Array  # uint8 (frames, frames): −log of the odds of crossing from one moment to another, against going on
-    )
     usable: Array  # bool (frames,): false while something passes through that must be left out
-    blend: int  # frames that a crossing takes
-    hold: int  # frames after it in which no other begins
-    morphs: bool  # whether it holds shapes, which move along optical flow as they cross
+    holds_shapes: bool  # or else a texture, any two moments of which blend into a third that could be real
+
+    def distances_from_next(self) -> Array:
+        """How far each recorded state is from the one that the system predicts after the last."""
+        return np.square(self.states - self.system @ systems.lagged(self.states, ORDER)[-1]).sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Region(Recording):
+    transitions: Sequence[Transition]  # the first leads back, so it alone makes a loop
+    run: int  # the usual number of frames from the end of one transition to the start of the next
 
     @property
-    def is_quick(self) -> bool:
-        """Whether it changes shape too fast for optical flow to rein in. Less liveliness then slows it instead."""
-        return self.morphs and self.blend <= 2
+    def usual(self) -> Transition:
+        """A transition in the region's usual manner."""
+        return self.transitions[-1]
 
-    @property
-    def odds(self) -> Array:
-        return np.exp(np.arange(NEVER + 1) / -RELUCTANCE_STEPS)[self.reluctance]
+
+def longest_run(usable: Array) -> range:
+    edges = np.flatnonzero(np.r_[True, ~usable, True])
+    longest = np.diff(edges).argmax()
+    return range(edges[longest], edges[longest + 1] - 1)

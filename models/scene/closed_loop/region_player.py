@@ -2,62 +2,94 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Protocol
 
 import numpy as np
 
-from unstill.models.draws import Paste, Step, Texels, Texture, mixed
+from unstill.models.draws import Draw, Paste, Step, Texels, Texture, mixed
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.morph import Morph
-from unstill.models.scene.closed_loop.path import Path
-from unstill.models.scene.closed_loop.reel import Likeness, Reel, steady_weights
+from unstill.models.scene.closed_loop.reel import Likeness, Reel
 from unstill.models.scene.closed_loop.tiling import Tile
+from unstill.models.scene.closed_loop.transition import Moment, morph_share, scheduled_weights, steady_weights
+from unstill.models.scene.closed_loop.warp import Flows, Warp
 
 Point = tuple[int, int]
 _LOOK_AHEAD = 6  # frames
+_ROLES = "from", "to"
+
+
+class Itinerary(Protocol):
+    def moment(self, frame: int) -> Moment: ...
 
 
 class RegionPlayer:
-    def __init__(self, name: str, tile: Tile, reel: Reel, likeness: Likeness, still: int, *, morphs: bool) -> None:
-        self._name, self._tile, self._reel, self._likeness, self._still = name, tile, reel, likeness, still
-        self._morph = Morph(name, tile, reel, still) if morphs else None
+    def __init__(self, name: str, tile: Tile, reel: Reel, likeness: Likeness, still: int, *, shapes: bool, enlarged: int) -> None:
+        self._name, self._tile, self._reel, self._likeness = name, tile, reel, likeness
+        self._still, self._shapes = still, shapes
+        self._flows, self._warp = Flows(tile, reel), Warp(name, tile, reel, enlarged)
         self._mean = self._texture("mean", None, self._pastes(reel.mean))
         self._rest = self._recorded("still", still)
 
-    def steps(self, path: Path, position: Fraction, liveliness: float) -> list[Step]:
+    def steps(self, path: Itinerary, position: Fraction, liveliness: float) -> list[Step]:
         """What fills the tile, `position` frames along the path."""
-        frame, between = divmod(position, 1)
         if liveliness == 0:
             return self._pastes(self._reel[self._still], self._tile.at)
-        if not between and liveliness == 1:
-            return self._frame_steps(path, frame, liveliness, self._tile.at)
-        shares = {frame: 1 - float(between), frame + 1: float(between)} if between else {frame: 1.0}
-        # Alternate stores, so that each frame is drawn once for all the output frames that lie beside it.
-        textures = [
-            self._texture(f"frame {n % 2}", (path, n, liveliness), self._frame_steps(path, n, liveliness))
-            for n in shares
-        ]
-        # A shape has already been drawn back towards its resting pose, so it needs the still picture only near 0.
-        alive = min(1.0, 4 * liveliness) if self._morph else liveliness
-        weights = np.array([*(alive * share for share in shares.values()), 1 - alive])
-        if self._morph is None:
-            directions = [direction(self._likeness, path, n) for n in shares] + [self._likeness.direction(self._still)]
-            likeness = np.maximum(np.array(directions) @ np.array(directions).T, np.eye(len(weights)))
-            weights /= np.sqrt(weights @ likeness @ weights)
-        taps = [*zip([*textures, self._rest], weights, strict=True), (self._mean, round(1 - weights.sum(), 3))]
+        # Between frames, the nearest is moved along its flow. A blend of two would pulse, and show edges twice.
+        frame = round(position)
+        moment, offset = path.moment(frame), float(position - frame)
+        self._flows.expect(path.moment(frame + _LOOK_AHEAD), between_frames=bool(offset))
+        # A shape is drawn back towards its resting pose, so it needs the still picture only near 0.
+        alive = min(1.0, 4 * liveliness) if self._shapes else liveliness
+        swing = liveliness if self._shapes else 1.0
+        if alive == 1:
+            return self._moment_steps(moment, offset, swing, self._tile.at)
+        live = self._texture("frame", (moment, offset, swing), self._moment_steps(moment, offset, swing))
+        weights = np.array([alive, 1 - alive])
+        if not self._shapes:
+            directions = np.array([direction(self._likeness, moment), self._likeness.direction(self._still)])
+            weights /= np.sqrt(weights @ np.maximum(directions @ directions.T, np.eye(2)) @ weights)
+        taps = [*zip([live, self._rest], weights, strict=True), (self._mean, round(1 - weights.sum(), 3))]
         return [mixed(taps, self._tile.rectangles, shift=self._tile.at)]
 
-    def _frame_steps(self, path: Path, frame: int, liveliness: float, at: Point = (0, 0)) -> list[Step]:
-        moment = path.moment(frame)
-        if self._morph is not None:
-            self._morph.expect(path.moment(frame + _LOOK_AHEAD))
-        if self._morph is not None and (moment.step or liveliness < 1):
-            return self._morph.steps(moment, path.blend, liveliness, at)
-        if not moment.step:
-            return self._pastes(self._reel[moment.source], at)
-        source, target = self._likeness.direction(moment.source), self._likeness.direction(moment.target)
-        a, b = steady_weights(moment.step / (path.blend + 1), float(source @ target))
-        taps = [(self._recorded("from", moment.source), a), (self._recorded("to", moment.target), b)]
-        return [mixed([*taps, (self._mean, 1 - a - b or 1e-9)], self._tile.rectangles, shift=at)]
+    def _moment_steps(self, moment: Moment, offset: float, swing: float, at: Point = (0, 0)) -> list[Step]:
+        transition, key = moment.transition, (moment, offset, swing)
+        shown = moment[: 2 if transition else 1]
+        shifts = self._shifts(moment, offset, swing)
+        sides = list(zip(_ROLES, shown, shifts, strict=False))
+        moves = [shift is not self._flows.unmoved and shift.any() for shift in shifts]
+        if transition is None:
+            return self._warp.draws(key, sides, at=at) if moves[0] else self._pastes(self._reel[shown[0]], at)
+        if transition.morphs:
+            return self._warp.draws(key, sides, morph_share(moment.step + offset, transition.length), at)
+        source, target = (
+            self._texture(side[0], key, self._warp.draws(key, [side])) if moved else self._recorded(*side[:2])
+            for side, moved in zip(sides, moves, strict=True)
+        )
+        progress = transition.progress(moment.step + offset)
+        if transition.schedule is not None:
+            return [self._switch(key, source, target, scheduled_weights(transition.schedule, progress), at)]
+        correlation = float(self._likeness.direction(moment.source) @ self._likeness.direction(moment.target))
+        a, b = steady_weights(progress, correlation)
+        return [mixed([(source, a), (target, b), (self._mean, 1 - a - b or 1e-9)], self._tile.rectangles, shift=at)]
+
+    def _shifts(self, moment: Moment, offset: float, swing: float) -> list[Array]:
+        transition, flows = moment.transition, self._flows
+        morphs = transition is not None and transition.morphs
+        shifts = flows.morphing(moment, transition.length, offset) if transition and morphs else [flows.unmoved] * 2
+        for side, shown in enumerate(moment[: 2 if transition else 1]):
+            if offset:
+                shifts[side] = shifts[side] + flows.advancing(shown, offset)
+            if swing < 1:
+                shifts[side] = shifts[side] * swing + flows.calming(self._still, shown, swing)
+        return shifts
+
+    def _switch(self, key: object, source: Texture, target: Texture, weights: Sequence[Array], at: Point) -> Draw:
+        tile, whole = self._tile, self._reel.layout
+        field = np.dstack(weights * 2).astype(np.float32)
+        textures = {"source": source, "target": target, "mean": self._mean}
+        textures["weights"] = Texture.of(f"{self._name} weights", key, field, Texels.RGBA32F, smooth=True)
+        frame = {"corner": (tile.left, tile.top), "picture": (whole.width, whole.height), "height": tile.layout.height}
+        return Draw("switch", textures, {**frame, "shift": at}, tile.rectangles)
 
     def _recorded(self, role: str, moment: int) -> Texture:
         return self._texture(role, moment, self._pastes(self._reel[moment]))
@@ -70,11 +102,10 @@ class RegionPlayer:
         return [Paste(luma, *at), Paste(chroma, at[0], at[1] + len(luma))]
 
 
-def direction(likeness: Likeness, path: Path, frame: int) -> Array:
-    """The unit deviation of what the path shows at this frame, crossing or not."""
-    moment = path.moment(frame)
-    if not moment.step:
+def direction(likeness: Likeness, moment: Moment) -> Array:
+    """The unit deviation of what is shown, in a transition or not."""
+    if moment.transition is None:
         return likeness.direction(moment.source)
-    share = moment.step / (path.blend + 1)
+    share = moment.transition.progress(moment.step)
     blend = (1 - share) * likeness.direction(moment.source) + share * likeness.direction(moment.target)
     return blend / (np.linalg.norm(blend) + 1e-6)

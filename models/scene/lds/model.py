@@ -77,7 +77,7 @@ def of_region(settings: Values, name: str, region: int) -> float:
 class LdsPlayer:
     def __init__(self, model: LdsScene, run: Run) -> None:
         self._model, self._run = model, run
-        self._pace = Pace(model.format.rate, run.rate, run.loop)
+        self._pace = Pace(model.format.rate, run.rate, run.loop, recorded=True)
         self._sums = BasisSums(model.bases)
         self._noise = _noise_factor(model.bank)
         self._path = EndlessPath(model.bank, self._advance, run, None)

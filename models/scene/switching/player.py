@@ -24,7 +24,7 @@ REGIONS = INSIDE, OUTSIDE
 class SwitchingPlayer:
     def __init__(self, format_: Format, outline: Outline, textures: Textures, extremes: Array, run: Run) -> None:
         self._layout, self._outline, self._textures, self._run = format_.layout, outline, textures, run
-        self._paces = [Pace(format_.rate, run.rate, run.loop) for _ in REGIONS]
+        self._paces = [Pace(format_.rate, run.rate, run.loop, recorded=True) for _ in REGIONS]
         self._paths: dict[tuple[Bank, int], EndlessPath] = {}
         self._is_inside = textures.sides(outline.usually_inside)[:, None] == INSIDE
         self._sums = BasisSums(textures.bases)

@@ -1,13 +1,18 @@
-// Two moments of a region, each moved along optical flow to meet the other, and blended into a packed frame.
+// One or two FRAMES of a region, each moved along optical flow, and blended into a packed frame.
 // Sources are read at the nearest sample, which keeps their grain; small ones are enlarged beforehand.
 #include "packed.glsl"
 
-uniform sampler2D from_luma, from_chroma, to_luma, to_chroma;
-uniform sampler2D shifts;  // where to read each moment, in fractions of the region: from.xy, to.xy
+uniform sampler2D frame0, frame1;  // their luma, or their chroma
+uniform sampler2D shifts;  // where to read each frame, in fractions of the region
 uniform vec2 size;  // of the region, in pixels
-uniform float weight;  // of the second moment
+uniform float weight;  // of the second frame
 in vec2 position;
 out uvec4 samples;
+
+vec2 read(vec4 at) {
+    vec2 first = texture(frame0, at.xy).rg;
+    return FRAMES == 1 ? first : mix(first, texture(frame1, at.zw).rg, weight);
+}
 
 void main() {
     // A chroma row holds eight pairs where a luma row holds sixteen samples, and there are half as many rows.
@@ -22,13 +27,13 @@ void main() {
         if (CHROMA == 1) {
             for (int i = 0; i < 4; i += 2) {
                 vec4 at = mix(begin, end, (SAMPLE_INDEX[i][j] + 1.0) / TEXEL_SAMPLES);
-                vec2 pair = mix(texture(from_chroma, at.xy).rg, texture(to_chroma, at.zw).rg, weight);
+                vec2 pair = read(at);
                 levels[i][j] = pair.x, levels[i + 1][j] = pair.y;
             }
         } else {
             for (int i = 0; i < 4; i++) {
                 vec4 at = mix(begin, end, (SAMPLE_INDEX[i][j] + 0.5) / TEXEL_SAMPLES);
-                levels[i][j] = mix(texture(from_luma, at.xy).r, texture(to_luma, at.zw).r, weight);
+                levels[i][j] = read(at).r;
             }
         }
     }

@@ -1,0 +1,92 @@
+"""Finding the pairs of recorded frames between which a region's transitions are worth trying."""
+
+import numpy as np
+
+from unstill.models.planes import Array
+from unstill.models.scene import systems
+from unstill.models.scene.closed_loop.path import RECENT_SECONDS
+from unstill.models.scene.closed_loop.region import ORDER, STATES, Recording, longest_run
+
+Pair = tuple[int, int]  # the source and the target
+
+LEAST_LEAP = 0.6  # seconds
+BLOCKS = 18  # the footage is cut into so many, and each two offer their best pair
+UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
+
+
+class Matches:
+    def __init__(self, samples: Array, usable: Array, poses: Array, rate: float, *, holds_shapes: bool) -> None:
+        """`samples` has a row for each frame. `poses` is how unlike the region's figures are, between any two."""
+        deviations = samples - samples[usable].mean(axis=0)
+        gram = (deviations @ deviations.T).astype(np.float64) / deviations.shape[1]
+        states = systems.principal_states(gram, STATES)
+        pasts = systems.lagged(states, ORDER)
+        system = systems.stable_fit(pasts[:-1], states[ORDER:], slack=0.03)
+        self.recording = Recording(states.astype(np.float32), system.astype(np.float32), usable, holds_shapes)
+        self.room, self._rate = len(longest_run(usable)), rate
+        # Two frames are near if their states are, and so are the futures that the system predicts for them.
+        predicted = np.pad(pasts @ system.T, ((ORDER - 1, 0), (0, 0)), "edge")
+        self._costs = _diagonal_sums(_squared_distances(gram) + _squared_distances(predicted @ predicted.T))
+        self._poses = _diagonal_sums(poses)
+        self._gaps = np.r_[0, np.cumsum(~usable)]
+
+    def loops(self, length: int, count: int) -> list[Pair]:
+        """The best pairs that lead far enough back to make a loop alone, from the longest loops to shorter ones."""
+        longest = self.room - length - 2
+        shortest = min(max(round((RECENT_SECONDS + 0.1) * self._rate), longest // 2, length + 2), longest)
+        if shortest < length + 2:
+            return []
+        costs, leaps = self._along(length)
+        bounds = np.unique(np.linspace(shortest, longest + 1, count + 1).astype(int))
+        bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in zip(bounds, bounds[1:])]
+        return [_best(band) for band in bands[::-1]]
+
+    def spread(self, length: int, count: int) -> list[Pair]:
+        """Good pairs from all over the footage, best first: some lead on, some a little back, and some far back."""
+        costs, leaps = self._along(length)
+        costs[self._mean_along(self._poses, length) > UNLIKE_POSES] = np.inf
+        costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self._rate), self.room // 4))] = np.inf
+        edges = np.unique(np.linspace(0, len(costs), BLOCKS + 1).astype(int))
+        blocks = [slice(*ends) for ends in zip(edges, edges[1:])]
+        bests = [[np.add(_best(costs[a, b]), (a.start - 1, b.start - 1)) for b in blocks] for a in blocks]
+        sources, targets = np.moveaxis(np.array(bests), 2, 0)
+        scores, leaps = costs[sources, targets], sources - targets
+        # Against what else each block offers, or the calmest moments, which are all alike, would take every place.
+        finite = np.minimum(scores, 1e9) + 1e-6
+        scores = scores / np.sqrt(np.quantile(finite, 0.15, axis=0) * np.quantile(finite, 0.15, axis=1)[:, None])
+        far = leaps >= min(RECENT_SECONDS * self._rate, self.room / 2)
+        ranked = []
+        for share, kind in ((0.45, leaps < 0), (0.15, (leaps > 0) & ~far), (0.4, far)):
+            found = np.flatnonzero(kind & np.isfinite(scores))
+            ranked += [(rank / share, n) for rank, n in enumerate(found[np.argsort(scores.flat[found])].tolist())]
+        return [(int(sources.flat[n]) + 1, int(targets.flat[n]) + 1) for _, n in sorted(ranked)[:count]]
+
+    def _along(self, length: int) -> tuple[Array, Array]:
+        """The cost and the leap back of each transition, listed by the frames just before its source and target."""
+        costs = self._mean_along(self._costs, length)
+        spoiled = self._gaps[length + 2 :] > self._gaps[: -length - 2]
+        costs[spoiled] = costs[:, spoiled] = np.inf
+        return costs, np.subtract.outer(np.arange(len(costs)), np.arange(len(costs)))
+
+    @staticmethod
+    def _mean_along(sums: Array, length: int) -> Array:
+        """Over a transition's frames and the two beside them."""
+        span = length + 2
+        return (sums[span:, span:] - sums[:-span, :-span]) / span
+
+
+def _best(costs: Array) -> Pair:
+    source, target = np.unravel_index(costs.argmin(), costs.shape)
+    return int(source) + 1, int(target) + 1
+
+
+def _squared_distances(gram: Array) -> Array:
+    return np.maximum(np.add.outer(np.diag(gram), np.diag(gram)) - 2 * gram, 0)
+
+
+def _diagonal_sums(values: Array) -> Array:
+    """Running sums down each diagonal, with a first row and column of zeros."""
+    sums = np.pad(values.astype(np.float64), ((1, 0), (1, 0)))
+    for row in range(1, len(sums)):
+        sums[row, 1:] += sums[row - 1, :-1]
+    return sums

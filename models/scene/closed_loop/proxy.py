@@ -1,0 +1,130 @@
+"""A small stand-in for the footage, on which transitions are tried.
+
+The picture is cut into a grid of spots, each with nine samples. Some channels are single pixels of the full frames,
+so that they keep its grain and fine detail. All are linear: a blend of proxies is the proxy of the blend.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import Array, Layout, resized
+from unstill.models.scene.closed_loop.flow import find_flow, warped
+from unstill.models.scene.closed_loop.survey import PATCH, Survey
+from unstill.models.scene.closed_loop.warp import enlargement
+
+# The channels: a pixel; that pixel less its neighbours; the average round it; and its slope along the way it travels.
+LEVEL, FINE, SOFT, SLOPE = range(4)
+SIDE = 3  # of a spot, in samples
+CELLS = 48  # about: the areas in which spots are measured together
+_NEIGHBOURS = (2, 1), (-1, 2), (-2, -1), (1, -2)
+_TRAVEL_PROBES = 8
+
+
+class Proxy:
+    def __init__(self, frames: Array, survey: Survey) -> None:
+        self.frames, self.rate, self.previews = frames, survey.rate, survey.previews
+        self.layout: Layout = survey.lattice.layout
+        self.grid = tuple(max(1, round(2 * side / PATCH)) for side in survey.previews.shape[1:])
+        rows, columns = self.grid
+        # The samples' places, as fractions of the picture, shaped (SIDE², spots, 2).
+        x, y = np.meshgrid(*((np.arange(SIDE * n, dtype=np.float32) + 0.5) / (SIDE * n) for n in (columns, rows)))
+        self.places = np.dstack([x, y]).reshape(rows, SIDE, columns, SIDE, 2).transpose(1, 3, 0, 2, 4)
+        self.places = self.places.reshape(SIDE * SIDE, -1, 2)
+        self.travel = _travel(survey)
+        self._heading = self.travel / (np.linalg.norm(self.travel, axis=2, keepdims=True) + np.float32(1e-6))
+        self.samples = np.empty((len(frames), 4, *self.places.shape[:2]), np.float16)
+        for moment, samples in enumerate(self.samples):
+            samples[:] = self.sample(moment, self.places)
+
+        across = int(np.clip(round(np.sqrt(CELLS * columns / rows)), 1, columns))
+        down = int(np.clip(round(CELLS / across), 1, rows))
+        cells = (np.arange(rows) * down // rows)[:, None] * across + np.arange(columns) * across // columns
+        self.cells = cells.ravel()
+
+    def sample(self, moment: int, places: Array, shifts: Array | None = None) -> Array:
+        """The channels of one frame at some places. `shifts` moves them as the player's warp would."""
+        size = np.array((self.layout.width, self.layout.height), np.float32)
+        pixels, reading = np.floor(places * size), cv2.INTER_NEAREST
+        if shifts is not None:
+            times = enlargement(self.layout)
+            pixels, places = pixels + np.rint(shifts * size * times) / times, places + shifts
+            reading = cv2.INTER_CUBIC if times > 1 else reading
+        taps = np.concatenate([pixels + np.array(offset, np.float32) for offset in ((0, 0), *_NEIGHBOURS)])
+        luma = self.layout.luma(self.frames[moment])
+        levels = cv2.remap(luma, taps, None, reading, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
+        level, *around = np.split(levels, 1 + len(_NEIGHBOURS))
+        soft = cv2.blur(self.previews[moment].astype(np.float32), (3, 3))
+        slope = (warped(soft, self._heading) - warped(soft, -self._heading)) / 2
+        return np.array([level, level - sum(around) / len(around), read_at(soft, places), read_at(slope, places)])
+
+    @cached_property
+    def liveliest(self) -> float:
+        """The usual change in one frame, in levels, where there is most of it."""
+        steps = (np.square(b[LEVEL].astype("f4") - a[LEVEL]).mean(axis=0) for a, b in zip(self.samples, self.samples[1:]))
+        counts = np.bincount(self.cells)
+        return float(np.quantile(np.mean([np.sqrt(np.bincount(self.cells, s) / counts) for s in steps], axis=0), 0.95))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The proxy within one region."""
+
+    proxy: Proxy
+    spots: Array  # flat indices into the grid
+
+    @cached_property
+    def samples(self) -> Array:
+        """float32, shaped (frames, channels, SIDE², spots)."""
+        return np.ascontiguousarray(self.proxy.samples[..., self.spots], np.float32)
+
+    @cached_property
+    def mean(self) -> Array:
+        return self.samples.mean(axis=0)
+
+    @cached_property
+    def places(self) -> Array:
+        return np.ascontiguousarray(self.proxy.places[:, self.spots])
+
+    def on_grid(self, values: Array) -> Array:
+        """Values for its spots, along the last axis, as pictures of the grid with zeros elsewhere."""
+        pictures = np.zeros((*values.shape[:-1], len(self.proxy.cells)), np.float32)
+        pictures[..., self.spots] = values
+        return pictures.reshape(*values.shape[:-1], *self.proxy.grid)
+
+    def blurred(self, values: Array, deviation: float) -> Array:
+        """Values for its spots, each averaged with those round it. The result covers the whole grid."""
+        down, across = (_gaussian_matrix(side, deviation) for side in self.proxy.grid)
+        totals, counts = (down @ self.on_grid(v) @ across for v in (values, np.ones(len(self.spots))))
+        return totals / counts
+
+    def of(self, pictures: Array) -> Array:
+        """Its spots in pictures of the grid."""
+        return pictures.reshape(*pictures.shape[:-2], -1)[..., self.spots]
+
+
+def read_at(picture: Array, places: Array) -> Array:
+    """Bilinearly, at places given as fractions of the picture."""
+    pixels = places * np.array(picture.shape[1::-1], np.float32) - np.float32(0.5)
+    return cv2.remap(picture, pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def _gaussian_matrix(side: int, deviation: float) -> Array:
+    """With a faint floor, so that an average is defined however far off its values are."""
+    apart = np.subtract.outer(np.arange(side), np.arange(side)) / deviation
+    return (np.exp(-apart * apart / 2) + 1e-6).astype(np.float32)
+
+
+def _travel(survey: Survey) -> Array:
+    """The flow that both halves of the footage agree on, in the previews' pixels a frame."""
+    count, (height, width) = len(survey.previews), survey.previews.shape[1:]
+    lag = max(1, min(round(survey.rate / 10), count // 4))
+    flows = []
+    for moment in np.linspace(0, count - 1 - lag, _TRAVEL_PROBES).astype(int):
+        first, second = (resized(survey.previews[m], max(width, 32), max(height, 32)) for m in (moment, moment + lag))
+        flows.append(resized(cv2.blur(find_flow(first, second), (15, 15)), width, height) / lag)
+    early, late = (half.mean(axis=0) for half in np.array_split(np.array(flows), 2))
+    agreement = (early * late).sum(axis=2) / (np.square(flows).sum(axis=3).mean(axis=0) + 1e-6)
+    return ((early + late) / 2 * (agreement[..., None] > 0.4)).astype(np.float32)
