@@ -1,5 +1,7 @@
 """Learning the default kind of scene. docs/scenes.md explains the method."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -7,29 +9,34 @@ from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.scene.closed_loop import motion
 from unstill.models.scene.closed_loop.choosing import choose
-from unstill.models.scene.closed_loop.matches import Matches
-from unstill.models.scene.closed_loop.measures import Ratios
-from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
-from unstill.models.scene.closed_loop.recurrence import repeat_seconds
-from unstill.models.scene.closed_loop.region import longest_run
-from unstill.models.scene.closed_loop.trial import STUTTER_SHARE, Showing, Trial
-from unstill.models.scene.closed_loop.verdict import Verdict
-from unstill.models.scene.closed_loop.figures import find_figures
+from unstill.models.scene.closed_loop.figures import Figures, find_figures
 from unstill.models.scene.closed_loop.lattice import Lattice, corners
+from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.model import SceneModel, live_points
-from unstill.models.scene.closed_loop.places import measure
-from unstill.models.scene.closed_loop.regions import find_regions
+from unstill.models.scene.closed_loop.places import Places, measure
+from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
+from unstill.models.scene.closed_loop.region import longest_run
+from unstill.models.scene.closed_loop.regions import partitions
 from unstill.models.scene.closed_loop.survey import SPANS, survey
+from unstill.models.scene.closed_loop.trial import Trial
+from unstill.models.scene.closed_loop.verdict import Rehearsal
 from unstill.models.scene.closed_loop.visitors import CELL, visits
 from unstill.models.scene.shot import Shot
 
-# Seconds between a lone region's crossings: only short runs keep it from repeating. Where the motion is shared
-# evenly by n regions, runs are sqrt(n) times as long.
-LONE_RUN = 0.5
-STEADY = 0.5  # the least steadiness of a region that drifts
-ENOUGH_SECONDS = 2.5  # shorter footage repeats, whatever it shows
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
 _CELL_WIDE = np.ones((CELL + 1, CELL + 1), np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What is known of the picture before it is cut into regions."""
+
+    proxy: Proxy
+    places: Places
+    freedom: Array
+    visited: Array
+    figures: Figures
+    nearest: Array  # the nearest lattice point to each pixel of those two
 
 
 def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
@@ -37,39 +44,19 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     seen = survey(frames, lattice, rate, reporter)
     freedom = motion.freedom(seen, shot.mask)
     weights = np.sqrt(corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
-    places = measure(seen, weights)
     visited, figures = visits(seen), find_figures(seen)
-    # The nearest lattice point to each pixel of those two.
     rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in figures.where.shape)
     nearest = rows[:, None] * lattice.points[1] + columns
     figured = np.isin(np.arange(weights.size), nearest[cv2.dilate(figures.where.view(np.uint8), _CELL_WIDE) > 0])
-    labels = find_regions(places, live_points(lattice, freedom), figured)
+    evidence = Evidence(Proxy(frames, seen), measure(seen, weights), freedom, visited, figures, nearest)
 
-    proxy = Proxy(frames, seen)
-    centres = proxy.places[len(proxy.places) // 2] * (lattice.layout.width, lattice.layout.height) / lattice.pitch
-    free = resized(freedom, *proxy.grid[::-1]).ravel()
-
-    def plan(labels: Array) -> tuple[list[Showing], Verdict]:
-        shares = np.bincount(labels[labels >= 0], places.energy[labels.ravel() >= 0] + 1e-9)
-        shares /= shares.sum()
-        run = LONE_RUN / float(np.linalg.norm(shares))
-        owners = labels[tuple(np.rint(centres).astype(int).T[::-1])]
-        showings = []
-        for number in reporter.track(range(len(shares)), "Trying transitions"):
-            points, within = np.flatnonzero(labels == number), labels.ravel()[nearest] == number
-            claim = (owners == number) * (free + 1.0)
-            part = Part(proxy, np.flatnonzero(claim >= claim.max() / 2))
-            usable, shapes = _usable(visited[:, within], rate), places.hold_shapes(points)
-            poses = figures.reluctance(within) * (not shapes)
-            soft = part.samples[:, SOFT].reshape(len(frames), -1)
-            showings.append(choose(Trial(part), Matches(soft, usable, poses, rate, holds_shapes=shapes), run))
-        faults = Ratios.joined([showing.ratios for showing in showings]).faults()
-        faults["stutter"] = shares @ [showing.stutter for showing in showings] / STUTTER_SHARE
-        repeats = repeat_seconds([showing.shown for showing in showings], shares, rate)
-        return showings, Verdict([name for name, fault in faults.items() if fault > 1], repeats)
-
-    showings, verdict = plan(labels)
-    regions = [showing.region for showing in showings]
+    rehearsals: list[Rehearsal] = []
+    for labels in partitions(evidence.places, live_points(lattice, freedom), figured):
+        if rehearsals and not min(rehearsals, key=lambda rehearsal: rehearsal.badness).may_lose_to(evidence.places.shares(labels)):
+            continue
+        rehearsals.append(_rehearse(evidence, labels, reporter))
+    best = min(rehearsals, key=lambda rehearsal: rehearsal.badness)
+    regions = [showing.region for showing in best.showings]
     if any(not region.usable.all() for region in regions):
         first = shot.start + visited.any(axis=(1, 2)).argmax() / rate
         reporter.note(f"Something passes through at {first:.1f} s; it is left out")
@@ -77,7 +64,24 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     mean = _mean(frames, lattice.layout, visited.any(axis=0) | (resized(freedom, *visited.shape[:0:-1]) == 0))
     still = len(frames) - 1 if shot.to_be_continued else _most_typical(seen.previews, visited)
     rests_on_mean = shot.mask is None and not shot.to_be_continued
-    return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, labels, regions, verdict)
+    return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, best.labels, regions, best.verdict)
+
+
+def _rehearse(evidence: Evidence, labels: Array, reporter: Reporter) -> Rehearsal:
+    proxy, places = evidence.proxy, evidence.places
+    shares = places.shares(labels)
+    owners, free = labels.ravel()[proxy.nearest_points], resized(evidence.freedom, *proxy.grid[::-1]).ravel()
+    showings = []
+    for number in reporter.track(range(len(shares)), "Trying transitions"):
+        points, within = np.flatnonzero(labels == number), labels.ravel()[evidence.nearest] == number
+        claims = (owners == number) * (free + 1.0)
+        part = Part(proxy, np.flatnonzero(claims >= claims.max() / 2))
+        usable, shapes = _usable(evidence.visited[:, within], proxy.rate), places.hold_shapes(points)
+        poses = evidence.figures.reluctance(within) * (not shapes)
+        soft = part.samples[:, SOFT].reshape(len(usable), -1)
+        matches = Matches(soft, usable, poses, proxy.rate, holds_shapes=shapes)
+        showings.append(choose(Trial(part, matches), company=1 / float(shares @ shares)))
+    return Rehearsal(labels, showings, shares)
 
 
 def _usable(visited: Array, rate: float) -> Array:

@@ -5,12 +5,13 @@ import numpy as np
 from unstill.models.planes import Array
 from unstill.models.scene import systems
 from unstill.models.scene.closed_loop.path import RECENT_SECONDS
+from unstill.models.scene.closed_loop.recurrence import change_likeness
 from unstill.models.scene.closed_loop.region import ORDER, STATES, Recording, longest_run
 
 Pair = tuple[int, int]  # the source and the target
 
 LEAST_LEAP = 0.6  # seconds
-BLOCKS = 18  # the footage is cut into so many, and each two offer their best pair
+BLOCKS = 22  # the footage is cut into so many, and each two offer their best pair
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
 
 
@@ -23,7 +24,8 @@ class Matches:
         pasts = systems.lagged(states, ORDER)
         system = systems.stable_fit(pasts[:-1], states[ORDER:], slack=0.03)
         self.recording = Recording(states.astype(np.float32), system.astype(np.float32), usable, holds_shapes)
-        self.room, self._rate = len(longest_run(usable)), rate
+        self._room = longest_run(usable)
+        self.room, self.rate, self.likeness = len(self._room), rate, change_likeness(gram, rate)
         # Two frames are near if their states are, and so are the futures that the system predicts for them.
         predicted = np.pad(pasts @ system.T, ((ORDER - 1, 0), (0, 0)), "edge")
         self._costs = _diagonal_sums(_squared_distances(gram) + _squared_distances(predicted @ predicted.T))
@@ -33,19 +35,20 @@ class Matches:
     def loops(self, length: int, count: int) -> list[Pair]:
         """The best pairs that lead far enough back to make a loop alone, from the longest loops to shorter ones."""
         longest = self.room - length - 2
-        shortest = min(max(round((RECENT_SECONDS + 0.1) * self._rate), longest // 2, length + 2), longest)
+        shortest = min(max(round((RECENT_SECONDS + 0.1) * self.rate), longest // 2, length + 2), longest)
         if shortest < length + 2:
             return []
         costs, leaps = self._along(length)
+        costs[:, : self._room.start] = costs[self._room.stop :] = np.inf
         bounds = np.unique(np.linspace(shortest, longest + 1, count + 1).astype(int))
         bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in zip(bounds, bounds[1:])]
-        return [_best(band) for band in bands[::-1]]
+        return [_best(band) for band in bands[::-1] if np.isfinite(band.min())]
 
     def spread(self, length: int, count: int) -> list[Pair]:
         """Good pairs from all over the footage, best first: some lead on, some a little back, and some far back."""
         costs, leaps = self._along(length)
         costs[self._mean_along(self._poses, length) > UNLIKE_POSES] = np.inf
-        costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self._rate), self.room // 4))] = np.inf
+        costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self.rate), self.room // 4))] = np.inf
         edges = np.unique(np.linspace(0, len(costs), BLOCKS + 1).astype(int))
         blocks = [slice(*ends) for ends in zip(edges, edges[1:])]
         bests = [[np.add(_best(costs[a, b]), (a.start - 1, b.start - 1)) for b in blocks] for a in blocks]
@@ -54,7 +57,7 @@ class Matches:
         # Against what else each block offers, or the calmest moments, which are all alike, would take every place.
         finite = np.minimum(scores, 1e9) + 1e-6
         scores = scores / np.sqrt(np.quantile(finite, 0.15, axis=0) * np.quantile(finite, 0.15, axis=1)[:, None])
-        far = leaps >= min(RECENT_SECONDS * self._rate, self.room / 2)
+        far = leaps >= min(RECENT_SECONDS * self.rate, self.room / 2)
         ranked = []
         for share, kind in ((0.45, leaps < 0), (0.15, (leaps > 0) & ~far), (0.4, far)):
             found = np.flatnonzero(kind & np.isfinite(scores))

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SLOPE, SOFT, Part
+from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SLOPES, SOFT, Part
 
 # A table has a row for each frame, with these measures of each cell.
-STEP, DETAIL, SPREAD, TRAVEL = range(4)
+STEP, DETAIL, SPREAD, TRAVEL = 0, 1, 2, slice(3, 5)
 # How far each ratio to the footage may be from 1 before it shows.
-TOLERANCES = {"pop": 0.2, "fade": 0.1, "ghost": 0.065, "motion": 0.12, "detail": 0.065, "flow": 0.12}
+TOLERANCES = {"pop": 0.17, "fade": 0.1, "ghost": 0.065, "motion": 0.12, "detail": 0.065, "flow": 0.12}
+COHESION_TOLERANCE = 0.12
 WORST_SHARE = 0.08  # of the moving area, which may be worse
-FAINT = 0.25  # of the liveliest cells' motion: calmer cells count for little
+FAINT = 0.3  # of the liveliest cells' motion: calmer cells count for little
 STEADY_TRAVEL = 0.05  # the least mean correlation of change with slope that is seen as travel
 
 
@@ -28,10 +29,9 @@ class Ratios:
     def joined(cls, parts: Sequence["Ratios"]) -> "Ratios":
         return cls(np.hstack([part.values for part in parts]), np.hstack([part.weights for part in parts]))
 
-    def worst_of(self, other: "Ratios") -> "Ratios":
-        pop, fade, ghost, *averages = self.values
-        worse = np.maximum(pop, other.values[0]), np.minimum(fade, other.values[1]), np.maximum(ghost, other.values[2])
-        return Ratios(np.array([*worse, *averages]), self.weights)
+    def worst_of(self, *others: "Ratios") -> "Ratios":
+        pops, fades, ghosts = np.array([ratios.values[:3] for ratios in (self, *others)]).swapaxes(0, 1)
+        return Ratios(np.vstack([pops.max(0), fades.min(0), ghosts.max(0), self.values[3:]]), self.weights)
 
     def faults(self) -> dict[str, float]:
         """How bad each is, where 1 begins to show."""
@@ -44,7 +44,7 @@ class Ratios:
 
         area, travel = self.weights[0], self.weights[-1]
         worst = [at(1 - WORST_SHARE, values, area) for values in (pop, -fade, ghost)]
-        usual = [abs(at(0.5, values, area)) for values in (motion, detail)]
+        usual = [max(at(0.6, values, area), -at(0.4, values, area)) for values in (motion, detail)]
         found = [*worst, *usual, float(-flow @ travel / (travel.sum() + 1e-9))]
         return {name: max(0, value) / limit for (name, limit), value in zip(TOLERANCES.items(), found, strict=True)}
 
@@ -60,10 +60,10 @@ class Gauge:
         self.footage = np.concatenate([table[:1], table])
         self._usual = self._summary(self.footage)
         motion = self._usual[3] / (part.proxy.liveliest + 1e-6)
-        area = areas * np.clip(motion / FAINT, 0.01, 1) ** 4
+        area = areas * np.clip(motion / FAINT, 0.2, 1) ** 8
         early, late = (half.mean(axis=0) for half in np.array_split(self.footage[:, TRAVEL], 2))
-        self.travels = bool((early * late) @ area > STEADY_TRAVEL**2 * area.sum())
-        self._weights = np.array([area, area * np.square(self._usual[5]) * self.travels])
+        self.travels = bool((early * late).sum(axis=0) @ area > STEADY_TRAVEL**2 * area.sum())
+        self._weights = np.array([area, area * np.square(self._usual[5:]).sum(axis=0) * self.travels])
 
     def table(self, frames: Array) -> Array:
         """A row for each frame of the proxy after the first, shaped (frames − 1, measures, cells)."""
@@ -72,18 +72,20 @@ class Gauge:
             return np.einsum("tks,tks->ts", a, b) @ self._averaging / a.shape[1]
 
         step, rise = (np.diff(frames[:, channel], axis=0) for channel in (LEVEL, SOFT))
-        fine, slope = frames[1:, FINE], frames[1:, SLOPE] + frames[:-1, SLOPE]
+        fine, (across, down) = frames[1:, FINE], (frames[1:, SLOPES] + frames[:-1, SLOPES]).swapaxes(0, 1)
         detail = np.sqrt(products(fine, fine))
         # A double exposure has more edges, and weaker ones.
         spread = np.abs(fine).mean(axis=1) @ self._averaging / (detail + 0.25)
-        travel = -products(rise, slope) / (np.sqrt(products(rise, rise) * products(slope, slope)) + 1e-3)
-        return np.stack([np.sqrt(products(step, step)), detail, spread, travel], axis=1)
+        scale = np.sqrt(products(rise, rise) * (products(across, across) + products(down, down))) + 1e-3
+        travel = (-products(rise, slope) / scale for slope in (across, down))
+        return np.stack([np.sqrt(products(step, step)), detail, spread, *travel], axis=1)
 
     def ratios(self, table: Array) -> Ratios:
         made, real = self._summary(table), self._usual
         # Rounding alone changes a level by this much.
-        floors = np.array([0.1, 0.1, 0.01, 0.05, 0.1, 0])[:, None]
-        return Ratios((made + floors) / np.where(real + floors, real + floors, 1), self._weights)
+        floors = np.array([0.1, 0.1, 0.01, 0.02, 0.1])[:, None]
+        flow = (made[5:] * real[5:]).sum(axis=0) / (np.square(real[5:]).sum(axis=0) + 1e-9)
+        return Ratios(np.vstack([(made[:5] + floors) / (real[:5] + floors), flow]), self._weights)
 
     def extremes(self, table: Array) -> Ratios:
         """Only the ratios of worst moments: a few frames say nothing of averages."""
@@ -96,4 +98,28 @@ class Gauge:
         sums = np.cumsum(np.insert(table[:, DETAIL : SPREAD + 1], 0, 0, axis=0), axis=0, dtype=np.float64)
         lasting, means = (sums[window:] - sums[:-window]) / window, table.mean(axis=0)
         worst = table[:, STEP].max(axis=0), lasting[:, 0].min(axis=0), lasting[:, 1].max(axis=0)
-        return np.array([*worst, means[STEP], means[DETAIL], means[TRAVEL]])
+        return np.array([*worst, means[STEP], means[DETAIL], *means[TRAVEL]])
+
+
+class Cohesion:
+    """Whether places of a region that change together in the footage, as under one light, still do."""
+
+    def __init__(self, part: Part) -> None:
+        points, members = np.unique(part.proxy.nearest_points[part.spots], return_inverse=True)
+        together = part.proxy.together[np.ix_(points, points)]
+        linked = together.any(axis=0)
+        self._weights, self._gathering = together[np.ix_(linked, linked)], np.eye(len(points), dtype="f4")[members][:, linked]
+        self._gap = max(1, round(part.proxy.rate / 10))
+        self.footage = self.brightness(part.samples)
+        self._usual = self._agreement(self.footage)
+
+    def brightness(self, frames: Array) -> Array:
+        return frames[:, SOFT].sum(axis=1) @ self._gathering
+
+    def fault(self, brightness: Array) -> float:
+        return (1 - self._agreement(brightness) / self._usual) / COHESION_TOLERANCE if self._usual > 0 else 0.0
+
+    def _agreement(self, brightness: Array) -> float:
+        changes = brightness[self._gap :] - brightness[: -self._gap]
+        changes /= np.linalg.norm(changes, axis=0) + 1e-6
+        return float((changes.T @ changes * self._weights).sum())

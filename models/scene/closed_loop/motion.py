@@ -35,6 +35,9 @@ def freedom(survey: Survey, mask: Array | None) -> Array:
     liveliest = np.quantile(swing[allowed], 0.998)
     moves = swing > min(np.clip(FAINT_SHARE * liveliest, ALWAYS_STILL, ALWAYS_MOVING), liveliest / 2)
     moves |= _soft_swing(survey, PATCH) > FLICKER
+    # What flickers with many other places, however faintly, goes on doing so.
+    linked = ((survey.together > 0).sum(axis=1) >= 4).reshape(survey.lattice.points)
+    moves |= linked[np.ix_(*((np.arange(side) + PATCH // 2) // PATCH for side in (height, width)))]
     # Gaps are closed and a margin is added, so that the fade to still lies wholly in what doesn't move.
     grown = cv2.dilate(moves.astype(np.uint8) * 255, _disc(PATCH + 4))
     still = 255 - cv2.erode(grown, _disc(PATCH - 2))

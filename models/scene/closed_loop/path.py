@@ -130,7 +130,7 @@ class _Memory:
         self._last[shown] = frame + np.arange(span)
         self._showings[shown] += 1
         leap = self._count + taken.target - taken.source
-        self.leaps[max(0, leap - 1) : leap + 2] += 1
+        self.leaps[max(0, leap - 2) : leap + 3] += 1
 
     def foresee(self, frame: int, at: int, leaving: Array, landing: Array, stays: Array) -> tuple[Array, Array]:
         """For each way to go on: how many recent frames it would show again, and how worn its footage is."""

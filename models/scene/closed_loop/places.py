@@ -26,17 +26,23 @@ class Places:
     energy: Array  # of its changes over a tenth of a second
     step: Array  # of its changes from one frame to the next
     variance: Array
+    brightness_variance: Array
     ghost: Array  # from a blend of unrelated moments to the nearest real one
     ghost_ratio: Array  # that distance, against a real moment's from the rest of the footage
     distances: Array  # between every two probe moments
-    brightness_changes: Array  # (points, frames)
+    together: Array  # (points, points): see `Survey.together`
     shapeliness: Array  # from 0 for a texture to 1 for a shape
-    steadiness: Array  # from 0 if it sways to 1 if it always travels the same way
+    heading: Array  # (points, 2): the way that it keeps travelling, up to a length of 1
     far: Array  # bool (probes, probes): the pairs far enough apart to cross between
 
     def average(self, values: Array, points: Array) -> float:
         """Over some points, each counting as much as it varies."""
         return float(np.average(values[points], weights=self.variance[points] + 1e-9))
+
+    def shares(self, labels: Array) -> Array:
+        """Each region's share of the motion."""
+        energies = np.bincount(labels[labels >= 0], self.energy[labels.ravel() >= 0] + 1e-9)
+        return energies / energies.sum()
 
     def hold_shapes(self, points: Array) -> bool:
         return self.average(self.shapeliness, points) > SHAPED_SHARE
@@ -49,18 +55,18 @@ def measure(survey: Survey, weights: Array) -> Places:
     near = np.abs(probes[:, None] - np.arange(count)) < min(survey.rate / 2, count / 4)
     batches = np.array_split(np.arange(weights.size), -(-weights.size // 16))
     parts = [_measure_patches(survey, points, weights.ravel()[points], probes, near) for points in batches]
-    energy, step, variance, ghosts, own, distances, brightness = map(np.concatenate, zip(*parts, strict=True))
+    energy, step, variance, glow, ghosts, own, distances = map(np.concatenate, zip(*parts, strict=True))
 
     def around(values: Array) -> Array:
         return cv2.GaussianBlur(values.reshape(weights.shape).astype(np.float32), (0, 0), 1.2).ravel()
 
     ratio = (np.sqrt(np.median(ghosts, axis=1)) + 1) / (np.sqrt(own) + 1)
     ratio = around(variance * ratio) / (around(variance) + 1e-6)
-    before, after, steadiness = _measure_flow(survey)
+    before, after, heading = _measure_flow(survey)
     residue = np.sqrt((around(after) + 0.5) / (around(before) + 0.5))
     shapeliness = np.maximum(np.interp(ratio, GHOST_RATIOS, (0, 1)), np.interp(residue, FLOW_RESIDUES[::-1], (1, 0)))
     ghost, far = ghosts.mean(axis=1), ~near[:, probes]
-    return Places(energy, step, variance, ghost, ratio, distances, brightness, shapeliness, steadiness, far)
+    return Places(energy, step, variance, glow, ghost, ratio, distances, survey.together, shapeliness, heading, far)
 
 
 def _measure_patches(survey: Survey, points: Array, weights: Array, probes: Array, near: Array) -> tuple[Array, ...]:
@@ -86,12 +92,11 @@ def _measure_patches(survey: Survey, points: Array, weights: Array, probes: Arra
     distances = distances_from(patches[:, probes])
     own = np.median(np.where(near, np.inf, distances).min(axis=2), axis=1)
     gap = int(np.clip(round(survey.rate / 10), 1, count // 4))
-    changes = brightness[:, gap:] - brightness[:, :-gap]
-    return change(gap), change(1), squares.mean(axis=1), ghosts, own, distances[:, :, probes], changes
+    return change(gap), change(1), squares.mean(axis=1), brightness.var(axis=1), ghosts, own, distances[:, :, probes]
 
 
 def _measure_flow(survey: Survey) -> tuple[Array, Array, Array]:
-    """The difference between unrelated moments, before and after optical flow, and how steady the flow is."""
+    """The difference between unrelated moments, before and after optical flow, and each point's heading."""
     rows, columns = survey.lattice.points
     height, width = survey.previews.shape[1:]
     count, half = len(survey.previews), PATCH // 2
@@ -107,12 +112,10 @@ def _measure_flow(survey: Survey) -> tuple[Array, Array, Array]:
         difference = first.astype(np.float32) - second
         return by_point(np.square(difference - cv2.blur(difference, (15, 15))))[:, 0]
 
-    lag = max(1, min(round(survey.rate / 3), count // 4))
-    before, after, travels = [], [], []
-    for moment in np.linspace(0, count - 1 - lag, FLOW_PROBES).astype(int):
+    before, after = [], []
+    for moment in np.linspace(0, count - 1 - min(round(survey.rate / 3), count // 4), FLOW_PROBES).astype(int):
         first, unrelated = preview(moment), preview(moment + count // 3)
         before.append(mismatch(first, unrelated))
         after.append(mismatch(first, warped(unrelated, find_flow(first, unrelated))))
-        travels.append(by_point(find_flow(first, preview(moment + lag))))
-    steadiness = np.square(np.mean(travels, axis=0)).sum(axis=1) / (np.square(travels).sum(axis=2).mean(axis=0) + 0.01)
-    return np.mean(before, axis=0), np.mean(after, axis=0), steadiness
+    heading = survey.travel / (np.linalg.norm(survey.travel, axis=2, keepdims=True) + 1e-6)
+    return np.mean(before, axis=0), np.mean(after, axis=0), by_point(heading)

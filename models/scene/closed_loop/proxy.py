@@ -10,17 +10,16 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from unstill.models.planes import Array, Layout, resized
-from unstill.models.scene.closed_loop.flow import find_flow, warped
+from unstill.models.planes import Array, Layout
 from unstill.models.scene.closed_loop.survey import PATCH, Survey
 from unstill.models.scene.closed_loop.warp import enlargement
 
-# The channels: a pixel; that pixel less its neighbours; the average round it; and its slope along the way it travels.
-LEVEL, FINE, SOFT, SLOPE = range(4)
+# The channels: a pixel; that pixel less its neighbours; the average round it; and that average's two slopes.
+LEVEL, FINE, SOFT, SLOPES = 0, 1, 2, slice(3, 5)
 SIDE = 3  # of a spot, in samples
 CELLS = 48  # about: the areas in which spots are measured together
-_NEIGHBOURS = (2, 1), (-1, 2), (-2, -1), (1, -2)
-_TRAVEL_PROBES = 8
+_TAPS = np.array([(0, 0), (2, 1), (-1, 2), (-2, -1), (1, -2)], np.float32)[:, None, None]
+_SOFT_TAPS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)], np.float32)[:, None, None]
 
 
 class Proxy:
@@ -33,9 +32,8 @@ class Proxy:
         x, y = np.meshgrid(*((np.arange(SIDE * n, dtype=np.float32) + 0.5) / (SIDE * n) for n in (columns, rows)))
         self.places = np.dstack([x, y]).reshape(rows, SIDE, columns, SIDE, 2).transpose(1, 3, 0, 2, 4)
         self.places = self.places.reshape(SIDE * SIDE, -1, 2)
-        self.travel = _travel(survey)
-        self._heading = self.travel / (np.linalg.norm(self.travel, axis=2, keepdims=True) + np.float32(1e-6))
-        self.samples = np.empty((len(frames), 4, *self.places.shape[:2]), np.float16)
+        self.travel, self.together = survey.travel, survey.together
+        self.samples = np.empty((len(frames), 5, *self.places.shape[:2]), np.float16)
         for moment, samples in enumerate(self.samples):
             samples[:] = self.sample(moment, self.places)
 
@@ -43,6 +41,8 @@ class Proxy:
         down = int(np.clip(round(CELLS / across), 1, rows))
         cells = (np.arange(rows) * down // rows)[:, None] * across + np.arange(columns) * across // columns
         self.cells = cells.ravel()
+        centres = self.places[SIDE * SIDE // 2] * (self.layout.width, self.layout.height) / survey.lattice.pitch
+        self.nearest_points = np.rint(centres).astype(int) @ (1, survey.lattice.points[1])  # on the lattice
 
     def sample(self, moment: int, places: Array, shifts: Array | None = None) -> Array:
         """The channels of one frame at some places. `shifts` moves them as the player's warp would."""
@@ -52,13 +52,13 @@ class Proxy:
             times = enlargement(self.layout)
             pixels, places = pixels + np.rint(shifts * size * times) / times, places + shifts
             reading = cv2.INTER_CUBIC if times > 1 else reading
-        taps = np.concatenate([pixels + np.array(offset, np.float32) for offset in ((0, 0), *_NEIGHBOURS)])
         luma = self.layout.luma(self.frames[moment])
-        levels = cv2.remap(luma, taps, None, reading, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
-        level, *around = np.split(levels, 1 + len(_NEIGHBOURS))
-        soft = cv2.blur(self.previews[moment].astype(np.float32), (3, 3))
-        slope = (warped(soft, self._heading) - warped(soft, -self._heading)) / 2
-        return np.array([level, level - sum(around) / len(around), read_at(soft, places), read_at(slope, places)])
+        levels = cv2.remap(luma, np.concatenate(pixels + _TAPS), None, reading, borderMode=cv2.BORDER_REFLECT)
+        level, *around = np.split(levels.astype(np.float32), len(_TAPS))
+        preview = cv2.blur(self.previews[moment].astype(np.float32), (3, 3))
+        softs = read_at(preview, np.concatenate(places + _SOFT_TAPS / np.array(preview.shape[::-1], np.float32)))
+        a, b, c, d = np.split(softs / 4, len(_SOFT_TAPS))
+        return np.array([level, level - sum(around) / len(around), a + b + c + d, b + d - a - c, c + d - a - b])
 
     @cached_property
     def liveliest(self) -> float:
@@ -115,16 +115,3 @@ def _gaussian_matrix(side: int, deviation: float) -> Array:
     """With a faint floor, so that an average is defined however far off its values are."""
     apart = np.subtract.outer(np.arange(side), np.arange(side)) / deviation
     return (np.exp(-apart * apart / 2) + 1e-6).astype(np.float32)
-
-
-def _travel(survey: Survey) -> Array:
-    """The flow that both halves of the footage agree on, in the previews' pixels a frame."""
-    count, (height, width) = len(survey.previews), survey.previews.shape[1:]
-    lag = max(1, min(round(survey.rate / 10), count // 4))
-    flows = []
-    for moment in np.linspace(0, count - 1 - lag, _TRAVEL_PROBES).astype(int):
-        first, second = (resized(survey.previews[m], max(width, 32), max(height, 32)) for m in (moment, moment + lag))
-        flows.append(resized(cv2.blur(find_flow(first, second), (15, 15)), width, height) / lag)
-    early, late = (half.mean(axis=0) for half in np.array_split(np.array(flows), 2))
-    agreement = (early * late).sum(axis=2) / (np.square(flows).sum(axis=3).mean(axis=0) + 1e-6)
-    return ((early + late) / 2 * (agreement[..., None] > 0.4)).astype(np.float32)

@@ -1,6 +1,7 @@
 """How soon, and how plainly, paths show the same footage again. A path is its recorded frame at each frame."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from unstill.models.planes import Array
 
 STUTTER_SECONDS = 2.5
 MEMORY_SECONDS = 2.0  # of the picture, that a viewer would recognise
-RECOGNISED = 0.65  # the share of that time and of the motion that must be the same
+RECOGNISED = 0.7  # the correlation at which they would
 HORIZON_SECONDS = 30
+_GLANCES = 10  # a second
 
 
 def stutter(shown: Array, rate: float) -> float:
@@ -19,18 +21,43 @@ def stutter(shown: Array, rate: float) -> float:
     return float(again.sum() / len(shown))
 
 
-def repeat_seconds(paths: Sequence[Array], shares: Array, rate: float) -> float | None:
-    """How long ago a typical moment of the whole picture was last seen, or None if not within the horizon.
+def change_likeness(gram: Array, rate: float) -> Array:
+    """The correlation between how every two recorded frames go on, over a tenth of a second."""
+    frames = np.arange(len(gram))
+    after = np.minimum(frames + max(1, round(rate / 10)), frames[-1])
+    changes = (gram[after] - gram)[:, after] - (gram[after] - gram)
+    sizes = np.sqrt(np.maximum(np.diag(changes), 0)) + 1e-6
+    return (changes / np.outer(sizes, sizes)).astype(np.float32)
 
-    `shares` are the regions' shares of the motion.
-    """
-    shown = np.array([path[: min(map(len, paths))] for path in paths])
-    horizon, window = min(round(HORIZON_SECONDS * rate), shown.shape[1] // 2), max(1, round(MEMORY_SECONDS * rate))
-    present = shown[:, horizon:]
-    recognised = np.zeros(max(1, present.shape[1] - window), bool)
-    for lag in range(1, horizon):
-        same = np.cumsum(shares @ (shown[:, horizon - lag : -lag] == present))
-        recognised |= (same[window:] - same[:-window]) > RECOGNISED * window
-        if recognised.mean() >= 0.5:
-            return lag / rate
-    return None
+
+@dataclass(frozen=True, eq=False)
+class Echoes:
+    """How well stretches of two seconds match those before them, shaped (stretches, lags)."""
+
+    matches: Array
+    lags: Array  # in seconds
+
+    @classmethod
+    def of(cls, shown: Array, likeness: Array, rate: float) -> "Echoes":
+        """`shown` lasts twice the horizon."""
+        horizon, glance = round(HORIZON_SECONDS * rate), max(1, round(rate / _GLANCES))
+        window = max(1, round(MEMORY_SECONDS * rate / glance))
+        times, lags = np.arange(horizon, min(2 * horizon, len(shown)), glance), np.arange(window * glance, horizon)
+        sums = np.cumsum(likeness[shown[times, None], shown[times[:, None] - lags]], axis=0)
+        return cls((sums[window:] - sums[:-window]) / window, lags / rate)
+
+    @classmethod
+    def together(cls, parts: Sequence["Echoes"], shares: Array) -> "Echoes":
+        """Of the whole picture, from its regions and their shares of its motion."""
+        return cls(np.tensordot(shares, [part.matches for part in parts], 1), parts[0].lags)
+
+    @property
+    def repeat(self) -> float:
+        """A typical stretch's best match: 1 for a loop."""
+        return float(np.median(self.matches.max(axis=1)))
+
+    @property
+    def seconds(self) -> float | None:
+        """How long ago a typical stretch was last seen, or None if not within the horizon."""
+        seen = np.logical_or.accumulate(self.matches > RECOGNISED, axis=1).mean(axis=0) >= 0.5
+        return float(self.lags[seen.argmax()]) if seen.any() else None

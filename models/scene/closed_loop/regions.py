@@ -1,12 +1,12 @@
 """Cutting the picture into regions that can each keep their own time.
 
 Many regions keep the whole from repeating, and each finds good moments to move between more easily. But a seam
-through a flag tears it. So the picture is first cut finely, where neighbours' dynamics differ most, and pieces are
-then joined again wherever a seam would show, or where they change together.
+through a flag tears it. So there are several ways to cut, to be tried in turn.
 """
 
 import heapq
 import itertools
+from collections.abc import Callable, Iterator
 
 import cv2
 import numpy as np
@@ -14,14 +14,16 @@ import numpy as np
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.places import Places
 
-PIECES, MOST_FIGURES = 5, 6
+PIECES, MOST_LANES, MOST_FIGURES = 5, 8, 6
 TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size
-TOGETHER = 0.7  # the correlation of brightness changes above which two places share a cause
-SPLIT_SHARE = 0.04  # of all such pairs, the most that a seam may part
+LANE_SHARE = 0.04  # of what the lesser of two lanes shows, the most that the seam between them may cut through
+CROSSING = 10.0  # how much worse a seam is where things travel across it
+SPLIT_SHARE = 0.07  # of all pairs of places that change together, the most that seams may part
+FAINT_SHARE = 0.05  # of the motion: less, if it flickers together, can be a region to itself
 
 
-def find_regions(places: Places, live: Array, figured: Array) -> Array:
-    """A region's number for each live lattice point, and −1 for the rest. The liveliest region is number 0.
+def partitions(places: Places, live: Array, figured: Array) -> Iterator[Array]:
+    """Ways to give each live lattice point a region's number, and the rest −1. The liveliest region is number 0.
 
     Each patch of `figured` points in a texture gets a region of its own, since a figure may have to repeat.
     """
@@ -29,20 +31,26 @@ def find_regions(places: Places, live: Array, figured: Array) -> Array:
     edges = np.concatenate(
         [np.stack([a.ravel(), b.ravel()], 1) for a, b in ((index[:, :-1], index[:, 1:]), (index[:-1], index[1:]))]
     )
-    kinship = _kinship(places, edges)
-    labels = np.where(live.ravel(), _cut_finely(places, live.ravel(), edges, kinship), -1)
-    _join_what_changes_together(labels, places)
-    _join_what_would_tear(labels, places, edges, places.ghost[edges].mean(axis=1) * (0.4 + kinship) * TEAR_WEIGHT)
-    count, figures = cv2.connectedComponents(figured.reshape(live.shape).view(np.uint8))
-    for figure in range(1, min(count, MOST_FIGURES + 1)):
-        points = (figures.ravel() == figure) & live.ravel()
-        if points.any() and not places.hold_shapes(np.isin(labels, labels[points])):
-            labels[points] = labels.max() + 1
-    ranked = sorted(set(labels) - {-1}, key=lambda label: -places.energy[labels == label].sum())
-    numbers = np.full(live.size, -1, np.int8)
-    for number, label in enumerate(ranked):
+    kinship, offered = _kinship(places, edges), list[Array]()
+    for cut in (_pieces, _lanes, _whole):
+        labels = np.where(live.ravel(), cut(places, live.ravel(), edges, kinship), -1)
+        _keep_together(labels, places)
+        count, figures = cv2.connectedComponents(figured.reshape(live.shape).view(np.uint8))
+        for figure in range(1, min(count, MOST_FIGURES + 1)):
+            points = (figures.ravel() == figure) & live.ravel()
+            if points.any() and not places.hold_shapes(np.isin(labels, labels[points])):
+                labels[points] = labels.max() + 1
+        numbers = _ranked(labels, places).reshape(live.shape)
+        if not any((numbers == earlier).all() for earlier in offered):
+            offered.append(numbers)
+            yield numbers
+
+
+def _ranked(labels: Array, places: Places) -> Array:
+    numbers = np.full(labels.size, -1, np.int8)
+    for number, label in enumerate(sorted(set(labels) - {-1}, key=lambda n: -places.energy[labels == n].sum())):
         numbers[labels == label] = number
-    return numbers.reshape(live.shape)
+    return numbers
 
 
 def _kinship(places: Places, edges: Array) -> Array:
@@ -53,28 +61,61 @@ def _kinship(places: Places, edges: Array) -> Array:
     return np.einsum("ek,ek->e", patterns[edges[:, 0]], patterns[edges[:, 1]]).clip(0)
 
 
-def _cut_finely(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
-    """Grow pieces of about equal motion, always joining the two whose bond is strongest for their size."""
+def _whole(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
+    """No seams at all."""
+    return np.zeros(live.size, int)
+
+
+def _pieces(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
+    """Pieces of about equal motion, which suit textures. They are joined again wherever a seam would tear a shape."""
     share = places.energy / (places.energy.sum() + 1e-9)
-    volumes = list(share + 0.25 * live / live.sum() + 1e-3 / live.size)
+    volumes = share + 0.25 * live / live.sum() + 1e-3 / live.size
     # A bond is strong where a seam would make a picture unlike any in the footage.
     ghosts = places.ghost / (places.ghost.sum() + 1e-9) * places.ghost_ratio**4 + 0.05 * live / live.sum() + 1e-6
-    strengths = np.sqrt(ghosts[edges].prod(axis=1)) * (0.3 + kinship + places.shapeliness[edges].mean(axis=1))
-    bonds: list[dict[int, float]] = [{} for _ in volumes]
+    bonds = np.sqrt(ghosts[edges].prod(axis=1)) * (0.3 + kinship + places.shapeliness[edges].mean(axis=1))
+    most = int(np.clip(live.sum() // 6, 1, PIECES))
+    labels = np.where(live, _grown(volumes, edges, bonds, lambda a, b: a**-1.5 + b**-1.5, most, np.inf), -1)
+    _join_what_would_tear(labels, places, edges, places.ghost[edges].mean(axis=1) * (0.4 + kinship) * TEAR_WEIGHT)
+    return labels
+
+
+def _lanes(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
+    """Seams only where little happens, such as between two drops' tracks, or where the slow meets the quick."""
+    variance = (places.variance + places.brightness_variance + 1e-3) * live
+    slowness = np.log((variance + 1) / (places.energy + 1))
+    akin = (0.1 + kinship) * np.exp(-np.abs(np.diff(slowness[edges], axis=1)[:, 0]))
+    downwards = (edges[:, 1] - edges[:, 0] > 1).astype(int)
+    across = np.square(places.heading[edges, downwards[:, None]]).mean(axis=1)
+    volumes = variance**1.5 + 1e-6
+    bonds = volumes[edges].mean(axis=1) * akin * (1 + CROSSING * across)
+    return _grown(volumes, edges, bonds, lambda a, b: 1 / min(a, b), MOST_LANES, LANE_SHARE)
+
+
+def _grown(
+    volumes: Array, edges: Array, strengths: Array, need: Callable[[float, float], float], most: int, weak: float
+) -> Array:
+    """Labels, from always joining the two pieces whose bond is strongest, times a `need` that depends on their volumes.
+
+    It ends when there are at `most` so many, and all their bonds are `weak`.
+    """
+    sizes: list[float] = volumes.tolist()
+    bonds: list[dict[int, float]] = [{} for _ in sizes]
     for (a, b), strength in zip(edges.tolist(), strengths.tolist(), strict=True):
         bonds[a][b] = bonds[b][a] = strength
 
     def offer(a: int, b: int) -> tuple[float, int, int]:
-        return -bonds[a][b] * (1 / volumes[a] ** 1.5 + 1 / volumes[b] ** 1.5), a, b
+        return -bonds[a][b] * need(sizes[a], sizes[b]), a, b
 
     offers = sorted(offer(a, b) for a, b in edges.tolist())
-    labels = np.arange(live.size)
-    for _ in range(live.size - int(np.clip(live.sum() // 6, 1, PIECES))):
-        _, a, b = heapq.heappop(offers)
+    labels = np.arange(len(sizes))
+    for pieces in range(len(sizes), 1, -1):
+        score, a, b = heapq.heappop(offers)
         while b not in bonds[a]:
-            _, a, b = heapq.heappop(offers)
+            score, a, b = heapq.heappop(offers)
+        if pieces <= most and -score < weak:
+            break
         joined = len(bonds)
-        volumes.append(volumes[a] + volumes[b])
+        sizes.append(sizes[a] + sizes[b])
         bonds.append({})
         for piece in (a, b):
             labels[labels == piece] = joined
@@ -88,22 +129,16 @@ def _cut_finely(places: Places, live: Array, edges: Array, kinship: Array) -> Ar
     return labels
 
 
-def _join_what_changes_together(labels: Array, places: Places) -> None:
-    """Such as a flame and all that it lights, however far apart."""
-    changes = places.brightness_changes
-    strength = changes.std(axis=1)
-    halves = [half / (np.linalg.norm(half, axis=1, keepdims=True) + 1e-6) for half in np.array_split(changes, 2, 1)]
-    together = np.triu(np.minimum(*(half @ half.T for half in halves)) > TOGETHER, 1)
-    together &= np.minimum.outer(strength, strength) > 0.4
-    # In any water a wave spans a few points. A shared cause reaches further, and so makes many pairs a point.
-    if together.sum() < 4 * np.count_nonzero(together.any(axis=0) | together.any(axis=1)):
-        return
-    weights = together * np.outer(*[np.minimum(strength, 2)] * 2)  # a faint flicker all over counts too
+def _keep_together(labels: Array, places: Places) -> None:
+    """Put what changes together in one region, such as a flame and all that it lights, however far apart."""
+    weights = places.together * np.outer(labels >= 0, labels >= 0)
+    linked = (weights > 0).sum(axis=1) >= 4
+    if places.energy[linked].sum() < FAINT_SHARE * places.energy.sum() and len(set(labels) - {-1}) > 1:
+        labels[linked] = labels.max() + 1
     while len(names := np.unique(labels[labels >= 0])) > 1:
         members = (labels == names[:, None]).astype(np.float32)
-        parted = members @ weights @ members.T
-        parted = np.triu(parted + parted.T, 1)
-        if parted.sum() <= SPLIT_SHARE * weights.sum():
+        parted = np.triu(members @ weights @ members.T, 1)
+        if parted.sum() <= SPLIT_SHARE * weights.sum() / 2:
             return
         a, b = np.unravel_index(parted.argmax(), parted.shape)
         labels[labels == names[b]] = names[a]

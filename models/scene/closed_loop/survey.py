@@ -8,10 +8,15 @@ import numpy as np
 
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
+from unstill.models.scene.closed_loop.flow import find_flow
 from unstill.models.scene.closed_loop.lattice import Lattice
 
 PATCH = 12  # a cell's side in the previews
 SPANS = 5  # parts of the footage that are each asked whether a place moves
+TOGETHER = 0.68  # the correlation of brightness changes above which two places share a cause
+FAINT_CHANGE = 0.35  # levels
+LEAST_PAIRS = 12  # fewer are chance
+_TRAVEL_PROBES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,33 @@ class Survey:
     def patches(self, points: Array) -> Array:
         """The previews round some points, given by flat index, as uint8 shaped (points, frames, PATCH²)."""
         return self._patches[points]
+
+    @cached_property
+    def together(self) -> Array:
+        """For every two points, how plainly their brightness changes together in both halves of the footage, or 0."""
+        brightness, gap = self._patches.mean(axis=2, dtype=np.float32), self._tenth
+        changes = brightness[:, gap:] - brightness[:, :-gap]
+        strength = changes.std(axis=1) * (changes.std(axis=1) > FAINT_CHANGE)
+        halves = [part / (np.linalg.norm(part, axis=1, keepdims=True) + 1e-6) for part in np.array_split(changes, 2, 1)]
+        weights = (np.minimum(*(half @ half.T for half in halves)) > TOGETHER) * np.outer(strength, strength)
+        np.fill_diagonal(weights, 0)
+        return weights * (np.count_nonzero(weights) >= 2 * LEAST_PAIRS)
+
+    @cached_property
+    def travel(self) -> Array:
+        """The flow that both halves of the footage agree on, in the previews' pixels a frame, or 0."""
+        count, height, width = self.previews.shape
+        flows = []
+        for moment in np.linspace(0, count - 1 - self._tenth, _TRAVEL_PROBES).astype(int):
+            pair = (resized(self.previews[m], max(width, 32), max(height, 32)) for m in (moment, moment + self._tenth))
+            flows.append(resized(cv2.blur(find_flow(*pair), (15, 15)), width, height) / self._tenth)
+        early, late = (half.mean(axis=0) for half in np.array_split(np.array(flows), 2))
+        agreement = (early * late).sum(axis=2) / (np.square(flows).sum(axis=3).mean(axis=0) + 1e-3)
+        return ((early + late) / 2 * (agreement[..., None] > 0.4)).astype(np.float32)
+
+    @property
+    def _tenth(self) -> int:
+        return int(np.clip(round(self.rate / 10), 1, len(self.previews) // 4))
 
     @cached_property
     def _patches(self) -> Array:
