@@ -8,6 +8,7 @@ from unstill.models.corrections import steadying
 from unstill.models.corrections.exposure import Drift, find_drift
 from unstill.models.corrections.landmarks import moved
 from unstill.models.corrections.survey import MIN_CLARITY, Verdict, creep_and_shake, is_visible, survey
+from unstill.models.corrections.trial import stills_the_picture
 from unstill.models.errors import UnfitInputError
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import SILENT, Reporter
@@ -81,6 +82,10 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
         return None
     if path.lost.mean() > MAX_LOST:
         notes.append(f"the camera moves, but can't be followed throughout, so it is not steadied; {_REMEDIES}")
+        return None
+    # The frames that stray furthest are tried too, since a knock can fall between the survey's.
+    furthest = np.argsort(np.square(shifts).sum(axis=(1, 2)))[-1:]
+    if not stills_the_picture(found.ground, layout.luma(frames), np.union1d(found.moments, furthest), path.poses):
         return None
     anchor = len(frames) - 1 if keep_last else int(np.square(shifts - shifts.mean(axis=0)).sum(axis=(1, 2)).argmin())
     poses = path.poses @ np.linalg.inv(path.poses[anchor])

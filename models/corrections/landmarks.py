@@ -39,11 +39,7 @@ class Landmarks:
         Matching always with the first picture means that errors don't add up, and that water drops out: it can be
         followed from one frame to the next, but not for a second.
         """
-        small_pose = np.linalg.inv(self._enlarge) @ pose @ self._enlarge
-        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-        picture = _shrunk(luma, self.scale)
-        if not np.array_equal(pose, np.eye(3)):
-            picture = cv2.warpPerspective(picture, small_pose, picture.shape[::-1], None, flags, cv2.BORDER_REPLICATE)
+        picture = self.aligned(luma, pose)
         before = _patches(self.picture, self._spots)
         picture = _lit_alike(picture, _patches(picture, self._spots), before)
         limits = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02)
@@ -51,14 +47,32 @@ class Landmarks:
             self.picture, picture, self._spots, self._spots.copy(), None, None, (PATCH, PATCH), levels, limits
         )
         likeness = (standardised(before) * standardised(_patches(picture, spots))).mean(axis=(1, 2))
-        places = moved(spots, self._enlarge @ small_pose)
+        places = moved(spots, pose @ self._enlarge)
         places[(found.ravel() == 0) | (likeness < MIN_LIKENESS) | ~self.in_view(places)] = np.nan
         return places
+
+    def aligned(self, luma: Array, pose: Array) -> Array:
+        """`luma` at the working size, with `pose` undone."""
+        picture = _shrunk(luma, self.scale)
+        if np.array_equal(pose, np.eye(3)):
+            return picture
+        small_pose = np.linalg.inv(self._enlarge) @ pose @ self._enlarge
+        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+        return cv2.warpPerspective(picture, small_pose, picture.shape[::-1], None, flags, cv2.BORDER_REPLICATE)
 
     def in_view(self, places: Array) -> Array:
         margin = self.scale * (PATCH // 2 - 1)
         inside: Array = (places >= margin) & (places < np.subtract(self.size, margin))
         return inside[:, 0] & inside[:, 1]
+
+    def surroundings_likeness(self, luma: Array, pose: Array) -> Array:
+        """How well the ring around each landmark matches in `luma`: high on a surface, low for a lone snowflake."""
+        ring = np.abs(np.mgrid[:PATCH, :PATCH] - PATCH // 2).max(axis=0) > PATCH // 6
+        before, after = (
+            standardised(_patches(band_passed(picture), self._spots, spacing=3)[:, None, ring])
+            for picture in (self.picture, self.aligned(luma, pose))
+        )
+        return (before * after).mean(axis=(1, 2))
 
     def crispness(self) -> Array:
         """The share of each landmark's gradient that a slight blur takes away: high for rock, low for cloud."""
@@ -76,6 +90,12 @@ def moved(points: Array, pose: Array) -> Array:
 def standardised(patches: Array) -> Array:
     centred = patches - patches.mean(axis=(-2, -1), keepdims=True, dtype=np.float32)
     return centred / np.sqrt(np.square(centred).mean(axis=(-2, -1), keepdims=True) + 1e-3)
+
+
+def band_passed(picture: Array) -> Array:
+    """Detail without the grain, and without the shading that matches itself wherever it is moved."""
+    levels = picture.astype(np.float32)
+    return cv2.GaussianBlur(levels, (0, 0), 1) - cv2.blur(levels, (PATCH, PATCH))
 
 
 def _shrunk(luma: Array, scale: int) -> Array:
@@ -102,8 +122,8 @@ def _corners(picture: Array) -> Array:
     return np.array(spots, np.float32).reshape(-1, 2)
 
 
-def _patches(picture: Array, spots: Array) -> Array:
-    offsets = np.mgrid[:PATCH, :PATCH][::-1].reshape(2, -1).astype(np.float32) - PATCH // 2
+def _patches(picture: Array, spots: Array, spacing: int = 1) -> Array:
+    offsets = spacing * (np.mgrid[:PATCH, :PATCH][::-1].reshape(2, -1).astype(np.float32) - PATCH // 2)
     across, down = spots[:, :1] + offsets[0], spots[:, 1:] + offsets[1]
     samples = cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     return samples.reshape(-1, PATCH, PATCH)

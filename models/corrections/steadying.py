@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from unstill.models.corrections.homography import fit_pose
 from unstill.models.corrections.landmarks import moved
-from unstill.models.corrections.survey import MIN_GROUND, Survey
+from unstill.models.corrections.survey import Survey
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import Reporter
 
@@ -81,33 +82,3 @@ def redraw(frame: Array, layout: Layout, pose: Array, behind: Array | None) -> N
 def warped(plane: Array, pose: Array) -> Array:
     flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
     return cv2.warpPerspective(plane, pose, plane.shape[1::-1], None, flags, cv2.BORDER_REPLICATE)
-
-
-def fit_pose(points: Array, places: Array, trust: Array, guess: Array, size: tuple[int, ...]) -> Array | None:
-    """The homography from `points` to `places`, by reweighted least squares.
-
-    Shear and perspective are held back, or ground along one edge could bend the rest of the picture freely.
-    """
-    seen = np.isfinite(places[:, 0])
-    if seen.sum() < MIN_GROUND / 2:
-        return None
-    unit = max(size) / 2
-    to_pixels = np.array([[unit, 0, size[0] / 2], [0, unit, size[1] / 2], [0, 0, 1]])
-    to_units = np.linalg.inv(to_pixels)
-    (x, y), (u, v) = moved(points[seen], to_units).T, moved(places[seen], to_units).T
-    one, zero = np.ones_like(x), np.zeros_like(x)
-    # The unknowns: shift (2), zoom, turn, shear (2) and perspective (2).
-    terms = np.array([[one, zero, x, -y, x, y, -x * u, -y * u], [zero, one, y, x, -y, x, -x * v, -y * v]])
-    terms, wanted = terms.transpose(2, 0, 1), np.column_stack([u - x, v - y])
-    misses = places[seen] - moved(points[seen], guess)
-    misses = (misses - np.median(misses, axis=0)) / unit
-    for _ in range(5):
-        squares = np.square(misses).sum(axis=1)
-        weights = trust[seen] / (1 + squares / (2 * np.median(squares) + 1e-12)) ** 2
-        weighted = (terms * (weights / weights.sum())[:, None, None]).reshape(-1, 8).T
-        normal = weighted @ terms.reshape(-1, 8) + np.diag([0, 0, 1e-9, 1e-9, 1e-3, 1e-3, 3e-4, 3e-4])
-        solution = np.linalg.solve(normal, weighted @ wanted.ravel())
-        misses = wanted - terms @ solution
-    across, down, zoom, turn, stretch, skew, *perspective = solution
-    pose = [[1 + zoom + stretch, skew - turn, across], [skew + turn, 1 + zoom - stretch, down], [*perspective, 1]]
-    return to_pixels @ pose @ to_units

@@ -1,7 +1,8 @@
 """Whether the camera moves, decided from a dozen frames.
 
 A camera moves the ground, which keeps its looks and moves as one piece. Water doesn't keep its looks, and leaves
-don't move as one. Clouds can do both, but they pass in front of something still, or they are soft and never shake.
+don't move as one. Clouds and snow can nearly do both, but clouds deform, flakes pass each other, and neither shakes.
+Where the evidence is weak, the footage stays as shot.
 """
 
 import math
@@ -12,6 +13,7 @@ import cv2
 import numpy as np
 
 from unstill.models.corrections.landmarks import PATCH, Landmarks, moved, standardised
+from unstill.models.corrections.rigidity import Rigidity, rigidity
 from unstill.models.planes import Array
 
 # Each look's working size, and the least movement that it believes, as a share of the diagonal. Grass or a blurred
@@ -24,6 +26,11 @@ MIN_CREEP = 0.004  # of the diagonal
 MIN_CLARITY = 5  # the movement, against how far its landmarks disagree
 SOFT = 0.65  # crispness
 BLUR_HIDES = 2  # soft ground must move this many times as far to be seen to
+MIN_TREMOR = 4  # a shake, against how far its landmarks disagree; less can come from the disagreement itself
+MAX_STRAIN = 0.01  # of the movement; drifting clouds show 0.012 to 0.04, and rock under 0.005
+MIN_COHERENCE = 0.6
+MAX_SWAY = 0.8  # pixels at the working size, for ground that is only a small part of what is seen
+MIN_TRAVEL = 0.015  # of the diagonal: a smaller glide isn't worth a note
 
 
 class Verdict(Enum):
@@ -68,7 +75,8 @@ def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> Survey | No
     still = lasting & ~ground & (_scatter(places - points) < 0.4 * scale)
     # A burnt-in caption is still in any shot, so a few still landmarks don't outvote ground that shakes.
     anchored = still.sum() >= (MIN_GROUND / 2 if glides else max(MIN_GROUND, ground.sum() / 6))
-    soft = np.median(landmarks.crispness()[ground]) < SOFT
+    landmarks.keep(ground)
+    soft = np.median(landmarks.crispness()) < SOFT
     hiding = BLUR_HIDES if soft else 1
     if not is_visible(creep / hiding, shake / hiding, landmarks.size) or creep < MIN_CLARITY * looseness:
         verdict = Verdict.MOVING if _is_jolted(luma, points[ground]) else Verdict.FIXED
@@ -77,9 +85,25 @@ def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> Survey | No
     elif glides and (soft or ground.mean() > 0.95):
         verdict = Verdict.SLIDING
     else:
-        verdict = Verdict.MOVING
-    landmarks.keep(ground)
+        fit = rigidity(landmarks, luma, moments, places[:, ground], poses)
+        shakes = shake > MIN_TREMOR * looseness
+        solid = not soft and fit.strain < MAX_STRAIN * creep and not _is_sparse(landmarks.picture)
+        if _is_surface(fit, ground.mean(), scale) and (shakes or solid):
+            verdict = Verdict.MOVING
+        else:
+            travels = creep > max(4 * shake, MIN_TRAVEL * math.hypot(*landmarks.size))
+            verdict = Verdict.SLIDING if travels else Verdict.FIXED
     return Survey(verdict, landmarks, moments, poses)
+
+
+def _is_surface(fit: Rigidity, share: float, scale: int) -> bool:
+    """Not flakes that happen to keep pace, nor a few leaves that a gust moves nearly as one."""
+    return fit.coherence > MIN_COHERENCE and (share > 0.25 or fit.sway < MAX_SWAY * scale)
+
+
+def _is_sparse(picture: Array) -> bool:
+    """Specks on a blank backdrop, such as stars or drawn snow, may travel rigidly with no camera's help."""
+    return bool((np.abs(picture - np.median(picture)) < 4).mean() > 0.8)
 
 
 def creep_and_shake(shifts: Array, moments: Array) -> tuple[float, float]:

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
+from unstill.models.corrections.homography import fit_pose
 from unstill.models.corrections.landmarks import moved
-from unstill.models.corrections.steadying import fit_pose
 from unstill.models.corrections.survey import MIN_GROUND, Verdict, survey
 from unstill.models.planes import Array
 

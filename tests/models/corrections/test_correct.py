@@ -121,6 +121,36 @@ def test_clouds_are_not_a_camera_with_ground_below_or_without(world):
     assert assert_untouched(clouds) == []
 
 
+@pytest.mark.parametrize("blur", [7, 1.5], ids=["soft", "crisp"])
+def test_clouds_that_deform_are_not_a_camera(blur):
+    sky = (140 + 25 * smooth_noise(5, 192, 320, blur)).clip(16, 235).astype(np.uint8)
+    down, across = np.mgrid[:192, :320].astype("f4")
+    wind = 30 + 4 * smooth_noise(6, 192, 320, 25), 3 * smooth_noise(7, 192, 320, 25)
+    times = (TIME + 0.02 * np.sin(9 * TIME)).astype("f4")
+    clouds = [cv2.remap(sky, across + t * wind[0], down + t * wind[1], 2, borderMode=cv2.BORDER_REFLECT) for t in times]
+    assert "glides" in assert_untouched(np.array(clouds))[0]
+
+
+@pytest.mark.parametrize("spread", [0, 0.3], ids=["one speed", "many speeds"])
+@pytest.mark.parametrize("seed", range(3))
+def test_falling_snow_is_not_a_pan(seed, spread):
+    rng = np.random.default_rng(seed)
+    starts, speeds = rng.uniform(0, (320, 192), (90, 2)), 2 + spread * rng.normal(size=90)
+    snow = np.full((60, 192, 320), 16, np.uint8)
+    for time, frame in enumerate(snow):
+        for (x, y), speed in zip(starts, speeds, strict=True):
+            cv2.circle(frame, (round(16 * x), round(16 * ((y + speed * time) % 192))), 40, 235, -1, cv2.LINE_AA, 4)
+    assert_untouched(snow)
+
+
+def test_one_swinging_branch_over_water_is_not_a_camera():
+    water = np.random.default_rng(0).integers(100, 130, (60, 192, 320), np.uint8)
+    branch = np.zeros((192, 320), np.uint8)
+    branch[90:102, 70:250] = (130 + 50 * smooth_noise(3, 12, 180, 1.2)).clip(16, 235)
+    swinging = filmed([branch] * 60, down=np.round(3 * np.sin(20 * TIME)))
+    assert_untouched(np.where(swinging > 0, swinging, water))
+
+
 @pytest.mark.parametrize("gain, lift", [(1 + 0.25 * TIME, 0 * TIME), (1 + 0 * TIME, 10 * np.sin(6 * TIME))])
 def test_drifting_exposure_is_evened_out(world, gain, lift):
     drifting = 16 + (filmed(world) - 16) * gain[:, None, None] + lift[:, None, None]
