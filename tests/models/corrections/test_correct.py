@@ -144,10 +144,10 @@ def test_falling_snow_is_not_a_pan(seed, spread):
 
 
 def test_one_swinging_branch_over_water_is_not_a_camera():
-    water = np.random.default_rng(0).integers(100, 130, (60, 192, 320), np.uint8)
-    branch = np.zeros((192, 320), np.uint8)
-    branch[90:102, 70:250] = (130 + 50 * smooth_noise(3, 12, 180, 1.2)).clip(16, 235)
-    swinging = filmed([branch] * 60, down=np.round(3 * np.sin(20 * TIME)))
+    water = np.random.default_rng(0).integers(100, 130, (60, 288, 480), np.uint8)
+    branch = np.zeros((288, 480), np.uint8)
+    branch[138:150, 80:400] = (130 + 50 * smooth_noise(3, 12, 320, 1.2)).clip(16, 235)
+    swinging = filmed([branch] * 60, down=np.round(3 * np.sin(20 * TIME)), size=(480, 288))
     assert_untouched(np.where(swinging > 0, swinging, water))
 
 
