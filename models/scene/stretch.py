@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unstill.models.planes import BLACK_LUMA, Array
+from unstill.models.scene.flashes import flashes
 
 THUMBNAIL = (48, 28)
 CUT_LEVELS = 10.0  # no smaller change is a cut, whatever the scene's usual change
@@ -39,9 +40,12 @@ def best_of(options: list[Stretch]) -> Stretch:
 
 
 def shots(thumbnails: Array, rate: float) -> list[tuple[int, int]]:
-    """The runs of frames, as (first, end), between cuts, fades and dissolves."""
+    """The runs of frames, as (first, end), between cuts, fades and dissolves. A flash is none of those."""
     pictures = _flattened(thumbnails)
     cuts = _cuts(pictures, rate)
+    for flash in flashes(thumbnails, rate):
+        cuts[flash.start : flash.stop + 1] = False
+        pictures[flash] = pictures[flash.start - 1]
     spoiled = _fades(pictures, rate)
     runs = []
     for run in np.split(np.arange(len(pictures)), np.flatnonzero(cuts | spoiled | np.roll(spoiled, 1))):

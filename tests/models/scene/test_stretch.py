@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from support import lake
 from unstill.models.scene.stretch import shots, steadiest
@@ -35,6 +36,20 @@ def test_a_dissolve_is_left_out():
     share = np.interp(np.arange(400), (130, 160), (0, 1))[:, None, None]
     calm = [video.mean(axis=0) * 0.8 + 0.2 * video for video in (LAKE, OTHER)]
     assert steadiest((calm[0] * (1 - share) + calm[1] * share).astype(np.uint8), 30, 240).first >= 157
+
+
+@pytest.mark.parametrize("gains", [[1.5], [1.2, 1.7, 1.1, 1.3], [9, 1.5], [1.6, 1.1] * 10])
+@pytest.mark.parametrize("part", [np.s_[:], np.s_[:14]], ids=["all", "sky"])
+def test_a_flash_is_not_a_cut(gains, part):
+    stormy = LAKE.mean(axis=0) * 0.9 + 0.1 * LAKE
+    stormy[200 : 200 + len(gains), part] *= np.reshape(gains, (-1, 1, 1))
+    assert shots(stormy.clip(16, 235).astype(np.uint8), 30) == [(0, 400)]
+
+
+def test_a_short_bright_shot_and_a_cut_behind_a_flash_are_still_cuts():
+    assert shots(np.concatenate([LAKE[:100], OTHER[:10], LAKE[110:]]), 30) == [(0, 100), (100, 110), (110, 400)]
+    white = np.full_like(LAKE[:2], 235)
+    assert steadiest(np.concatenate([LAKE[:100], white, OTHER[:300]]), 30, 400).first >= 102
 
 
 def test_drift_and_freezes_are_avoided():
