@@ -7,7 +7,7 @@ from unstill.models.corrections.landmarks import PATCH, Landmarks, band_passed
 from unstill.models.planes import Array
 
 MIN_STILLED = 0.1  # of the picture
-MIN_ODDS = 4  # how many cells must be made stiller for each that is set moving
+MIN_ODDS = 2  # how many cells must be made stiller for each that is set moving
 
 
 def stills_the_picture(ground: Landmarks, luma: Array, moments: Array, poses: Array) -> bool:
