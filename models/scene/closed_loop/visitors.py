@@ -19,6 +19,12 @@ GAP_SECONDS = 0.4  # a visitor may be lost for this long, and is taken to be the
 LEAST_SECONDS, LEAST_CELLS, LEAST_RADII = 0.25, 5.0, 3.0
 # Snow and spray do travel, but a visitor is this many times odder than anything that the scene often does.
 ODDER, LEAST_MASS = 10.0, 40.0
+# Densities. A solid thing near the lens has no room to travel far; a large faint one is a wave or a glow.
+SOLID, FAINT, LARGE_CELLS = 20.0, 6.0, 2.0
+# The largest flake or drop is no visitor: others of its kind go the same way, over at least this many cells.
+LEAST_KIN, KIN_CELLS = 2, 2.5
+KIN_DEGREES, KIN_SPEEDS, KIN_RADII = 30.0, 3.0, 4.0  # how unlike they may be; the last two are ratios
+CLEAR_TONE = 50.0  # levels; below it, as in a drop, a thing may show lighter or darker
 
 
 class Sighting(NamedTuple):
@@ -27,6 +33,11 @@ class Sighting(NamedTuple):
     y: float
     radius: float
     mass: float  # the sum of how far its pixels are out of range
+    tone: float  # how much lighter it is than what is usually there
+
+    @property
+    def density(self) -> float:
+        return self.mass / self.radius**2
 
 
 @dataclass(eq=False)
@@ -43,46 +54,93 @@ class Track:
         x, y = last.x + (last.x - earlier.x) * ahead, last.y + (last.y - earlier.y) * ahead
         return float(np.hypot(sighting.x - x, sighting.y - y) / (CELL + max(last.radius, sighting.radius)))
 
-    def travels(self, rate: float) -> bool:
-        moments, xs, ys, radii, _ = np.array(self.sightings).T
+    @property
+    def way(self) -> complex:
+        first, last = self.sightings[0], self.sightings[-1]
+        return complex(last.x - first.x, last.y - first.y)
+
+    @property
+    def velocity(self) -> complex:
+        return self.way / max(self.sightings[-1].moment - self.sightings[0].moment, 1)
+
+    @property
+    def typical(self) -> Sighting:
+        return Sighting(*np.median(self.sightings, axis=0))
+
+    def travels(self, rate: float, least_radii: float) -> bool:
+        moments, _, _, radii, *_ = np.array(self.sightings).T
         lasts = len(moments) >= max(4, LEAST_SECONDS * rate, 0.5 * np.ptp(moments))
+        return bool(lasts and abs(self.way) >= max(LEAST_CELLS * CELL, least_radii * np.quantile(radii, 0.9)))
+
+    def is_kin_of(self, other: "Track") -> bool:
+        """Whether this is a separate thing that looks and travels much as `other` does."""
+        if len(self.sightings) < 4 or abs(self.way) < KIN_CELLS * CELL:
+            return False
+        mine, theirs, relative = self.typical, other.typical, self.velocity / other.velocity
+        apart = complex(mine.x - theirs.x, mine.y - theirs.y) - other.velocity * (mine.moment - theirs.moment)
         return bool(
-            lasts
-            and np.hypot(xs[-1] - xs[0], ys[-1] - ys[0])
-            >= max(LEAST_CELLS * CELL, LEAST_RADII * np.quantile(radii, 0.9))
+            abs(self.way) > LEAST_RADII * mine.radius
+            and abs(apart) > mine.radius + theirs.radius + CELL
+            and abs(np.angle(relative, deg=True)) < KIN_DEGREES
+            and 1 / KIN_SPEEDS < abs(relative) < KIN_SPEEDS
+            and 1 / KIN_RADII < mine.radius / theirs.radius < KIN_RADII
+            and (abs(theirs.tone) < CLEAR_TONE or mine.tone * theirs.tone > 0)
         )
 
 
 def visits(survey: Survey) -> Array:
     """Where visitors are, with a cell's margin, as bool shaped like `survey.colours` less its channels."""
     odd = _out_of_range(survey)
+    luma = survey.colours[..., 0]
+    background = np.median(luma[:: max(1, len(luma) // 16)], axis=0)
     tracks: list[Track] = []
     for moment, excess in enumerate(odd):
         open_ = [track for track in tracks if moment - track.sightings[-1].moment <= GAP_SECONDS * survey.rate + 1]
-        for sighting in _blobs(moment, excess):
+        for sighting in _blobs(moment, excess, luma[moment] - background):
             misses = [track.miss(sighting, survey.rate) for track in open_]
             if min(misses, default=np.inf) <= 1:
                 open_[int(np.argmin(misses))].sightings.append(sighting)
             else:
                 tracks.append(Track([sighting]))
     found = np.zeros(odd.shape, np.uint8)
-    travellers = [track for track in tracks if track.travels(survey.rate)]
+    travellers = [track for track in tracks if track.travels(survey.rate, LEAST_RADII)]
     usual = np.zeros(len(odd))
     for sighting in (s for track in tracks if track not in travellers for s in track.sightings):
         usual[sighting.moment] = max(usual[sighting.moment], sighting.mass)
-    for sightings in (np.array(track.sightings) for track in travellers):
-        if np.median(sightings[:, 4]) > max(LEAST_MASS, ODDER * np.quantile(usual, 0.6)):
-            _paint(found, sightings, round(GAP_SECONDS * survey.rate))
+    least_mass = max(LEAST_MASS, ODDER * float(np.quantile(usual, 0.6)))
+    for track in tracks:
+        if _is_visitor(track, tracks, survey.rate, least_mass):
+            _paint(found, np.array(track.sightings), round(GAP_SECONDS * survey.rate))
     return found.view(bool)
 
 
-def _blobs(moment: int, excess: Array) -> list[Sighting]:
+def _is_visitor(track: Track, tracks: list[Track], rate: float, least_mass: float) -> bool:
+    if not track.travels(rate, 1.0) or (typical := track.typical).mass <= least_mass:
+        return False
+    if typical.radius > LARGE_CELLS * CELL and not FAINT <= typical.density <= SOLID:
+        return typical.density > SOLID
+    return track.travels(rate, LEAST_RADII) and not _has_kin(track, tracks)
+
+
+def _has_kin(track: Track, tracks: list[Track]) -> bool:
+    """A flock passes together, so one of the kin must come before or after. A faint thing needs just that one."""
+    kin = [other for other in tracks if other.is_kin_of(track)]
+    first, last = track.sightings[0].moment, track.sightings[-1].moment
+    least = 1 if track.typical.density < FAINT else LEAST_KIN
+    return len(kin) >= least and any(not first <= other.typical.moment <= last for other in kin)
+
+
+def _blobs(moment: int, excess: Array, lighter: Array) -> list[Sighting]:
     if not excess.any():
         return []
     _, blobs, sizes, centres = cv2.connectedComponentsWithStats(cv2.dilate(excess, np.ones((3, 3), np.uint8)))
     masses = np.bincount(blobs.ravel(), excess.ravel())
+    tones = np.bincount(blobs.ravel(), (excess * lighter).ravel()) / masses.clip(1)
     heaviest = 1 + np.argsort(-masses[1:])[:BLOBS_A_FRAME]
-    return [Sighting(moment, centres[n, 0], centres[n, 1], np.hypot(*sizes[n, 2:4]) / 2, masses[n]) for n in heaviest]
+    return [
+        Sighting(moment, centres[n, 0], centres[n, 1], np.hypot(*sizes[n, 2:4]) / 2, masses[n], tones[n])
+        for n in heaviest
+    ]
 
 
 def _paint(found: Array, sightings: Array, margin: int) -> None:
