@@ -1,7 +1,7 @@
 """Choosing a region's transitions by trying them: first be clean, then repeat as little as that allows."""
 
-import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -10,13 +10,17 @@ from unstill.models.scene.closed_loop.matches import Pair
 from unstill.models.scene.closed_loop.transition import Transition
 from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 
-LOOP_TRIES, PROBES, MOST_POOLS = 4, 6, 3
+AVERAGES = "motion", "detail", "flow"
+EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it: about two seconds
+LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
+PROBES = 6
+GOOD_LOOP, HOPELESS_POP = 0.9, 3.0
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)  # what is tried of one style
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
-LONE_REPEAT = 0.55  # what is good enough for it
+LONE_REPEAT = 0.56  # what is good enough for it
 RUN_FACTORS = 1, 1.6, 2.8
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
-UNSEEN_DISSOLVE, DISSOLVES = 0.12, 0.06
+UNSEEN_DISSOLVE, DISSOLVES = 0.25, 0.15
 DISSOLVE_HARM, UNUSED_HARM = 1.0, 0.5  # for a loop that is seen to fade all over, or that leaves all footage unused
 
 
@@ -43,25 +47,35 @@ class Style:
         return trial.transition(Transition(*pair, self.length, self.manner is Manner.MORPH, schedule))
 
 
-def choose(trial: Trial, company: float) -> Showing:
-    """`company` is the number of regions that share the picture's motion evenly. The more, the more each may repeat."""
+def choose(trial: Trial, share: float, company: float) -> Showing:
+    """For a region with this `share` of the motion, in a picture whose motion is as if shared evenly by a `company`
+    of regions. The more of them, the more each may repeat.
+    """
     styles = list(dict.fromkeys(_styles(trial)))
-    loop, best = _best_loop(trial, styles)
-    limit, dissolves = max(1, best.harm), max(DISSOLVES, best.dissolves)
-    run = LONE_RUN * company**0.7 * trial.matches.rate
-    brief = (style for style in styles if style.length <= trial.matches.room // 4)
-    pools = ((style, pool) for style in brief if (pool := _pool(trial, style, loop, limit)))
-    for style, pool in itertools.islice(pools, MOST_POOLS):
+    # Averages are seen over the whole picture, where a small part's errors are outweighed.
+    leeway = dict.fromkeys(AVERAGES, 2 - share)
+    loop, best = _best_loop(trial, styles, leeway)
+    limits = {name: max(leeway.get(name, 1), fault) for name, fault in best.faults.items()}
+    dissolves, run = max(DISSOLVES, best.dissolves), LONE_RUN * company**0.7 * trial.matches.rate
+    allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
+    for style in styles:
+        if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85) or trial.effort > allowance:
+            break
+        if style.length > trial.matches.room // 4 or not (pool := _pool(trial, style, loop, limits)):
+            continue
         for factor in RUN_FACTORS:
             showing = trial.showing([loop, *pool], max(1, round(factor * max(run, style.length))))
-            DEBUG and print("   ", style, len(pool), factor, {k: round(v, 2) for k, v in (showing.ratios.faults()|showing.lapses).items()}, round(showing.dissolves, 3), showing.echoes.repeat)
-            if showing.harm <= limit and showing.dissolves <= dissolves:
-                # More transitions must earn their place.
-                best = showing if showing.echoes.repeat < best.echoes.repeat - 0.03 else best
+            DEBUG and dbg("     ", style, len(pool), factor, showing)
+            if showing.echoes.repeat > best.echoes.repeat - LEAST_GAIN:
                 break
-        if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85):
-            break
+            if _within(showing.faults, limits) and showing.dissolves <= dissolves:
+                best = showing
+                break
     return best
+
+
+def _within(faults: Mapping[str, float], limits: Mapping[str, float]) -> bool:
+    return all(fault <= limits[name] for name, fault in faults.items())
 
 
 def _styles(trial: Trial) -> Iterator[Style]:
@@ -71,46 +85,52 @@ def _styles(trial: Trial) -> Iterator[Style]:
     morphs = [(Manner.MORPH, seconds) for seconds in (0.15, 0.3, 0.6)] * (shapes and trial.can_morph)
     ladder += [*morphs, (Manner.BLEND, 0.25), (Manner.BLEND, 0.5), (Manner.SWITCH, 1.0)]
     ladder += [(Manner.SWEEP, 1.8)] * trial.gauge.travels + [(Manner.SWITCH, 2.5), (Manner.BROAD_SWITCH, 1.8)]
-    ladder += [(Manner.MORPH, 1.5)] * trial.can_morph
     longest = (trial.matches.room - 4) * 5 // 12
     for manner, seconds in ladder:
         yield Style(manner, min(max(round(seconds * trial.matches.rate), 2 * bool(seconds)), longest))
 
 
-def _best_loop(trial: Trial, styles: list[Style]) -> tuple[Tried, Showing]:
+def _best_loop(trial: Trial, styles: list[Style], leeway: Mapping[str, float]) -> tuple[Tried, Showing]:
     """The one transition that a region can't do without. With it alone, the region is as clean as any loop."""
 
-    def badness(option: tuple[Tried, Showing]) -> float:
-        tried, showing = option
+    def badness(tried: Tried, faults: Mapping[str, float]) -> float:
         unused = 1 - (tried.transition.source - tried.transition.target) / trial.matches.room
-        fault = max(showing.harm, 0.7) + (showing.harm > 1)
-        return fault + DISSOLVE_HARM * max(0, tried.dissolve - UNSEEN_DISSOLVE / 2) + UNUSED_HARM * unused
+        harm = max(fault / leeway.get(name, 1) for name, fault in faults.items())
+        seen = max(0, (tried.dissolve + tried.dissolve_at_once) / 2 - UNSEEN_DISSOLVE / 3)
+        return max(harm, 0.7) + (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
 
-    options: list[tuple[Tried, Showing]] = []
+    options: list[tuple[float, Tried, Showing]] = []
+    least = math.inf
     for style in styles:
-        for pair in trial.matches.loops(style.length, LOOP_TRIES):
+        for pair in trial.matches.loops(style.length):
             tried = style.between(pair, trial)
-            options.append((tried, trial.showing([tried], trial.matches.room)))
-            DEBUG > 1 and print("   loop", style, pair, {k: round(v, 2) for k, v in (options[-1][1].ratios.faults()|options[-1][1].lapses).items()}, round(tried.dissolve, 3))
-        if options and badness(min(options, key=badness)) < 0.9:
+            faults = tried.extremes.faults()
+            if badness(tried, faults) < least:
+                showing = trial.showing([tried], trial.matches.room)
+                options.append((badness(tried, showing.faults), tried, showing))
+                least = min(least, options[-1][0])
+                DEBUG > 1 and dbg("  loop", style, pair, showing)
+            if least < GOOD_LOOP or faults["pop"] > HOPELESS_POP:
+                break
+        if least < GOOD_LOOP:
             break
-    best = min(options, key=badness)
-    t = best[0].transition
-    DEBUG and print("  LOOP", trial.matches.recording.holds_shapes, len(trial.part.spots), (t.source, t.target, t.length, t.morphs, t.schedule is not None), {k: round(v, 2) for k, v in (best[1].ratios.faults()|best[1].lapses).items()}, round(best[0].dissolve, 3))
-    return best
+    _, loop, showing = min(options, key=lambda option: option[0])
+    t = loop.transition
+    DEBUG and dbg(" LOOP", trial.matches.recording.holds_shapes, len(trial.part.spots), round(trial.u, 2), (t.source, t.target, t.length, t.morphs, t.schedule is not None), showing)
+    return loop, showing
 
 
-def _pool(trial: Trial, style: Style, loop: Tried, limit: float) -> list[Tried]:
+def _pool(trial: Trial, style: Style, loop: Tried, limits: Mapping[str, float]) -> list[Tried]:
     """The transitions of one style that are clean, even all together. None, if few of the best are."""
     count = min(max(POOL_FRAMES // (style.length + 1), POOL_SIZES[0]), POOL_SIZES[1])
     pool: list[Tried] = []
     worst = loop.extremes
-    for number, pair in enumerate(trial.matches.spread(style.length, count // (1 + (style.manner is Manner.MORPH)))):
+    for number, pair in enumerate(trial.matches.spread(style.length, count // (3 if style.manner is Manner.MORPH else 1))):
         if number - len(pool) >= PROBES - 1 and len(pool) < number / 3:
             break
         tried = style.between(pair, trial)
         together = worst.worst_of(tried.extremes)
-        if max(together.faults().values()) <= limit and tried.dissolve <= UNSEEN_DISSOLVE:
+        if _within(together.faults(), limits) and tried.dissolve <= UNSEEN_DISSOLVE:
             pool.append(tried)
             worst = together
     return pool if len(pool) >= PROBES / 2 else []
@@ -118,3 +138,8 @@ def _pool(trial: Trial, style: Style, loop: Tried, limit: float) -> list[Tried]:
 
 import os
 DEBUG = int(os.environ.get("DBG", 0))
+
+def dbg(*a):
+    *a, s = a
+    a = [f"{x.manner.name}{x.length}" if isinstance(x, Style) else x for x in a]
+    print(*a, " ".join(f"{k[:4]}={v:.1f}" for k, v in s.faults.items() if v > 0.65), f"dis={s.dissolve:.2f}/{s.dissolves:.2f} rep={s.echoes.repeat:.2f}")

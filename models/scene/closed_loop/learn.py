@@ -80,7 +80,7 @@ def _rehearse(evidence: Evidence, labels: Array, reporter: Reporter) -> Rehearsa
         poses = evidence.figures.reluctance(within) * (not shapes)
         soft = part.samples[:, SOFT].reshape(len(usable), -1)
         matches = Matches(soft, usable, poses, proxy.rate, holds_shapes=shapes)
-        showings.append(choose(Trial(part, matches), company=1 / float(shares @ shares)))
+        showings.append(choose(Trial(part, matches), shares[number], company=1 / float(shares @ shares)))
     return Rehearsal(labels, showings, shares)
 
 

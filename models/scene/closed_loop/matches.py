@@ -12,6 +12,7 @@ Pair = tuple[int, int]  # the source and the target
 
 LEAST_LEAP = 0.6  # seconds
 BLOCKS = 22  # the footage is cut into so many, and each two offer their best pair
+LOOP_BANDS = 0, 0.4, 0.7, 0.92, 1  # from the shortest loop to the longest; each band offers its best pair
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
 
 
@@ -32,7 +33,7 @@ class Matches:
         self._poses = _diagonal_sums(poses)
         self._gaps = np.r_[0, np.cumsum(~usable)]
 
-    def loops(self, length: int, count: int) -> list[Pair]:
+    def loops(self, length: int) -> list[Pair]:
         """The best pairs that lead far enough back to make a loop alone, from the longest loops to shorter ones."""
         longest = self.room - length - 2
         shortest = min(max(round((RECENT_SECONDS + 0.1) * self.rate), longest // 2, length + 2), longest)
@@ -40,7 +41,7 @@ class Matches:
             return []
         costs, leaps = self._along(length)
         costs[:, : self._room.start] = costs[self._room.stop :] = np.inf
-        bounds = np.unique(np.linspace(shortest, longest + 1, count + 1).astype(int))
+        bounds = np.unique(np.interp(LOOP_BANDS, (0, 1), (shortest, longest + 1)).astype(int))
         bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in zip(bounds, bounds[1:])]
         return [_best(band) for band in bands[::-1] if np.isfinite(band.min())]
 

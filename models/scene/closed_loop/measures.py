@@ -44,7 +44,7 @@ class Ratios:
 
         area, travel = self.weights[0], self.weights[-1]
         worst = [at(1 - WORST_SHARE, values, area) for values in (pop, -fade, ghost)]
-        usual = [max(at(0.6, values, area), -at(0.4, values, area)) for values in (motion, detail)]
+        usual = [max(at(0.56, values, area), -at(0.44, values, area)) for values in (motion, detail)]
         found = [*worst, *usual, float(-flow @ travel / (travel.sum() + 1e-9))]
         return {name: max(0, value) / limit for (name, limit), value in zip(TOLERANCES.items(), found, strict=True)}
 

@@ -22,7 +22,7 @@ LEAD_IN_SECONDS = 0.5  # the longest that an extrapolated frame can be trusted
 STUTTER = 40.0  # for each second of recent footage that is shown again
 STALENESS = 2.0  # for landing on footage that has been shown once more than the rest
 REUSE = 2.0  # for a leap of the same length as the last
-OFF_BEAT = 2.0  # for a run e times as long or as short as the usual
+OFF_BEAT = 3.0  # for a run e times as long or as short as the usual
 RESERVE = 1000.0  # for a transition that was never tried
 _NEVER_SHOWN = -(10**6)
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.flow import partway, trusted_flow
+from unstill.models.scene.closed_loop.flow import find_flow, partway, trusted_flow, warped
 from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.measures import Cohesion, Gauge, Ratios
 from unstill.models.scene.closed_loop.path import Path
@@ -24,10 +25,11 @@ from unstill.models.scene.closed_loop.transition import (
 )
 
 FAINT_LEVELS = 2.0  # a smaller difference is hardly seen to fade
-STUTTER_SHARE, STRANGE_SHARE = 0.07, 0.08  # of the time, that begin to show
+STUTTER_SHARE, STRANGE_SHARE = 0.07, 0.1  # of the time, that begin to show
 BROAD = 2.0  # spots: the scale of a wave or a cloud
-_FLOW_EVERY, _MOST_FLOWS = 3, 6  # frames, and flows in one morph: the player finds one for every frame
+_FLOW_EVERY, _MOST_FLOWS = 4, 6  # frames, and flows in one morph: the player finds one for every frame
 _LEAST_FLOW_SIDE = 32
+_OVERHEAD, _MORPH_EFFORT = 150, 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Tried:
     brightness: Array  # likewise
     extremes: Ratios
     dissolve: float  # the share of the region's motion where something is seen to fade in or out
+    dissolve_at_once: float  # the most of that at any one time
     strange_frames: float
 
 
@@ -53,8 +56,8 @@ class Showing:
     _matches: Matches
 
     @cached_property
-    def harm(self) -> float:
-        return max((self.ratios.faults() | self.lapses).values())
+    def faults(self) -> dict[str, float]:
+        return self.ratios.faults() | self.lapses
 
     @cached_property
     def echoes(self) -> Echoes:
@@ -64,6 +67,7 @@ class Showing:
 class Trial:
     def __init__(self, part: Part, matches: Matches) -> None:
         self.part, self.matches, self.gauge, self._patches = part, matches, Gauge(part), Patches(part)
+        self.effort = 0  # so far, in spots blended for one frame. Unlike time, it is the same on any machine.
         self._cohesion, previews = Cohesion(part), part.proxy.previews
         self._size = size = np.array(previews.shape[:0:-1], np.float32)
         low, high = part.places.min(axis=(0, 1)) * size - 8, part.places.max(axis=(0, 1)) * size + 8
@@ -78,10 +82,16 @@ class Trial:
         before, after = (np.clip(frames + sign * self.gauge.half_second // 2, 0, frames[-1]) for sign in (-1, 1))
         pairs = (before, after), (before, frames), (frames, after)
         self._natural = np.max([self._sizes(soft[a] - soft[b]) for a, b in pairs], axis=0)
+        self.u = 1.0
+        if matches.recording.holds_shapes and self.can_morph:
+            # The eye follows a shape as it moves, and expects it to last.
+            self.u = _unexplained(crops, self.gauge.half_second // 2)
+            self._natural *= self.u
         self._variety = self._sizes(soft - part.mean[SOFT]).mean(axis=1) + 1e-3
 
     def transition(self, transition: Transition) -> Tried:
         part, source, target, length = self.part, transition.source, transition.target, transition.length
+        self.effort += (length + 2) * (len(part.spots) + _OVERHEAD) * (_MORPH_EFFORT if transition.morphs else 1)
         progress = (np.arange(1, length + 1) / (length + 1))[:, None]
         first, second = part.samples[source : source + length], part.samples[target : target + length]
         patches = [self._patches.recorded(at, length) for at in (source, target)]
@@ -102,10 +112,13 @@ class Trial:
 
         footage, margin = self.gauge.footage, self.gauge.half_second
         context = [footage[max(0, source - margin) : source], table, footage[transition.landing + 1 :][:margin]]
-        dissolve = self._dissolve(transition, second[:, SOFT] - first[:, SOFT], shares) if length else 0.0
+        if length:
+            dissolve = self._dissolve(transition, second[:, SOFT] - first[:, SOFT], shares)
+        else:
+            dissolve = self._dissolve(transition, part.samples[[target], SOFT] - part.samples[[source], SOFT], np.array([[0.5]]))
         strange = self._patches.strange_frames(*patches, a[:, self._patches.spots], b[:, self._patches.spots])
         extremes = self.gauge.extremes(np.concatenate(context))
-        return Tried(transition, table, self._cohesion.brightness(frames[1:]), extremes, dissolve, strange)
+        return Tried(transition, table, self._cohesion.brightness(frames[1:]), extremes, *dissolve, strange)
 
     def showing(self, pool: Sequence[Tried], run: int) -> Showing:
         """The worst moments of every transition count, whether this minute takes it or not."""
@@ -152,10 +165,22 @@ class Trial:
         small, broad = np.square(differences).mean(axis=1), np.square(part.of(part.blurred(differences.mean(axis=1), BROAD)))
         return np.sqrt([part.of(part.blurred(small, 0.7)), part.of(part.blurred(broad, BROAD))])
 
-    def _dissolve(self, transition: Transition, gaps: Array, shares: Array) -> float:
+    def _dissolve(self, transition: Transition, gaps: Array, shares: Array) -> tuple[float, float]:
         """A fade is seen where it closes a wider gap than the place would have moved by itself: at a resting drop, a
         slow cloud, or a wave that is half-way up the sand."""
         source, target = (self._natural[:, at : at + len(gaps)] for at in (transition.source, transition.target))
         seen = np.clip(self._sizes(gaps) / (np.maximum(source, target) + FAINT_LEVELS) - 1, 0, 1)
-        fading = shares * (1 - shares) + 1e-6
-        return float(np.average((seen * fading).sum(axis=1) / fading.sum(axis=0), axis=1, weights=self._variety).max())
+        fading = 4 * shares * (1 - shares) + 1e-6
+        in_all = np.average((seen * fading).sum(axis=1) / fading.sum(axis=0), axis=1, weights=self._variety)
+        at_once = np.einsum("zts,zs->zt", seen * fading, self._variety / self._variety.sum(axis=1, keepdims=True))
+        return float(in_all.max()), float(at_once.max())
+
+
+def _unexplained(pictures: Array, lag: int) -> float:
+    """The share of the change over `lag` frames that optical flow doesn't account for."""
+    before = after = 1e-6
+    for moment in np.linspace(0, len(pictures) - 1 - lag, 5).astype(int):
+        first, second = pictures[moment], pictures[moment + lag]
+        before += cv2.norm(first, second, cv2.NORM_L2SQR)
+        after += cv2.norm(first, warped(second, find_flow(first, second)), cv2.NORM_L2SQR)
+    return min(1.0, (after / before) ** 0.5)

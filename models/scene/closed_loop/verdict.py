@@ -24,7 +24,7 @@ FAULTS = {
     "dissolve": "things fade in and out at transitions",
 }
 LONG_SECONDS = 25.0  # of footage, beyond which more is little help
-GOOD_REPEAT = 0.55
+GOOD_REPEAT = 0.58
 PLAIN_DISSOLVE = 0.4  # of the motion, that fades in one transition
 
 
