@@ -14,13 +14,13 @@ AVERAGES = "motion", "detail", "flow"
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it: about two seconds
 LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
 PROBES = 6
-GOOD_LOOP, HOPELESS_POP = 0.9, 3.0
+GOOD_LOOP, HOPELESS_POP = 0.8, 4.0
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)  # what is tried of one style
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
 LONE_REPEAT = 0.56  # what is good enough for it
 RUN_FACTORS = 1, 1.6, 2.8
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
-UNSEEN_DISSOLVE, DISSOLVES = 0.25, 0.15
+UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
 DISSOLVE_HARM, UNUSED_HARM = 1.0, 0.5  # for a loop that is seen to fade all over, or that leaves all footage unused
 
 
@@ -97,7 +97,7 @@ def _best_loop(trial: Trial, styles: list[Style], leeway: Mapping[str, float]) -
         unused = 1 - (tried.transition.source - tried.transition.target) / trial.matches.room
         harm = max(fault / leeway.get(name, 1) for name, fault in faults.items())
         seen = max(0, (tried.dissolve + tried.dissolve_at_once) / 2 - UNSEEN_DISSOLVE / 3)
-        return max(harm, 0.7) + (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
+        return max(harm, 0.6) + (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
 
     options: list[tuple[float, Tried, Showing]] = []
     least = math.inf

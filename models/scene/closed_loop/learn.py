@@ -8,7 +8,7 @@ import numpy as np
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.scene.closed_loop import motion
-from unstill.models.scene.closed_loop.choosing import choose
+from unstill.models.scene.closed_loop.choosing import choose, DEBUG
 from unstill.models.scene.closed_loop.figures import Figures, find_figures
 from unstill.models.scene.closed_loop.lattice import Lattice, corners
 from unstill.models.scene.closed_loop.matches import Matches
@@ -18,12 +18,14 @@ from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
 from unstill.models.scene.closed_loop.region import longest_run
 from unstill.models.scene.closed_loop.regions import partitions
 from unstill.models.scene.closed_loop.survey import SPANS, survey
-from unstill.models.scene.closed_loop.trial import Trial
+from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Trial
+from unstill.models.scene.closed_loop.strangeness import seam_strangeness
 from unstill.models.scene.closed_loop.verdict import Rehearsal
 from unstill.models.scene.closed_loop.visitors import CELL, visits
 from unstill.models.scene.shot import Shot
 
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
+SEAM_FAULT = 0.6
 _CELL_WIDE = np.ones((CELL + 1, CELL + 1), np.uint8)
 
 
@@ -54,7 +56,11 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     for labels in partitions(evidence.places, live_points(lattice, freedom), figured):
         if rehearsals and not min(rehearsals, key=lambda rehearsal: rehearsal.badness).may_lose_to(evidence.places.shares(labels)):
             continue
-        rehearsals.append(_rehearse(evidence, labels, reporter))
+        free = resized(freedom, *evidence.proxy.grid[::-1]).ravel() > 127
+        seams = seam_strangeness(evidence.proxy, labels.ravel()[evidence.proxy.nearest_points], free) / STRANGE_SHARE
+        DEBUG and print(" PART", evidence.places.shares(labels).round(2), round(seams, 2))
+        if seams < SEAM_FAULT:
+            rehearsals.append(_rehearse(evidence, labels, reporter))
     best = min(rehearsals, key=lambda rehearsal: rehearsal.badness)
     regions = [showing.region for showing in best.showings]
     if any(not region.usable.all() for region in regions):

@@ -123,7 +123,7 @@ class _Memory:
 
     def record(self, frame: int, at: int, taken: Transition) -> None:
         middle, span = taken.length // 2, taken.source + taken.length - at
-        self._showings *= np.exp(-span / (2 * self._count))
+        self._showings *= np.exp(-span / (4 * self._count))
         self.leaps *= np.exp(-span / (4 * self._count))
         leaving, landing = np.arange(at, taken.source + middle), np.arange(taken.target + middle, taken.landing)
         shown = np.r_[leaving, landing]
@@ -141,7 +141,9 @@ class _Memory:
         on_the_way = (then >= at) & (then < leaving[:, None])
         last = np.where(on_the_way, frame + then - at, self._last[then])
         again = frame + leaving[:, None] - at + offsets - last < self._recent
-        return replayed + stays * again.mean(axis=1), (self._showings[then] + on_the_way).mean(axis=1)
+        wear = self._showings - self._showings.mean()
+        worn = np.r_[0, np.cumsum(wear[at:])][leaving - at] / (leaving - at + stays)
+        return replayed + stays * again.mean(axis=1), 2 * worn + (wear[then] + on_the_way).mean(axis=1)
 
 
 class _Graph:

@@ -7,6 +7,7 @@ through a flag tears it. So there are several ways to cut, to be tried in turn.
 import heapq
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import cv2
 import numpy as np
@@ -14,9 +15,9 @@ import numpy as np
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.places import Places
 
-PIECES, MOST_LANES, MOST_FIGURES = 5, 8, 6
+PIECES, MOST_LANES, MOST_FIGURES = 5, 6, 6
 TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size
-LANE_SHARE = 0.04  # of what the lesser of two lanes shows, the most that the seam between them may cut through
+LANE_SHARES = 0.06, 0.035, 0.02  # of what the lesser of two lanes shows, the most that the seam between them may cut through
 CROSSING = 10.0  # how much worse a seam is where things travel across it
 SPLIT_SHARE = 0.07  # of all pairs of places that change together, the most that seams may part
 FAINT_SHARE = 0.05  # of the motion: less, if it flickers together, can be a region to itself
@@ -32,7 +33,7 @@ def partitions(places: Places, live: Array, figured: Array) -> Iterator[Array]:
         [np.stack([a.ravel(), b.ravel()], 1) for a, b in ((index[:, :-1], index[:, 1:]), (index[:-1], index[1:]))]
     )
     kinship, offered = _kinship(places, edges), list[Array]()
-    for cut in (_pieces, _lanes, _whole):
+    for cut in (_pieces, *(partial(_lanes, weak=share) for share in LANE_SHARES), _whole):
         labels = np.where(live.ravel(), cut(places, live.ravel(), edges, kinship), -1)
         _keep_together(labels, places)
         count, figures = cv2.connectedComponents(figured.reshape(live.shape).view(np.uint8))
@@ -79,7 +80,7 @@ def _pieces(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
     return labels
 
 
-def _lanes(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
+def _lanes(places: Places, live: Array, edges: Array, kinship: Array, weak: float) -> Array:
     """Seams only where little happens, such as between two drops' tracks, or where the slow meets the quick."""
     variance = (places.variance + places.brightness_variance + 1e-3) * live
     slowness = np.log((variance + 1) / (places.energy + 1))
@@ -88,7 +89,7 @@ def _lanes(places: Places, live: Array, edges: Array, kinship: Array) -> Array:
     across = np.square(places.heading[edges, downwards[:, None]]).mean(axis=1)
     volumes = variance**1.5 + 1e-6
     bonds = volumes[edges].mean(axis=1) * akin * (1 + CROSSING * across)
-    return _grown(volumes, edges, bonds, lambda a, b: 1 / min(a, b), MOST_LANES, LANE_SHARE)
+    return _grown(volumes, edges, bonds, lambda a, b: 1 / min(a, b), MOST_LANES, weak)
 
 
 def _grown(

@@ -1,12 +1,15 @@
 """How often a transition shows small patches that are unlike any of the footage, such as a doubled edge."""
 
+import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.proxy import SOFT, Part, read_at
+from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy, read_at
+from unstill.models.scene.closed_loop.transition import steady_weights
 
 PATCHES, SIDE, REACH = 20, 14, 6  # in the previews' pixels
+SEAM_SHARE = 0.3  # of the other region, at a typical place in a seam
 _PROBES, _BANK_FRAMES = 6, 48
 
 
@@ -48,6 +51,25 @@ class Patches:
         blends = a[..., None] * first + b[..., None] * second + (1 - a - b)[..., None] * self._mean
         nearer = np.sqrt(np.minimum(*(np.square(blends - source).mean(axis=2) for source in (first, second))))
         return float(np.clip(5 * ((nearer + 1) / self._own - 0.9), 0, 1).mean(axis=1).sum())
+
+
+def seam_strangeness(proxy: Proxy, owners: Array, free: Array) -> float:
+    """The share of the picture's motion that seams make strange, by blending unrelated moments for good.
+
+    `owners` gives each spot's region, and `free` whether it moves.
+    """
+    regions = owners.reshape(proxy.grid).astype(np.float32)
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    highest, lowest = cv2.dilate(regions, cross), cv2.erode(np.where(regions < 0, np.inf, regions), cross)
+    spots = np.flatnonzero((highest > lowest).ravel() & free)
+    if not len(spots):
+        return 0.0
+    patches = Patches(Part(proxy, spots))
+    first = patches.recorded(0, len(proxy.samples))
+    weights = (np.full(first.shape[:2], weight) for weight in steady_weights(SEAM_SHARE, 0.0))
+    strange = patches.strange_frames(first, np.roll(first, len(first) // 3, axis=0), *weights) / len(first)
+    variances = proxy.samples[:: max(1, len(first) // 60), SOFT].var(axis=0, dtype=np.float32).mean(axis=0)
+    return strange * float(variances[spots].sum() / (variances.sum() + 1e-6))
 
 
 def _nearest(around: Array, probes: Array) -> Array:

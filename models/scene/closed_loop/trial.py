@@ -87,7 +87,8 @@ class Trial:
             # The eye follows a shape as it moves, and expects it to last.
             self.u = _unexplained(crops, self.gauge.half_second // 2)
             self._natural *= self.u
-        self._variety = self._sizes(soft - part.mean[SOFT]).mean(axis=1) + 1e-3
+        # The squared gap between unrelated frames.
+        self._unrelated = 2 * np.square(self._sizes(soft - part.mean[SOFT])).mean(axis=1).sum(axis=1)[:, None, None] + 1e-3
 
     def transition(self, transition: Transition) -> Tried:
         part, source, target, length = self.part, transition.source, transition.target, transition.length
@@ -169,11 +170,11 @@ class Trial:
         """A fade is seen where it closes a wider gap than the place would have moved by itself: at a resting drop, a
         slow cloud, or a wave that is half-way up the sand."""
         source, target = (self._natural[:, at : at + len(gaps)] for at in (transition.source, transition.target))
-        seen = np.clip(self._sizes(gaps) / (np.maximum(source, target) + FAINT_LEVELS) - 1, 0, 1)
+        sizes = self._sizes(gaps)
+        seen = np.clip(sizes / (np.maximum(source, target) + FAINT_LEVELS) - 1, 0, 1) * np.square(sizes) / self._unrelated
         fading = 4 * shares * (1 - shares) + 1e-6
-        in_all = np.average((seen * fading).sum(axis=1) / fading.sum(axis=0), axis=1, weights=self._variety)
-        at_once = np.einsum("zts,zs->zt", seen * fading, self._variety / self._variety.sum(axis=1, keepdims=True))
-        return float(in_all.max()), float(at_once.max())
+        in_all, at_once = ((seen * fading).sum(axis=1) / fading.sum(axis=0)).sum(axis=1), (seen * fading).sum(axis=2)
+        return min(1.0, float(in_all.max())), min(1.0, float(at_once.max()))
 
 
 def _unexplained(pictures: Array, lag: int) -> float:
