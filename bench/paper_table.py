@@ -1,21 +1,23 @@
 """Table 1 and figure 13 of Kawashima, Mitsui and Matsuyama, on clips with a moving outline.
 
-    python bench/paper_table.py MEDIA [--clips NAME...] [--width PIXELS]
+    python bench/paper_table.py MEDIA [--clips NAME...] [--width PIXELS] [--seeds COUNT]
 
 As in the paper, the region is found on all 250 frames, the systems learn from the first four fifths, and errors are
 mean squares of luma for each pixel of the blocks. Generation runs for 100 frames from the first three, with no noise.
+Clips named `leaves-*` are made from MEDIA's grass.png and brick.png. Their errors are means over the seeds.
 """
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from swinging_leaves import Swing, swinging_leaves
 
 from unstill.app.learning import Lesson, read_shot
 from unstill.app.media.clip import Clip
-from unstill.models.planes import Array
+from unstill.models.planes import Array, Layout
 from unstill.models.reporter import SILENT
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import as_levels
@@ -24,7 +26,14 @@ from unstill.models.scene.switching.growing import grow_region
 from unstill.models.scene.switching.outline import Outline, blocks_inside, level_sets
 from unstill.models.scene.switching.textures import ORDER, Textures
 
-CLIPS = ("branches-sky", "candle", "fire-pot", "flag", "hanging-leaves", "reeds-sunset")
+SWINGS = {
+    "leaves-regular": Swing(),
+    "leaves-wandering": Swing(wander=0.05),
+    "leaves-gusty": Swing(wander=0.2),
+    "leaves-quick": Swing(period=23, reach=48),
+    "leaves-faint": Swing(contrast=65),
+}
+CLIPS = (*SWINGS, "branches-sky", "candle", "fire-pot", "flag", "hanging-leaves", "reeds-sunset")
 FRAMES, GENERATED, LEARNED_SHARE = 250, 100, 0.8
 
 
@@ -110,6 +119,19 @@ def read_frames(path: Path, width: int) -> tuple[Array, Grid]:
     return footage.frames(), Grid(footage.layout)
 
 
+def compare_leaves(leaves: Path, wall: Path, swing: Swing, seeds: int) -> tuple[Errors, Errors, Array]:
+    """As `compare`, with the blocks of every seed's clip side by side."""
+    results = []
+    for seed in range(seeds):
+        lumas = swinging_leaves(leaves, wall, swing, seed)
+        layout = Layout(*lumas.shape[:0:-1])
+        grey = layout.chroma(layout.black())
+        results.append(compare(np.array([layout.join(luma, grey) for luma in lumas]), Grid(layout)))
+    without, with_, switches = zip(*results, strict=True)
+    joined = [Errors(*np.hstack([astuple(errors) for errors in side])) for side in (without, with_)]
+    return joined[0], joined[1], np.concatenate(switches)
+
+
 def pair(without: Array, with_: Array) -> str:
     return f"{without.mean():.1f} → {with_.mean():.1f}" if len(without) else "none"
 
@@ -119,16 +141,21 @@ def main() -> None:
     parser.add_argument("media", type=Path, help="a folder with the clips in it, or below it")
     parser.add_argument("--clips", nargs="+", default=CLIPS, metavar="NAME")
     parser.add_argument("--width", type=int, default=640, help="wider clips are scaled to this (default: 640)")
+    parser.add_argument("--seeds", type=int, default=3, help="clips of each kind of leaves (default: 3)")
     args = parser.parse_args()
-    paths = {name: min(args.media.rglob(f"{name}.*"), default=None) for name in args.clips}
+    files = [file for name in args.clips for file in (("grass", "brick") if name in SWINGS else (name,))]
+    paths = {file: min(args.media.rglob(f"{file}.*"), default=None) for file in files}
     if missing := [name for name, path in paths.items() if path is None]:
-        parser.error(f"{args.media} has no clip named {', '.join(missing)}; name others with --clips")
+        parser.error(f"{args.media} has no file named {', '.join(missing)}; name others with --clips")
 
     titles = "clip", "closed test", "open test", "generation", "ratio", "blocks that switch", "in them", "in the rest"
     titles += ("in them, by the true outline",)
     print("| " + " | ".join(titles) + " |\n" + "| --- " * len(titles) + "|")
-    for name, path in paths.items():
-        without, with_, switches = compare(*read_frames(path, args.width))
+    for name in args.clips:
+        if name in SWINGS:
+            without, with_, switches = compare_leaves(paths["grass"], paths["brick"], SWINGS[name], args.seeds)
+        else:
+            without, with_, switches = compare(*read_frames(paths[name], args.width))
         cells = (
             name,
             pair(without.closed, with_.closed),

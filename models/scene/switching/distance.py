@@ -16,6 +16,7 @@ from unstill.models.planes import Array, resized
 from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
 
 SAMPLES, ORDER = 8, 3
+PITCH = BLOCK // SAMPLES
 NOISE = 0.25  # levels squared: a ridge towards "nothing changes", and the least error that means anything
 
 
@@ -35,18 +36,22 @@ def moments_of(frames: Array, grid: Grid) -> Array:
     return terms @ terms.swapaxes(1, 2) / terms.shape[2]
 
 
+def averages(frames: Array, grid: Grid) -> Array:
+    """Luma in squares of PITCH pixels. A tiny picture is stretched to hold one block and its rim."""
+    height, width = (max(SAMPLES + 2, pixels // PITCH) for pixels in (grid.layout.height, grid.layout.width))
+    lumas = grid.layout.luma(frames)[:, : height * PITCH, : width * PITCH]
+    return np.array([resized(luma.astype(np.float32), width, height) for luma in lumas])
+
+
 def _rimmed_blocks(frames: Array, grid: Grid) -> Array:
     """Each block's averages and one more all round, shaped (rows, columns, frames, SAMPLES + 2, SAMPLES + 2).
 
     A block that overhangs the picture is moved inside it, since padding would have dynamics of its own.
     """
-    pitch, side = BLOCK // SAMPLES, SAMPLES + 2
-    height, width = (max(side, pixels // pitch) for pixels in (grid.layout.height, grid.layout.width))
-    lumas = grid.layout.luma(frames)[:, : height * pitch, : width * pitch]
-    coarse = np.array([resized(luma.astype(np.float32), width, height) for luma in lumas])
+    coarse, side = averages(frames, grid), SAMPLES + 2
     tops, lefts = (
-        (SAMPLES * np.arange(blocks) - APRON // pitch - 1).clip(0, samples - side)
-        for blocks, samples in zip(grid.shape, (height, width), strict=True)
+        (SAMPLES * np.arange(blocks) - APRON // PITCH - 1).clip(0, samples - side)
+        for blocks, samples in zip(grid.shape, coarse.shape[1:], strict=True)
     )
     windows = np.lib.stride_tricks.sliding_window_view(coarse, (side, side), (1, 2))
     return np.moveaxis(windows, 0, 2)[tops[:, None], lefts]
@@ -67,6 +72,10 @@ class Pieces:
 
     def __getitem__(self, index: int | Array) -> "Pieces":
         return Pieces(self.moments[index], self.filters[index])
+
+    def kernels(self) -> Array:
+        """One piece's filter as a 3 × 3 kernel for each past frame, newest first. The present's own weight is 1."""
+        return np.insert(self.filters[1:], 4, -self.filters.sum()).reshape(ORDER, 3, 3).astype(np.float32)
 
     def error_under(self, other: Self) -> Array:
         """The mean squared error of one step ahead, when `other`'s systems predict these pieces."""

@@ -7,6 +7,7 @@ from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 from unstill.models.scene.switching.distance import ORDER, Pieces, moments_of
 from unstill.models.scene.switching.grid import Grid
+from unstill.models.scene.switching.majority import mostly, sample_errors
 
 INTERVAL = 5  # frames in a space-time block
 LEAST_CONTRAST = 2.0  # two classes of distances that differ by a smaller factor are one class
@@ -20,10 +21,11 @@ def grow_region(frames: Array, grid: Grid, reporter: Reporter) -> Array:
     moments = np.array([moments_of(frames[times[0] - ORDER : times[-1] + 1], grid) for times in tracked])
     blocks = Pieces.fit(moments.mean(axis=0))  # step 1
     always = _grown_in_space(blocks, _seed(blocks, grid), grid)
-    inside = _grown_in_time(moments, always)
+    region = Pieces.fit(blocks.moments[always.ravel()].mean(axis=0))
+    inside = _grown_in_time(moments, always, region)
     lengths = [len(times) for times in intervals]
     lengths[0] += ORDER
-    return np.repeat(inside, lengths, axis=0)
+    return _grown_by_majority(np.repeat(inside, lengths, axis=0), sample_errors(frames, grid, region), grid)
 
 
 def threshold(distances: Array) -> float:
@@ -60,12 +62,20 @@ def _grown_in_space(blocks: Pieces, seed: int, grid: Grid) -> Array:
     return inside.astype(bool)
 
 
-def _grown_in_time(moments: Array, always: Array) -> Array:
+def _grown_in_time(moments: Array, always: Array, region: Pieces) -> Array:
     """Steps 5 to 7. The region's system is now held fixed, which makes each interval's growth a flood fill."""
-    region = Pieces.fit(moments.mean(axis=0)[always.ravel()].mean(axis=0))
     distances = np.array([Pieces.fit(interval).distance(region) for interval in moments])
     near = (distances <= threshold(distances)).reshape(-1, *always.shape) | always
     return np.array([patches == patches[always][0] for patches in map(_patches, near)])
+
+
+def _grown_by_majority(inside: Array, errors: Array, grid: Grid) -> Array:
+    """Beyond the paper: frame by frame, take in the neighbours that the region's system mostly predicts."""
+    limit = threshold(errors[::INTERVAL, ::3, ::3])
+    if not np.isfinite(limit):
+        return inside
+    reached = np.array([cv2.dilate(blocks.view(np.uint8), _NEIGHBOURS) for blocks in inside]) > 0
+    return inside | (reached & mostly(errors <= limit, grid))
 
 
 def _patches(chosen: Array) -> Array:

@@ -11,6 +11,7 @@ from unstill.models.contents import Contents
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import regression, states_from
+from unstill.models.scene.lds.rollout import refitted
 from unstill.models.scene.switching.grid import BLOCK, Grid
 
 COMPONENTS, ORDER = 32, 3
@@ -52,7 +53,8 @@ class Outline:
         centred = (levels - levels.mean(axis=0)).reshape(len(levels), -1)
         states = states_from(centred @ centred.T, COMPONENTS)
         bases = np.tensordot(regression(states), levels, 1).astype(np.float16).astype(np.float32)  # as it is saved
-        return cls(bases, Bank.fit(states, ORDER, biased=True))
+        sizes = np.sqrt(np.square(bases[1:]).mean(axis=(1, 2)))
+        return cls(bases, refitted(Bank.fit(states, ORDER, biased=True), sizes / max(sizes.max(), 1e-6)))
 
     def level_set(self, state: Array) -> Array:
         """Equation 4, for a state shaped (..., 1, COMPONENTS)."""

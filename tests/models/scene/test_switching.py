@@ -7,7 +7,7 @@ from unstill.models.reporter import SILENT
 from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
 from unstill.models.scene.switching.growing import grow_region
 from unstill.models.scene.switching.learn import learn
-from unstill.models.scene.switching.outline import CELLS, level_sets
+from unstill.models.scene.switching.outline import CELLS, Outline, blocks_inside, level_sets
 from unstill.models.scene.switching.textures import Textures
 
 
@@ -50,6 +50,25 @@ def test_one_motion_is_one_region():
 def test_a_still_wall_is_found_behind_a_swinging_curtain():
     luma, covered = curtain()
     assert agreement(grown(luma), covered) > 0.88
+
+
+def test_a_block_that_is_mostly_wall_belongs_to_the_wall():
+    covered = np.broadcast_to(np.arange(248) < 4 * BLOCK - APRON + 6, (43, 88, 248))
+    leaves = np.random.default_rng(0).normal(80, 30, covered.shape)
+    inside = grown(as_luma(np.where(covered, leaves, drifting(1, 88, 248, 0))))
+    assert agreement(inside, covered) > 0.99
+
+
+def test_with_no_noise_the_outline_keeps_swinging_in_step():
+    edge = 6 + 2.2 * np.sin(np.arange(40) * 5 / 6.4)[:, None] * np.linspace(0.5, 1, 6)
+    outline = Outline.fit(level_sets((np.arange(12) < edge[..., None]).repeat(5, axis=0)))
+    path = list(outline.bank.states[10:13])
+    for _ in range(100):
+        path.append(outline.bank.predict(path).clip(-1, 1))
+    generated = np.array([blocks_inside(level) for level in outline.level_set(np.array(path))])
+    recorded = outline.recorded_inside[10:113]
+    assert (generated != recorded).mean() < 0.3 * (outline.usually_inside != recorded).mean()
+    assert np.abs(outline.bank.eigenvalues()).max() < 1
 
 
 def test_a_level_set_is_the_signed_distance_averaged_over_five_frames():
