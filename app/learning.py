@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from unstill.app.media import storing
+from unstill.app.media.alpha import colour_and_alpha, transparent_pixels
 from unstill.app.media.choosing import check_length, choose_frames, last_frames
 from unstill.app.media.clip import Clip
+from unstill.app.media.normalise import Normaliser
 from unstill.app.media.stored import StoredFootage
 from unstill.app.units import clock
 from unstill.models import kinds
@@ -19,6 +21,8 @@ from unstill.models.footage import ArrayFootage, Footage
 from unstill.models.model import Model
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.reporter import Reporter
+from unstill.models.scene.alpha.matte import BACKDROPS, Matte, alpha_frame, lay_on_backdrop
+from unstill.models.scene.alpha.model import AlphaScene
 from unstill.models.scene.shot import Shot
 
 MIN_SIDE = 32
@@ -40,7 +44,8 @@ class Lesson:
 def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
     shot = read_shot(path, lesson, reporter)
     with blaming(path):
-        return kinds.look_up(kinds.SCENE_METHODS, lesson.method)(shot, reporter)
+        model = kinds.look_up(kinds.SCENE_METHODS, lesson.method)(shot, reporter)
+    return model if shot.matte is None else AlphaScene.of(model, shot.matte)
 
 
 def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
@@ -55,10 +60,10 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
         chosen = last_frames(clip, layout, reporter)
     else:
         chosen = choose_frames(clip, layout, lesson.start, lesson.duration, reporter)
-    footage = _read_footage(clip, chosen, layout, reporter)
+    footage, alphas = _read_footage(clip, chosen, layout, reporter)
     start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
     reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
-    if not lesson.as_shot:
+    if not lesson.as_shot and alphas is None:  # what has alpha is drawn or keyed, and has no background to go by
         with blaming(path):
             corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=lesson.to_be_continued)
         for note in corrected.notes:
@@ -66,29 +71,54 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
         if corrected.changed:
             footage = ArrayFootage(layout, footage.frames())  # the clip's own packets no longer match
             mask = None if mask is None else corrected.mask(mask)
-    if footage.encoded is None:
-        # The model learns from, and plays, what will be stored, so that first and later runs agree.
-        encoded = storing.encode(footage.frames(), layout, rate, reporter)
-        footage = StoredFootage(encoded, layout, len(footage), str(path), into=footage.frames())
+    matte = None
+    if alphas is not None:
+        backdrop = lay_on_backdrop(footage.frames(), alphas, layout)
+        if lesson.method == Lesson.method:
+            # Any loss would leave a haze over what is clear.
+            matte = Matte(_stored(ArrayFootage(layout, alphas), rate, path, reporter, lossless=True), backdrop)
+        else:
+            reporter.note(
+                f"{path}: the {lesson.method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
+                "leave out --method to keep it"
+            )
+    footage = _stored(footage, rate, path, reporter, lossless=False)
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
-    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued)
+    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte)
 
 
-def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter) -> Footage:
+def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, *, lossless: bool) -> Footage:
+    """The model learns from, and plays, what will be stored, so that first and later runs agree."""
+    if footage.encoded is not None:
+        return footage
+    encoded = storing.encode(footage.frames(), footage.layout, rate, reporter, lossless=lossless)
+    return StoredFootage(encoded, footage.layout, len(footage), str(path), into=footage.frames())
+
+
+def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter) -> tuple[Footage, Array | None]:
+    """The frames, over black, and those of a matte if any of them has transparency."""
+    natural = clip.format.layout
     frames = np.empty((len(chosen), *layout.shape), np.uint8)
-    if layout == clip.format.layout and (copied := storing.copy(clip, chosen.start, len(chosen))):
+    if layout == natural and (copied := storing.copy(clip, chosen.start, len(chosen))):
         with suppress(UnstillError):  # packets that don't decode alone are read from the clip below
             footage = StoredFootage(copied, layout, len(chosen), str(clip.path), into=frames)
             footage.frames()
-            return footage
-    count = 0
-    with closing(clip.frames(chosen.start, layout)) as read:
+            return footage, None
+    count, alphas, normaliser = 0, None, Normaliser(natural, layout)
+    with closing(clip.raw_frames(chosen.start)) as read:
         for index, frame in zip(reporter.track(range(len(chosen)), "Reading"), read, strict=False):
-            frames[index], count = frame, index + 1
+            if (pixels := transparent_pixels(frame)) is None:
+                normaliser.convert(frame, frames[index])
+            else:
+                if alphas is None:
+                    alphas = np.empty((len(chosen), *layout.shape), np.uint8)
+                    alphas[:] = alpha_frame(np.full((layout.height, layout.width), 255, np.uint8), layout)
+                frames[index], alphas[index] = colour_and_alpha(pixels, natural, layout)
+            count = index + 1
     check_length(clip, count, "the footage that can be read")
     if count < len(chosen) - 2:
         reporter.note(f"{clip.path}: it is damaged or cut short after {count} of these frames; using those")
-    return ArrayFootage(layout, frames[:count])
+    return ArrayFootage(layout, frames[:count]), None if alphas is None else alphas[:count]
 
 
 def _read_mask(path: Path, natural: Layout, layout: Layout) -> Array:

@@ -17,11 +17,11 @@ from unstill.models.errors import UnfitInputError
 from unstill.models.footage import Encoded, Footage
 from unstill.models.planes import Array, Layout
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_HEADER_BYTES = 1_000_000
 MAX_MEMBERS = 1000
-HEADER, FOOTAGE = "model.json", "footage.mkv"
+HEADER, FOOTAGE, ALPHA = "model.json", "footage.mkv", "alpha.mkv"
 
 Decoder: TypeAlias = Callable[[Encoded, Layout, int], Footage]
 
@@ -45,10 +45,14 @@ def write(contents: Contents, file: IO[bytes]) -> None:
         width, height = footage.layout.width, footage.layout.height
         header["footage"] = {"width": width, "height": height, "frames": len(footage), "skip": footage.encoded.skip}
         members[FOOTAGE] = footage.encoded.data
+    if (alpha := contents.alpha) is not None:
+        if alpha.encoded is None or alpha.encoded.skip:
+            raise ValueError("alpha must be encoded, from its first frame, before its model is saved")
+        members[ALPHA] = alpha.encoded.data
     with zipfile.ZipFile(file, "w") as archive:
         for name, data in {HEADER: json.dumps(header, indent=1).encode(), **members}.items():
             # A bare ZipInfo carries no date, so the same model gives the same bytes.
-            packing = zipfile.ZIP_STORED if name == FOOTAGE else zipfile.ZIP_DEFLATED
+            packing = zipfile.ZIP_STORED if name in (FOOTAGE, ALPHA) else zipfile.ZIP_DEFLATED
             archive.writestr(zipfile.ZipInfo(name), data, packing, compresslevel=1)
 
 
@@ -59,11 +63,14 @@ def read(file: IO[bytes], decode: Decoder) -> Contents:
             header = _read_header(archive)
             # Footage first: it decodes in the background while the rest is read.
             footage = _read_footage(archive, header["footage"], decode) if "footage" in header else None
+            alpha = None
+            if footage is not None and ALPHA in archive.namelist():
+                alpha = decode(Encoded(_unpacked(archive, ALPHA)), footage.layout, len(footage))
             names = [name for name in archive.namelist() if name.endswith(".npy")]
             arrays = {name.removesuffix(".npy"): _read_array(_unpacked(archive, name)) for name in names}
     except _READERS_ERRORS as error:
         raise DamagedModelError("it is cut short or corrupt") from error
-    return Contents(header["kind"], header["settings"], arrays, footage)
+    return Contents(header["kind"], header["settings"], arrays, footage, alpha)
 
 
 def _check_members(archive: zipfile.ZipFile) -> None:

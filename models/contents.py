@@ -26,6 +26,7 @@ class Contents:
     settings: dict[str, Any]
     arrays: dict[str, Array]
     footage: Footage | None = None
+    alpha: Footage | None = None  # of the same size and length as `footage`
 
     def array(self, name: str, dtype: DTypeLike, *shape: int | None) -> Array:
         """The named array, which must be finite and of this type and shape. None stands for any length."""

@@ -5,7 +5,7 @@ Row 0 is the top row everywhere, and positions count texels.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cache
 from typing import Self, TypeAlias
@@ -130,6 +130,24 @@ class Picture:
     @property
     def packed(self) -> bool:
         return self.texture.texels is Texels.PACKED
+
+
+def prefixed(texture: Texture, prefix: str) -> Texture:
+    """The same graph under other names, so that two players of one kind can draw into one picture."""
+    renamed: dict[int, Texture] = {}
+
+    def rename(old: Texture) -> Texture:
+        if id(old) not in renamed:
+            steps, ground = ([reading_renamed(step) for step in steps] for steps in (old.steps, old.ground))
+            renamed[id(old)] = replace(old, name=prefix + old.name, steps=steps, ground=ground)
+        return renamed[id(old)]
+
+    def reading_renamed(step: Step) -> Step:
+        if not isinstance(step, Draw):
+            return step
+        return replace(step, textures={name: rename(read) for name, read in step.textures.items()})
+
+    return rename(texture)
 
 
 def texel_size(pixels: Array, texels: Texels) -> tuple[int, int]:

@@ -9,6 +9,7 @@ from unstill.models.errors import UnfitInputError
 # kind -> function from `Contents` to `Model`
 KINDS = {
     "scene": "scene.closed_loop.model:restore",
+    "alpha-scene": "scene.alpha.model:restore",
     "switching-scene": "scene.switching.model:restore",
     "lds-scene": "scene.lds.model:restore",
     "maze": "maze.model:restore",

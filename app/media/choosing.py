@@ -9,6 +9,7 @@ import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
+from unstill.app.media.alpha import transparent_pixels
 from unstill.app.media.clip import Clip
 from unstill.app.media.normalise import plane_rows
 from unstill.app.units import clock
@@ -108,6 +109,9 @@ def _thumbnails(clip: Clip, span: range, reporter: Reporter) -> Array:
 
 
 def _thumbnail(frame: av.VideoFrame, reformatter: VideoReformatter) -> Array:
+    if (pixels := transparent_pixels(frame)) is not None:
+        small = resized(pixels, *stretch.THUMBNAIL)
+        return (small[..., :3].mean(axis=2) + (255 - small[..., 3]) / 2).astype(np.uint8)  # over grey
     if frame.format.name not in ("yuv420p", "yuvj420p"):
         frame = reformatter.reformat(frame, format="yuv420p")
     return resized(plane_rows(frame.planes[0])[:, : frame.width], *stretch.THUMBNAIL)

@@ -1,7 +1,8 @@
 """Compressing footage for a model file: the clip's own packets if they will do, and H.264 otherwise."""
 
 import io
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -20,23 +21,38 @@ Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
 # Of the raw frames' size. The rest of a model then fits within a tenth.
 MAX_SHARE = Fraction(1, 13)
+# Colour and alpha then fit in a model file together. Larger footage is compressed as any other is.
+MAX_LOSSLESS_BYTES = 800_000_000
 _REORDER_DEPTH = 16
 _REPRODUCIBLE = {"fflags": "+bitexact"}
 
 
-def encode(frames: Array, layout: Layout, rate: Fraction, reporter: Reporter) -> Encoded:
-    # A few fixed threads and no rate control by buffer: the same frames then give the same bytes on any machine.
-    for quality in (17, 21, 25, 29):
-        data = io.BytesIO()
-        with av.open(data, "w", "matroska", container_options=_REPRODUCIBLE) as container:
-            options = {"preset": "veryfast", "tune": "grain", "crf": str(quality), "threads": "4"}
-            stream = add_video_stream(container, Format(layout, rate), "libx264", "nv12", options)
-            for index, frame in enumerate(reporter.track(frames, "Storing the footage", len(frames))):
-                container.mux(stream.encode(video_frame(frame, layout, index)))
-            container.mux(stream.encode())
-        if data.tell() <= max(int(MAX_SHARE * frames.nbytes), 100_000):
-            break
-    return Encoded(data.getvalue())
+def encode(frames: Array, layout: Layout, rate: Fraction, reporter: Reporter, *, lossless: bool = False) -> Encoded:
+    budget = max(int(MAX_SHARE * frames.nbytes), 100_000)
+    attempts = [({"preset": "ultrafast", "qp": "0"}, MAX_LOSSLESS_BYTES)] if lossless else []
+    attempts += [({"preset": "veryfast", "tune": "grain", "crf": str(crf)}, budget) for crf in (17, 21, 25, 29)]
+    for number, (options, most) in enumerate(attempts, 1):
+        tracked = reporter.track(frames, "Storing the footage", len(frames))
+        data = _h264(tracked, Format(layout, rate), options, most if number < len(attempts) else math.inf)
+        if data is not None:
+            return Encoded(data)
+        if "qp" in options:
+            reporter.note("The footage is too large to store losslessly, and is compressed; a smaller size avoids that")
+    raise AssertionError("the last attempt has no limit")
+
+
+def _h264(frames: Iterable[Array], format_: Format, options: Mapping[str, str], most: float) -> bytes | None:
+    """None if it takes more than `most` bytes."""
+    data = io.BytesIO()
+    with av.open(data, "w", "matroska", container_options=_REPRODUCIBLE) as container:
+        # A few fixed threads and no rate control by buffer: the same frames then give the same bytes on any machine.
+        stream = add_video_stream(container, format_, "libx264", "nv12", {**options, "threads": "4"})
+        for index, frame in enumerate(frames):
+            container.mux(stream.encode(video_frame(frame, format_.layout, index)))
+            if data.tell() > most:
+                return None
+        container.mux(stream.encode())
+    return data.getvalue() if data.tell() <= most else None
 
 
 def copy(clip: Clip, first: int, count: int) -> Encoded | None:

@@ -8,6 +8,7 @@ from unstill.models.contents import Contents
 from unstill.models.footage import MAX_FRAMES, MAX_SIDE, Footage
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
+from unstill.models.scene.alpha.matte import Matte
 
 MIN_RATE, MAX_RATE = 0.1, 1000.0
 
@@ -59,6 +60,7 @@ class Shot:
     pixel_aspect: Fraction = Fraction(1)
     mask: Array | None = None  # uint8, (height, width): white may move, black stays still
     to_be_continued: bool = False  # still parts must match the last frame
+    matte: Matte | None = None  # if it has transparency
 
     @property
     def origin(self) -> Origin:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import unstill
 from support import changes, played, refusal
+from unstill.models.archive import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SAMPLE = SAMPLES / "scene-1.unstill"
@@ -51,7 +52,7 @@ def test_a_saved_model_plays_as_it_did_when_learned(lake_clip, tmp_path):
 @pytest.mark.parametrize(
     ("changed", "words"),
     [
-        ({"model.json": json.dumps(header(format=2))}, "newer release"),
+        ({"model.json": json.dumps(header(format=FORMAT_VERSION + 1))}, "newer release"),
         ({"model.json": json.dumps(header(kind="hologram"))}, "upgrade"),
         ({"model.json": "[" * 100_000}, "damaged"),
         ({"model.json": None}, "not a model"),

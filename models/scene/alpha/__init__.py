@@ -1,0 +1,1 @@
+"""Scenes with transparency: an ordinary scene, and a matte that follows the same paths."""

@@ -1,0 +1,86 @@
+"""A scene with alpha, and its part of a model file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import cv2
+import numpy as np
+
+from unstill.models.colour import WHITE_LUMA
+from unstill.models.contents import Contents, DamagedModelError
+from unstill.models.footage import Footage
+from unstill.models.model import Format, Run
+from unstill.models.planes import BLACK_LUMA, Array
+from unstill.models.scene.alpha.matte import Matte, alpha_frame
+from unstill.models.scene.alpha.player import AlphaPlayer
+from unstill.models.scene.anatomy import Anatomy
+from unstill.models.scene.closed_loop import model as closed_loop
+from unstill.models.settings import Setting
+
+KIND = "alpha-scene"
+_SPANS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class AlphaScene:
+    colour: closed_loop.SceneModel  # over the matte's backdrop
+    matte: Matte
+    alpha_mean: Array  # a frame of the matte
+
+    opaque = False
+
+    @classmethod
+    def of(cls, colour: closed_loop.SceneModel, matte: Matte) -> Self:
+        return cls(colour, matte, _mean(matte.footage, colour.freedom))
+
+    @property
+    def format(self) -> Format:
+        return self.colour.format
+
+    @property
+    def settings(self) -> Sequence[Setting]:
+        return self.colour.settings
+
+    @property
+    def footage(self) -> Footage:
+        return self.colour.footage
+
+    def start(self, run: Run) -> AlphaPlayer:
+        # Which recorded frames show when depends only on the regions and the run, so the two keep in step.
+        alpha = replace(self.colour, footage=self.matte.footage, mean=self.alpha_mean)
+        return AlphaPlayer(self.colour.start(run), alpha.start(run), self.matte.backdrop)
+
+    def facts(self) -> dict[str, Any]:
+        facts = self.colour.facts()
+        return {"kind": facts["kind"], "method": facts["method"], "alpha": True, **facts}
+
+    def anatomy(self) -> Anatomy:
+        return self.colour.anatomy()
+
+    def contents(self) -> Contents:
+        colour = self.colour.contents()
+        settings = colour.settings | {"backdrop": self.matte.backdrop}
+        arrays = colour.arrays | {"alpha_mean": self.alpha_mean}
+        return Contents(KIND, settings, arrays, colour.footage, self.matte.footage)
+
+
+def restore(contents: Contents) -> AlphaScene:
+    colour = closed_loop.restore(contents)
+    if contents.alpha is None:
+        raise DamagedModelError("its alpha is missing")
+    matte = Matte(contents.alpha, contents.number("backdrop", BLACK_LUMA, WHITE_LUMA))
+    return AlphaScene(colour, matte, contents.array("alpha_mean", np.uint8, *colour.format.layout.shape))
+
+
+def _mean(alphas: Footage, freedom: Array) -> Array:
+    """Where it shows by itself, the median of some spans' means, so that what passes once leaves no haze."""
+    layout = alphas.layout
+    means = np.zeros((_SPANS, layout.height, layout.width), np.float32)
+    for mean, span in zip(means, np.array_split(layout.luma(alphas.frames()), _SPANS), strict=True):
+        for alpha in span:
+            cv2.accumulate(alpha, mean)
+        mean /= len(span)
+    result, resting = means.mean(axis=0), freedom < 255
+    result[resting] = np.sort(means[:, resting].T, axis=1)[:, _SPANS // 2]
+    return alpha_frame(result.round(), layout)

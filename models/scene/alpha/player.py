@@ -1,0 +1,19 @@
+"""One run of a scene with alpha: colour and matte are each drawn as a scene, then joined."""
+
+from fractions import Fraction
+
+from unstill.models.draws import Draw, Picture, Texels, Texture, prefixed
+from unstill.models.model import Cue, Player
+from unstill.models.settings import Values
+
+
+class AlphaPlayer:
+    def __init__(self, colour: Player, alpha: Player, backdrop: int) -> None:
+        self._colour, self._alpha, self._backdrop = colour, alpha, backdrop
+
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+        colour, alpha = (player.step(time, settings, cue) for player in (self._colour, self._alpha))
+        layout, key = colour.layout, (colour.texture.key, alpha.texture.key)
+        textures = {"frame": colour.texture, "matte": prefixed(alpha.texture, "matte ")}
+        draw = Draw("with_alpha", textures, {"backdrop": self._backdrop, "luma_rows": layout.luma_rows})
+        return Picture(layout, Texture("with alpha", key, (layout.width, layout.height), Texels.RGBA8, [draw]))
