@@ -35,6 +35,7 @@ class SceneModel:
     labels: Array  # int8, on the lattice: each point's region, or STILL
     regions: Sequence[Region]
     verdict: Verdict
+    guide: "SceneModel | None" = None  # whose footage and mean give the flow and the blend weights, if not its own
 
     @property
     def format(self) -> Format:

@@ -15,7 +15,7 @@ from unstill.models.scene.closed_loop.path import Path
 from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction
 from unstill.models.scene.closed_loop.tiling import Tiling
-from unstill.models.scene.closed_loop.warp import enlargement
+from unstill.models.scene.closed_loop.warp import Flows, enlargement
 from unstill.models.settings import Values
 
 if TYPE_CHECKING:
@@ -37,10 +37,11 @@ class ScenePlayer:
         freedom = layout.join(model.freedom, resized(model.freedom, layout.width // 2, layout.height // 2)[..., None])
 
         reel = Reel(model.footage.frames(), layout, model.mean)
-        self._likeness = Likeness(reel, *np.concatenate(spots, axis=1)[:, :: len(spots)])
+        guide = Reel(model.guide.footage.frames(), layout, model.guide.mean) if model.guide else reel
+        self._likeness = Likeness(guide, *np.concatenate(spots, axis=1)[:, :: len(spots)])
         enlarged = (dense_enlargement if isinstance(model.regions[0], DenseRegion) else enlargement)(layout)
         self._players = [
-            RegionPlayer(f"region {n}", tile, reel, Likeness(reel, *spots[n]), model.still, shapes=region.holds_shapes, enlarged=enlarged)
+            RegionPlayer(f"region {n}", tile, reel, Likeness(guide, *spots[n]), Flows(tile, guide), model.still, shapes=region.holds_shapes, enlarged=enlarged)
             for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True))
         ]
         self._still = model.mean if model.rests_on_mean else reel[model.still]
