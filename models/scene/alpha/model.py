@@ -48,7 +48,7 @@ class AlphaScene:
 
     def start(self, run: Run) -> AlphaPlayer:
         # Which recorded frames show when depends only on the regions and the run, so the two keep in step.
-        alpha = replace(self.colour, footage=self.matte.footage, mean=self.alpha_mean)
+        alpha = replace(self.colour, footage=self.matte.footage, mean=self.alpha_mean, guide=self.colour)
         return AlphaPlayer(self.colour.start(run), alpha.start(run), self.matte.backdrop)
 
     def facts(self) -> dict[str, Any]:
