@@ -8,10 +8,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import platformdirs
-
 from unstill import __version__
-from unstill.app.files import draft_beside, naming_write_errors, open_input, publish, stamp
+from unstill.app.files import cache_folder, draft_beside, naming_write_errors, open_input, publish, stamp
 from unstill.app.learning import Lesson, learn_clip
 from unstill.app.learning_apart import learn_apart
 from unstill.app.media.sniffing import pictures_in
@@ -27,7 +25,7 @@ _ENTRY = f"learned-*{SUFFIX}"
 
 
 def folder() -> Path:
-    return Path(os.environ.get("UNSTILL_CACHE") or platformdirs.user_cache_dir("unstill", appauthor=False))
+    return cache_folder()
 
 
 def bound() -> int:

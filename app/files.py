@@ -22,6 +22,12 @@ _WRITE_REMEDIES = {
 }
 
 
+def cache_folder() -> Path:
+    import platformdirs  # kept off a saved model's way to its first frame
+
+    return Path(os.environ.get("UNSTILL_CACHE") or platformdirs.user_cache_dir("unstill", appauthor=False))
+
+
 def open_input(path: Path) -> BinaryIO:
     with naming_read_errors(path):
         if path.is_dir():

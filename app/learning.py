@@ -11,6 +11,7 @@ from unstill.app.media import storing
 from unstill.app.media.alpha import colour_and_alpha, transparent_pixels
 from unstill.app.media.choosing import check_length, choose_frames, last_frames
 from unstill.app.media.clip import Clip
+from unstill.app.media.frame_store import allocate
 from unstill.app.media.normalise import Normaliser
 from unstill.app.media.stored import StoredFootage
 from unstill.app.units import clock
@@ -60,7 +61,8 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
         chosen = last_frames(clip, layout, reporter)
     else:
         chosen = choose_frames(clip, layout, lesson.start, lesson.duration, reporter)
-    footage, alphas = _read_footage(clip, chosen, layout, reporter)
+    with blaming(path):
+        footage, alphas = _read_footage(clip, chosen, layout, reporter)
     start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
     reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
     if not lesson.as_shot and alphas is None:  # what has alpha is drawn or keyed, and has no background to go by
@@ -98,7 +100,7 @@ def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, *,
 def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter) -> tuple[Footage, Array | None]:
     """The frames, over black, and those of a matte if any of them has transparency."""
     natural = clip.format.layout
-    frames = np.empty((len(chosen), *layout.shape), np.uint8)
+    frames = allocate(len(chosen), layout)
     if layout == natural and (copied := storing.copy(clip, chosen.start, len(chosen))):
         with suppress(UnstillError):  # packets that don't decode alone are read from the clip below
             footage = StoredFootage(copied, layout, len(chosen), str(clip.path), into=frames)
@@ -111,7 +113,7 @@ def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter)
                 normaliser.convert(frame, frames[index])
             else:
                 if alphas is None:
-                    alphas = np.empty((len(chosen), *layout.shape), np.uint8)
+                    alphas = allocate(len(chosen), layout)
                     alphas[:] = alpha_frame(np.full((layout.height, layout.width), 255, np.uint8), layout)
                 frames[index], alphas[index] = colour_and_alpha(pixels, natural, layout)
             count = index + 1

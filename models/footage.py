@@ -5,8 +5,8 @@ from typing import Protocol
 
 from unstill.models.planes import Array, Layout
 
-MAX_FRAMES = 1200
-MAX_BYTES = 3_000_000_000
+MAX_FRAMES = 1800
+MAX_BYTES = 5_600_000_000  # 30 s of 1080p at 60 frames a second
 MAX_SIDE = 8192
 
 

@@ -11,6 +11,7 @@ from av.video.reformatter import VideoReformatter
 
 from unstill.app.media.alpha import transparent_pixels
 from unstill.app.media.clip import Clip
+from unstill.app.media.frame_store import GENEROUS_BYTES, PRIVATE_BYTES
 from unstill.app.media.normalise import plane_rows
 from unstill.app.units import clock
 from unstill.models.errors import UnstillError
@@ -19,9 +20,9 @@ from unstill.models.planes import Array, Layout, resized
 from unstill.models.reporter import Reporter
 from unstill.models.scene import stretch
 
-USUAL_SECONDS, USUAL_FRAMES, USUAL_BYTES = 8, 480, 950_000_000
-# Very large frames may pass the usual budget to reach this length, up to what leaves learning within 4 GB.
-DESIRABLE_SECONDS, GENEROUS_BYTES = 3, 2_250_000_000
+USUAL_SECONDS, USUAL_FRAMES, USUAL_BYTES = 8, 480, PRIVATE_BYTES
+# Very large frames may pass the usual budget to reach this length, up to GENEROUS_BYTES.
+DESIRABLE_SECONDS = 3
 MIN_SECONDS, MIN_FRAMES = 1, 12
 # A long clip is sampled in a few places, so that an hour takes no longer than a minute.
 SAMPLED_PLACES, SAMPLED_LENGTH = 3, 1.5

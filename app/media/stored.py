@@ -3,11 +3,14 @@
 import io
 import itertools
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 
 import av
-import numpy as np
+from av.container import InputContainer
 
+from unstill.app.media.frame_store import allocate
 from unstill.app.media.normalise import Normaliser
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import blaming
@@ -48,10 +51,24 @@ class StoredFootage:
             self._decoded.set_exception(error)
 
     def _decode(self) -> Array:
-        layout, skip = self.layout, self.encoded.skip
-        frames = np.empty((self._count, *layout.shape), np.uint8) if self._into is None else self._into
+        layout, skip, frames = self.layout, self.encoded.skip, self._into
+        if frames is None:
+            with self._opened() as (container, stream):  # before any room is taken for what the file only claims
+                if sum(1 for packet in container.demux(stream) if packet.size) < skip + self._count:
+                    raise ValueError("too few frames")
+            frames = allocate(self._count, layout)
         normaliser = Normaliser(layout, layout)
-        limits = {"max_pixels": str((layout.width + 128) * (layout.height + 128))}
+        with self._opened() as (container, stream):
+            decoded = itertools.islice(container.decode(stream), skip, skip + self._count)
+            for out, frame in zip(frames, decoded, strict=True):
+                if not threading.main_thread().is_alive():
+                    raise ValueError("the program is ending")
+                normaliser.convert(frame, out)
+        return frames
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[InputContainer, av.VideoStream]]:
+        limits = {"max_pixels": str((self.layout.width + 128) * (self.layout.height + 128))}
         opening = {"codec_whitelist": ",".join(CODECS), "max_streams": "1"}
         data = io.BytesIO(self.encoded.data)
         with av.open(data, "r", "matroska", limits, container_options=opening, metadata_errors="replace") as container:
@@ -60,9 +77,4 @@ class StoredFootage:
                 raise ValueError("unknown codec")
             stream.thread_type = "AUTO"
             stream.codec_context.options = limits
-            decoded = itertools.islice(container.decode(stream), skip, skip + self._count)
-            for out, frame in zip(frames, decoded, strict=True):
-                if not threading.main_thread().is_alive():
-                    raise ValueError("the program is ending")
-                normaliser.convert(frame, out)
-        return frames
+            yield container, stream
