@@ -84,7 +84,8 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
                 f"{path}: the {lesson.method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
                 "leave out --method to keep it"
             )
-    footage = _stored(footage, rate, path, reporter, lossless=False)
+    # A continuation is cut to from the clip itself, where any loss would show.
+    footage = _stored(footage, rate, path, reporter, lossless=lesson.to_be_continued)
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
     return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte)
 
