@@ -32,6 +32,8 @@ def learn(
     mask: PathLike | None = None,
     method: str = Lesson.method,
     as_shot: bool = False,
+    still: Number | None = None,
+    only_moving: bool = False,
 ) -> Model:
     """Learn a scene from a video file, as `unstill learn` does. Times are seconds, or text such as "1:30"."""
     lesson = Lesson(
@@ -41,6 +43,8 @@ def learn(
         None if mask is None else Path(mask),
         method,
         as_shot,
+        still=_parsed("still", still, units.seconds),
+        only_moving=only_moving,
     )
     return learn_clip(Path(clip), lesson, SILENT)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from unstill.app.media import storing
 from unstill.app.media.alpha import colour_and_alpha, transparent_pixels
-from unstill.app.media.choosing import check_length, choose_frames, last_frames
+from unstill.app.media.choosing import check_length, choose_frames, frame_at, last_frames
 from unstill.app.media.clip import Clip
 from unstill.app.media.frame_store import allocate
 from unstill.app.media.normalise import Normaliser
@@ -22,6 +22,7 @@ from unstill.models.footage import ArrayFootage, Footage
 from unstill.models.model import Model
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.reporter import Reporter
+from unstill.models.scene.alpha.lifting import lift
 from unstill.models.scene.alpha.matte import BACKDROPS, Matte, alpha_frame, lay_on_backdrop
 from unstill.models.scene.alpha.model import AlphaScene
 from unstill.models.scene.shot import Shot
@@ -40,6 +41,8 @@ class Lesson:
     method: str = next(iter(kinds.SCENE_METHODS))
     as_shot: bool = False
     to_be_continued: bool = False
+    still: Fraction | None = None  # a time in the clip
+    only_moving: bool = False
 
 
 def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
@@ -57,10 +60,14 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
     if min(layout.width, layout.height) < MIN_SIDE:
         raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
     mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
+    keeps_alpha = lesson.method == Lesson.method
+    if lesson.only_moving and not keeps_alpha:
+        raise UnstillError(f"{path}: --only-moving needs alpha, which the {lesson.method} method drops; leave one out")
+    still = None if lesson.still is None or lesson.to_be_continued else frame_at(clip, lesson.still)
     if lesson.to_be_continued:
         chosen = last_frames(clip, layout, reporter)
     else:
-        chosen = choose_frames(clip, layout, lesson.start, lesson.duration, reporter)
+        chosen = choose_frames(clip, layout, lesson.start, lesson.duration, reporter, still)
     with blaming(path):
         footage, alphas = _read_footage(clip, chosen, layout, reporter)
     start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
@@ -73,10 +80,16 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
         if corrected.changed:
             footage = ArrayFootage(layout, footage.frames())  # the clip's own packets no longer match
             mask = None if mask is None else corrected.mask(mask)
+    if lesson.only_moving and alphas is not None:
+        reporter.note(f"{path}: it has alpha of its own, which is kept; --only-moving changes nothing")
+    elif lesson.only_moving:
+        with blaming(path):
+            footage, alphas = ArrayFootage(layout, footage.frames()), allocate(len(footage), layout)
+            lift(footage.frames(), alphas, layout, mask, reporter)
     matte = None
     if alphas is not None:
         backdrop = lay_on_backdrop(footage.frames(), alphas, layout)
-        if lesson.method == Lesson.method:
+        if keeps_alpha:
             # Any loss would leave a haze over what is clear.
             matte = Matte(_stored(ArrayFootage(layout, alphas), rate, path, reporter, lossless=True), backdrop)
         else:
@@ -86,8 +99,9 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
             )
     # A continuation is cut to from the clip itself, where any loss would show.
     footage = _stored(footage, rate, path, reporter, lossless=lesson.to_be_continued)
+    still = None if still is None else min(still - chosen.start, len(footage) - 1)  # a clip may end before it says
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
-    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte)
+    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte, still)
 
 
 def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, *, lossless: bool) -> Footage:

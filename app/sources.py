@@ -80,9 +80,9 @@ class Library:
     def lesson(self, values: Values) -> "Lesson":
         from unstill.app.learning import Lesson
 
-        start, duration, size = (values[f"learn_{name}"] for name in ("start", "duration", "size"))
-        as_shot = values["learn_as_shot"] or self._as_shot
-        return Lesson(start, duration, size, values["learn_mask"], values["learn_method"], as_shot, self._continues)
+        names = "start", "duration", "size", "mask", "method", "still", "only_moving"
+        given = {name: values[f"learn_{name}"] for name in names}
+        return Lesson(**given, as_shot=values["learn_as_shot"] or self._as_shot, to_be_continued=self._continues)
 
     def plain_clip(self, path: Path) -> "PlainClip":
         from unstill.app.layers.clips import PlainClip

@@ -18,6 +18,8 @@ def learn(commands: Any) -> None:
     add("--duration", type=typed(units.duration), metavar="S", help="how much to learn from (default: up to 8 s)")
     add("--size", type=typed(units.size), metavar="WxH", help="scale the clip to fill this size first")
     add("--mask", type=Path, metavar="PICTURE", help="white may move, black stays still")
+    add("--still", type=typed(units.seconds), metavar="S", help="the time in the clip that still parts show")
+    add("--only-moving", action="store_true", help="lift snow, rain or smoke off its background, as an overlay")
     add("--method", choices=SCENE_METHODS, default=next(iter(SCENE_METHODS)), help="default: %(default)s")
     add_as_shot(parser)
 

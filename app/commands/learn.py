@@ -14,7 +14,8 @@ def run(args: Namespace) -> None:
     if is_model(args.clip):
         raise UnstillError(f"{args.clip}: this is a model or an archive, not a clip; give a video file")
     check_target(args.output, replace=args.yes, inputs=[args.clip, args.mask])
-    lesson = Lesson(args.start, args.duration, args.size, args.mask, args.method, args.as_shot)
+    flags = args.start, args.duration, args.size, args.mask, args.method, args.as_shot
+    lesson = Lesson(*flags, still=args.still, only_moving=args.only_moving)
     model = learn_clip(args.clip, lesson, Console())
     save_model(model, args.output)
     advise(args.clip, model, Console())

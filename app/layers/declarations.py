@@ -66,6 +66,8 @@ CLIP = (
     Text("learn_duration", None, "how much to learn from", _TIME, units.duration),
     Text("learn_size", None, "the size that the clip is scaled to first", _SIZE, units.size),
     Text("learn_mask", None, "white may move, black stays still", _FILE),
+    Text("learn_still", None, "the time in the clip that still parts show", _TIME, units.seconds),
+    Switch("learn_only_moving", False, "true lifts snow, rain or smoke off its background, as an overlay"),
     Choice("learn_method", next(iter(SCENE_METHODS)), "how it is learned", tuple(SCENE_METHODS)),
     Switch("learn_as_shot", False, "true neither steadies it nor evens out its exposure"),
 )

@@ -29,9 +29,14 @@ SAMPLED_PLACES, SAMPLED_LENGTH = 3, 1.5
 
 
 def choose_frames(
-    clip: Clip, layout: Layout, start: Fraction | None, duration: Fraction | None, reporter: Reporter
+    clip: Clip,
+    layout: Layout,
+    start: Fraction | None,
+    duration: Fraction | None,
+    reporter: Reporter,
+    still: int | None = None,
 ) -> range:
-    """The frames that the user named, or the steadiest that fit whatever they left open."""
+    """The frames that the user named, or the steadiest that fit whatever they left open, with frame `still` among them."""
     rate = clip.format.rate
     first = None if start is None else round(start * rate)
     if first is not None and first >= clip.stated_frames:
@@ -45,8 +50,17 @@ def choose_frames(
             "give a shorter --duration or a smaller --size"
         )
     check_length(clip, count)
+    if first is not None and still is not None and not first <= still < first + count:
+        times = (clock(float(frame / rate)) for frame in (first, first + count))
+        raise UnstillError(
+            f"{clip.path}: --still is outside what is learned, {' to '.join(times)}; "
+            "give a time in that range, or leave out --start"
+        )
     if first is not None and duration is not None:
         return range(first, first + count)
+    if still is not None:
+        span = range(max(0, still + 1 - count), still + count) if first is None else range(first, first + count)
+        return _frames_around(clip, still, span, count, reporter)
     spans = _sampled_spans(clip.stated_frames, count) if first is None else [range(first, first + count)]
     options = []
     for span in spans:
@@ -56,6 +70,15 @@ def choose_frames(
     best = stretch.best_of(options or [stretch.Stretch(0, 0, 0.0)])
     check_length(clip, best.count, "its longest stretch with no cut, fade or damage")
     return range(best.first, best.first + best.count)
+
+
+def frame_at(clip: Clip, still: Fraction) -> int:
+    """The number of the frame that `--still` names. The clip's very end counts as its last frame."""
+    number = round(still * clip.format.rate)
+    if number > clip.stated_frames:
+        length = clock(float(clip.stated_frames / clip.format.rate))
+        raise UnstillError(f"{clip.path}: --still is past its end at {length}; give an earlier one")
+    return min(number, clip.stated_frames - 1)
 
 
 def last_frames(clip: Clip, layout: Layout, reporter: Reporter) -> range:
@@ -82,6 +105,20 @@ def check_length(clip: Clip, count: int, what: str = "the footage") -> None:
             f"{clip.path}: {what} is too short, at {count} frame{'s' * (count != 1)} ({clock(float(count / rate))}); "
             f"use at least {MIN_SECONDS} s and {MIN_FRAMES} frames, and 5 s or more for a good scene"
         )
+
+
+def _frames_around(clip: Clip, still: int, span: range, count: int, reporter: Reporter) -> range:
+    """The steadiest frames of the shot that holds `still`. Any `count` frames in a row of `span` include it."""
+    rate, thumbnails = float(clip.format.rate), _thumbnails(clip, span, reporter)
+    place = min(still - span.start, len(thumbnails) - 1)
+    for begin, end in stretch.shots(thumbnails, rate) if len(thumbnails) else []:
+        if begin <= place < end:
+            check_length(clip, end - begin, "the shot that holds --still")
+            found = stretch.steadiest(thumbnails[begin:end], rate, count)
+            length = min(count, end - begin)
+            first = span.start + min(max(begin + found.first, place + 1 - length), place, end - length)
+            return range(first, first + length)
+    raise UnstillError(f"{clip.path}: --still is in a fade, a blank or damage; give another time")
 
 
 def _most_frames(layout: Layout) -> int:

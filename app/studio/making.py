@@ -52,8 +52,9 @@ def scene_job(editor: Editor, name: str, values: Values, number: int | None = No
         checked["learn_mask"] = table.path(mask)
     lesson = editor.library.lesson(checked)
     entry = cache.entry_of(clip, lesson)
-    flags = {flag: given.get(f"learn_{flag}") for flag in ("start", "duration", "size", "method")}
-    command = ["learn", _operand(editor, clip), *_flags({**flags, "mask": lesson.mask, "as-shot": lesson.as_shot})]
+    flags = {flag: given.get(f"learn_{flag}") for flag in ("start", "duration", "size", "method", "still")}
+    flags |= {"mask": lesson.mask, "as-shot": lesson.as_shot, "only-moving": lesson.only_moving}
+    command = ["learn", _operand(editor, clip), *_flags(flags)]
 
     def finish(model: Path) -> None:
         if model.exists():

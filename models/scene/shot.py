@@ -61,6 +61,7 @@ class Shot:
     mask: Array | None = None  # uint8, (height, width): white may move, black stays still
     to_be_continued: bool = False  # still parts must match the last frame
     matte: Matte | None = None  # if it has transparency
+    still: int | None = None  # the frame that still parts show, if the user chose it
 
     @property
     def origin(self) -> Origin:

@@ -9,6 +9,7 @@ import { serverOptions, upload } from "./uploads.js";
 
 const WAYS = {
   scene: ["Living scene", "Water, fire or leaves that move for ever, with no loop"],
+  overlay: ["Overlay", "Only the snow, rain or smoke, lifted off its background"],
   clip: ["Plain clip", "Played as it is, over and over"],
   picture: ["Picture", "A logo or a backdrop, as it is"],
   tile: ["Endless surface", "A seamless texture that drifts"],
@@ -30,9 +31,11 @@ function offer(title, preview, extras, make) {
 
 function offerClip(clip) {
   const chosen = { start: null, duration: null }, { preview, timeline } = stretchPicker(clip, chosen), files = [clip.name];
-  return offer(baseName(clip.name), preview, { scene: timeline, face: timeline, clip: null }, (kind) => {
+  return offer(baseName(clip.name), preview, { scene: timeline, overlay: timeline, face: timeline, clip: null }, (kind) => {
     if (kind === "clip") return ask("add", { values: { source: clip.name, learn: false } });
-    return ask("make", { kind, files, values: kind === "face" ? chosen : { learn_start: chosen.start, learn_duration: chosen.duration } });
+    if (kind === "face") return ask("make", { kind, files, values: chosen });
+    const values = { learn_start: chosen.start, learn_duration: chosen.duration, ...(kind === "overlay" && { learn_only_moving: true }) };
+    return ask("make", { kind: "scene", files, values });
   });
 }
 

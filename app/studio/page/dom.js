@@ -13,6 +13,7 @@ const ICONS = {
   folder: "M3 6h6l2 2h10v11H3z",
   picture: "M4 5h16v14H4zM4 16l5-5 5 5 2-2 4 4M15 9h.01",
   clip: "M4 5h16v14H4zM10 9l5 3-5 3z",
+  overlay: "M12 3v18M4.2 7.5l15.6 9M4.2 16.5l15.6-9",
   scene: "M3 7c3-3 6-3 9 0s6 3 9 0M3 12c3-3 6-3 9 0s6 3 9 0M3 17c3-3 6-3 9 0s6 3 9 0",
   face: "M12 3a9 9 0 1 0 .01 0M9 10h.01M15 10h.01M8 14c2 3 6 3 8 0",
   tile: "M3 5h18v14H3zM3 12h18M10 5v7M15 12v7",

@@ -26,8 +26,8 @@ function drawSaved(pen, image) {
 export const paintMask = (layer) => open(layer).catch(complain);
 
 async function open(layer) {
-  const { source, learn_mask, learn_start } = known.state.layers[layer - 1].values;
-  const photo = await loaded(frameUrl(source, SIDE, seconds(learn_start) ?? 0), source);
+  const { source, learn_mask, learn_start, learn_still } = known.state.layers[layer - 1].values;
+  const photo = await loaded(frameUrl(source, SIDE, seconds(learn_still) ?? seconds(learn_start) ?? 0), source);
   const size = { width: photo.naturalWidth, height: photo.naturalHeight }, whole = [0, 0, size.width, size.height];
   const pen = el("canvas", size).getContext("2d"), view = el("canvas", size).getContext("2d"), ring = el("i");
   if (learn_mask) drawSaved(pen, await loaded(frameUrl(learn_mask, SIDE), learn_mask));

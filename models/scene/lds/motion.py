@@ -15,7 +15,8 @@ def moving_frames(shot: Shot) -> Array:
     """The shot's frames, held still where its mask is black. Refuses a shot in which nothing is left moving."""
     layout, frames = shot.footage.layout, shot.footage.frames()
     if shot.mask is not None:
-        still = frames[-1 if shot.to_be_continued else len(frames) // 2]
+        usual = -1 if shot.to_be_continued else len(frames) // 2
+        still = frames[usual if shot.still is None else shot.still]
         frames = _masked(frames, still, shot.mask, layout)
     if np.std([patches(luma) for luma in layout.luma(frames)], axis=0, dtype=np.float32).max() < STILL_LEVELS:
         if shot.mask is not None:
