@@ -70,6 +70,8 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     mean = _mean(frames, lattice.layout, visited.any(axis=0) | (resized(freedom, *visited.shape[:0:-1]) == 0))
     still = len(frames) - 1 if shot.to_be_continued else _most_typical(seen.previews, visited)
     rests_on_mean = shot.mask is None and not shot.to_be_continued
+    if shot.still is not None:
+        still, rests_on_mean = shot.still, False
     return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, best.labels, regions, best.verdict)
 
 
