@@ -21,22 +21,28 @@ class Palette:
         self._layout = layout
         pattern = np.tile(_BAYER, (layout.height // 4 + 1, layout.width // 4 + 1))[: layout.height, : layout.width]
         self._dither = np.dstack([np.rint((pattern - 7.5) / 16 * _DITHER_LEVELS).astype(np.int8)] * 3)
+        self._least_alpha = 16 * pattern + 8  # a pixel shows or doesn't, so alpha is dithered too
         self._colours: Image.Image | None = None
         self._first_error = 0.0
 
-    def video_frame(self, frame: Array, index: int) -> av.VideoFrame:
+    def video_frame(self, frame: Array, index: int, alpha: Array | None = None) -> av.VideoFrame:
         rgb = to_rgb(frame, self._layout)
         dithered = Image.fromarray(cv2.add(rgb, self._dither, dtype=cv2.CV_8U))
         mapped = self._colours and dithered.quantize(palette=self._colours, dither=Image.Dither.NONE)
         if mapped is None or _error(mapped, rgb) > _WORSE * self._first_error + 0.5:
-            # One entry is left for the encoder, which marks unchanged pixels with it.
+            # One entry is left for the encoder, which marks unchanged pixels with it, or for clear ones.
             self._colours = Image.fromarray(rgb).quantize(255, Image.Quantize.MEDIANCUT, kmeans=0)
             mapped = dithered.quantize(palette=self._colours, dither=Image.Dither.NONE)
             self._first_error = _error(mapped, rgb)
         colours = np.reshape(mapped.getpalette() or [], (-1, 3))[:255]
         argb = np.zeros((256, 4), np.uint8)
         argb[: len(colours)] = np.insert(colours, 0, 255, axis=1)
-        result = av.VideoFrame.from_ndarray((np.asarray(mapped), argb), "pal8")  # type: ignore[arg-type]
+        entries = np.array(mapped)
+        if alpha is not None:
+            clear = alpha < self._least_alpha
+            clear[-1, -1] |= not clear.any()  # the encoder leaves an opaque frame behind all those that follow
+            entries[clear] = len(colours)
+        result = av.VideoFrame.from_ndarray((entries, argb), "pal8")  # type: ignore[arg-type]
         result.pts = index
         return result
 

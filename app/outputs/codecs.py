@@ -46,10 +46,11 @@ class Encoding:
     container_options: dict[str, str] = field(default_factory=dict)
     even_size: bool = True
     tag: str | None = None
+    clear_colour: bool = False  # whether one entry of its palette is transparent
 
     @property
     def keeps_alpha(self) -> bool:
-        return self.pixels.startswith("yuva")
+        return self.clear_colour or self.pixels.startswith("yuva")
 
 
 def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encoding:
@@ -87,7 +88,7 @@ def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encodi
         case "prores4444":
             pixels = "yuva444p10le" if alpha else "yuv444p10le"
             return Encoding(container, "prores_ks", pixels, {"profile": "4444", **_PRORES_QUALITY})
-    return Encoding(container, "gif", "pal8", {}, even_size=False)
+    return Encoding(container, "gif", "pal8", {}, even_size=False, clear_colour=alpha)
 
 
 def alpha_encoding_for(path: Path, quality: Quality) -> Encoding:

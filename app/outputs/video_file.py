@@ -72,7 +72,7 @@ class VideoFile:
     def _encode(self, item: tuple[Frame, int]) -> None:
         frame, index = item
         if self._palette:
-            picture = self._palette.video_frame(frame.yuv, index)
+            picture = self._palette.video_frame(frame.yuv, index, frame.alpha)
         else:
             picture = video_frame(frame.yuv, self._layout, index, frame.alpha)
         if index in self._keyframes:

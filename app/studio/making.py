@@ -32,7 +32,7 @@ OPTIONS: dict[str, Sequence[Setting]] = {
     "face": _STRETCH,
     "export": (
         Choice(
-            "format", "mp4", "WebM and MOV keep transparency; a PNG is one still", ("mp4", "webm", "mov", "gif", "png")
+            "format", "mp4", "all but MP4 keep transparency; a PNG is one still", ("mp4", "webm", "mov", "gif", "png")
         ),
         Text("duration", "20", "in seconds, or as 1:30 or 1h", "a time", units.duration),
         Switch("loop", False, "make the end run into the start"),
