@@ -14,6 +14,7 @@ from unstill.app.media.clip import Clip
 from unstill.app.media.frame_store import allocate
 from unstill.app.media.normalise import Normaliser
 from unstill.app.media.stored import StoredFootage
+from unstill.app.media.storing import Lossless
 from unstill.app.units import clock
 from unstill.models import kinds
 from unstill.models.corrections.correct import correct
@@ -60,8 +61,7 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
     if min(layout.width, layout.height) < MIN_SIDE:
         raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
     mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
-    keeps_alpha = lesson.method == Lesson.method
-    if lesson.only_moving and not keeps_alpha:
+    if lesson.only_moving and lesson.method != Lesson.method:
         raise UnstillError(f"{path}: --only-moving needs alpha, which the {lesson.method} method drops; leave one out")
     still = None if lesson.still is None or lesson.to_be_continued else frame_at(clip, lesson.still)
     if lesson.to_be_continued:
@@ -86,29 +86,35 @@ def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
         with blaming(path):
             footage, alphas = ArrayFootage(layout, footage.frames()), allocate(len(footage), layout)
             lift(footage.frames(), alphas, layout, mask, reporter)
-    matte = None
-    if alphas is not None:
-        backdrop = lay_on_backdrop(footage.frames(), alphas, layout)
-        if keeps_alpha:
-            # Any loss would leave a haze over what is clear.
-            matte = Matte(_stored(ArrayFootage(layout, alphas), rate, path, reporter, lossless=True), backdrop)
-        else:
-            reporter.note(
-                f"{path}: the {lesson.method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
-                "leave out --method to keep it"
-            )
+    matte = None if alphas is None else _matte(footage, alphas, rate, path, lesson.method, reporter)
     # A continuation is cut to from the clip itself, where any loss would show.
-    footage = _stored(footage, rate, path, reporter, lossless=lesson.to_be_continued)
+    lossless = Lossless.WANTED if lesson.to_be_continued else Lossless.IF_SMALL if matte else Lossless.NEVER
+    footage = _stored(footage, rate, path, reporter, lossless)
     still = None if still is None else min(still - chosen.start, len(footage) - 1)  # a clip may end before it says
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
     return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte, still)
 
 
-def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, *, lossless: bool) -> Footage:
+def _matte(
+    footage: Footage, alphas: Array, rate: Fraction, path: Path, method: str, reporter: Reporter
+) -> Matte | None:
+    """Lay premultiplied `footage` on its backdrop, and store the alpha if the method can play it."""
+    backdrop = lay_on_backdrop(footage.frames(), alphas, footage.layout)
+    if method != Lesson.method:
+        reporter.note(
+            f"{path}: the {method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
+            "leave out --method to keep it"
+        )
+        return None
+    # Any loss would leave a haze over what is clear.
+    return Matte(_stored(ArrayFootage(footage.layout, alphas), rate, path, reporter, Lossless.WANTED), backdrop)
+
+
+def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, lossless: Lossless) -> Footage:
     """The model learns from, and plays, what will be stored, so that first and later runs agree."""
     if footage.encoded is not None:
         return footage
-    encoded = storing.encode(footage.frames(), footage.layout, rate, reporter, lossless=lossless)
+    encoded = storing.encode(footage.frames(), footage.layout, rate, reporter, lossless)
     return StoredFootage(encoded, footage.layout, len(footage), str(path), into=footage.frames())
 
 

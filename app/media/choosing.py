@@ -36,7 +36,7 @@ def choose_frames(
     reporter: Reporter,
     still: int | None = None,
 ) -> range:
-    """The frames that the user named, or the steadiest that fit whatever they left open, with frame `still` among them."""
+    """The frames that the user named, or the steadiest that fit whatever they left open and hold `still`."""
     rate = clip.format.rate
     first = None if start is None else round(start * rate)
     if first is not None and first >= clip.stated_frames:

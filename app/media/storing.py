@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable, Mapping
+from enum import Enum, auto
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -27,16 +28,23 @@ _REORDER_DEPTH = 16
 _REPRODUCIBLE = {"fflags": "+bitexact"}
 
 
-def encode(frames: Array, layout: Layout, rate: Fraction, reporter: Reporter, *, lossless: bool = False) -> Encoded:
+class Lossless(Enum):
+    NEVER = auto()
+    IF_SMALL = auto()  # if that takes no more room than lossy footage may, as drawn pictures often don't
+    WANTED = auto()
+
+
+def encode(frames: Array, layout: Layout, rate: Fraction, reporter: Reporter, lossless: Lossless) -> Encoded:
     budget = max(int(MAX_SHARE * frames.nbytes), 100_000)
-    attempts = [({"preset": "ultrafast", "qp": "0"}, MAX_LOSSLESS_BYTES)] if lossless else []
+    lossless_budget = MAX_LOSSLESS_BYTES if lossless is Lossless.WANTED else budget
+    attempts = [] if lossless is Lossless.NEVER else [({"preset": "ultrafast", "qp": "0"}, lossless_budget)]
     attempts += [({"preset": "veryfast", "tune": "grain", "crf": str(crf)}, budget) for crf in (17, 21, 25, 29)]
     for number, (options, most) in enumerate(attempts, 1):
         tracked = reporter.track(frames, "Storing the footage", len(frames))
         data = _h264(tracked, Format(layout, rate), options, most if number < len(attempts) else math.inf)
         if data is not None:
             return Encoded(data)
-        if "qp" in options:
+        if number == 1 and lossless is Lossless.WANTED:
             reporter.note("The footage is too large to store losslessly, and is compressed; a smaller size avoids that")
     raise AssertionError("the last attempt has no limit")
 
