@@ -98,9 +98,9 @@ def shot_of(luma, rate=30, **options):
     return Shot(ArrayFootage(*nv12(luma)), Fraction(rate), **options)
 
 
-def write_clip(path, luma, *options, rate=30):
+def write_clip(path, luma, *options, rate=30, tint=(140, 118)):
     """Encode luma and one colour with the system's FFmpeg: as H.264 tagged BT.709, unless `options` say otherwise."""
-    layout, frames = nv12(luma)
+    layout, frames = nv12(luma, tint)
     source = ["-f", "rawvideo", "-pix_fmt", "nv12", "-s", f"{layout.width}x{layout.height}", "-r", rate, "-i", "-"]
     ffmpeg(
         *source, "-pix_fmt", "yuv420p", *(options or H264), f"file:{path}", data=frames[..., : layout.width].tobytes()

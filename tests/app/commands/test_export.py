@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import unstill as package
-from support import COMMAND, changes, probe, read_luma, refusal, rgb_by_formula, unstill
+from support import COMMAND, TAG_709, changes, lake, probe, read_luma, refusal, rgb_by_formula, unstill, write_clip
 
 
 def test_an_mp4_is_what_browsers_and_editors_open(lake_model, tmp_path):
@@ -68,6 +68,15 @@ def test_a_continuation_joins_the_clips_last_frame(lake_clip, lake_model, tmp_pa
     join = changes(np.array([plate[-1], read_luma(tmp_path / "a.mkv")[0]]))[0]
     assert 0.5 * changes(plate).mean() < join < 1.1 * changes(plate).max()
     assert "give the clip" in refusal("export", lake_model, "-o", tmp_path / "b.mp4", "--continue")
+
+
+def test_a_continuation_loses_nothing_of_a_clip_whose_packets_cannot_be_copied(tmp_path):
+    grainy = (lake(60) + np.random.default_rng(0).normal(0, 1.5, (60, 96, 160))).round().astype(np.uint8)
+    clip = write_clip(tmp_path / "plate.mkv", grainy, "-c:v", "ffv1", *TAG_709)
+    unstill("export", clip, "-o", tmp_path / "a.mkv", "--lossless", "--duration", 2, "--continue")
+    # Between transitions, every pixel is one that was recorded there.
+    recorded = (read_luma(tmp_path / "a.mkv")[:, None, 48:] == grainy[:, 48:]).reshape(60, 60, 6, 8, 20, 8)
+    assert recorded.all(axis=(3, 5)).any(axis=1).mean() > 0.1
 
 
 @pytest.mark.parametrize(("name", "existing"), [("a.mp4", "a.mp4"), ("a.png", "a.png"), ("%d.png", "2.png")])

@@ -36,6 +36,31 @@ def test_a_mask_of_any_size_says_what_may_move(lake_clip, tmp_path):
     assert swing[40:, 82:].min() > 10
 
 
+@pytest.mark.parametrize(("method", "slack"), [("closed-loop", 0), ("lds", 1)])
+def test_masked_parts_show_the_chosen_still(lake_clip, tmp_path, method, slack):
+    cv2.imwrite(str(tmp_path / "mask.png"), np.uint8([[0] * 200 + [255] * 200] * 240))
+    flags = "--mask", tmp_path / "mask.png", "--start", 0.5, "--still", 2.2, "--method", method
+    unstill("learn", lake_clip, "-o", tmp_path / "a.unstill", *flags)
+    unstill("export", tmp_path / "a.unstill", "-o", tmp_path / "a.mkv", "--lossless", "--duration", 0.2)
+    assert np.abs(read_luma(tmp_path / "a.mkv") - read_luma(lake_clip)[66].astype(int))[..., :79].max() <= slack
+
+
+@pytest.mark.parametrize(("still", "shot"), [(0, (0, 5)), (4.9, (0, 5)), (5, (5, 14)), (9, (5, 14)), (14, (5, 14))])
+def test_the_still_steers_the_choice_of_range(tmp_path, still, shot):
+    other = 235 - lake(150, seed=4)[:, ::-1] // 2
+    facts, _ = learned(
+        write_clip(tmp_path / "a.mp4", np.concatenate([other, lake(270)])), "--still", still, "--duration", 3
+    )
+    assert shot[0] <= facts["start"] <= still <= facts["start"] + 3 <= shot[1]
+    assert facts["duration"] == 3
+
+
+def test_a_still_out_of_range_gets_one_line(lake_clip, tmp_path):
+    command = "learn", lake_clip, "-o", tmp_path / "a.unstill", "--still"
+    assert "lake.mp4: --still is past its end" in refusal(*command, 9)
+    assert "--still is outside what is learned, 1 s to 3 s" in refusal(*command, 0.5, "--start", 1)
+
+
 BAD_CLIPS = {
     "no such file": lambda path, _: None,
     "empty": lambda path, _: path.touch(),

@@ -75,6 +75,13 @@ def exported_with_logo(page, folder, place, seconds=1):
     return luma
 
 
+def test_a_clip_becomes_an_overlay(page, studio, lake_clip):
+    drop(page, lake_clip)
+    make(page, "Overlay")
+    until(lambda: motion(page, slice(90, None)) > 5)
+    assert studio.saved()[0]["learn_only_moving"] is True
+
+
 def test_a_clip_becomes_water_under_a_logo(page, studio, lake_clip, tmp_path):
     drop(page, lake_clip)
     page.get_by_label("End of the stretch").fill("2.5")
