@@ -117,6 +117,15 @@ class Texture:
 
 
 @dataclass(frozen=True)
+class Matted:
+    """Two PACKED frames: colour over a grey backdrop, and a matte whose luma is alpha."""
+
+    frame: Texture
+    matte: Texture
+    backdrop: int  # its luma
+
+
+@dataclass(frozen=True)
 class Picture:
     """What a player shows at one moment: a PACKED frame of `layout`, or RGBA8 of its size, premultiplied.
 
@@ -126,6 +135,7 @@ class Picture:
     layout: Layout
     texture: Texture
     opaque: bool = False  # a promise that RGBA never has transparency: what is below it need not be drawn
+    matted: Matted | None = None  # the same picture as its RGBA, in a form that is laid over YUV far faster
 
     @property
     def packed(self) -> bool:

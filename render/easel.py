@@ -27,8 +27,16 @@ class Easel:
 
     def overlay(self, layer: Layer, bounds: Box) -> Overlay | None:
         if self._overlay is None or self._overlay[0] != layer.state:
-            self._overlay = layer.state, Overlay.of(self.alone(layer, bounds), bounds)
+            self._overlay = layer.state, self._new_overlay(layer, bounds)
         return self._overlay[1]
+
+    def _new_overlay(self, layer: Layer, bounds: Box) -> Overlay | None:
+        matted, place = layer.picture.matted, layer.placement
+        if matted is None or not layer.plain:
+            return Overlay.of(self.alone(layer, bounds), bounds)
+        fitted = (_fit(self.painter.read(part), layer.picture.layout, place) for part in (matted.frame, matted.matte))
+        planes, (alpha, _) = (bounds.within(place.box).planes(frame, Layout(*place.box.size)) for frame in fitted)
+        return Overlay.of_matted(planes, alpha, matted.backdrop, layer.opacity, bounds)
 
     def paint(self, ground: Sequence[Step], draws: Sequence[Draw], bounds: Box) -> Array:
         """The RGBA pixels of `bounds`, after these steps."""

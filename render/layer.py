@@ -25,6 +25,11 @@ class Box(NamedTuple):
     def empty(self) -> bool:
         return min(self.size) <= 0
 
+    @property
+    def halved(self) -> "Box":
+        """Its chroma samples."""
+        return Box(self.left // 2, self.top // 2, (self.right + 1) // 2, (self.bottom + 1) // 2)
+
     def moved(self, across: int, down: int) -> "Box":
         return Box(self.left + across, self.top + down, self.right + across, self.bottom + down)
 
@@ -40,8 +45,7 @@ class Box(NamedTuple):
 
     def planes(self, frame: Array, layout: Layout) -> tuple[Array, Array]:
         """Views of a frame's luma and chroma. The box must begin on even pixels."""
-        halved = Box(self.left // 2, self.top // 2, (self.right + 1) // 2, (self.bottom + 1) // 2)
-        return self.of(layout.luma(frame)), halved.of(layout.chroma(frame))
+        return self.of(layout.luma(frame)), self.halved.of(layout.chroma(frame))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from unstill.models.colour import BLACK, TO_RGB, WHITE_LUMA
-from unstill.models.planes import BLACK_LUMA, Array, Layout
+from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
 from unstill.render.layer import Box
 
 _FROM_RGB = np.linalg.inv(TO_RGB) * (WHITE_LUMA - BLACK_LUMA) / 255
@@ -53,15 +53,37 @@ class Overlay:
     def of(cls, rgba: Array, box: Box) -> Self | None:
         """From the pixels of `box`, less their transparent margins. None if they are all transparent."""
         alpha = cv2.extractChannel(rgba, 3)
-        x, y, width, height = cv2.boundingRect(alpha)
-        if not width:
+        if (inked := _inked(alpha)).empty:
             return None
-        inked = Box(x & ~1, y & ~1, x + width + 1 & ~1, y + height + 1 & ~1).overlap(box.within(box))
         return cls(inked.moved(box.left, box.top), to_planes(inked.of(rgba)), _for_planes(~inked.of(alpha)))
+
+    @classmethod
+    def of_matted(
+        cls, planes: tuple[Array, Array], alpha: Array, backdrop: int, opacity: float, box: Box
+    ) -> Self | None:
+        """Likewise, from luma and chroma over a grey backdrop."""
+        if (inked := _inked(alpha)).empty:
+            return None
+        parts = inked.of(planes[0]), inked.halved.of(planes[1])
+        premultiplied, clear = [], []
+        for part, cover, level in zip(parts, _for_planes(inked.of(alpha)), (backdrop, NEUTRAL_CHROMA), strict=True):
+            # No level may exceed its alpha, so what is clear leaves no trace of its compression.
+            plane = cv2.min(cv2.addWeighted(part, 1, cover, level / 255, -level), cover)
+            if opacity < 1:
+                plane, cover = (cv2.convertScaleAbs(one, alpha=opacity) for one in (plane, cover))
+            premultiplied.append(plane)
+            clear.append(~cover)
+        return cls(inked.moved(box.left, box.top), (premultiplied[0], premultiplied[1]), (clear[0], clear[1]))
 
     def lay(self, frame: Array, layout: Layout) -> None:
         for below, above, clear in zip(self.box.planes(frame, layout), self.planes, self.clear, strict=True):
             below[:] = cv2.add(cv2.multiply(below, clear, scale=1 / 255), above)
+
+
+def _inked(alpha: Array) -> Box:
+    """All but the transparent margins, in whole chroma samples."""
+    x, y, width, height = cv2.boundingRect(alpha)
+    return Box(x & ~1, y & ~1, x + width + 1 & ~1, y + height + 1 & ~1).overlap(Box(0, 0, *alpha.shape[::-1]))
 
 
 def _for_planes(alpha: Array) -> tuple[Array, Array]:

@@ -146,7 +146,7 @@ class _PartPlayer:
         time += values["start"]
         self.gesture = self._driver.gesture(time) if self._driver else None
         picture = self.player.step(time, values, Cue(_cue_size(self.placement), self.gesture))
-        if picture.packed:  # a camera's shape is known only from its frames
+        if picture.packed or picture.matted:  # a camera's shape is known only from its frames
             shape = replace(self.part.source.format, layout=picture.layout).aspect, True
             if shape != self._shape:
                 self._shape = shape

@@ -123,6 +123,19 @@ def test_it_lies_over_other_layers(tmp_path, snow_model, rgb):
     assert np.abs(picture - (cover * alone[..., :3] + (1 - cover) * 90)).mean() < 1.5
 
 
+@pytest.mark.parametrize("colour", [ORANGE, (0, 0, 0)])
+@pytest.mark.parametrize("place", [{}, {"opacity": 0.5, "at": [0.83, 0.21]}, {"scale": 1.5}, {"rotation": 30}])
+def test_it_lies_alike_over_yuv_and_over_rgb(tmp_path, colour, place):
+    clip = write_rgba(tmp_path / "qtrle.mov", coloured(plume().astype(np.uint8), colour))
+    scene = write_scene(tmp_path / "s.toml", {"colour": "#6080a0"}, {"source": clip.name, **place}, size="161x97")
+    with staged(scene) as quick, staged(scene, rgb=True) as full:
+        pictures = [frame_at(stage).rgb.astype(int) for stage in (quick, full)]
+    covered = np.abs(pictures[1] - (0x60, 0x80, 0xA0)).max(axis=2) > 0
+    assert covered.mean() > 0.05
+    assert np.abs(pictures[0] - pictures[1])[covered].mean() < 2.5
+    assert np.ptp(pictures[0][:, :30], axis=(0, 1)).max() == 0
+
+
 @pytest.mark.parametrize(
     ("name", "decoder"), [("a.mov", []), ("a.webm", ["-c:v", "libvpx-vp9"]), ("a.gif", []), ("a.png", [])]
 )

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from unstill.models.draws import Draw, Picture, Texels, Texture, prefixed
+from unstill.models.draws import Draw, Matted, Picture, Texels, Texture, prefixed
 from unstill.models.model import Cue, Player
 from unstill.models.settings import Values
 
@@ -14,6 +14,8 @@ class AlphaPlayer:
     def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
         colour, alpha = (player.step(time, settings, cue) for player in (self._colour, self._alpha))
         layout, key = colour.layout, (colour.texture.key, alpha.texture.key)
-        textures = {"frame": colour.texture, "matte": prefixed(alpha.texture, "matte ")}
+        matted = Matted(colour.texture, prefixed(alpha.texture, "matte "), self._backdrop)
+        textures = {"frame": matted.frame, "matte": matted.matte}
         draw = Draw("with_alpha", textures, {"backdrop": self._backdrop, "luma_rows": layout.luma_rows})
-        return Picture(layout, Texture("with alpha", key, (layout.width, layout.height), Texels.RGBA8, [draw]))
+        texture = Texture("with alpha", key, (layout.width, layout.height), Texels.RGBA8, [draw])
+        return Picture(layout, texture, matted=matted)
