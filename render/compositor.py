@@ -40,6 +40,8 @@ class Compositor:
         pixels = self._kept.get(first)
         if pixels is None and (pixels := canvas.filled_by(layers[first], self._easels[first])) is not None:
             first += 1
+            if first <= still:
+                self._kept = {first: pixels}
         if pixels is not None and first == len(layers):
             return pixels
         pixels = canvas.blank() if pixels is None else pixels.copy()
