@@ -78,7 +78,7 @@ def exported_with_logo(page, folder, place, seconds=1):
 def test_a_clip_becomes_an_overlay(page, studio, lake_clip):
     drop(page, lake_clip)
     make(page, "Overlay")
-    until(lambda: motion(page, slice(90, None)) > 5)
+    until(lambda: (alpha := picture(page)[..., 3])[90:].max() > 60 and alpha[:50].mean() < 1)
     assert studio.saved()[0]["learn_only_moving"] is True
 
 
