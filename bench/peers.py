@@ -19,6 +19,31 @@ def cross_faded_loop(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
     return itertools.cycle([*frames[fade:-fade], *join])
 
 
+def local_switch_loop(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
+    """The last 2.5 s are laid over the first, and each place fades across when the two differ least there."""
+    length = min(round(2.5 * rate), (len(frames) - 1) * 5 // 12)
+    height, width = frames.shape[1:]
+    grid = max(1, width // 8), max(1, height // 8)
+
+    def sizes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        squares = (np.square(a.astype(np.float32) - b) for a, b in zip(first, second, strict=True))
+        return np.array([cv2.GaussianBlur(cv2.resize(s, grid, interpolation=cv2.INTER_AREA), (0, 0), 2) for s in squares])
+
+    ends, beginnings = frames[-length:], frames[:length]
+    gaps = sizes(ends, beginnings)
+    gaps = np.sqrt(cv2.blur(gaps.reshape(length, -1), (1, max(1, round(rate / 4))))).reshape(gaps.shape)
+    step = np.sqrt(sizes(frames[1:], frames[:-1]).mean(axis=0)) + 0.1
+    stake = np.square(gaps.mean(axis=0) - gaps.min(axis=0)) + 1e-3
+    middle = cv2.GaussianBlur(stake * gaps.argmin(axis=0).astype(np.float32), (0, 0), 3)
+    middle /= cv2.GaussianBlur(stake, (0, 0), 3)
+    fade = np.clip(2.5 * gaps.min(axis=0) / step, 1, length)
+    begin = np.clip(middle - fade / 2, 0, length - fade)
+    begin, fade = (cv2.resize(values, (width, height)) for values in (begin, fade))
+    shares = (np.clip((k + 0.5 - begin) / fade, 0, 1) for k in range(length))
+    join = [cv2.blendLinear(a, b, 1 - share, share) for a, b, share in zip(ends, beginnings, shares, strict=True)]
+    return itertools.cycle([*frames[length:-length], *join])
+
+
 def ping_pong(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
     return itertools.cycle([*frames, *frames[-2:0:-1]])
 
@@ -43,4 +68,4 @@ def frame_jumps(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
         at = random.choice(size - 1, p=odds[at] / odds[at].sum())
 
 
-PEERS = {"plain-loop": plain_loop, "cross-fade": cross_faded_loop, "ping-pong": ping_pong, "frame-jumps": frame_jumps}
+PEERS = {"plain-loop": plain_loop, "cross-fade": cross_faded_loop, "local-switch": local_switch_loop, "ping-pong": ping_pong, "frame-jumps": frame_jumps}
