@@ -12,16 +12,16 @@ from unstill.models.model import Format, Run
 from unstill.models.planes import Array, resized
 from unstill.models.scene import systems
 from unstill.models.scene.anatomy import STILL, Anatomy
+from unstill.models.scene.closed_loop import filing
+from unstill.models.scene.closed_loop.dense_path import DenseRegion
 from unstill.models.scene.closed_loop.lattice import Lattice, touching
 from unstill.models.scene.closed_loop.player import ScenePlayer
-from unstill.models.scene.closed_loop.region import ORDER, STATES, Region
-from unstill.models.scene.closed_loop.verdict import Verdict
+from unstill.models.scene.closed_loop.region import Region
+from unstill.models.scene.closed_loop.verdict import Untried, Verdict
 from unstill.models.scene.shot import Origin
 from unstill.models.settings import SCENE_SETTINGS, Setting
 
 KIND, METHOD = "scene", "closed-loop"
-MAX_REGIONS = 32
-ADVICE = "this footage seldom comes back to an earlier state, so the scene will repeat; a longer clip would help"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +33,9 @@ class SceneModel:
     rests_on_mean: bool  # whether parts that don't move show the mean, which has no noise, or else that moment
     freedom: Array  # uint8 (height, width): how far each pixel follows the footage
     labels: Array  # int8, on the lattice: each point's region, or STILL
-    regions: Sequence[Region]
-    verdict: Verdict
+    regions: Sequence[Region | DenseRegion]
+    verdict: Verdict | Untried
+    track: Array | None = None  # if the region at the top left drifts: see `Drift.track`
     guide: "SceneModel | None" = None  # whose footage and mean give the flow and the blend weights, if not its own
 
     @property
@@ -55,6 +56,7 @@ class SceneModel:
             regions.append(
                 {
                     "holds": "shapes" if region.holds_shapes else "texture",
+                    "transitions": self._manner(number),
                     "x": round(float(columns.mean() / (self.labels.shape[1] - 1)), 2),
                     "y": round(float(rows.mean() / (self.labels.shape[0] - 1)), 2),
                     "area": round(len(rows) / self.labels.size, 2),
@@ -65,6 +67,9 @@ class SceneModel:
         moving = round(float(self.freedom.mean() / 255), 3)
         own = {"moving": moving, **self.verdict.facts(self.origin.facts()["duration"]), "regions": regions}
         return {"kind": KIND, "method": METHOD, **self.origin.facts(), **own}
+
+    def _manner(self, number: int) -> str:
+        return "drift" if self.track is not None and number == self.labels[0, 0] else self.regions[number].usual.manner
 
     def anatomy(self) -> Anatomy:
         layout, frames = self.format.layout, self.footage.frames()
@@ -82,11 +87,10 @@ class SceneModel:
 
     def contents(self) -> Contents:
         arrays = {"mean": self.mean, "freedom": self.freedom, "labels": self.labels}
-        for name in ("states", "system", "reluctance", "usable"):
-            arrays[name] = np.array([getattr(region, name) for region in self.regions])
-        arrays["crossings"] = np.array([(r.blend, r.hold, r.morphs) for r in self.regions], np.int16)
-        own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), "repeats": int(self.repeats)}
-        return Contents(KIND, self.origin.saved() | own, arrays, self.footage)
+        if self.track is not None:
+            arrays["track"] = self.track
+        own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), **self.verdict.saved()}
+        return Contents(KIND, self.origin.saved() | own, arrays | filing.arrays_of(self.regions), self.footage)
 
 
 def live_points(lattice: Lattice, freedom: Array) -> Array:
@@ -99,27 +103,17 @@ def restore(contents: Contents) -> SceneModel:
     layout, count = origin.format.layout, origin.frames
     if footage is None or (footage.layout, len(footage)) != (layout, count) or (layout.width | layout.height) & 1:
         raise DamagedModelError("its footage is missing or of the wrong size")
-    crossings = contents.array("crossings", np.int16, None, 3)
-    number = len(crossings)
-    blends, holds = crossings[:, :2].T.astype(int)
-    if not 0 < number <= MAX_REGIONS or blends.min() < 0 or holds.min() < 1 or (blends + holds).max() > count - 2:
-        raise DamagedModelError("its regions are out of range")
+    dense = "reluctance" in contents.arrays
+    regions = (filing.read_dense_regions if dense else filing.read_regions)(contents, count)
+    verdict = (Untried if dense else Verdict).restore(contents)
     lattice = Lattice(layout)
     labels = contents.array("labels", np.int8, *lattice.points)
     freedom = contents.array("freedom", np.uint8, layout.height, layout.width)
-    if set(labels[live_points(lattice, freedom)].tolist()) != set(range(number)) or labels.max() >= number:
+    if set(labels[live_points(lattice, freedom)].tolist()) != set(range(len(regions))) or labels.max() >= len(regions):
         raise DamagedModelError("its regions don't cover what moves")
-    columns = (
-        contents.array("states", np.float32, number, count, STATES),
-        contents.array("system", np.float32, number, STATES, STATES * ORDER),
-        contents.array("reluctance", np.uint8, number, count, count),
-        contents.array("usable", np.bool_, number, count),
-    )
-    regions = [
-        Region(states, system, reluctance, usable, blend, hold, bool(morphs))
-        for states, system, reluctance, usable, (blend, hold, morphs) in zip(*columns, crossings.tolist(), strict=True)
-    ]
+    track = contents.array("track", np.float32, count, 2) if "track" in contents.arrays else None
+    if track is not None and (labels[0, 0] < 0 or count < 2 or np.abs(track).max() > count * layout.width):
+        raise DamagedModelError("its track is out of range")
     mean = contents.array("mean", np.uint8, *layout.shape)
-    still = contents.number("still", 0, count - 1)
-    rests_on_mean, repeats = (bool(contents.number(name, 0, 1)) for name in ("rests_on_mean", "repeats"))
-    return SceneModel(origin, footage, mean, still, rests_on_mean, freedom, labels, regions, repeats)
+    still, rests_on_mean = contents.number("still", 0, count - 1), bool(contents.number("rests_on_mean", 0, 1))
+    return SceneModel(origin, footage, mean, still, rests_on_mean, freedom, labels, regions, verdict, track)

@@ -9,6 +9,7 @@ from unstill.models.draws import Paste, Picture, Step, Texels, Texture
 from unstill.models.model import Cue, Run
 from unstill.models.pace import Pace
 from unstill.models.planes import Array, resized
+from unstill.models.scene.closed_loop.conveyor import Conveyor
 from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, dense_enlargement
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.path import Path
@@ -32,11 +33,11 @@ class ScenePlayer:
         lattice = Lattice(layout)
         self._tiling = Tiling(lattice, model.labels, model.freedom)
         self._paces = [Pace(model.format.rate, run.rate, run.loop, recorded=True) for _ in model.regions]
-        self._paths: dict[tuple[int, int | None], Itinerary] = {}
+        self._paths: dict[tuple[int, int | None], Itinerary | Conveyor] = {}
         spots = _spots(lattice, model.labels)
         freedom = layout.join(model.freedom, resized(model.freedom, layout.width // 2, layout.height // 2)[..., None])
 
-        reel = Reel(model.footage.frames(), layout, model.mean)
+        self._reel = reel = Reel(model.footage.frames(), layout, model.mean)
         guide = Reel(model.guide.footage.frames(), layout, model.guide.mean) if model.guide else reel
         self._likeness = Likeness(guide, *np.concatenate(spots, axis=1)[:, :: len(spots)])
         enlarged = (dense_enlargement if isinstance(model.regions[0], DenseRegion) else enlargement)(layout)
@@ -54,12 +55,16 @@ class ScenePlayer:
         for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):
             speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
             region = self._model.regions[number]
-            if region.holds_shapes and region.usual.length <= QUICK_FRAMES:
+            if self._drifts(number) or (region.holds_shapes and region.usual.length <= QUICK_FRAMES):
                 speed, liveliness = speed * liveliness, 1.0
             position = pace.position(time, speed)
             path = self._path(number, pace.period)
-            steps += player.steps(path, position, liveliness)
-            live = direction(self._likeness, path.moment(round(position)))
+            if isinstance(path, Conveyor):
+                steps += path.steps(position)
+                live = self._likeness.direction(path.shown(position))
+            else:
+                steps += player.steps(path, position, liveliness)
+                live = direction(self._likeness, path.moment(round(position)))
             rest = self._likeness.direction(self._model.still)
             directions.append(liveliness * live + (1 - liveliness) * rest)
             states.append((path, position, liveliness))
@@ -70,16 +75,25 @@ class ScenePlayer:
         texture = Texture("picture", key, self._layout.texels, Texels.PACKED, draws, ground=[Paste(self._still)])
         return Picture(self._layout, texture)
 
-    def _path(self, number: int, period: int | None) -> Itinerary:
+    def _drifts(self, number: int) -> bool:
+        return self._model.track is not None and number == self._model.labels[0, 0]
+
+    def _path(self, number: int, period: int | None) -> Itinerary | Conveyor:
         if (number, period) not in self._paths:
-            region, place = self._model.regions[number], (self._run.seed, number)
-            rate, continues = float(self._model.format.rate), self._run.continues
-            self._paths[number, period] = (
-                DensePath(region, place, period, continues=continues)
-                if isinstance(region, DenseRegion)
-                else Path(region, rate, place, period, continues=continues)
-            )
+            self._paths[number, period] = self._new_path(number, period)
         return self._paths[number, period]
+
+    def _new_path(self, number: int, period: int | None) -> Itinerary | Conveyor:
+        model, seed, continues = self._model, self._run.seed, self._run.continues
+        region, rate = model.regions[number], float(model.format.rate)
+        if isinstance(region, DenseRegion):
+            return DensePath(region, (seed, number), period, continues=continues)
+        if model.track is not None and self._drifts(number):
+            tile = self._tiling.tiles[number]
+            conveyor = Conveyor(model.track, tile, self._reel, rate, seed, period, continues=continues)
+            if conveyor.fits:
+                return conveyor
+        return Path(region, rate, (seed, number), period, continues=continues)
 
 
 def _for_region(settings: Values, name: str, number: int) -> float:

@@ -27,6 +27,12 @@ class Transition:
         """The first recorded frame that is shown alone again."""
         return self.target + self.length
 
+    @property
+    def manner(self) -> str:
+        if self.schedule is not None:
+            return "switch"
+        return "cut" if not self.length else "morph" if self.morphs else "blend"
+
     def progress(self, step: float) -> float:
         return step / (self.length + 1)
 

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
+from unstill.models.contents import Contents, DamagedModelError
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.measures import Ratios
 from unstill.models.scene.closed_loop.recurrence import HORIZON_SECONDS, Echoes
 from unstill.models.scene.closed_loop.trial import Showing
 
-# Each fault as a viewer would put it. A model file lists them in this order.
+# Each fault as a viewer would put it. 
 FAULTS = {
     "pop": "it jumps at transitions",
     "fade": "it goes soft at transitions",
@@ -33,6 +34,16 @@ class Verdict:
     faults: Sequence[str]
     repeat_seconds: float | None  # None if nothing is recognised within the horizon
 
+    @classmethod
+    def restore(cls, contents: Contents) -> Self:
+        faults = contents.settings.get("faults")
+        if not isinstance(faults, list):
+            raise DamagedModelError("faults is missing or out of range")
+        return cls([name for name in FAULTS if name in faults], contents.number("repeats_after", 0.0, 1e6) or None)
+
+    def saved(self) -> dict[str, Any]:
+        return {"faults": list(self.faults), "repeats_after": self.repeat_seconds or 0}
+
     def facts(self, footage_seconds: float) -> dict[str, Any]:
         return {
             "clean": not self.faults,
@@ -54,6 +65,26 @@ class Verdict:
         if footage_seconds < LONG_SECONDS:
             return "a longer clip would help, up to 30 s, in which things come back to how they were"
         return "another part of the clip may help (--start), or a --mask that holds the slowest parts still"
+
+
+@dataclass(frozen=True)
+class Untried:
+    """All that a model of format 1 knows of itself."""
+
+    repeats: bool
+
+    @classmethod
+    def restore(cls, contents: Contents) -> Self:
+        return cls(bool(contents.number("repeats", 0, 1)))
+
+    def saved(self) -> dict[str, Any]:
+        return {"repeats": int(self.repeats)}
+
+    def facts(self, footage_seconds: float) -> dict[str, Any]:
+        advice = "this footage seldom comes back to an earlier state, so the scene will repeat; a longer clip would help"
+        quality = "the scene was learned by an earlier release, and not measured; learn it again for a cleaner one"
+        unknown = dict.fromkeys(("clean", "faults", "repeats_after"))
+        return {**unknown, "quality": quality, "advice": advice if self.repeats else None}
 
 
 @dataclass(frozen=True, eq=False)

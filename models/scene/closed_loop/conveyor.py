@@ -1,0 +1,126 @@
+"""Playing a sky that drifts. Clouds never come back to where they were, so any transition would be a dissolve.
+
+Instead the picture is joined end to end into a belt, which moves on for ever at the footage's own speed. On it,
+the clouds change as they did in the footage, forwards and then backwards.
+"""
+
+import math
+from fractions import Fraction
+
+import cv2
+import numpy as np
+
+from unstill.models.chance import chance
+from unstill.models.draws import Paste, Step
+from unstill.models.planes import Array
+from unstill.models.scene.closed_loop.reel import Reel
+from unstill.models.scene.closed_loop.tiling import Tile
+
+OVERLAP = 0.16  # of the picture, in which its two ends are blended
+LEAD_IN_SECONDS = 1.5
+
+
+def turn_frames(track: Array, size: tuple[int, int]) -> float:
+    """How long the belt takes to come round, along the axis on which that is longest."""
+    speeds = np.abs(track[-1]) / (len(track) - 1)
+    return max(((1 - OVERLAP) * side / speed for side, speed in zip(size, speeds.tolist(), strict=True) if speed), default=0)
+
+
+class Conveyor:
+    def __init__(self, track: Array, tile: Tile, reel: Reel, rate: float, seed: int, period: int | None, *, continues: bool) -> None:
+        """With a `period`, it repeats after so many frames, if that `fits`."""
+        self._track, self._tile, self._reel = track.astype(float), tile, reel
+        self._size = np.array([min(tile.layout.width, reel.layout.width - tile.left), tile.layout.height])
+        self._velocity = self._track[-1] / (len(track) - 1)
+        moves = self._velocity != 0
+        lengths = np.where(moves, (1 - OVERLAP) * self._size, self._size)
+        self._swing = math.pi * (len(track) - 1)  # frames, forwards and back, so that it is never quicker than it was
+        self._period = period
+        if period:
+            travels = np.abs(self._velocity) * period
+            turns = np.ceil(travels / lengths)
+            lengths = np.where(moves, travels / np.maximum(turns, 1), lengths)
+            self._swing = period / max(1, period // self._swing)
+        self._lengths = np.maximum(2, lengths // 2 * 2).astype(int)
+        self.fits = bool((2 * self._lengths >= self._size).all())
+        if period:
+            self._velocity = np.sign(self._velocity) * turns * self._lengths / period
+        random = chance(seed, "conveyor")
+        self._phase = 0.5 if continues else random.random()
+        self._start = self._track[-1] + self._velocity if continues else random.random(2) * self._lengths * moves
+        self._lead_in = round(LEAD_IN_SECONDS * rate) * continues
+        self._rises = [_rises(plane, self._lengths // k) for k, plane in enumerate(self._planes(reel.mean), 1)]
+
+    def shown(self, position: Fraction) -> int:
+        """The recorded frame."""
+        angle = 2 * math.pi * (self._phase + float(position) / self._swing)
+        return round((len(self._track) - 1) * (1 - math.cos(angle)) / 2)
+
+    def steps(self, position: Fraction) -> list[Step]:
+        fading = min(1.0, float(position + 1) / (self._lead_in + 1))
+        position = position % self._period if self._period else position
+        shown, tile = self.shown(position), self._tile
+        shift = self._start + self._velocity * float(position) - self._track[shown]
+        steps: list[Step] = []
+        for k, (plane, rises) in enumerate(zip(self._planes(self._reel[shown]), self._rises, strict=True), 1):
+            size = tile.layout.width // k, tile.layout.height // k
+            result = _carried(plane, self._lengths // k, rises, shift / k, size)
+            if fading < 1:  # from the clip's last frame, which has no join
+                moved = cv2.warpAffine(plane, np.c_[np.eye(2), shift / k], size, borderMode=cv2.BORDER_REFLECT)
+                result = cv2.addWeighted(result, fading, moved, 1 - fading, 0)
+            steps.append(Paste(result.reshape(len(result), -1), tile.at[0], tile.at[1] + tile.layout.height * (k - 1)))
+        return steps
+
+    def _planes(self, frame: Array) -> tuple[Array, Array]:
+        """Each shaped (rows, columns, channels)."""
+        luma, chroma = (plane[:, : self._size[0]] for plane in self._tile.planes(frame, self._reel.layout))
+        return luma[..., None], chroma.reshape(len(chroma), -1, 2)
+
+
+def _rises(plane: Array, lengths: Array) -> list[Array]:
+    """Across and down: how much brighter the belt's far end is than its near end, for each channel."""
+    profiles = plane.mean(axis=0), plane.mean(axis=1)
+    return [(p[n:] - p[: len(p) - n]).sum(axis=0) / max(1, len(p) - n) for p, n in zip(profiles, lengths, strict=True)]
+
+
+def _carried(plane: Array, lengths: Array, rises: list[Array], shift: Array, size: tuple[int, int]) -> Array:
+    for axis, length, rise, distance, side in zip((1, 0), lengths.tolist(), rises, shift.tolist(), size, strict=True):
+        if length < plane.shape[axis]:
+            plane = _carried_along(plane, axis, length, rise, distance, side)
+    if plane.shape[1] < size[0]:
+        plane = np.pad(plane, ((0, 0), (0, size[0] - plane.shape[1]), (0, 0)), "edge")
+    return plane
+
+
+def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: float, side: int) -> Array:
+    """`side` pixels of a belt of this `length`, once it has moved so far.
+
+    A sky is brighter towards the sun. That slope belongs to the place and not to the clouds, so it stays behind.
+    """
+
+    def part(pixels: Array, start: int, stop: int) -> Array:
+        return pixels[:, start:stop] if axis else pixels[start:stop]
+
+    def spread(values: Array) -> Array:
+        return values[None] if axis else values[:, None]
+
+    overlap = min(plane.shape[axis] - length, length)
+    share = np.linspace(0, 1, overlap + 2, dtype=np.float32)[1:-1, None]
+    share = spread(share * share * (3 - 2 * share))
+    far = part(plane, length, length + overlap) - rise.astype(np.float32)
+    join = (far + share * (part(plane, 0, overlap) - far) + 0.5).clip(0, 255).astype(np.uint8)
+
+    whole, fraction = divmod(-distance, 1)
+    at, pieces = int(whole) - 2, []
+    while (done := at - int(whole) + 2) < side + 5:
+        turn, place = divmod(at, length)
+        stop = min(overlap if place < overlap else length, place + side + 5 - done)
+        piece = part(join if place < overlap else plane, place, stop)
+        # Each turn starts again from the near end's level, so a step takes it back to the slope.
+        lift = rise * (turn + distance / length)
+        pieces.append(cv2.add(piece, (*lift, 0, 0, 0)[:4]).reshape(piece.shape))
+        at += stop - place
+    taps = np.sinc(np.arange(-2, 4) - fraction) * np.sinc((np.arange(-2, 4) - fraction) / 3)
+    kernels = (taps / taps.sum(), np.ones(1))[:: 1 if axis else -1]
+    smooth = cv2.sepFilter2D(np.concatenate(pieces, axis=axis), -1, *kernels, anchor=(0, 0))
+    return part(smooth.reshape(*smooth.shape[:2], -1), 0, side)

@@ -1,0 +1,91 @@
+"""Finding a sky that drifts as one piece: the whole picture, or the band of it above the land."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import Array, resized
+from unstill.models.scene.closed_loop.survey import PATCH, Survey
+
+LEAST_BAND = 0.2  # of the picture's height
+LEAST_TRAVEL = 0.02  # of the picture's longer side, over the footage
+STEADINESS = 0.35  # how far the velocity in a third of the footage may stray from the mean, as a share of it
+UNEXPLAINED = 0.55  # the most of the change that may be left in the moving frame
+RESTLESS = 1.0  # levels of change from frame to frame. More, such as rain, would be seen to run backwards.
+ASIDE = 0.3  # of the main speed: drift across it that is slower than this is dropped
+_PROBES, _PROBE_TRAVEL = 5, 5.0  # the latter in the previews' pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    rows: int  # of the lattice's cells, from the top
+    track: Array  # float32 (frames, 2): how far it has come since the first frame, in pixels
+
+
+def find_drift(survey: Survey, mask: Array | None) -> Drift | None:
+    """The tallest band that drifts, if any does. It lies wholly within the mask."""
+    lattice, (count, height, width) = survey.lattice, survey.previews.shape
+    if np.count_nonzero(survey.travel[: max(1, round(LEAST_BAND * height))].any(axis=2)) < LEAST_BAND * height * width / 4:
+        return None
+    most = lattice.cells[0]
+    if mask is not None:
+        most = int(np.logical_and.accumulate(lattice.by_cell(mask).min(axis=(1, 2, 3)) > 127).sum())
+    sums = np.cumsum(_flow_equations(survey.previews, lattice.cells[0]), axis=1)
+    for rows in range(most, max(1, int(LEAST_BAND * lattice.cells[0])), -1):
+        xx, xy, yy, xt, yt = sums[:, rows - 1].T
+        ridge = 1e-3 * (xx + yy) + 1e-6
+        steps = -np.linalg.solve(np.array([[xx + ridge, xy], [xy, yy + ridge]]).T, np.array([[xt, yt]]).T)[..., 0]
+        speeds = np.abs(steps.mean(axis=0))
+        # Nothing is known of what lies behind the land, so a band can only move along itself.
+        steps *= (speeds >= ASIDE * speeds.max()) & (True, rows == lattice.cells[0])
+        track = np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0)
+        if _is_steady(track, max(width, height)) and _explains(survey.previews[:, : rows * PATCH], track):
+            scale = lattice.layout.width / width, lattice.layout.height / height
+            return Drift(rows, (track * scale).astype(np.float32))
+    return None
+
+
+def _flow_equations(previews: Array, bands: int) -> Array:
+    """The sums of Lucas and Kanade's normal equations for each step and each band: xx, xy, yy, xt and yt."""
+    starts, sums, before = np.minimum(np.arange(bands) * PATCH, previews.shape[1] - 1), [], None
+    for preview in previews:
+        soft = cv2.GaussianBlur(preview.astype(np.float32), (0, 0), 1.5)
+        if before is not None:
+            x, y = (cv2.Sobel(soft + before, -1, *axis, ksize=1, scale=1 / 4) for axis in ((1, 0), (0, 1)))
+            t = soft - before
+            products = [np.einsum("ij,ij->i", a[:, 3:-3], b[:, 3:-3]) for a, b in ((x, x), (x, y), (y, y), (x, t), (y, t))]
+            sums.append(np.add.reduceat(products, starts, axis=1).T)
+        before = soft
+    return np.array(sums, np.float64)
+
+
+def _is_steady(track: Array, side: int) -> bool:
+    velocity = track[-1] / (len(track) - 1)
+    thirds = np.array([part.mean(axis=0) for part in np.array_split(np.diff(track, axis=0), 3)])
+    strays = np.linalg.norm(thirds - velocity, axis=1).max() > STEADINESS * np.linalg.norm(velocity)
+    return bool(np.linalg.norm(track[-1]) > LEAST_TRAVEL * side and not strays)
+
+
+def _explains(previews: Array, track: Array) -> bool:
+    """Whether little is left of the change in the moving frame, and no cell holds something that stays in place."""
+    count = len(previews)
+    lag = int(np.clip(_PROBE_TRAVEL * (count - 1) / np.linalg.norm(track[-1]), 1, count // 2))
+    standing, moving = _changes(previews, track, lag)
+    anchored = moving > 1.3 * standing + 1
+    restless = np.quantile(_changes(previews, track, 1)[1], 0.75) > RESTLESS
+    import os
+    os.environ.get("DBG") and print("  DRIFT", previews.shape, track[-1].round(1), lag, round(np.linalg.norm(moving) / np.linalg.norm(standing), 2), anchored.sum(), np.quantile(_changes(previews, track, 1)[1], 0.75))
+    return bool(np.linalg.norm(moving) < UNEXPLAINED * np.linalg.norm(standing) and not anchored.any() and not restless)
+
+
+def _changes(previews: Array, track: Array, lag: int) -> Array:
+    """The usual change of each cell over `lag` frames, in levels: as it stands, and in the moving frame."""
+    height, width = previews.shape[1:]
+    cells, squares = (max(1, width // PATCH), max(1, height // PATCH)), []
+    for moment in np.linspace(0, len(previews) - 1 - lag, _PROBES).astype(int):
+        first, second = previews[[moment, moment + lag]].astype(np.float32)
+        shift = np.c_[np.eye(2), track[moment + lag] - track[moment]]
+        moved = cv2.warpAffine(first, shift, (width, height), dst=second.copy(), borderMode=cv2.BORDER_TRANSPARENT)
+        squares.append([resized(np.square(second - other), *cells) for other in (first, moved)])
+    return np.sqrt(np.abs(squares).mean(axis=0))
