@@ -31,7 +31,7 @@ def local_switch_loop(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
 
     ends, beginnings = frames[-length:], frames[:length]
     gaps = sizes(ends, beginnings)
-    gaps = np.sqrt(cv2.blur(gaps.reshape(length, -1), (1, max(1, round(rate / 4))))).reshape(gaps.shape)
+    gaps = np.sqrt(cv2.blur(gaps.reshape(length, -1), (1, max(1, round(rate / 4)))).clip(0)).reshape(gaps.shape)
     step = np.sqrt(sizes(frames[1:], frames[:-1]).mean(axis=0)) + 0.1
     stake = np.square(gaps.mean(axis=0) - gaps.min(axis=0)) + 1e-3
     middle = cv2.GaussianBlur(stake * gaps.argmin(axis=0).astype(np.float32), (0, 0), 3)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import cv2
 import numpy as np
 
 from unstill.models.colour import WHITE_LUMA
@@ -12,14 +11,14 @@ from unstill.models.contents import Contents, DamagedModelError
 from unstill.models.footage import Footage
 from unstill.models.model import Format, Run
 from unstill.models.planes import BLACK_LUMA, Array
-from unstill.models.scene.alpha.matte import Matte, alpha_frame
+from unstill.models.scene.alpha.matte import Matte
 from unstill.models.scene.alpha.player import AlphaPlayer
 from unstill.models.scene.anatomy import Anatomy
 from unstill.models.scene.closed_loop import model as closed_loop
+from unstill.models.scene.closed_loop.resting import mean_frame
 from unstill.models.settings import Setting
 
 KIND = "alpha-scene"
-_SPANS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class AlphaScene:
 
     @classmethod
     def of(cls, colour: closed_loop.SceneModel, matte: Matte) -> Self:
-        return cls(colour, matte, _mean(matte.footage, colour.freedom))
+        return cls(colour, matte, mean_frame(matte.footage.frames(), matte.footage.layout, colour.freedom < 255))
 
     @property
     def format(self) -> Format:
@@ -71,16 +70,3 @@ def restore(contents: Contents) -> AlphaScene:
         raise DamagedModelError("its alpha is missing")
     matte = Matte(contents.alpha, contents.number("backdrop", BLACK_LUMA, WHITE_LUMA))
     return AlphaScene(colour, matte, contents.array("alpha_mean", np.uint8, *colour.format.layout.shape))
-
-
-def _mean(alphas: Footage, freedom: Array) -> Array:
-    """Where it shows by itself, the median of some spans' means, so that what passes once leaves no haze."""
-    layout = alphas.layout
-    means = np.zeros((_SPANS, layout.height, layout.width), np.float32)
-    for mean, span in zip(means, np.array_split(layout.luma(alphas.frames()), _SPANS), strict=True):
-        for alpha in span:
-            cv2.accumulate(alpha, mean)
-        mean /= len(span)
-    result, resting = means.mean(axis=0), freedom < 255
-    result[resting] = np.sort(means[:, resting].T, axis=1)[:, _SPANS // 2]
-    return alpha_frame(result.round(), layout)

@@ -13,6 +13,7 @@ from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 AVERAGES = "motion", "detail", "flow"
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it: about two seconds
 LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
+WORTH_TRYING = 0.15  # likewise, if all of a pool were to prove clean
 PROBES = 6
 GOOD_LOOP, HOPELESS_POP = 0.8, 4.0
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)  # what is tried of one style
@@ -47,8 +48,10 @@ class Style:
         return trial.transition(Transition(*pair, self.length, self.manner is Manner.MORPH, schedule))
 
 
-def choose(trial: Trial, share: float, company: float) -> Showing:
-    """For a region with this `share` of the motion, in a picture whose motion is as if shared evenly by a `company`
+def choose(trial: Trial, share: float, company: float) -> list[Showing]:
+    """The loop, and then what repeats less and less.
+
+    For a region with this `share` of the motion, in a picture whose motion is as if shared evenly by a `company`
     of regions. The more of them, the more each may repeat.
     """
     styles = list(dict.fromkeys(_styles(trial)))
@@ -56,12 +59,21 @@ def choose(trial: Trial, share: float, company: float) -> Showing:
     leeway = dict.fromkeys(AVERAGES, 2 - share)
     loop, best = _best_loop(trial, styles, leeway)
     limits = {name: max(leeway.get(name, 1), fault) for name, fault in best.faults.items()}
+    found = [best]
     dissolves, run = max(DISSOLVES, best.dissolves), LONE_RUN * company**0.7 * trial.matches.rate
     allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
     for style in styles:
         if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85) or trial.effort > allowance:
             break
-        if style.length > trial.matches.room // 4 or not (pool := _pool(trial, style, loop, limits)):
+        if style.length > trial.matches.room // 4:
+            continue
+        count = min(max(POOL_FRAMES // (style.length + 1), POOL_SIZES[0]), POOL_SIZES[1])
+        pairs = trial.matches.spread(style.length, count // (3 if style.manner is Manner.MORPH else 1))
+        untried = [loop.transition, *(Transition(*pair, style.length) for pair in pairs)]
+        if (hope:=trial.foresee(untried, max(1, round(max(run, style.length)))).repeat) > best.echoes.repeat - WORTH_TRYING:
+            DEBUG and print("      skip", style.manner.name, style.length, round(hope, 2))
+            continue
+        if not (pool := _pool(trial, style, pairs, loop, limits)):
             continue
         for factor in RUN_FACTORS:
             showing = trial.showing([loop, *pool], max(1, round(factor * max(run, style.length))))
@@ -69,9 +81,14 @@ def choose(trial: Trial, share: float, company: float) -> Showing:
             if showing.echoes.repeat > best.echoes.repeat - LEAST_GAIN:
                 break
             if _within(showing.faults, limits) and showing.dissolves <= dissolves:
-                best = showing
+                found.append(best := showing)
                 break
-    return best
+    return found
+
+
+def only_loop(trial: Trial) -> Showing:
+    """A loop that is found at once, for a region that will seldom need it."""
+    return _best_loop(trial, [Style(Manner.BLEND, _fitting(1.5, trial))], {})[1]
 
 
 def _within(faults: Mapping[str, float], limits: Mapping[str, float]) -> bool:
@@ -85,16 +102,19 @@ def _styles(trial: Trial) -> Iterator[Style]:
     morphs = [(Manner.MORPH, seconds) for seconds in (0.15, 0.3, 0.6)] * (shapes and trial.can_morph)
     ladder += [*morphs, (Manner.BLEND, 0.25), (Manner.BLEND, 0.5), (Manner.SWITCH, 1.0)]
     ladder += [(Manner.SWEEP, 1.8)] * trial.gauge.travels + [(Manner.SWITCH, 2.5), (Manner.BROAD_SWITCH, 1.8)]
-    longest = (trial.matches.room - 4) * 5 // 12
-    for manner, seconds in ladder:
-        yield Style(manner, min(max(round(seconds * trial.matches.rate), 2 * bool(seconds)), longest))
+    return (Style(manner, _fitting(seconds, trial)) for manner, seconds in ladder)
+
+
+def _fitting(seconds: float, trial: Trial) -> int:
+    """In frames, and short enough to leave a loop."""
+    return min(max(round(seconds * trial.matches.rate), 2 * bool(seconds)), (trial.matches.room - 4) * 5 // 12)
 
 
 def _best_loop(trial: Trial, styles: list[Style], leeway: Mapping[str, float]) -> tuple[Tried, Showing]:
     """The one transition that a region can't do without. With it alone, the region is as clean as any loop."""
 
     def badness(tried: Tried, faults: Mapping[str, float]) -> float:
-        unused = 1 - (tried.transition.source - tried.transition.target) / trial.matches.room
+        unused = 1 - tried.transition.leap / trial.matches.room
         harm = max(fault / leeway.get(name, 1) for name, fault in faults.items())
         seen = max(0, (tried.dissolve + tried.dissolve_at_once) / 2 - UNSEEN_DISSOLVE / 3)
         return max(harm, 0.6) + (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
@@ -116,16 +136,15 @@ def _best_loop(trial: Trial, styles: list[Style], leeway: Mapping[str, float]) -
             break
     _, loop, showing = min(options, key=lambda option: option[0])
     t = loop.transition
-    DEBUG and dbg(" LOOP", trial.matches.recording.holds_shapes, len(trial.part.spots), round(trial.u, 2), (t.source, t.target, t.length, t.morphs, t.schedule is not None), showing)
+    DEBUG and dbg(" LOOP", trial.matches.recording.holds_shapes, len(trial.part.spots), (t.source, t.target, t.length, t.morphs, t.schedule is not None), showing)
     return loop, showing
 
 
-def _pool(trial: Trial, style: Style, loop: Tried, limits: Mapping[str, float]) -> list[Tried]:
+def _pool(trial: Trial, style: Style, pairs: list[Pair], loop: Tried, limits: Mapping[str, float]) -> list[Tried]:
     """The transitions of one style that are clean, even all together. None, if few of the best are."""
-    count = min(max(POOL_FRAMES // (style.length + 1), POOL_SIZES[0]), POOL_SIZES[1])
     pool: list[Tried] = []
     worst = loop.extremes
-    for number, pair in enumerate(trial.matches.spread(style.length, count // (3 if style.manner is Manner.MORPH else 1))):
+    for number, pair in enumerate(pairs):
         if number - len(pool) >= PROBES - 1 and len(pool) < number / 3:
             break
         tried = style.between(pair, trial)
@@ -137,6 +156,7 @@ def _pool(trial: Trial, style: Style, loop: Tried, limits: Mapping[str, float]) 
 
 
 import os
+
 DEBUG = int(os.environ.get("DBG", 0))
 
 def dbg(*a):

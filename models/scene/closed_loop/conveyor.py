@@ -12,7 +12,7 @@ import numpy as np
 
 from unstill.models.chance import chance
 from unstill.models.draws import Paste, Step
-from unstill.models.planes import Array
+from unstill.models.planes import Array, Layout
 from unstill.models.scene.closed_loop.reel import Reel
 from unstill.models.scene.closed_loop.tiling import Tile
 
@@ -20,9 +20,9 @@ OVERLAP = 0.16  # of the picture, in which its two ends are blended
 LEAD_IN_SECONDS = 1.5
 
 
-def turn_frames(track: Array, size: tuple[int, int]) -> float:
+def turn_frames(track: Array, layout: Layout) -> float:
     """How long the belt takes to come round, along the axis on which that is longest."""
-    speeds = np.abs(track[-1]) / (len(track) - 1)
+    speeds, size = np.abs(track[-1]) / (len(track) - 1), (layout.width, layout.height)
     return max(((1 - OVERLAP) * side / speed for side, speed in zip(size, speeds.tolist(), strict=True) if speed), default=0)
 
 

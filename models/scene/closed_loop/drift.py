@@ -6,13 +6,16 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array, resized
+from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.survey import PATCH, Survey
 
 LEAST_BAND = 0.2  # of the picture's height
 LEAST_TRAVEL = 0.02  # of the picture's longer side, over the footage
 STEADINESS = 0.35  # how far the velocity in a third of the footage may stray from the mean, as a share of it
-UNEXPLAINED = 0.55  # the most of the change that may be left in the moving frame
-RESTLESS = 1.0  # levels of change from frame to frame. More, such as rain, would be seen to run backwards.
+UNEXPLAINED = 0.5  # the most of the change that may be left in the moving frame
+# Quick change that doesn't drift, such as rain, would be seen to run backwards. From one frame to the next, this
+# share may be left, and so many levels of noise.
+RESTLESS, NOISE = 0.7, 0.4
 ASIDE = 0.3  # of the main speed: drift across it that is slower than this is dropped
 _PROBES, _PROBE_TRAVEL = 5, 5.0  # the latter in the previews' pixels
 
@@ -21,6 +24,15 @@ _PROBES, _PROBE_TRAVEL = 5, 5.0  # the latter in the previews' pixels
 class Drift:
     rows: int  # of the lattice's cells, from the top
     track: Array  # float32 (frames, 2): how far it has come since the first frame, in pixels
+
+    def points(self, lattice: Lattice) -> Array:
+        """Those that belong to it. Its last row of cells is a seam, unless that is the picture's last."""
+        return np.indices(lattice.points)[0] < self.rows + (self.rows == lattice.cells[0])
+
+    def freedom(self, lattice: Lattice) -> Array:
+        """A column. Clouds will come to where the footage shows none."""
+        shares = np.interp(np.arange(lattice.layout.height) / lattice.pitch, range(lattice.points[0]), self.points(lattice)[:, 0])
+        return np.rint(255 * shares).astype(np.uint8)[:, None]
 
 
 def find_drift(survey: Survey, mask: Array | None) -> Drift | None:
@@ -73,9 +85,8 @@ def _explains(previews: Array, track: Array) -> bool:
     lag = int(np.clip(_PROBE_TRAVEL * (count - 1) / np.linalg.norm(track[-1]), 1, count // 2))
     standing, moving = _changes(previews, track, lag)
     anchored = moving > 1.3 * standing + 1
-    restless = np.quantile(_changes(previews, track, 1)[1], 0.75) > RESTLESS
-    import os
-    os.environ.get("DBG") and print("  DRIFT", previews.shape, track[-1].round(1), lag, round(np.linalg.norm(moving) / np.linalg.norm(standing), 2), anchored.sum(), np.quantile(_changes(previews, track, 1)[1], 0.75))
+    step, left = np.quantile(_changes(previews, track, 1), 0.75, axis=(1, 2))
+    restless = left > RESTLESS * step + NOISE
     return bool(np.linalg.norm(moving) < UNEXPLAINED * np.linalg.norm(standing) and not anchored.any() and not restless)
 
 

@@ -47,3 +47,8 @@ def corners(points: Array) -> Array:
 def touching(cells: Array) -> Array:
     """Which points are a corner of any of these cells."""
     return corners(np.pad(cells, 1)).max(axis=-1)
+
+
+def live_points(lattice: Lattice, freedom: Array) -> Array:
+    """The lattice points that need a region: the corners of every cell in which anything moves."""
+    return touching(lattice.by_cell(freedom).max(axis=(1, 3)) > 0)

@@ -1,5 +1,7 @@
 """Finding the pairs of recorded frames between which a region's transitions are worth trying."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from unstill.models.planes import Array
@@ -13,12 +15,18 @@ Pair = tuple[int, int]  # the source and the target
 LEAST_LEAP = 0.6  # seconds
 BLOCKS = 22  # the footage is cut into so many, and each two offer their best pair
 LOOP_BANDS = 0, 0.4, 0.7, 0.92, 1  # from the shortest loop to the longest; each band offers its best pair
+# What a pair adds to the log cost of others with the same source, target or leap, and of all that lead the same way.
+CROWDING, ONE_WAY = 0.2, 0.03
+SAME_LEAP, TAKEN_COST = 0.04, 1.4
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
 
 
 class Matches:
-    def __init__(self, samples: Array, usable: Array, poses: Array, rate: float, *, holds_shapes: bool) -> None:
-        """`samples` has a row for each frame. `poses` is how unlike the region's figures are, between any two."""
+    def __init__(self, samples: Array, usable: Array, poses: Array, rate: float, leaps_taken: Sequence[int], *, holds_shapes: bool) -> None:
+        """`samples` has a row for each frame. `poses` is how unlike the region's figures are, between any two.
+
+        `leaps_taken` are those of other regions' loops. Loops of one length would repeat together.
+        """
         deviations = samples - samples[usable].mean(axis=0)
         gram = (deviations @ deviations.T).astype(np.float64) / deviations.shape[1]
         states = systems.principal_states(gram, STATES)
@@ -30,6 +38,7 @@ class Matches:
         # Two frames are near if their states are, and so are the futures that the system predicts for them.
         predicted = np.pad(pasts @ system.T, ((ORDER - 1, 0), (0, 0)), "edge")
         self._costs = _diagonal_sums(_squared_distances(gram) + _squared_distances(predicted @ predicted.T))
+        self._leaps_taken = leaps_taken
         self._poses = _diagonal_sums(poses)
         self._gaps = np.r_[0, np.cumsum(~usable)]
 
@@ -41,12 +50,14 @@ class Matches:
             return []
         costs, leaps = self._along(length)
         costs[:, : self._room.start] = costs[self._room.stop :] = np.inf
+        for taken in self._leaps_taken:
+            costs[np.abs(leaps - taken) <= max(2, SAME_LEAP * taken)] *= TAKEN_COST
         bounds = np.unique(np.interp(LOOP_BANDS, (0, 1), (shortest, longest + 1)).astype(int))
         bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in zip(bounds, bounds[1:])]
         return [_best(band) for band in bands[::-1] if np.isfinite(band.min())]
 
     def spread(self, length: int, count: int) -> list[Pair]:
-        """Good pairs from all over the footage, best first: some lead on, some a little back, and some far back."""
+        """Good pairs from all over the footage, best first."""
         costs, leaps = self._along(length)
         costs[self._mean_along(self._poses, length) > UNLIKE_POSES] = np.inf
         costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self.rate), self.room // 4))] = np.inf
@@ -54,16 +65,20 @@ class Matches:
         blocks = [slice(*ends) for ends in zip(edges, edges[1:])]
         bests = [[np.add(_best(costs[a, b]), (a.start - 1, b.start - 1)) for b in blocks] for a in blocks]
         sources, targets = np.moveaxis(np.array(bests), 2, 0)
-        scores, leaps = costs[sources, targets], sources - targets
+        scores = costs[sources, targets]
         # Against what else each block offers, or the calmest moments, which are all alike, would take every place.
         finite = np.minimum(scores, 1e9) + 1e-6
-        scores = scores / np.sqrt(np.quantile(finite, 0.15, axis=0) * np.quantile(finite, 0.15, axis=1)[:, None])
-        far = leaps >= min(RECENT_SECONDS * self.rate, self.room / 2)
-        ranked = []
-        for share, kind in ((0.45, leaps < 0), (0.15, (leaps > 0) & ~far), (0.4, far)):
-            found = np.flatnonzero(kind & np.isfinite(scores))
-            ranked += [(rank / share, n) for rank, n in enumerate(found[np.argsort(scores.flat[found])].tolist())]
-        return [(int(sources.flat[n]) + 1, int(targets.flat[n]) + 1) for _, n in sorted(ranked)[:count]]
+        usual = np.sqrt(np.quantile(finite, 0.15, axis=0) * np.quantile(finite, 0.15, axis=1)[:, None])
+        scores = np.log((scores + 1e-6) / usual)
+        rows, columns = np.indices(scores.shape)
+        chosen = []
+        while len(chosen) < count and np.isfinite(scores.min()):
+            a, b = np.unravel_index(scores.argmin(), scores.shape)
+            chosen.append((int(sources[a, b]) + 1, int(targets[a, b]) + 1))
+            crowded = [rows == a, columns == b, rows - columns == a - b]
+            scores = scores + CROWDING * np.sum(crowded, axis=0) + ONE_WAY * ((rows > columns) == (a > b))
+            scores[a, b] = np.inf
+        return chosen
 
     def _along(self, length: int) -> tuple[Array, Array]:
         """The cost and the leap back of each transition, listed by the frames just before its source and target."""

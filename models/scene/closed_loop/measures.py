@@ -11,10 +11,11 @@ from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SLOPES, SOFT, Pa
 # A table has a row for each frame, with these measures of each cell.
 STEP, DETAIL, SPREAD, TRAVEL = 0, 1, 2, slice(3, 5)
 # How far each ratio to the footage may be from 1 before it shows.
-TOLERANCES = {"pop": 0.14, "fade": 0.1, "ghost": 0.065, "motion": 0.12, "detail": 0.065, "flow": 0.12}
+TOLERANCES = {"pop": 0.14, "fade": 0.1, "ghost": 0.065, "motion": 0.12, "detail": 0.065, "flow": 0.13}
 COHESION_TOLERANCE = 0.12
 WORST_SHARE = 0.08  # of the moving area, which may be worse
 FAINT = 0.3  # of the liveliest cells' motion: calmer cells count for little
+SAME_WAY = 0.6  # how well the travel in the two halves of the footage must agree
 STEADY_TRAVEL = 0.05  # the least mean correlation of change with slope that is seen as travel
 
 
@@ -62,8 +63,9 @@ class Gauge:
         motion = self._usual[3] / (part.proxy.liveliest + 1e-6)
         area = areas * np.clip(motion / FAINT, 0.2, 1) ** 8
         early, late = (half.mean(axis=0) for half in np.array_split(self.footage[:, TRAVEL], 2))
-        self.travels = bool((early * late).sum(axis=0) @ area > STEADY_TRAVEL**2 * area.sum())
-        self._weights = np.array([area, area * np.square(self._usual[5:]).sum(axis=0) * self.travels])
+        shared, first, second = ((a * b).sum(axis=0) @ area for a, b in ((early, late), (early, early), (late, late)))
+        self.travels = bool(shared > max(STEADY_TRAVEL**2 * area.sum(), SAME_WAY * np.sqrt(first * second)))
+        self._weights = np.array([area, area * np.square(self._usual[5:]).sum(axis=0)])
 
     def table(self, frames: Array) -> Array:
         """A row for each frame of the proxy after the first, shaped (frames − 1, measures, cells)."""
@@ -85,6 +87,7 @@ class Gauge:
         # Rounding alone changes a level by this much.
         floors = np.array([0.1, 0.1, 0.01, 0.02, 0.1])[:, None]
         flow = (made[5:] * real[5:]).sum(axis=0) / (np.square(real[5:]).sum(axis=0) + 1e-9)
+        flow = np.where(self.travels, flow, 1)
         return Ratios(np.vstack([(made[:5] + floors) / (real[:5] + floors), flow]), self._weights)
 
     def extremes(self, table: Array) -> Ratios:

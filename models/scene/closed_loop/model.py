@@ -14,7 +14,7 @@ from unstill.models.scene import systems
 from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.models.scene.closed_loop import filing
 from unstill.models.scene.closed_loop.dense_path import DenseRegion
-from unstill.models.scene.closed_loop.lattice import Lattice, touching
+from unstill.models.scene.closed_loop.lattice import Lattice, live_points
 from unstill.models.scene.closed_loop.player import ScenePlayer
 from unstill.models.scene.closed_loop.region import Region
 from unstill.models.scene.closed_loop.verdict import Untried, Verdict
@@ -91,11 +91,6 @@ class SceneModel:
             arrays["track"] = self.track
         own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), **self.verdict.saved()}
         return Contents(KIND, self.origin.saved() | own, arrays | filing.arrays_of(self.regions), self.footage)
-
-
-def live_points(lattice: Lattice, freedom: Array) -> Array:
-    """The lattice points that need a region: the corners of every cell in which anything moves."""
-    return touching(lattice.by_cell(freedom).max(axis=(1, 3)) > 0)
 
 
 def restore(contents: Contents) -> SceneModel:

@@ -17,12 +17,14 @@ from unstill.models.scene.closed_loop.transition import Moment, Transition
 
 EPOCH_SECONDS = 60  # at least; each region has its own, so that they don't all plan at once
 RECENT_SECONDS = 2.6  # footage that comes again sooner is seen as a stutter
+GLIMPSE_SECONDS = 0.2  # unless it is as brief as this
 LEAD_IN_SECONDS = 0.5  # the longest that an extrapolated frame can be trusted
 # Costs are −log of odds.
 STUTTER = 40.0  # for each second of recent footage that is shown again
 STALENESS = 2.0  # for landing on footage that has been shown once more than the rest
 REUSE = 2.0  # for a leap of the same length as the last
 OFF_BEAT = 3.0  # for a run e times as long or as short as the usual
+OVERLONG = 6.0  # for each second by which a run outlasts the usual
 RESERVE = 1000.0  # for a transition that was never tried
 _NEVER_SHOWN = -(10**6)
 
@@ -108,15 +110,17 @@ class Path:
         stays = np.maximum(graph.next_exits[options] - landing, min(run, self._rate) / 2)
         replayed, stale = memory.foresee(frame, at, leaving, landing, stays)
         off_beat = np.abs(np.log((sources - at + halves + 1) / (run + halves + 1)))
+        overlong = (np.maximum(sources - at - run, 0) + np.maximum(stays - run, 0)) / max(run, self._rate)
         reuse = memory.leaps[self._count + targets - sources]
-        return STUTTER * replayed / self._rate + STALENESS * stale + REUSE * reuse + OFF_BEAT * off_beat
+        timing = OFF_BEAT * off_beat + OVERLONG * overlong
+        return STUTTER * replayed / self._rate + STALENESS * stale + REUSE * reuse + timing
 
 
 class _Memory:
     """What an epoch has shown so far."""
 
     def __init__(self, count: int, rate: float) -> None:
-        self._count, self._recent = count, RECENT_SECONDS * rate
+        self._count, self._recent, self._glimpse = count, RECENT_SECONDS * rate, GLIMPSE_SECONDS * rate
         self._last = np.full(count, _NEVER_SHOWN)  # when each recorded frame was last shown
         self._showings = np.zeros(count)  # and how often, lately
         self.leaps = np.zeros(2 * count + 1)
@@ -143,7 +147,8 @@ class _Memory:
         again = frame + leaving[:, None] - at + offsets - last < self._recent
         wear = self._showings - self._showings.mean()
         worn = np.r_[0, np.cumsum(wear[at:])][leaving - at] / (leaving - at + stays)
-        return replayed + stays * again.mean(axis=1), 2 * worn + (wear[then] + on_the_way).mean(axis=1)
+        replays = np.maximum([replayed, stays * again.mean(axis=1)], self._glimpse) - self._glimpse
+        return replays.sum(axis=0), 2 * worn + (wear[then] + on_the_way).mean(axis=1)
 
 
 class _Graph:

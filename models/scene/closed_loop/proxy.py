@@ -4,6 +4,7 @@ The picture is cut into a grid of spots, each with nine samples. Some channels a
 so that they keep its grain and fine detail. All are linear: a blend of proxies is the proxy of the blend.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,8 +19,9 @@ from unstill.models.scene.closed_loop.warp import enlargement
 LEVEL, FINE, SOFT, SLOPES = 0, 1, 2, slice(3, 5)
 SIDE = 3  # of a spot, in samples
 CELLS = 48  # about: the areas in which spots are measured together
-_TAPS = np.array([(0, 0), (2, 1), (-1, 2), (-2, -1), (1, -2)], np.float32)[:, None, None]
-_SOFT_TAPS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)], np.float32)[:, None, None]
+_TAPS = np.array([0, 2 + 1j, -1 + 2j, -2 - 1j, 1 - 2j], np.complex64)[:, None, None, None]  # x + iy
+_MEAN, _SLOPE = np.array([(1, 1, 2, 1, 1), (-1, -1, 0, 1, 1)], np.float32) / 6
+_SOFT_KERNELS = (_MEAN, _MEAN), (_SLOPE, _MEAN), (_MEAN, _SLOPE)
 
 
 class Proxy:
@@ -46,19 +48,18 @@ class Proxy:
 
     def sample(self, moment: int, places: Array, shifts: Array | None = None) -> Array:
         """The channels of one frame at some places. `shifts` moves them as the player's warp would."""
-        size = np.array((self.layout.width, self.layout.height), np.float32)
-        pixels, reading = np.floor(places * size), cv2.INTER_NEAREST
+        size = self.layout.width, self.layout.height
+        pixels, reading = np.floor(scaled(places, size)), cv2.INTER_NEAREST
         if shifts is not None:
             times = enlargement(self.layout)
-            pixels, places = pixels + np.rint(shifts * size * times) / times, places + shifts
+            pixels, places = pixels + np.rint(scaled(shifts, size) * times) / times, places + shifts
             reading = cv2.INTER_CUBIC if times > 1 else reading
-        luma = self.layout.luma(self.frames[moment])
-        levels = cv2.remap(luma, np.concatenate(pixels + _TAPS), None, reading, borderMode=cv2.BORDER_REFLECT)
-        level, *around = np.split(levels.astype(np.float32), len(_TAPS))
-        preview = cv2.blur(self.previews[moment].astype(np.float32), (3, 3))
-        softs = read_at(preview, np.concatenate(places + _SOFT_TAPS / np.array(preview.shape[::-1], np.float32)))
-        a, b, c, d = np.split(softs / 4, len(_SOFT_TAPS))
-        return np.array([level, level - sum(around) / len(around), a + b + c + d, b + d - a - c, c + d - a - b])
+        taps = np.concatenate(pixels.view(np.complex64) + _TAPS).view(np.float32)
+        levels = cv2.remap(self.layout.luma(self.frames[moment]), taps, None, reading, borderMode=cv2.BORDER_REFLECT)
+        levels = levels.astype(np.float32).reshape(len(_TAPS), *places.shape[:2])
+        softs = [cv2.sepFilter2D(self.previews[moment], cv2.CV_32F, *kernels) for kernels in _SOFT_KERNELS]
+        broad = read_at(cv2.merge(softs), places)
+        return np.array([levels[0], levels[0] - levels[1:].mean(axis=0), *np.moveaxis(broad, 2, 0)])
 
     @cached_property
     def liveliest(self) -> float:
@@ -105,9 +106,14 @@ class Part:
         return pictures.reshape(*pictures.shape[:-2], -1)[..., self.spots]
 
 
+def scaled(points: Array, factors: Sequence[float] | Array) -> Array:
+    """Each x and y times its factor. NumPy takes ten times as long over so short an axis."""
+    return cv2.multiply(points, (*map(float, factors), 0, 0))
+
+
 def read_at(picture: Array, places: Array) -> Array:
     """Bilinearly, at places given as fractions of the picture."""
-    pixels = places * np.array(picture.shape[1::-1], np.float32) - np.float32(0.5)
+    pixels = scaled(places, picture.shape[1::-1]) - np.float32(0.5)
     return cv2.remap(picture, pixels, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 

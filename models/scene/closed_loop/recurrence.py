@@ -8,6 +8,7 @@ import numpy as np
 from unstill.models.planes import Array
 
 STUTTER_SECONDS = 2.5
+REPLAY_SECONDS = 0.3  # a briefer one is not recognised
 MEMORY_SECONDS = 2.0  # of the picture, that a viewer would recognise
 RECOGNISED = 0.7  # the correlation at which they would
 HORIZON_SECONDS = 30
@@ -18,7 +19,11 @@ def stutter(shown: Array, rate: float) -> float:
     """The share of the time that replays what was shown a moment ago."""
     order = np.argsort(shown, kind="stable")
     again = (np.diff(shown[order]) == 0) & (np.diff(order) <= STUTTER_SECONDS * rate)
-    return float(again.sum() / len(shown))
+    lags = np.zeros(len(shown), int)
+    lags[order[1:]] = np.diff(order) * again
+    edges = np.flatnonzero(np.diff(lags, prepend=-1, append=-1))
+    lengths = np.diff(edges)[lags[edges[:-1]] > 0]
+    return float(lengths[lengths > REPLAY_SECONDS * rate].sum() / len(shown))
 
 
 def change_likeness(gram: Array, rate: float) -> Array:

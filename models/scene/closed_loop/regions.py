@@ -23,17 +23,20 @@ SPLIT_SHARE = 0.07  # of all pairs of places that change together, the most that
 FAINT_SHARE = 0.05  # of the motion: less, if it flickers together, can be a region to itself
 
 
-def partitions(places: Places, live: Array, figured: Array) -> Iterator[Array]:
+def partitions(places: Places, live: Array, figured: Array, drifting: Array) -> Iterator[Array]:
     """Ways to give each live lattice point a region's number, and the rest −1. The liveliest region is number 0.
 
-    Each patch of `figured` points in a texture gets a region of its own, since a figure may have to repeat.
+    Each patch of `figured` points in a texture gets a region of its own, since a figure may have to repeat. So do
+    the `drifting` points.
     """
+    live = live & ~drifting
     index = np.arange(live.size).reshape(live.shape)
     edges = np.concatenate(
         [np.stack([a.ravel(), b.ravel()], 1) for a, b in ((index[:, :-1], index[:, 1:]), (index[:-1], index[1:]))]
     )
     kinship, offered = _kinship(places, edges), list[Array]()
-    for cut in (_pieces, *(partial(_lanes, weak=share) for share in LANE_SHARES), _whole):
+    cuts = [_pieces, *(partial(_lanes, weak=share) for share in LANE_SHARES)] if live.any() else []
+    for cut in (*cuts, _whole):
         labels = np.where(live.ravel(), cut(places, live.ravel(), edges, kinship), -1)
         _keep_together(labels, places)
         count, figures = cv2.connectedComponents(figured.reshape(live.shape).view(np.uint8))
@@ -41,6 +44,7 @@ def partitions(places: Places, live: Array, figured: Array) -> Iterator[Array]:
             points = (figures.ravel() == figure) & live.ravel()
             if points.any() and not places.hold_shapes(np.isin(labels, labels[points])):
                 labels[points] = labels.max() + 1
+        labels[drifting.ravel()] = labels.max() + 1
         numbers = _ranked(labels, places).reshape(live.shape)
         if not any((numbers == earlier).all() for earlier in offered):
             offered.append(numbers)

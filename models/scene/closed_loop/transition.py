@@ -28,6 +28,11 @@ class Transition:
         return self.target + self.length
 
     @property
+    def leap(self) -> int:
+        """How many frames back."""
+        return self.source - self.target
+
+    @property
     def manner(self) -> str:
         if self.schedule is not None:
             return "switch"

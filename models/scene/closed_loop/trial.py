@@ -12,7 +12,7 @@ from unstill.models.scene.closed_loop.flow import find_flow, partway, trusted_fl
 from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.measures import Cohesion, Gauge, Ratios
 from unstill.models.scene.closed_loop.path import Path
-from unstill.models.scene.closed_loop.proxy import LEVEL, SOFT, Part, read_at
+from unstill.models.scene.closed_loop.proxy import LEVEL, SOFT, Part, read_at, scaled
 from unstill.models.scene.closed_loop.recurrence import Echoes, stutter
 from unstill.models.scene.closed_loop.region import Region
 from unstill.models.scene.closed_loop.strangeness import Patches
@@ -29,7 +29,7 @@ STUTTER_SHARE, STRANGE_SHARE = 0.07, 0.1  # of the time, that begin to show
 BROAD = 2.0  # spots: the scale of a wave or a cloud
 _FLOW_EVERY, _MOST_FLOWS = 4, 6  # frames, and flows in one morph: the player finds one for every frame
 _LEAST_FLOW_SIDE = 32
-_OVERHEAD, _MORPH_EFFORT = 150, 7
+_OVERHEAD, _MORPH_EFFORT, _PLAN_EFFORT = 150, 6, 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +52,11 @@ class Showing:
     lapses: dict[str, float]  # the faults that aren't measured cell by cell, where 1 begins to show
     dissolve: float  # in its worst transition
     dissolves: float  # each second
-    _shown: Array  # the recorded frame that shows most, at each frame
-    _matches: Matches
+    echoes: Echoes
 
     @cached_property
     def faults(self) -> dict[str, float]:
         return self.ratios.faults() | self.lapses
-
-    @cached_property
-    def echoes(self) -> Echoes:
-        return Echoes.of(self._shown, self._matches.likeness, self._matches.rate)
 
 
 class Trial:
@@ -73,7 +68,8 @@ class Trial:
         low, high = part.places.min(axis=(0, 1)) * size - 8, part.places.max(axis=(0, 1)) * size + 8
         (left, top), (right, bottom) = np.maximum(low, 0).astype(int), np.minimum(high, size).astype(int)
         crops = previews[:, top:bottom, left:right]
-        self._crop = np.array([(left, top), (right - left, bottom - top)], np.float32) / size
+        corner, extent = np.array([(left, top), (right - left, bottom - top)], np.float32) / size
+        self._in_crop = [(places - corner) / extent for places in (part.places, self._patches.places)]
         self.can_morph = min(crops.shape[1:]) >= _LEAST_FLOW_SIDE
         self._flow = lru_cache(maxsize=64)(lambda a, b: trusted_flow(crops[a], crops[b]))
 
@@ -82,11 +78,9 @@ class Trial:
         before, after = (np.clip(frames + sign * self.gauge.half_second // 2, 0, frames[-1]) for sign in (-1, 1))
         pairs = (before, after), (before, frames), (frames, after)
         self._natural = np.max([self._sizes(soft[a] - soft[b]) for a, b in pairs], axis=0)
-        self.u = 1.0
         if matches.recording.holds_shapes and self.can_morph:
             # The eye follows a shape as it moves, and expects it to last.
-            self.u = _unexplained(crops, self.gauge.half_second // 2)
-            self._natural *= self.u
+            self._natural *= _unexplained(crops, self.gauge.half_second // 2)
         # The squared gap between unrelated frames.
         self._unrelated = 2 * np.square(self._sizes(soft - part.mean[SOFT])).mean(axis=1).sum(axis=1)[:, None, None] + 1e-3
 
@@ -121,23 +115,35 @@ class Trial:
         extremes = self.gauge.extremes(np.concatenate(context))
         return Tried(transition, table, self._cohesion.brightness(frames[1:]), extremes, *dissolve, strange)
 
+    def foresee(self, transitions: Sequence[Transition], run: int) -> Echoes:
+        """How these transitions would repeat if all were clean, which takes far less time than trying them."""
+        return Echoes.of(self._plan(transitions, run)[1], self.matches.likeness, self.matches.rate)
+
     def showing(self, pool: Sequence[Tried], run: int) -> Showing:
         """The worst moments of every transition count, whether this minute takes it or not."""
-        rate = self.part.proxy.rate
-        region = Region(**vars(self.matches.recording), transitions=[tried.transition for tried in pool], run=run)
-        sources, targets, steps, numbers = Path(region, rate, (0, 0)).first_epoch().T.astype(int)
+        rate = self.matches.rate
+        region, shown, (sources, _, steps, numbers) = self._plan([tried.transition for tried in pool], run)
         starts = np.cumsum([len(self.gauge.footage), *(len(tried.table) for tried in pool)])
         lengths = np.array([transition.length for transition in region.transitions])[numbers]
         rows = np.where(numbers < 0, sources, starts[numbers] + np.where(steps, steps - 1, lengths))
         ratios = self.gauge.ratios(np.concatenate([self.gauge.footage, *(tried.table for tried in pool)])[rows])
         ratios = ratios.worst_of(*(tried.extremes for tried in pool))
         brightness = np.concatenate([self._cohesion.footage, *(tried.brightness for tried in pool)])[rows]
-        shown, taken = np.where(2 * steps > lengths, targets, sources), [pool[number] for number in numbers[steps == 1]]
+        taken = [pool[number] for number in numbers[(numbers >= 0) & (steps == 0)]]
         strange = sum(tried.strange_frames for tried in taken) / len(shown)
         lapses = {"stutter": stutter(shown, rate) / STUTTER_SHARE, "strange": strange / STRANGE_SHARE}
         lapses["cohesion"] = self._cohesion.fault(brightness)
         dissolves = sum(tried.dissolve for tried in taken) * rate / len(shown)
-        return Showing(region, ratios, lapses, max(t.dissolve for t in pool), dissolves, shown, self.matches)
+        echoes = Echoes.of(shown, self.matches.likeness, rate)
+        return Showing(region, ratios, lapses, max(tried.dissolve for tried in pool), dissolves, echoes)
+
+    def _plan(self, transitions: Sequence[Transition], run: int) -> tuple[Region, Array, Array]:
+        """The region, the recorded frame that shows most at each frame, and the columns of `Path.first_epoch`."""
+        self.effort += _PLAN_EFFORT
+        region = Region(**vars(self.matches.recording), transitions=transitions, run=run)
+        sources, targets, steps, numbers = columns = Path(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
+        lengths = np.array([transition.length for transition in transitions])[numbers]
+        return region, np.where(2 * steps > lengths, targets, sources), columns
 
     def _correlations(self, first: Array, second: Array) -> Array:
         a, b = (run[:, LEVEL] - self.part.mean[LEVEL] for run in (first, second))
@@ -152,10 +158,7 @@ class Trial:
         for k in range(length):
             key, between = divmod(float(np.interp(k, keys, np.arange(len(keys)))), 1)
             flow = (1 - between) * flows[int(key)] + between * flows[min(int(key) + 1, len(keys) - 1)]
-            at_samples, at_patches = (
-                read_at(flow, (places - self._crop[0]) / self._crop[1]) / self._size
-                for places in (self.part.places, self._patches.places)
-            )
+            at_samples, at_patches = (scaled(read_at(flow, places), 1 / self._size) for places in self._in_crop)
             sides = (source + k, -transition.progress(k + 1)), (target + k, 1 - transition.progress(k + 1))
             samples = [self.part.proxy.sample(at, self.part.places, way * at_samples) for at, way in sides]
             yield samples + [self._patches.read(at, way * at_patches) for at, way in sides]

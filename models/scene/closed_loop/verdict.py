@@ -2,14 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 from unstill.models.contents import Contents, DamagedModelError
-from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.measures import Ratios
-from unstill.models.scene.closed_loop.recurrence import HORIZON_SECONDS, Echoes
-from unstill.models.scene.closed_loop.trial import Showing
+from unstill.models.scene.closed_loop.recurrence import HORIZON_SECONDS
 
 # Each fault as a viewer would put it. 
 FAULTS = {
@@ -25,8 +21,6 @@ FAULTS = {
     "dissolve": "things fade in and out at transitions",
 }
 LONG_SECONDS = 25.0  # of footage, beyond which more is little help
-GOOD_REPEAT = 0.58
-PLAIN_DISSOLVE = 0.4  # of the motion, that fades in one transition
 
 
 @dataclass(frozen=True)
@@ -85,38 +79,3 @@ class Untried:
         quality = "the scene was learned by an earlier release, and not measured; learn it again for a cleaner one"
         unknown = dict.fromkeys(("clean", "faults", "repeats_after"))
         return {**unknown, "quality": quality, "advice": advice if self.repeats else None}
-
-
-@dataclass(frozen=True, eq=False)
-class Rehearsal:
-    """One way to cut the picture, with the best that each of its regions could do."""
-
-    labels: Array
-    showings: Sequence[Showing]
-    shares: Array  # of the motion
-
-    @cached_property
-    def faults(self) -> dict[str, float]:
-        """How bad each is over the whole picture, where 1 begins to show."""
-        lapses = {name: self.shares @ [s.lapses[name] for s in self.showings] for name in self.showings[0].lapses}
-        return Ratios.joined([showing.ratios for showing in self.showings]).faults() | lapses
-
-    @cached_property
-    def echoes(self) -> Echoes:
-        return Echoes.together([showing.echoes for showing in self.showings], self.shares)
-
-    def may_lose_to(self, shares: Array) -> bool:
-        """Whether regions with these shares of the motion are worth trying too. Only more even ones repeat less."""
-        more_even = shares @ shares < 0.9 * self.shares @ self.shares
-        return max(self.faults.values()) > 1 or (self.echoes.repeat > GOOD_REPEAT and more_even)
-
-    @property
-    def badness(self) -> tuple[float, float]:
-        """Clean first."""
-        return max(1, *self.faults.values()), self.echoes.repeat
-
-    @property
-    def verdict(self) -> Verdict:
-        dissolve = self.shares @ [showing.dissolve for showing in self.showings] / PLAIN_DISSOLVE
-        faults = self.faults | {"dissolve": dissolve}
-        return Verdict([name for name in FAULTS if faults[name] > 1], self.echoes.seconds)

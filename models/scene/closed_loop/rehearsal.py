@@ -1,0 +1,146 @@
+"""Trying ways to cut the picture into regions, each region with the best transitions that it can have."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from unstill.models.planes import Array, resized
+from unstill.models.reporter import Reporter
+from unstill.models.scene.closed_loop.choosing import DEBUG, choose, only_loop
+from unstill.models.scene.closed_loop.figures import find_figures
+from unstill.models.scene.closed_loop.lattice import corners, live_points
+from unstill.models.scene.closed_loop.matches import Matches
+from unstill.models.scene.closed_loop.measures import Ratios
+from unstill.models.scene.closed_loop.places import measure
+from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
+from unstill.models.scene.closed_loop.recurrence import Echoes
+from unstill.models.scene.closed_loop.region import longest_run
+from unstill.models.scene.closed_loop.regions import partitions
+from unstill.models.scene.closed_loop.strangeness import seam_strangeness
+from unstill.models.scene.closed_loop.survey import Survey
+from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Showing, Trial
+from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
+from unstill.models.scene.closed_loop.visitors import CELL
+
+LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
+SEAM_FAULT = 0.6  # of the strangeness that begins to show, the most that seams may use up
+GOOD_REPEAT = 0.58
+PLAIN_DISSOLVE = 0.4  # of the motion, that fades in one transition
+# As `Trial` counts it, after which no other cut is tried: for the sake of less repeat, and of a clean scene.
+EFFORTS = 8_000_000, 14_000_000
+_CELL_WIDE = np.ones((CELL + 1, CELL + 1), np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    """One way to cut the picture, with the best that each of its regions could do."""
+
+    labels: Array
+    showings: Sequence[Showing]
+    shares: Array  # of the motion
+
+    @cached_property
+    def faults(self) -> dict[str, float]:
+        """How bad each is over the whole picture, where 1 begins to show."""
+        lapses = {name: self.shares @ [s.lapses[name] for s in self.showings] for name in self.showings[0].lapses}
+        return Ratios.joined([showing.ratios for showing in self.showings]).faults() | lapses
+
+    @cached_property
+    def echoes(self) -> Echoes:
+        return Echoes.together([showing.echoes for showing in self.showings], self.shares)
+
+    @property
+    def badness(self) -> tuple[float, float]:
+        """Clean first."""
+        return max(1, *self.faults.values()), self.echoes.repeat
+
+    @property
+    def verdict(self) -> Verdict:
+        dissolve = self.shares @ [showing.dissolve for showing in self.showings] / PLAIN_DISSOLVE
+        faults = self.faults | {"dissolve": dissolve}
+        return Verdict([name for name in FAULTS if faults[name] > 1], self.echoes.seconds)
+
+    def improved(self, choices: Sequence[Sequence[Showing]]) -> "Rehearsal":
+        """Faults that each region could afford may add up. If so, some go back to an earlier choice."""
+        others = (
+            replace(self, showings=[*self.showings[:number], showing, *self.showings[number + 1 :]])
+            for number, showings in enumerate(choices)
+            for showing in showings
+            if showing is not self.showings[number]
+        )
+        best = min(others, key=lambda other: other.badness, default=self) if self.badness[0] > 1 else self
+        return best.improved(choices) if best.badness[0] < self.badness[0] - 0.01 else self
+
+    def may_lose_to(self, shares: Array, effort: int) -> bool:
+        """Whether regions with these shares of the motion are worth trying too. Only more even ones repeat less."""
+        if max(self.faults.values()) > 1:
+            return effort < EFFORTS[1]
+        more_even = shares @ shares < 0.9 * self.shares @ self.shares
+        return bool(effort < EFFORTS[0] and self.echoes.repeat > GOOD_REPEAT and more_even)
+
+
+class Rehearser:
+    def __init__(self, frames: Array, survey: Survey, freedom: Array, visited: Array, drifting: Array) -> None:
+        """`drifting` marks the lattice points that a conveyor will play."""
+        lattice = survey.lattice
+        self._visited, self._drifting, self._live = visited, drifting, live_points(lattice, freedom)
+        self._proxy, self._figures = Proxy(frames, survey), find_figures(survey)
+        weights = np.sqrt(corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
+        self._places = measure(survey, weights)
+        self._free = resized(freedom, *self._proxy.grid[::-1]).ravel()
+        rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in self._figures.where.shape)
+        self._nearest = rows[:, None] * lattice.points[1] + columns  # point, to each pixel of visitors and figures
+        self._effort = 0
+
+    def best(self, reporter: Reporter) -> Rehearsal:
+        near_figures = self._nearest[cv2.dilate(self._figures.where.view(np.uint8), _CELL_WIDE) > 0]
+        figured = np.isin(np.arange(self._live.size), near_figures)
+        best = None
+        for labels in partitions(self._places, self._live, figured, self._drifting):
+            shares = self._places.shares(labels)
+            if best and not best.may_lose_to(shares, self._effort):
+                continue
+            owners = np.where(self._drifting, -1, labels).ravel()[self._proxy.nearest_points]
+            seams = seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE
+            DEBUG and print(" PART", shares.round(2), round(seams, 2), self._effort // 100000 / 10)
+            if seams < SEAM_FAULT:
+                rehearsal = self._rehearse(labels, shares, reporter)
+                DEBUG and print(" =>", np.round(rehearsal.badness, 2), {k: round(float(v), 1) for k, v in rehearsal.faults.items() if v > 0.8}, self._effort // 100000 / 10)
+                best = rehearsal if best is None or rehearsal.badness < best.badness else best
+        return best or self._rehearse(labels, shares, reporter)
+
+    def _rehearse(self, labels: Array, shares: Array, reporter: Reporter) -> Rehearsal:
+        choices: list[list[Showing]] = []
+        for number in reporter.track(range(len(shares)), "Trying transitions"):
+            trial = self._trial(labels == number, [each[0].region.usual.leap for each in choices])
+            if self._drifting[labels == number].any():
+                choices.append([_conveyed(only_loop(trial))])
+            else:
+                choices.append(choose(trial, shares[number], company=1 / float(shares @ shares)))
+            self._effort += trial.effort
+        return Rehearsal(labels, [each[-1] for each in choices], shares).improved(choices)
+
+    def _trial(self, points: Array, leaps_taken: list[int]) -> Trial:
+        proxy, within = self._proxy, points.ravel()[self._nearest]
+        claims = points.ravel()[proxy.nearest_points] * (self._free + 1.0)
+        part = Part(proxy, np.flatnonzero(claims >= claims.max() / 2))
+        usable, shapes = _usable(self._visited[:, within], proxy.rate), self._places.hold_shapes(points.ravel())
+        poses = self._figures.reluctance(within) * (not shapes)
+        soft = part.samples[:, SOFT].reshape(len(usable), -1)
+        return Trial(part, Matches(soft, usable, poses, proxy.rate, leaps_taken, holds_shapes=shapes))
+
+
+def _conveyed(loop: Showing) -> Showing:
+    """A conveyor makes no transitions. Its region keeps a loop for an export that is too short for the belt to turn."""
+    ratios = replace(loop.ratios, values=np.ones_like(loop.ratios.values))
+    echoes = replace(loop.echoes, matches=np.zeros_like(loop.echoes.matches))
+    return Showing(loop.region, ratios, dict.fromkeys(loop.lapses, 0.0), 0.0, 0.0, echoes)
+
+
+def _usable(visited: Array, rate: float) -> Array:
+    """The moments with no visitor in any of these pixels, or all of them if that leaves too few."""
+    usable = ~visited.max(axis=1, initial=False)
+    return usable if len(longest_run(usable)) >= max(LEAST_FRAMES, LEAST_SECONDS * rate) else np.ones_like(usable)
