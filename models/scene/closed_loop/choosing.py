@@ -19,6 +19,7 @@ GOOD_LOOP, HOPELESS_POP = 0.8, 4.0
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)  # what is tried of one style
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
 LONE_REPEAT = 0.56  # what is good enough for it
+EVENTFUL, EVENT_RUN = 0.4, 2.0  # with events for so much of the time, the lulls are part of them: runs last so long
 RUN_FACTORS = 1, 1.6, 2.8
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
@@ -61,6 +62,8 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     limits = {name: max(leeway.get(name, 1), fault) for name, fault in best.faults.items()}
     found = [best]
     dissolves, run = max(DISSOLVES, best.dissolves), LONE_RUN * company**0.7 * trial.matches.rate
+    if trial.events.mean() > EVENTFUL:
+        run = max(run, EVENT_RUN * trial.matches.rate)
     allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
     for style in styles:
         if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85) or trial.effort > allowance:

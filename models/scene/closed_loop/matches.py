@@ -18,12 +18,12 @@ LOOP_BANDS = 0, 0.4, 0.7, 0.92, 1  # from the shortest loop to the longest; each
 # What a pair adds to the log cost of others with the same source, target or leap, and of all that lead the same way.
 CROWDING, ONE_WAY = 0.2, 0.03
 SAME_LEAP, TAKEN_COST = 0.04, 1.4
-UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
+BARRED_SHARE = 0.2  # of a transition's frames
 
 
 class Matches:
-    def __init__(self, samples: Array, usable: Array, poses: Array, rate: float, leaps_taken: Sequence[int], *, holds_shapes: bool) -> None:
-        """`samples` has a row for each frame. `poses` is how unlike the region's figures are, between any two.
+    def __init__(self, samples: Array, usable: Array, barred: Array, rate: float, leaps_taken: Sequence[int], *, holds_shapes: bool) -> None:
+        """`samples` has a row for each frame. `barred` says which two may be joined only by a loop.
 
         `leaps_taken` are those of other regions' loops. Loops of one length would repeat together.
         """
@@ -39,7 +39,7 @@ class Matches:
         predicted = np.pad(pasts @ system.T, ((ORDER - 1, 0), (0, 0)), "edge")
         self._costs = _diagonal_sums(_squared_distances(gram) + _squared_distances(predicted @ predicted.T))
         self._leaps_taken = leaps_taken
-        self._poses = _diagonal_sums(poses)
+        self._barred = _diagonal_sums(barred)
         self._gaps = np.r_[0, np.cumsum(~usable)]
 
     def loops(self, length: int) -> list[Pair]:
@@ -59,7 +59,7 @@ class Matches:
     def spread(self, length: int, count: int) -> list[Pair]:
         """Good pairs from all over the footage, best first."""
         costs, leaps = self._along(length)
-        costs[self._mean_along(self._poses, length) > UNLIKE_POSES] = np.inf
+        costs[self._mean_along(self._barred, length) > BARRED_SHARE] = np.inf
         costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self.rate), self.room // 4))] = np.inf
         edges = np.unique(np.linspace(0, len(costs), BLOCKS + 1).astype(int))
         blocks = [slice(*ends) for ends in zip(edges, edges[1:])]

@@ -10,6 +10,7 @@ import numpy as np
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
 from unstill.models.scene.closed_loop.choosing import DEBUG, choose, only_loop
+from unstill.models.scene.closed_loop.events import during_events
 from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import corners, live_points
 from unstill.models.scene.closed_loop.matches import Matches
@@ -26,7 +27,8 @@ from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
 from unstill.models.scene.closed_loop.visitors import CELL
 
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
-SEAM_FAULT = 0.6  # of the strangeness that begins to show, the most that seams may use up
+SEAM_FAULT = 0.3  # of the strangeness that begins to show, the most that seams may use up
+UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
 GOOD_REPEAT = 0.58
 PLAIN_DISSOLVE = 0.4  # of the motion, that fades in one transition
 # As `Trial` counts it, after which no other cut is tried: for the sake of less repeat, and of a clean scene.
@@ -128,9 +130,10 @@ class Rehearser:
         claims = points.ravel()[proxy.nearest_points] * (self._free + 1.0)
         part = Part(proxy, np.flatnonzero(claims >= claims.max() / 2))
         usable, shapes = _usable(self._visited[:, within], proxy.rate), self._places.hold_shapes(points.ravel())
-        poses = self._figures.reluctance(within) * (not shapes)
+        events, poses = during_events(part), self._figures.reluctance(within) * (not shapes)
+        barred = events[:, None] | events | (poses > UNLIKE_POSES)
         soft = part.samples[:, SOFT].reshape(len(usable), -1)
-        return Trial(part, Matches(soft, usable, poses, proxy.rate, leaps_taken, holds_shapes=shapes))
+        return Trial(part, Matches(soft, usable, barred, proxy.rate, leaps_taken, holds_shapes=shapes), events)
 
 
 def _conveyed(loop: Showing) -> Showing:

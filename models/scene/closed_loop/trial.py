@@ -26,6 +26,7 @@ from unstill.models.scene.closed_loop.transition import (
 
 FAINT_LEVELS = 2.0  # a smaller difference is hardly seen to fade
 STUTTER_SHARE, STRANGE_SHARE = 0.07, 0.1  # of the time, that begin to show
+STIRS, RESTING_WEIGHT = 2.5, 2.0  # a gap this many times a sample's own change is at rest, and counts so much more
 BROAD = 2.0  # spots: the scale of a wave or a cloud
 _FLOW_EVERY, _MOST_FLOWS = 4, 6  # frames, and flows in one morph: the player finds one for every frame
 _LEAST_FLOW_SIDE = 32
@@ -60,7 +61,8 @@ class Showing:
 
 
 class Trial:
-    def __init__(self, part: Part, matches: Matches) -> None:
+    def __init__(self, part: Part, matches: Matches, events: Array) -> None:
+        self.events = events
         self.part, self.matches, self.gauge, self._patches = part, matches, Gauge(part), Patches(part)
         self.effort = 0  # so far, in spots blended for one frame. Unlike time, it is the same on any machine.
         self._cohesion, previews = Cohesion(part), part.proxy.previews
@@ -78,6 +80,7 @@ class Trial:
         before, after = (np.clip(frames + sign * self.gauge.half_second // 2, 0, frames[-1]) for sign in (-1, 1))
         pairs = (before, after), (before, frames), (frames, after)
         self._natural = np.max([self._sizes(soft[a] - soft[b]) for a, b in pairs], axis=0)
+        self._stir = np.max([np.abs(soft[a] - soft[b]) for a, b in pairs], axis=0)  # likewise, of each sample
         if matches.recording.holds_shapes and self.can_morph:
             # The eye follows a shape as it moves, and expects it to last.
             self._natural *= _unexplained(crops, self.gauge.half_second // 2)
@@ -111,6 +114,8 @@ class Trial:
             dissolve = self._dissolve(transition, second[:, SOFT] - first[:, SOFT], shares)
         else:
             dissolve = self._dissolve(transition, part.samples[[target], SOFT] - part.samples[[source], SOFT], np.array([[0.5]]))
+        if transition.schedule is None and (self.events[source + length // 2] or self.events[target + length // 2]):
+            dissolve = 1.0, 1.0  # all at once, it cuts an event short
         strange = self._patches.strange_frames(*patches, a[:, self._patches.spots], b[:, self._patches.spots])
         extremes = self.gauge.extremes(np.concatenate(context))
         return Tried(transition, table, self._cohesion.brightness(frames[1:]), extremes, *dissolve, strange)
@@ -175,9 +180,13 @@ class Trial:
         source, target = (self._natural[:, at : at + len(gaps)] for at in (transition.source, transition.target))
         sizes = self._sizes(gaps)
         seen = np.clip(sizes / (np.maximum(source, target) + FAINT_LEVELS) - 1, 0, 1) * np.square(sizes) / self._unrelated
+        stir = np.maximum(*(self._stir[at : at + len(gaps)] for at in (transition.source, transition.target)))
+        resting = (np.clip(np.abs(gaps) / (STIRS * stir + FAINT_LEVELS) - 1, 0, 1) * gaps * gaps).mean(axis=1)
+        seen = np.concatenate([seen, RESTING_WEIGHT * resting[None] / self._unrelated[0]])
         fading = 4 * shares * (1 - shares) + 1e-6
         in_all, at_once = ((seen * fading).sum(axis=1) / fading.sum(axis=0)).sum(axis=1), (seen * fading).sum(axis=2)
-        return min(1.0, float(in_all.max())), min(1.0, float(at_once.max()))
+        most = max(1.0, in_all.max())
+        return float(in_all.max() / most), float(at_once.max() / most)
 
 
 def _unexplained(pictures: Array, lag: int) -> float:
