@@ -5,7 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
+
 from unstill.models.scene.closed_loop import schedules
+from unstill.models.scene.closed_loop.events import EVENT_SHARE
 from unstill.models.scene.closed_loop.matches import Pair
 from unstill.models.scene.closed_loop.transition import Transition
 from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
@@ -14,8 +17,9 @@ AVERAGES = "motion", "detail", "flow"
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it: about two seconds
 LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
 WORTH_TRYING = 0.15  # likewise, if all of a pool were to prove clean
+POOL_BLENDS, LOOP_BLENDS = (0.25, 0.5), (0.25, 0.35, 0.5)  # seconds
 PROBES = 6
-GOOD_LOOP, HOPELESS_POP = 0.8, 4.0
+GOOD_LOOP, HOPELESS_POP = 0.87, 4.0
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)  # what is tried of one style
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
 LONE_REPEAT = 0.56  # what is good enough for it
@@ -23,7 +27,7 @@ EVENTFUL, EVENT_RUN = 0.4, 2.0  # with events for so much of the time, the lulls
 RUN_FACTORS = 1, 1.6, 2.8
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
-DISSOLVE_HARM, UNUSED_HARM = 1.0, 0.5  # for a loop that is seen to fade all over, or that leaves all footage unused
+DISSOLVE_HARM, UNUSED_HARM = 1.6, 1.0  # for a loop that is seen to fade all over, or that leaves all footage unused
 
 
 class Manner(Enum):
@@ -55,17 +59,16 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     For a region with this `share` of the motion, in a picture whose motion is as if shared evenly by a `company`
     of regions. The more of them, the more each may repeat.
     """
-    styles = list(dict.fromkeys(_styles(trial)))
     # Averages are seen over the whole picture, where a small part's errors are outweighed.
     leeway = dict.fromkeys(AVERAGES, 2 - share)
-    loop, best = _best_loop(trial, styles, leeway)
+    loop, best = _best_loop(trial, list(dict.fromkeys(_styles(trial, LOOP_BLENDS))), leeway)
     limits = {name: max(leeway.get(name, 1), fault) for name, fault in best.faults.items()}
     found = [best]
     dissolves, run = max(DISSOLVES, best.dissolves), LONE_RUN * company**0.7 * trial.matches.rate
-    if trial.events.mean() > EVENTFUL:
+    if np.mean(trial.events > EVENT_SHARE) > EVENTFUL:
         run = max(run, EVENT_RUN * trial.matches.rate)
     allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
-    for style in styles:
+    for style in dict.fromkeys(_styles(trial, POOL_BLENDS)):
         if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85) or trial.effort > allowance:
             break
         if style.length > trial.matches.room // 4:
@@ -98,12 +101,12 @@ def _within(faults: Mapping[str, float], limits: Mapping[str, float]) -> bool:
     return all(fault <= limits[name] for name, fault in faults.items())
 
 
-def _styles(trial: Trial) -> Iterator[Style]:
+def _styles(trial: Trial, blends: tuple[float, ...]) -> Iterator[Style]:
     """From the briefest and cheapest to draw."""
     shapes = trial.matches.recording.holds_shapes
     ladder = [(Manner.CUT, 0.0)] * shapes
     morphs = [(Manner.MORPH, seconds) for seconds in (0.15, 0.3, 0.6)] * (shapes and trial.can_morph)
-    ladder += [*morphs, (Manner.BLEND, 0.25), (Manner.BLEND, 0.5), (Manner.SWITCH, 1.0)]
+    ladder += [*morphs, *((Manner.BLEND, seconds) for seconds in blends), (Manner.SWITCH, 1.0)]
     ladder += [(Manner.SWEEP, 1.8)] * trial.gauge.travels + [(Manner.SWITCH, 2.5), (Manner.BROAD_SWITCH, 1.8)]
     return (Style(manner, _fitting(seconds, trial)) for manner, seconds in ladder)
 
@@ -120,7 +123,7 @@ def _best_loop(trial: Trial, styles: list[Style], leeway: Mapping[str, float]) -
         unused = 1 - tried.transition.leap / trial.matches.room
         harm = max(fault / leeway.get(name, 1) for name, fault in faults.items())
         seen = max(0, (tried.dissolve + tried.dissolve_at_once) / 2 - UNSEEN_DISSOLVE / 3)
-        return max(harm, 0.6) + (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
+        return max(harm, 0.6) + 1.5 * (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
 
     options: list[tuple[float, Tried, Showing]] = []
     least = math.inf

@@ -17,7 +17,7 @@ BLOCKS = 22  # the footage is cut into so many, and each two offer their best pa
 LOOP_BANDS = 0, 0.4, 0.7, 0.92, 1  # from the shortest loop to the longest; each band offers its best pair
 # What a pair adds to the log cost of others with the same source, target or leap, and of all that lead the same way.
 CROWDING, ONE_WAY = 0.2, 0.03
-SAME_LEAP, TAKEN_COST = 0.04, 1.4
+SAME_LEAP, TAKEN_COST = 0.05, 1.0  # loops this near in length cost up to so much more
 BARRED_SHARE = 0.2  # of a transition's frames
 
 
@@ -51,7 +51,7 @@ class Matches:
         costs, leaps = self._along(length)
         costs[:, : self._room.start] = costs[self._room.stop :] = np.inf
         for taken in self._leaps_taken:
-            costs[np.abs(leaps - taken) <= max(2, SAME_LEAP * taken)] *= TAKEN_COST
+            costs *= 1 + TAKEN_COST * np.maximum(1 - np.abs(leaps - taken) / max(3, SAME_LEAP * taken), 0)
         bounds = np.unique(np.interp(LOOP_BANDS, (0, 1), (shortest, longest + 1)).astype(int))
         bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in zip(bounds, bounds[1:])]
         return [_best(band) for band in bands[::-1] if np.isfinite(band.min())]

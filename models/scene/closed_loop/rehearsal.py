@@ -10,7 +10,7 @@ import numpy as np
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
 from unstill.models.scene.closed_loop.choosing import DEBUG, choose, only_loop
-from unstill.models.scene.closed_loop.events import during_events
+from unstill.models.scene.closed_loop.events import EVENT_SHARE, Events
 from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import corners, live_points
 from unstill.models.scene.closed_loop.matches import Matches
@@ -27,10 +27,12 @@ from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
 from unstill.models.scene.closed_loop.visitors import CELL
 
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
-SEAM_FAULT = 0.3  # of the strangeness that begins to show, the most that seams may use up
+SEAM_FAULT = 0.75  # of the strangeness that begins to show, the most that seams may use up
+# Measures are rough, so a fault has a price in `repeat` from the first of these, and is reported from the second.
+SAFE, PLAIN, FAULT_PRICE = 0.95, 1.15, 5.0
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
 GOOD_REPEAT = 0.58
-PLAIN_DISSOLVE = 0.4  # of the motion, that fades in one transition
+SEEN_DISSOLVE = 0.35  # of the motion, that fades in one transition
 # As `Trial` counts it, after which no other cut is tried: for the sake of less repeat, and of a clean scene.
 EFFORTS = 8_000_000, 14_000_000
 _CELL_WIDE = np.ones((CELL + 1, CELL + 1), np.uint8)
@@ -43,11 +45,13 @@ class Rehearsal:
     labels: Array
     showings: Sequence[Showing]
     shares: Array  # of the motion
+    seams: float  # how strange they make it, as a fault
 
     @cached_property
     def faults(self) -> dict[str, float]:
         """How bad each is over the whole picture, where 1 begins to show."""
         lapses = {name: self.shares @ [s.lapses[name] for s in self.showings] for name in self.showings[0].lapses}
+        lapses["strange"] += self.seams
         return Ratios.joined([showing.ratios for showing in self.showings]).faults() | lapses
 
     @cached_property
@@ -55,15 +59,15 @@ class Rehearsal:
         return Echoes.together([showing.echoes for showing in self.showings], self.shares)
 
     @property
-    def badness(self) -> tuple[float, float]:
-        """Clean first."""
-        return max(1, *self.faults.values()), self.echoes.repeat
+    def badness(self) -> float:
+        """Clean first: any plain fault is worse than a loop."""
+        return FAULT_PRICE * (max(SAFE, *self.faults.values()) - SAFE) + self.echoes.repeat
 
     @property
     def verdict(self) -> Verdict:
-        dissolve = self.shares @ [showing.dissolve for showing in self.showings] / PLAIN_DISSOLVE
+        dissolve = self.shares @ [showing.dissolve for showing in self.showings] / SEEN_DISSOLVE
         faults = self.faults | {"dissolve": dissolve}
-        return Verdict([name for name in FAULTS if faults[name] > 1], self.echoes.seconds)
+        return Verdict([name for name in FAULTS if faults[name] > PLAIN], self.echoes.seconds)
 
     def improved(self, choices: Sequence[Sequence[Showing]]) -> "Rehearsal":
         """Faults that each region could afford may add up. If so, some go back to an earlier choice."""
@@ -73,12 +77,12 @@ class Rehearsal:
             for showing in showings
             if showing is not self.showings[number]
         )
-        best = min(others, key=lambda other: other.badness, default=self) if self.badness[0] > 1 else self
-        return best.improved(choices) if best.badness[0] < self.badness[0] - 0.01 else self
+        best = min(others, key=lambda other: other.badness, default=self) if max(self.faults.values()) > SAFE else self
+        return best.improved(choices) if best.badness < self.badness else self
 
     def may_lose_to(self, shares: Array, effort: int) -> bool:
         """Whether regions with these shares of the motion are worth trying too. Only more even ones repeat less."""
-        if max(self.faults.values()) > 1:
+        if max(self.faults.values()) > 1 and self.badness > GOOD_REPEAT + 0.1:
             return effort < EFFORTS[1]
         more_even = shares @ shares < 0.9 * self.shares @ self.shares
         return bool(effort < EFFORTS[0] and self.echoes.repeat > GOOD_REPEAT and more_even)
@@ -91,7 +95,7 @@ class Rehearser:
         self._visited, self._drifting, self._live = visited, drifting, live_points(lattice, freedom)
         self._proxy, self._figures = Proxy(frames, survey), find_figures(survey)
         weights = np.sqrt(corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
-        self._places = measure(survey, weights)
+        self._places, self._events = measure(survey, weights), Events(self._proxy)
         self._free = resized(freedom, *self._proxy.grid[::-1]).ravel()
         rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in self._figures.where.shape)
         self._nearest = rows[:, None] * lattice.points[1] + columns  # point, to each pixel of visitors and figures
@@ -109,12 +113,12 @@ class Rehearser:
             seams = seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE
             DEBUG and print(" PART", shares.round(2), round(seams, 2), self._effort // 100000 / 10)
             if seams < SEAM_FAULT:
-                rehearsal = self._rehearse(labels, shares, reporter)
+                rehearsal = self._rehearse(labels, shares, seams, reporter)
                 DEBUG and print(" =>", np.round(rehearsal.badness, 2), {k: round(float(v), 1) for k, v in rehearsal.faults.items() if v > 0.8}, self._effort // 100000 / 10)
                 best = rehearsal if best is None or rehearsal.badness < best.badness else best
-        return best or self._rehearse(labels, shares, reporter)
+        return best or self._rehearse(labels, shares, seams, reporter)
 
-    def _rehearse(self, labels: Array, shares: Array, reporter: Reporter) -> Rehearsal:
+    def _rehearse(self, labels: Array, shares: Array, seams: float, reporter: Reporter) -> Rehearsal:
         choices: list[list[Showing]] = []
         for number in reporter.track(range(len(shares)), "Trying transitions"):
             trial = self._trial(labels == number, [each[0].region.usual.leap for each in choices])
@@ -123,15 +127,15 @@ class Rehearser:
             else:
                 choices.append(choose(trial, shares[number], company=1 / float(shares @ shares)))
             self._effort += trial.effort
-        return Rehearsal(labels, [each[-1] for each in choices], shares).improved(choices)
+        return Rehearsal(labels, [each[-1] for each in choices], shares, seams).improved(choices)
 
     def _trial(self, points: Array, leaps_taken: list[int]) -> Trial:
         proxy, within = self._proxy, points.ravel()[self._nearest]
         claims = points.ravel()[proxy.nearest_points] * (self._free + 1.0)
         part = Part(proxy, np.flatnonzero(claims >= claims.max() / 2))
         usable, shapes = _usable(self._visited[:, within], proxy.rate), self._places.hold_shapes(points.ravel())
-        events, poses = during_events(part), self._figures.reluctance(within) * (not shapes)
-        barred = events[:, None] | events | (poses > UNLIKE_POSES)
+        events, poses = self._events.shares(part), self._figures.reluctance(within) * (not shapes)
+        barred = (np.maximum.outer(events, events) > EVENT_SHARE) | (poses > UNLIKE_POSES)
         soft = part.samples[:, SOFT].reshape(len(usable), -1)
         return Trial(part, Matches(soft, usable, barred, proxy.rate, leaps_taken, holds_shapes=shapes), events)
 

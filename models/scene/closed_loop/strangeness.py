@@ -10,6 +10,7 @@ from unstill.models.scene.closed_loop.transition import steady_weights
 
 PATCHES, SIDE, REACH = 20, 14, 6  # in the previews' pixels
 SEAM_SHARE = 0.3  # of the other region, at a typical place in a seam
+SEAM_BREADTH = 2.5  # patches that reach into a seam, for each that is centred in it
 _PROBES, _BANK_FRAMES = 6, 48
 
 
@@ -69,7 +70,7 @@ def seam_strangeness(proxy: Proxy, owners: Array, free: Array) -> float:
     weights = (np.full(first.shape[:2], weight) for weight in steady_weights(SEAM_SHARE, 0.0))
     strange = patches.strange_frames(first, np.roll(first, len(first) // 3, axis=0), *weights) / len(first)
     variances = proxy.samples[:: max(1, len(first) // 60), SOFT].var(axis=0, dtype=np.float32).mean(axis=0)
-    return strange * float(variances[spots].sum() / (variances.sum() + 1e-6))
+    return SEAM_BREADTH * strange * float(variances[spots].sum() / (variances.sum() + 1e-6))
 
 
 def _nearest(around: Array, probes: Array) -> Array:

@@ -27,6 +27,7 @@ from unstill.models.scene.closed_loop.transition import (
 FAINT_LEVELS = 2.0  # a smaller difference is hardly seen to fade
 STUTTER_SHARE, STRANGE_SHARE = 0.07, 0.1  # of the time, that begin to show
 STIRS, RESTING_WEIGHT = 2.5, 2.0  # a gap this many times a sample's own change is at rest, and counts so much more
+EVENT_WEIGHT = 1.5  # against other motion that fades
 BROAD = 2.0  # spots: the scale of a wave or a cloud
 _FLOW_EVERY, _MOST_FLOWS = 4, 6  # frames, and flows in one morph: the player finds one for every frame
 _LEAST_FLOW_SIDE = 32
@@ -62,6 +63,7 @@ class Showing:
 
 class Trial:
     def __init__(self, part: Part, matches: Matches, events: Array) -> None:
+        """`events` has their share of the motion at each frame."""
         self.events = events
         self.part, self.matches, self.gauge, self._patches = part, matches, Gauge(part), Patches(part)
         self.effort = 0  # so far, in spots blended for one frame. Unlike time, it is the same on any machine.
@@ -110,12 +112,14 @@ class Trial:
 
         footage, margin = self.gauge.footage, self.gauge.half_second
         context = [footage[max(0, source - margin) : source], table, footage[transition.landing + 1 :][:margin]]
-        if length:
-            dissolve = self._dissolve(transition, second[:, SOFT] - first[:, SOFT], shares)
-        else:
-            dissolve = self._dissolve(transition, part.samples[[target], SOFT] - part.samples[[source], SOFT], np.array([[0.5]]))
-        if transition.schedule is None and (self.events[source + length // 2] or self.events[target + length // 2]):
-            dissolve = 1.0, 1.0  # all at once, it cuts an event short
+        if not length:  # a cut is taken for a fade of one frame
+            first, second, shares = part.samples[[source]], part.samples[[target]], np.array([[0.5]])
+        gaps = second[:, SOFT] - first[:, SOFT]
+        dissolve = self._dissolve(transition, gaps, shares)
+        if transition.schedule is None:  # all at once, it cuts short whatever is under way
+            unlike = min(1.0, float(np.square(gaps).mean(axis=(0, 1)).sum() / self._unrelated[0, 0, 0]))
+            cut_short = EVENT_WEIGHT * unlike * self.events[[source + length // 2, target + length // 2]].mean()
+            dissolve = min(1.0, dissolve[0] + cut_short), min(1.0, dissolve[1] + cut_short)
         strange = self._patches.strange_frames(*patches, a[:, self._patches.spots], b[:, self._patches.spots])
         extremes = self.gauge.extremes(np.concatenate(context))
         return Tried(transition, table, self._cohesion.brightness(frames[1:]), extremes, *dissolve, strange)
