@@ -14,6 +14,8 @@ from unstill.models.scene.closed_loop.transition import Transition
 from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 
 AVERAGES = "motion", "detail", "flow"
+# Worst moments are kept well within bounds: the proxy misses some, and other minutes take other ways.
+CAUTION = {"pop": 0.9, "fade": 0.75, "ghost": 0.85}
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it: about two seconds
 LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
 WORTH_TRYING = 0.15  # likewise, if all of a pool were to prove clean
@@ -62,7 +64,7 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     # Averages are seen over the whole picture, where a small part's errors are outweighed.
     leeway = dict.fromkeys(AVERAGES, 2 - share)
     loop, best = _best_loop(trial, list(dict.fromkeys(_styles(trial, LOOP_BLENDS))), leeway)
-    limits = {name: max(leeway.get(name, 1), fault) for name, fault in best.faults.items()}
+    limits = {name: max((CAUTION | leeway).get(name, 1), fault) for name, fault in best.faults.items()}
     found = [best]
     dissolves, run = max(DISSOLVES, best.dissolves), LONE_RUN * company**0.7 * trial.matches.rate
     if np.mean(trial.events > EVENT_SHARE) > EVENTFUL:

@@ -12,7 +12,7 @@ from unstill.models.scene.closed_loop.survey import PATCH, Survey
 LEAST_BAND = 0.2  # of the picture's height
 LEAST_TRAVEL = 0.02  # of the picture's longer side, over the footage
 STEADINESS = 0.35  # how far the velocity in a third of the footage may stray from the mean, as a share of it
-UNEXPLAINED = 0.5  # the most of the change that may be left in the moving frame
+CLOSE, LOOSE = 0.5, 0.65  # the most of the change that is left in the moving frame
 # Quick change that doesn't drift, such as rain, would be seen to run backwards. From one frame to the next, this
 # share may be left, and so many levels of noise.
 RESTLESS, NOISE = 0.7, 0.4
@@ -24,6 +24,7 @@ _PROBES, _PROBE_TRAVEL = 5, 5.0  # the latter in the previews' pixels
 class Drift:
     rows: int  # of the lattice's cells, from the top
     track: Array  # float32 (frames, 2): how far it has come since the first frame, in pixels
+    close: bool  # or else some clouds are much quicker than others
 
     def points(self, lattice: Lattice) -> Array:
         """Those that belong to it. Its last row of cells is a seam, unless that is the picture's last."""
@@ -52,9 +53,10 @@ def find_drift(survey: Survey, mask: Array | None) -> Drift | None:
         # Nothing is known of what lies behind the land, so a band can only move along itself.
         steps *= (speeds >= ASIDE * speeds.max()) & (True, rows == lattice.cells[0])
         track = np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0)
-        if _is_steady(track, max(width, height)) and _explains(survey.previews[:, : rows * PATCH], track):
+        left = _unexplained(survey.previews[:, : rows * PATCH], track) if _is_steady(track, max(width, height)) else 1
+        if left < LOOSE:
             scale = lattice.layout.width / width, lattice.layout.height / height
-            return Drift(rows, (track * scale).astype(np.float32))
+            return Drift(rows, (track * scale).astype(np.float32), left < CLOSE)
     return None
 
 
@@ -79,15 +81,15 @@ def _is_steady(track: Array, side: int) -> bool:
     return bool(np.linalg.norm(track[-1]) > LEAST_TRAVEL * side and not strays)
 
 
-def _explains(previews: Array, track: Array) -> bool:
-    """Whether little is left of the change in the moving frame, and no cell holds something that stays in place."""
+def _unexplained(previews: Array, track: Array) -> float:
+    """The share of the change that is left in the moving frame. All of it, if anything stays in place or is restless."""
     count = len(previews)
     lag = int(np.clip(_PROBE_TRAVEL * (count - 1) / np.linalg.norm(track[-1]), 1, count // 2))
     standing, moving = _changes(previews, track, lag)
     anchored = moving > 1.3 * standing + 1
     step, left = np.quantile(_changes(previews, track, 1), 0.75, axis=(1, 2))
     restless = left > RESTLESS * step + NOISE
-    return bool(np.linalg.norm(moving) < UNEXPLAINED * np.linalg.norm(standing) and not anchored.any() and not restless)
+    return 1.0 if anchored.any() or restless else float(np.linalg.norm(moving) / (np.linalg.norm(standing) + 1e-6))
 
 
 def _changes(previews: Array, track: Array, lag: int) -> Array:

@@ -11,6 +11,7 @@ from unstill.models.scene.closed_loop.conveyor import turn_frames
 from unstill.models.scene.closed_loop.drift import find_drift
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.model import SceneModel
+from unstill.models.scene.closed_loop.proxy import Proxy
 from unstill.models.scene.closed_loop.rehearsal import Rehearser
 from unstill.models.scene.closed_loop.resting import mean_frame, most_typical
 from unstill.models.scene.closed_loop.survey import survey
@@ -24,10 +25,14 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     frames, lattice, rate = shot.footage.frames(), Lattice(shot.footage.layout), float(shot.rate)
     seen = survey(frames, lattice, rate, reporter)
     freedom, visited = motion.freedom(seen, shot.mask), visits(seen)
-    drift, drifting = find_drift(seen, shot.mask), np.zeros(lattice.points, bool)
+    drift, proxy = find_drift(seen, shot.mask), Proxy(frames, seen)
+    best = None if drift and drift.close else Rehearser(proxy, seen, freedom, visited).best(reporter)
+    # On a conveyor, clouds of very different speeds surge a little. That is better only than a plain fault.
+    drift = drift if best is None or max(best.faults.values()) > 1 else None
     if drift:
-        freedom, drifting = np.maximum(freedom, drift.freedom(lattice)), drift.points(lattice)
-    best = Rehearser(frames, seen, freedom, visited, drifting).best(reporter)
+        freedom = np.maximum(freedom, drift.freedom(lattice))
+        best = Rehearser(proxy, seen, freedom, visited, drift).best(reporter)
+    assert best is not None
     regions, verdict = [showing.region for showing in best.showings], best.verdict
     if drift and best.shares[best.labels[0, 0]] > CONVEYED_SHARE:
         verdict = replace(verdict, repeat_seconds=turn_frames(drift.track, lattice.layout) / rate)

@@ -138,7 +138,8 @@ def _keep_together(labels: Array, places: Places) -> None:
     """Put what changes together in one region, such as a flame and all that it lights, however far apart."""
     weights = places.together * np.outer(labels >= 0, labels >= 0)
     linked = (weights > 0).sum(axis=1) >= 4
-    if places.energy[linked].sum() < FAINT_SHARE * places.energy.sum() and len(set(labels) - {-1}) > 1:
+    faint = places.energy[linked].sum() < FAINT_SHARE * places.energy.sum()
+    if faint and linked.sum() > 4 and len(set(labels) - {-1}) > 1:
         labels[linked] = labels.max() + 1
     while len(names := np.unique(labels[labels >= 0])) > 1:
         members = (labels == names[:, None]).astype(np.float32)

@@ -10,6 +10,7 @@ import numpy as np
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
 from unstill.models.scene.closed_loop.choosing import DEBUG, choose, only_loop
+from unstill.models.scene.closed_loop.drift import Drift
 from unstill.models.scene.closed_loop.events import EVENT_SHARE, Events
 from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import corners, live_points
@@ -89,11 +90,12 @@ class Rehearsal:
 
 
 class Rehearser:
-    def __init__(self, frames: Array, survey: Survey, freedom: Array, visited: Array, drifting: Array) -> None:
-        """`drifting` marks the lattice points that a conveyor will play."""
+    def __init__(self, proxy: Proxy, survey: Survey, freedom: Array, visited: Array, drift: Drift | None = None) -> None:
+        """A conveyor will play the `drift`."""
         lattice = survey.lattice
+        drifting = drift.points(lattice) if drift else np.zeros(lattice.points, bool)
         self._visited, self._drifting, self._live = visited, drifting, live_points(lattice, freedom)
-        self._proxy, self._figures = Proxy(frames, survey), find_figures(survey)
+        self._proxy, self._figures = proxy, find_figures(survey)
         weights = np.sqrt(corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
         self._places, self._events = measure(survey, weights), Events(self._proxy)
         self._free = resized(freedom, *self._proxy.grid[::-1]).ravel()

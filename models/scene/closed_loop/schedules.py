@@ -20,9 +20,8 @@ def local_switch(part: Part, source: int, target: int, length: int, reach: float
     gaps = np.square(second - first)[:, [LEVEL, SOFT]].mean(axis=(1, 2))
     window = max(1, round(part.proxy.rate / 4))
     gaps = cv2.blur(part.of(part.blurred(gaps, 1.0)), (1, window), borderType=cv2.BORDER_REPLICATE)
-    # The median, so that a place that rests fades slowly even if a drop runs through it once.
     steps = np.square([np.diff(part.samples[at - 1 : at + length, LEVEL], axis=0) for at in (source, target)])
-    steps = np.median(part.of(part.blurred(steps.mean(axis=2), 1.0)), axis=(0, 1))
+    steps = part.of(part.blurred(steps.mean(axis=(0, 1, 2)), 1.0))
     fades = np.clip(FADE_STEPS * np.sqrt(gaps / (steps + 0.1)), 2, length + 1) / (length + 1)
 
     # A fade must fit, so a moment near either end will do only where the gap is small.
