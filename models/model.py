@@ -32,6 +32,7 @@ class Run:
     rate: Fraction  # of the output
     loop: Fraction | None = None  # seconds after which the picture must be back where it began
     continues: bool = False  # time 0 is the frame after the footage's last
+    live: bool = False  # whether frames have deadlines
 
 
 @dataclass(frozen=True)

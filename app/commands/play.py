@@ -47,7 +47,7 @@ def run(args: Namespace) -> None:
     show = open_show(args.sources, given_settings(args), library)
     check_files(encoded, replace=True, inputs=[*library.seen])
     format_ = encodable(show.output_format(args.size, args.fps), ENCODING if encoded else None, status)
-    run_ = Run(secrets.randbelow(10**9) if args.seed is None else args.seed, format_.rate)
+    run_ = Run(secrets.randbelow(10**9) if args.seed is None else args.seed, format_.rate, live=True)
     first, count = round(args.start * format_.rate), args.duration and max(1, round(args.duration * format_.rate))
     sound = sound_of(args.audio, args.sources, library, run_, first) if args.audio or encoded else None
     feeds = _feeds(args, encoded, format_, sound, status)

@@ -67,7 +67,7 @@ class _Sitting:
             if self._begin is None:
                 with suppress(UnstillError):
                     show = editor.open()  # settings may have been altered since it was last opened
-            editor.stage = Stage(show, Run(self._seed, self._format.rate), self._format, alpha=True)
+            editor.stage = Stage(show, Run(self._seed, self._format.rate, live=True), self._format, alpha=True)
         if self._begin is not None:
             in_background(self._begin)
         return editor.stage

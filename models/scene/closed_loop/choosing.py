@@ -20,6 +20,8 @@ EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it: about t
 LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
 WORTH_TRYING = 0.15  # likewise, if all of a pool were to prove clean
 POOL_BLENDS, LOOP_BLENDS = (0.25, 0.5), (0.25, 0.35, 0.5)  # seconds
+NEVER_RETURNS = 0.7  # of its shapes, that fade even in its best loop
+MOST_FAILURES = 2  # styles whose pools bring no gain
 PROBES = 6
 GOOD_LOOP, HOPELESS_POP = 0.87, 4.0
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)  # what is tried of one style
@@ -65,13 +67,15 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     leeway = dict.fromkeys(AVERAGES, 2 - share)
     loop, best = _best_loop(trial, list(dict.fromkeys(_styles(trial, LOOP_BLENDS))), leeway)
     limits = {name: max((CAUTION | leeway).get(name, 1), fault) for name, fault in best.faults.items()}
-    found = [best]
+    found, failures = [best], 0
+    if trial.matches.recording.holds_shapes and loop.dissolve > NEVER_RETURNS:
+        return found
     dissolves, run = max(DISSOLVES, best.dissolves), LONE_RUN * company**0.7 * trial.matches.rate
     if np.mean(trial.events > EVENT_SHARE) > EVENTFUL:
         run = max(run, EVENT_RUN * trial.matches.rate)
     allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
     for style in dict.fromkeys(_styles(trial, POOL_BLENDS)):
-        if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85) or trial.effort > allowance:
+        if best.echoes.repeat <= min(LONE_REPEAT * company**0.5, 0.85) or trial.effort > allowance or failures == MOST_FAILURES:
             break
         if style.length > trial.matches.room // 4:
             continue
@@ -91,6 +95,7 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
             if _within(showing.faults, limits) and showing.dissolves <= dissolves:
                 found.append(best := showing)
                 break
+        failures += best is not showing and style.length > 0
     return found
 
 

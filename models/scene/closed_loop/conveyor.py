@@ -6,6 +6,7 @@ the clouds change as they did in the footage, forwards and then backwards.
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -101,14 +102,9 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
     def part(pixels: Array, start: int, stop: int) -> Array:
         return pixels[:, start:stop] if axis else pixels[start:stop]
 
-    def spread(values: Array) -> Array:
-        return values[None] if axis else values[:, None]
-
     overlap = min(plane.shape[axis] - length, length)
-    share = np.linspace(0, 1, overlap + 2, dtype=np.float32)[1:-1, None]
-    share = spread(share * share * (3 - 2 * share))
-    far = part(plane, length, length + overlap) - rise.astype(np.float32)
-    join = (far + share * (part(plane, 0, overlap) - far) + 0.5).clip(0, 255).astype(np.uint8)
+    near, far = part(plane, 0, overlap), _raised(part(plane, length, length + overlap), -rise)
+    join = cv2.blendLinear(near, far, *_shares(near.shape[:2], axis)).reshape(near.shape)
 
     whole, fraction = divmod(-distance, 1)
     at, pieces = int(whole) - 2, []
@@ -117,10 +113,26 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
         stop = min(overlap if place < overlap else length, place + side + 5 - done)
         piece = part(join if place < overlap else plane, place, stop)
         # Each turn starts again from the near end's level, so a step takes it back to the slope.
-        lift = rise * (turn + distance / length)
-        pieces.append(cv2.add(piece, (*lift, 0, 0, 0)[:4]).reshape(piece.shape))
+        pieces.append(_raised(piece, rise * (turn + distance / length)))
         at += stop - place
     taps = np.sinc(np.arange(-2, 4) - fraction) * np.sinc((np.arange(-2, 4) - fraction) / 3)
     kernels = (taps / taps.sum(), np.ones(1))[:: 1 if axis else -1]
     smooth = cv2.sepFilter2D(np.concatenate(pieces, axis=axis), -1, *kernels, anchor=(0, 0))
     return part(smooth.reshape(*smooth.shape[:2], -1), 0, side)
+
+
+def _raised(pixels: Array, levels: Array) -> Array:
+    """Each channel by its own whole number of levels. OpenCV is quick only between arrays of bytes."""
+    rows = pixels.reshape(len(pixels), -1)
+    for sign, operation in ((1, cv2.add), (-1, cv2.subtract)):
+        if (steps := np.rint(sign * levels).clip(0, 255).astype(np.uint8)).any():
+            rows = operation(rows, np.tile(np.tile(steps, pixels.shape[1]), (len(rows), 1)))
+    return rows.reshape(pixels.shape)
+
+
+@lru_cache(maxsize=8)
+def _shares(shape: tuple[int, int], axis: int) -> tuple[Array, Array]:
+    """Of the near end and of the far end, across the join."""
+    share = (np.indices(shape, np.float32)[axis] + 1) / (shape[axis] + 1)
+    share = share * share * (3 - 2 * share)
+    return share, 1 - share

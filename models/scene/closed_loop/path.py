@@ -88,12 +88,14 @@ class Path:
         frame, at = 0, self._home
         while True:
             options = graph.options(at, length - frame)
-            costs = self._costs(options, frame, at, memory) + extra[options]
             arrives = at + length - frame == self._home and graph.plays_through(at, self._home)
             if arrives or not len(options):
                 plan[frame:length, 0] = at + np.arange(length - frame)
                 return plan[:length]
-            number = options[pick(random, np.exp(costs.min() - costs))]
+            number = options[0]
+            if len(options) > 1:
+                costs = self._costs(options, frame, at, memory) + extra[options]
+                number = options[pick(random, np.exp(costs.min() - costs))]
             taken = graph.transitions[number]
             begin, end = frame + taken.source - at, frame + taken.source - at + taken.length
             plan[frame:begin, 0] = np.arange(at, taken.source)

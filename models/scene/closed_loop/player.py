@@ -14,7 +14,7 @@ from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, 
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.path import Path
 from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
-from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction
+from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
 from unstill.models.scene.closed_loop.tiling import Tiling
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
 from unstill.models.settings import Values
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 
 # A shape with transitions this short changes too fast for optical flow to rein in. Less liveliness slows it instead.
 QUICK_FRAMES = 2
+# A frame between two recorded ones takes three times as long to draw. Live, it is made only for slow motion:
+# when fewer recorded frames than this pass in a second.
+SMOOTH_RATE = 20
 
 
 class ScenePlayer:
@@ -63,6 +66,8 @@ class ScenePlayer:
                 steps += path.steps(position)
                 live = self._likeness.direction(path.shown(position))
             else:
+                if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
+                    position = Fraction(nearest(position))
                 steps += player.steps(path, position, liveliness)
                 live = direction(self._likeness, path.moment(round(position)))
             rest = self._likeness.direction(self._model.still)

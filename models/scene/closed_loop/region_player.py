@@ -1,5 +1,6 @@
 """Drawing one region, at its own time, into its tile of the atlas."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Protocol
@@ -35,7 +36,7 @@ class RegionPlayer:
         if liveliness == 0:
             return self._pastes(self._reel[self._still], self._tile.at)
         # Between frames, the nearest is moved along its flow. A blend of two would pulse, and show edges twice.
-        frame = round(position)
+        frame = nearest(position)
         moment, offset = path.moment(frame), float(position - frame)
         self._flows.expect(path.moment(frame + _LOOK_AHEAD), between_frames=bool(offset))
         # A shape is drawn back towards its resting pose, so it needs the still picture only near 0.
@@ -100,6 +101,11 @@ class RegionPlayer:
     def _pastes(self, frame: Array, at: Point = (0, 0)) -> list[Step]:
         luma, chroma = self._tile.planes(frame, self._reel.layout)
         return [Paste(luma, *at), Paste(chroma, at[0], at[1] + len(luma))]
+
+
+def nearest(position: Fraction) -> int:
+    """`round` takes halves up and down by turns, which would show frames for uneven times."""
+    return math.ceil(position - Fraction(1, 2))
 
 
 def direction(likeness: Likeness, moment: Moment) -> Array:

@@ -146,7 +146,7 @@ def _conveyed(loop: Showing) -> Showing:
     """A conveyor makes no transitions. Its region keeps a loop for an export that is too short for the belt to turn."""
     ratios = replace(loop.ratios, values=np.ones_like(loop.ratios.values))
     echoes = replace(loop.echoes, matches=np.zeros_like(loop.echoes.matches))
-    return Showing(loop.region, ratios, dict.fromkeys(loop.lapses, 0.0), 0.0, 0.0, echoes)
+    return Showing(loop.region, ratios, dict.fromkeys(loop.lapses, 0.0), 0.0, 0.0, lambda: echoes)
 
 
 def _usable(visited: Array, rate: float) -> Array:

@@ -8,7 +8,8 @@ from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy, read_at
 from unstill.models.scene.closed_loop.transition import steady_weights
 
-PATCHES, SIDE, REACH = 20, 14, 6  # in the previews' pixels
+PATCHES = 8, 20  # the fewest and the most
+SIDE, REACH = 14, 6  # in the previews' pixels
 SEAM_SHARE = 0.3  # of the other region, at a typical place in a seam
 SEAM_BREADTH = 2.5  # patches that reach into a seam, for each that is centred in it
 _PROBES, _BANK_FRAMES = 6, 48
@@ -20,7 +21,8 @@ class Patches:
     def __init__(self, part: Part) -> None:
         self._previews = previews = part.proxy.previews
         variety = np.cumsum(part.samples[:, SOFT].var(axis=0).mean(axis=0) + 1e-6)
-        self.spots = np.searchsorted(variety, (np.arange(PATCHES) + 0.5) / PATCHES * variety[-1])
+        count = int(np.clip(len(part.spots) // 25, *PATCHES))
+        self.spots = np.searchsorted(variety, (np.arange(count) + 0.5) / count * variety[-1])
         size = np.array(previews.shape[:0:-1])
         corners = np.floor(part.places[len(part.places) // 2, self.spots] * size) - SIDE // 2
         within = np.mgrid[:SIDE, :SIDE][::-1].reshape(2, -1).T + 0.5

@@ -1,8 +1,8 @@
 """Trying transitions, and whole paths, on a region's proxy."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import cv2
 import numpy as np
@@ -31,7 +31,7 @@ EVENT_WEIGHT = 1.5  # against other motion that fades
 BROAD = 2.0  # spots: the scale of a wave or a cloud
 _FLOW_EVERY, _MOST_FLOWS = 4, 6  # frames, and flows in one morph: the player finds one for every frame
 _LEAST_FLOW_SIDE = 32
-_OVERHEAD, _MORPH_EFFORT, _PLAN_EFFORT = 150, 6, 40_000
+_OVERHEAD, _MORPH_EFFORT, _PLAN_EFFORT = 150, 6, 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,11 @@ class Showing:
     lapses: dict[str, float]  # the faults that aren't measured cell by cell, where 1 begins to show
     dissolve: float  # in its worst transition
     dissolves: float  # each second
-    echoes: Echoes
+    find_echoes: Callable[[], Echoes]
+
+    @cached_property
+    def echoes(self) -> Echoes:
+        return self.find_echoes()
 
     @cached_property
     def faults(self) -> dict[str, float]:
@@ -143,12 +147,12 @@ class Trial:
         lapses = {"stutter": stutter(shown, rate) / STUTTER_SHARE, "strange": strange / STRANGE_SHARE}
         lapses["cohesion"] = self._cohesion.fault(brightness)
         dissolves = sum(tried.dissolve for tried in taken) * rate / len(shown)
-        echoes = Echoes.of(shown, self.matches.likeness, rate)
+        echoes = partial(Echoes.of, shown, self.matches.likeness, rate)
         return Showing(region, ratios, lapses, max(tried.dissolve for tried in pool), dissolves, echoes)
 
     def _plan(self, transitions: Sequence[Transition], run: int) -> tuple[Region, Array, Array]:
         """The region, the recorded frame that shows most at each frame, and the columns of `Path.first_epoch`."""
-        self.effort += _PLAN_EFFORT
+        self.effort += _PLAN_EFFORT * min(len(transitions), 4)
         region = Region(**vars(self.matches.recording), transitions=transitions, run=run)
         sources, targets, steps, numbers = columns = Path(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
         lengths = np.array([transition.length for transition in transitions])[numbers]

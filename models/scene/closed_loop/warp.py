@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
+import cv2
 import numpy as np
 
 from unstill.models.draws import Draw, Step, Texels, Texture, boxes
@@ -65,7 +66,7 @@ class Flows:
     def advancing(self, shown: int, offset: float) -> Array:
         """For the picture a fraction of a frame later, or earlier."""
         first = min(max(shown - (offset < 0), 0), len(self._reel) - 2)
-        return -offset * partway(self._after(first).result(), offset % 1)
+        return -offset * self._after(first).result()
 
     def _shrunk(self, moment: int) -> Array:
         return resized(self._tile.planes(self._reel[moment], self._reel.layout)[0], *self._size)
@@ -82,8 +83,8 @@ class Warp:
         self, key: Hashable, shifts: Sequence[tuple[str, int, Array]], weight: float = 0, at: tuple[int, int] = (0, 0)
     ) -> list[Step]:
         """One or two recorded frames, each given by a role, its number and its shifts. The second has this weight."""
-        field = np.dstack([shifts[0][2], shifts[-1][2]])
-        field /= np.array(field.shape[1::-1] * 2, np.float32)
+        field = cv2.merge([shifts[0][2], shifts[-1][2]])
+        field.reshape(len(field), -1)[:] /= np.tile(np.float32(field.shape[1::-1]), 2 * field.shape[1])
         common = {"shifts": Texture.of(f"{self._name} {shifts[0][0]} shifts", key, field, Texels.RGBA32F, smooth=True)}
         uniforms = {"size": (self._tile.layout.width, self._tile.layout.height), "weight": weight, "shift": at}
         draws: list[Step] = []
