@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from unstill.app.api import frames, learn, load, save
     from unstill.models.errors import UnstillError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["UnstillError", "frames", "learn", "load", "save"]
 
 

@@ -1,20 +1,23 @@
 """From a clip on disk to a scene model."""
 
+import math
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from unstill.app.media import storing
 from unstill.app.media.alpha import colour_and_alpha, transparent_pixels
-from unstill.app.media.choosing import check_length, choose_frames, frame_at, last_frames
+from unstill.app.media.choosing import check_length, choose_frames, frame_at, last_frames, long_count
 from unstill.app.media.clip import Clip
 from unstill.app.media.frame_store import allocate
 from unstill.app.media.normalise import Normaliser
 from unstill.app.media.stored import StoredFootage
 from unstill.app.media.storing import Lossless
+from unstill.app.model_files import shelved
 from unstill.app.units import clock
 from unstill.models import kinds
 from unstill.models.corrections.correct import correct
@@ -29,6 +32,7 @@ from unstill.models.scene.alpha.model import AlphaScene
 from unstill.models.scene.shot import Shot
 
 MIN_SIDE = 32
+WORTH_LENGTHENING = 1.2  # times as many frames
 
 
 @dataclass(frozen=True)
@@ -47,27 +51,65 @@ class Lesson:
 
 
 def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
-    shot = read_shot(path, lesson, reporter)
+    """From a few seconds. If those leave a fault or a repeat, then from up to 30 s, unless that proves worse."""
+    model = _learned(path, lesson, read_shot(path, lesson, reporter), reporter)
+    facts = model.facts()
+    if not facts.get("advice") or lesson.duration is not None or lesson.to_be_continued:
+        return model
+    clip, layout = Clip(path), model.format.layout
+    left = clip.stated_frames - round((lesson.start or 0) * clip.format.rate)
+    if min(left, long_count(layout, clip.format.rate)) < WORTH_LENGTHENING * facts["frames"]:
+        return model
+    model = shelved(model, str(path))
+    try:
+        chosen = _chosen(clip, layout, lesson, reporter, long=True)
+        if len(chosen) < WORTH_LENGTHENING * facts["frames"]:
+            return model
+        reporter.note(f"{path}: more footage may help, so a longer stretch is tried")
+        longer = _learned(path, lesson, _shot(clip, layout, chosen, lesson, reporter), reporter)
+        if _shortfall(longer.facts()) <= _shortfall(facts):
+            return longer
+        reporter.note(f"{path}: the longer stretch is no better, so the first is kept")
+    except UnstillError as error:
+        reporter.note(f"{error}. The first stretch is kept")
+    return model
+
+
+def _learned(path: Path, lesson: Lesson, shot: Shot, reporter: Reporter) -> Model:
     with blaming(path):
         model = kinds.look_up(kinds.SCENE_METHODS, lesson.method)(shot, reporter)
     return model if shot.matte is None else AlphaScene.of(model, shot.matte)
 
 
+def _shortfall(facts: dict[str, Any]) -> tuple[int, float]:
+    """Clean first."""
+    return len(facts["faults"]), -(facts["repeats_after"] or math.inf)
+
+
 def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
-    """The chosen stretch of the clip, as it will be stored."""
+    """The usual stretch of the clip, as it will be stored."""
     clip = Clip(path)
-    rate = clip.format.rate
     layout = clip.format.layout if lesson.size is None else Layout(*(side - side % 2 for side in lesson.size))
     if min(layout.width, layout.height) < MIN_SIDE:
         raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
-    mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
     if lesson.only_moving and lesson.method != Lesson.method:
         raise UnstillError(f"{path}: --only-moving needs alpha, which the {lesson.method} method drops; leave one out")
-    still = None if lesson.still is None or lesson.to_be_continued else frame_at(clip, lesson.still)
+    return _shot(clip, layout, _chosen(clip, layout, lesson, reporter), lesson, reporter)
+
+
+def _chosen(clip: Clip, layout: Layout, lesson: Lesson, reporter: Reporter, *, long: bool = False) -> range:
     if lesson.to_be_continued:
-        chosen = last_frames(clip, layout, reporter)
-    else:
-        chosen = choose_frames(clip, layout, lesson.start, lesson.duration, reporter, still)
+        return last_frames(clip, layout, reporter)
+    return choose_frames(clip, layout, lesson.start, lesson.duration, reporter, _still(clip, lesson), long=long)
+
+
+def _still(clip: Clip, lesson: Lesson) -> int | None:
+    return None if lesson.still is None or lesson.to_be_continued else frame_at(clip, lesson.still)
+
+
+def _shot(clip: Clip, layout: Layout, chosen: range, lesson: Lesson, reporter: Reporter) -> Shot:
+    path, rate, still = clip.path, clip.format.rate, _still(clip, lesson)
+    mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
     with blaming(path):
         footage, alphas = _read_footage(clip, chosen, layout, reporter)
     start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)

@@ -1,5 +1,7 @@
 """Opening and saving model files by path."""
 
+import io
+from functools import partial
 from pathlib import Path
 
 from unstill.app.files import open_input, writing
@@ -39,6 +41,14 @@ def read_contents(path: Path, *, prefetch: bool, maker: str = "learn") -> Conten
         if file.read(4) != _ZIP_MAGIC:
             raise UnfitInputError(f"this is not a model file, or it is damaged; make one with `unstill {maker}`")
         return archive.read(file, decode)
+
+
+def shelved(model: Model, name: str) -> Model:
+    """The same model, with its footage compressed until it is next needed."""
+    file = io.BytesIO()
+    archive.write(model.contents(), file)
+    contents = archive.read(file, partial(StoredFootage, name=name))
+    return kinds.look_up(kinds.KINDS, contents.kind)(contents)
 
 
 def save_model(model: Model, path: Path) -> None:

@@ -127,5 +127,11 @@ class Library:
 
 
 def advise(clip: Path, model: Model, reporter: Reporter) -> None:
-    if advice := model.facts().get("advice"):
-        reporter.note(f"{clip}: {advice}")
+    if words := verdict_of(model):
+        reporter.note(f"{clip}: {words}")
+
+
+def verdict_of(source: Source) -> str:
+    """Whether a scene is clean, how soon it repeats, and what would help. Other sources have nothing to say."""
+    facts = source.facts() if hasattr(source, "facts") else {}
+    return "; ".join(filter(None, (facts.get("quality"), facts.get("advice"))))

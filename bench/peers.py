@@ -27,7 +27,9 @@ def local_switch_loop(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
 
     def sizes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         squares = (np.square(a.astype(np.float32) - b) for a, b in zip(first, second, strict=True))
-        return np.array([cv2.GaussianBlur(cv2.resize(s, grid, interpolation=cv2.INTER_AREA), (0, 0), 2) for s in squares])
+        return np.array(
+            [cv2.GaussianBlur(cv2.resize(s, grid, interpolation=cv2.INTER_AREA), (0, 0), 2) for s in squares]
+        )
 
     ends, beginnings = frames[-length:], frames[:length]
     gaps = sizes(ends, beginnings)
@@ -68,4 +70,10 @@ def frame_jumps(frames: np.ndarray, rate: float) -> Iterator[np.ndarray]:
         at = random.choice(size - 1, p=odds[at] / odds[at].sum())
 
 
-PEERS = {"plain-loop": plain_loop, "cross-fade": cross_faded_loop, "local-switch": local_switch_loop, "ping-pong": ping_pong, "frame-jumps": frame_jumps}
+PEERS = {
+    "plain-loop": plain_loop,
+    "cross-fade": cross_faded_loop,
+    "local-switch": local_switch_loop,
+    "ping-pong": ping_pong,
+    "frame-jumps": frame_jumps,
+}

@@ -15,7 +15,12 @@ def learn(commands: Any) -> None:
     add_output(parser, "the model file, which usually ends in .unstill")
     add = parser.add_argument
     add("--start", type=typed(units.seconds), metavar="S", help="where to learn from (default: the steadiest place)")
-    add("--duration", type=typed(units.duration), metavar="S", help="how much to learn from (default: up to 8 s)")
+    add(
+        "--duration",
+        type=typed(units.duration),
+        metavar="S",
+        help="how much to learn from (default: 8 s, or up to 30 s if that helps)",
+    )
     add("--size", type=typed(units.size), metavar="WxH", help="scale the clip to fill this size first")
     add("--mask", type=Path, metavar="PICTURE", help="white may move, black stays still")
     add("--still", type=typed(units.seconds), metavar="S", help="the time in the clip that still parts show")

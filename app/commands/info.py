@@ -26,6 +26,8 @@ def run(args: Namespace) -> None:
         print(json.dumps(facts, indent=1))
         return
     for name, value in facts.items():
+        if name in ("clean", "faults", "repeats_after"):  # `quality` has them in words
+            continue
         if isinstance(value, list):
             print(f"{name:10} {len(value)}")
             for index, row in enumerate(value):

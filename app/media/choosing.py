@@ -23,6 +23,7 @@ from unstill.models.scene import stretch
 USUAL_SECONDS, USUAL_FRAMES, USUAL_BYTES = 8, 480, PRIVATE_BYTES
 # Very large frames may pass the usual budget to reach this length, up to GENEROUS_BYTES.
 DESIRABLE_SECONDS = 3
+LONG_SECONDS, LONG_BYTES = 30, 2_800_000_000  # of 1080p at 30 frames a second
 MIN_SECONDS, MIN_FRAMES = 1, 12
 # A long clip is sampled in a few places, so that an hour takes no longer than a minute.
 SAMPLED_PLACES, SAMPLED_LENGTH = 3, 1.5
@@ -35,6 +36,8 @@ def choose_frames(
     duration: Fraction | None,
     reporter: Reporter,
     still: int | None = None,
+    *,
+    long: bool = False,
 ) -> range:
     """The frames that the user named, or the steadiest that fit whatever they left open and hold `still`."""
     rate = clip.format.rate
@@ -42,7 +45,7 @@ def choose_frames(
     if first is not None and first >= clip.stated_frames:
         length = clock(float(clip.stated_frames / rate))
         raise UnstillError(f"{clip.path}: --start is past its end at {length}; give an earlier one")
-    count = _usual_count(layout, rate) if duration is None else round(duration * rate)
+    count = (long_count if long else _usual_count)(layout, rate) if duration is None else round(duration * rate)
     count = min(count, clip.stated_frames - (first or 0))
     if count > (most := _most_frames(layout)):
         raise UnstillError(
@@ -119,6 +122,11 @@ def _frames_around(clip: Clip, still: int, span: range, count: int, reporter: Re
             first = span.start + min(max(begin + found.first, place + 1 - length), place, end - length)
             return range(first, first + length)
     raise UnstillError(f"{clip.path}: --still is in a fade, a blank or damage; give another time")
+
+
+def long_count(layout: Layout, rate: Fraction) -> int:
+    """The most frames that are learned without being asked for."""
+    return min(round(LONG_SECONDS * rate), LONG_BYTES // layout.nbytes, MAX_FRAMES)
 
 
 def _most_frames(layout: Layout) -> int:

@@ -12,6 +12,7 @@ from unstill.app.control.describing import Json, declaration
 from unstill.app.control.routes import Topic, apart, body, field
 from unstill.app.layers import declarations as declared
 from unstill.app.layers.devices import camera_names
+from unstill.app.sources import verdict_of
 from unstill.app.studio import making, previews, project, uploads
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.jobs import Job, Jobs
@@ -44,6 +45,7 @@ class Routes:
             "files": lambda _: project.listing(editor.folder),
             "facts": lambda asked: previews.file_facts(inside(editor.folder, field(asked, "file", str))),
             "regions": lambda asked: previews.regions_of(editor.part(field(asked, "layer", int)).source),
+            "verdict": lambda asked: verdict_of(editor.part(field(asked, "layer", int)).source),
             "tracking": lambda asked: previews.tracking_of(editor.gesture(field(asked, "layer", int))),
             "neutral": lambda _: editor.library.reset_neutral(),
             "cameras": lambda _: camera_names(),

@@ -5,7 +5,7 @@ import { button, byId, el, icon, iconButton } from "./dom.js";
 import { moveLayer, natureOf } from "./layers.js";
 import { act, chosenLayer, known, set, watch } from "./link.js";
 import { paintMask } from "./mask.js";
-import { regionControls, regionsButton } from "./regions.js";
+import { regionControls, regionsButton, verdict } from "./regions.js";
 import { chooseStretch, relearn } from "./stretch.js";
 import { trackingView } from "./tracking.js";
 
@@ -48,7 +48,7 @@ function tools(layer, number) {
   if (nature !== "scene") return [];
   const clipTools = [button("Stretch", "stretch", () => chooseStretch(number)), button("Paint", "brush", () => paintMask(number))];
   [clipTools[0].title, clipTools[1].title] = ["Choose the stretch of the clip", "Paint what may move"];
-  return [el("div", { class: "row" }, layer.kind === "clip" && clipTools[0], layer.kind === "clip" && clipTools[1], regionsButton())];
+  return [el("div", { class: "row" }, layer.kind === "clip" && clipTools[0], layer.kind === "clip" && clipTools[1], regionsButton()), verdict];
 }
 
 function layerSections(layer, number, count) {

@@ -9,6 +9,9 @@ const colourOf = (number) => `hsl(${(170 + 137.5 * number) % 360} 85% 66%)`;
 const badge = (number, place = {}) => el("span", { class: "badge", style: { background: colourOf(number), ...place } }, String(number + 1));
 let regions = [], asked, toggle;
 
+// Whether the chosen scene is clean, how soon it repeats, and what would help.
+export const verdict = el("p", { class: "hint verdict" });
+
 export function regionsButton() {
   toggle = button("Regions", "tile", () => tell({ regionsShown: !known.regionsShown }));
   toggle.title = "Show the parts that move on by themselves";
@@ -53,9 +56,11 @@ watch(["state", "chosen", "regionsShown"], async ({ chosen, regionsShown }) => {
   if (lesson !== asked) {
     [asked, regions] = [lesson, []];
     overlay.replaceChildren();
-    const found = await ask("regions", { layer: chosen }).catch(() => []);
+    verdict.textContent = "";
+    const [found, words] = await Promise.all(["regions", "verdict"].map((what) => ask(what, { layer: chosen }))).catch(() => [[], ""]);
     if (lesson !== asked) return;
     regions = found;
+    verdict.textContent = words && `${capital(words)}.`;
     overlay.replaceChildren(drawing());
     return tell({ chosen: known.chosen });
   }

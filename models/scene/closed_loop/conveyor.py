@@ -24,11 +24,15 @@ LEAD_IN_SECONDS = 1.5
 def turn_frames(track: Array, layout: Layout) -> float:
     """How long the belt takes to come round, along the axis on which that is longest."""
     speeds, size = np.abs(track[-1]) / (len(track) - 1), (layout.width, layout.height)
-    return max(((1 - OVERLAP) * side / speed for side, speed in zip(size, speeds.tolist(), strict=True) if speed), default=0)
+    return max(
+        ((1 - OVERLAP) * side / speed for side, speed in zip(size, speeds.tolist(), strict=True) if speed), default=0
+    )
 
 
 class Conveyor:
-    def __init__(self, track: Array, tile: Tile, reel: Reel, rate: float, seed: int, period: int | None, *, continues: bool) -> None:
+    def __init__(
+        self, track: Array, tile: Tile, reel: Reel, rate: float, seed: int, period: int | None, *, continues: bool
+    ) -> None:
         """With a `period`, it repeats after so many frames, if that `fits`."""
         self._track, self._tile, self._reel = track.astype(float), tile, reel
         self._size = np.array([min(tile.layout.width, reel.layout.width - tile.left), tile.layout.height])

@@ -32,14 +32,19 @@ class Drift:
 
     def freedom(self, lattice: Lattice) -> Array:
         """A column. Clouds will come to where the footage shows none."""
-        shares = np.interp(np.arange(lattice.layout.height) / lattice.pitch, range(lattice.points[0]), self.points(lattice)[:, 0])
+        shares = np.interp(
+            np.arange(lattice.layout.height) / lattice.pitch, range(lattice.points[0]), self.points(lattice)[:, 0]
+        )
         return np.rint(255 * shares).astype(np.uint8)[:, None]
 
 
 def find_drift(survey: Survey, mask: Array | None) -> Drift | None:
     """The tallest band that drifts, if any does. It lies wholly within the mask."""
-    lattice, (count, height, width) = survey.lattice, survey.previews.shape
-    if np.count_nonzero(survey.travel[: max(1, round(LEAST_BAND * height))].any(axis=2)) < LEAST_BAND * height * width / 4:
+    lattice, (height, width) = survey.lattice, survey.previews.shape[1:]
+    if (
+        np.count_nonzero(survey.travel[: max(1, round(LEAST_BAND * height))].any(axis=2))
+        < LEAST_BAND * height * width / 4
+    ):
         return None
     most = lattice.cells[0]
     if mask is not None:
@@ -68,7 +73,9 @@ def _flow_equations(previews: Array, bands: int) -> Array:
         if before is not None:
             x, y = (cv2.Sobel(soft + before, -1, *axis, ksize=1, scale=1 / 4) for axis in ((1, 0), (0, 1)))
             t = soft - before
-            products = [np.einsum("ij,ij->i", a[:, 3:-3], b[:, 3:-3]) for a, b in ((x, x), (x, y), (y, y), (x, t), (y, t))]
+            products = [
+                np.einsum("ij,ij->i", a[:, 3:-3], b[:, 3:-3]) for a, b in ((x, x), (x, y), (y, y), (x, t), (y, t))
+            ]
             sums.append(np.add.reduceat(products, starts, axis=1).T)
         before = soft
     return np.array(sums, np.float64)
@@ -82,7 +89,7 @@ def _is_steady(track: Array, side: int) -> bool:
 
 
 def _unexplained(previews: Array, track: Array) -> float:
-    """The share of the change that is left in the moving frame. All of it, if anything stays in place or is restless."""
+    """The share of the change that is left in the moving frame: 1 if anything stays in place, or is restless."""
     count = len(previews)
     lag = int(np.clip(_PROBE_TRAVEL * (count - 1) / np.linalg.norm(track[-1]), 1, count // 2))
     standing, moving = _changes(previews, track, lag)

@@ -46,4 +46,6 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     if shot.still is not None:
         still, rests_on_mean = shot.still, False
     track = drift.track if drift else None
-    return SceneModel(shot.origin, shot.footage, mean, still, rests_on_mean, freedom, best.labels, regions, verdict, track)
+    return SceneModel(
+        shot.origin, shot.footage, mean, still, rests_on_mean, freedom, best.labels, regions, verdict, track
+    )

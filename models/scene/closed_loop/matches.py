@@ -1,6 +1,7 @@
 """Finding the pairs of recorded frames between which a region's transitions are worth trying."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,16 @@ BARRED_SHARE = 0.2  # of a transition's frames
 
 
 class Matches:
-    def __init__(self, samples: Array, usable: Array, barred: Array, rate: float, leaps_taken: Sequence[int], *, holds_shapes: bool) -> None:
+    def __init__(
+        self,
+        samples: Array,
+        usable: Array,
+        barred: Array,
+        rate: float,
+        leaps_taken: Sequence[int],
+        *,
+        holds_shapes: bool,
+    ) -> None:
         """`samples` has a row for each frame. `barred` says which two may be joined only by a loop.
 
         `leaps_taken` are those of other regions' loops. Loops of one length would repeat together.
@@ -53,7 +63,7 @@ class Matches:
         for taken in self._leaps_taken:
             costs *= 1 + TAKEN_COST * np.maximum(1 - np.abs(leaps - taken) / max(3, SAME_LEAP * taken), 0)
         bounds = np.unique(np.interp(LOOP_BANDS, (0, 1), (shortest, longest + 1)).astype(int))
-        bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in zip(bounds, bounds[1:])]
+        bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in pairwise(bounds)]
         return [_best(band) for band in bands[::-1] if np.isfinite(band.min())]
 
     def spread(self, length: int, count: int) -> list[Pair]:
@@ -62,7 +72,7 @@ class Matches:
         costs[self._mean_along(self._barred, length) > BARRED_SHARE] = np.inf
         costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self.rate), self.room // 4))] = np.inf
         edges = np.unique(np.linspace(0, len(costs), BLOCKS + 1).astype(int))
-        blocks = [slice(*ends) for ends in zip(edges, edges[1:])]
+        blocks = [slice(*ends) for ends in pairwise(edges)]
         bests = [[np.add(_best(costs[a, b]), (a.start - 1, b.start - 1)) for b in blocks] for a in blocks]
         sources, targets = np.moveaxis(np.array(bests), 2, 0)
         scores = costs[sources, targets]

@@ -111,7 +111,10 @@ class Cohesion:
         points, members = np.unique(part.proxy.nearest_points[part.spots], return_inverse=True)
         together = part.proxy.together[np.ix_(points, points)]
         linked = together.any(axis=0)
-        self._weights, self._gathering = together[np.ix_(linked, linked)], np.eye(len(points), dtype="f4")[members][:, linked]
+        self._weights, self._gathering = (
+            together[np.ix_(linked, linked)],
+            np.eye(len(points), dtype="f4")[members][:, linked],
+        )
         self._gap = max(1, round(part.proxy.rate / 10))
         self.footage = self.brightness(part.samples)
         self._usual = self._agreement(self.footage)

@@ -66,7 +66,7 @@ class Path:
         return Moment(source, target, step, self._graph.transitions[number]) if step else Moment(source)
 
     def first_epoch(self) -> Array:
-        """A row for each frame: its source, target and step, and the transition that it is in or has just left, or −1."""
+        """Each frame's source, target and step, and the transition that it is in or has just left, or −1."""
         return self._planned(0)
 
     def _length(self, epoch: int) -> int:

@@ -45,7 +45,16 @@ class ScenePlayer:
         self._likeness = Likeness(guide, *np.concatenate(spots, axis=1)[:, :: len(spots)])
         enlarged = (dense_enlargement if isinstance(model.regions[0], DenseRegion) else enlargement)(layout)
         self._players = [
-            RegionPlayer(f"region {n}", tile, reel, Likeness(guide, *spots[n]), Flows(tile, guide), model.still, shapes=region.holds_shapes, enlarged=enlarged)
+            RegionPlayer(
+                f"region {n}",
+                tile,
+                reel,
+                Likeness(guide, *spots[n]),
+                Flows(tile, guide),
+                model.still,
+                shapes=region.holds_shapes,
+                enlarged=enlarged,
+            )
             for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True))
         ]
         self._still = model.mean if model.rests_on_mean else reel[model.still]

@@ -7,6 +7,7 @@ so that they keep its grain and fine detail. All are linear: a blend of proxies 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -64,7 +65,7 @@ class Proxy:
     @cached_property
     def liveliest(self) -> float:
         """The usual change in one frame, in levels, where there is most of it."""
-        steps = (np.square(b[LEVEL].astype("f4") - a[LEVEL]).mean(axis=0) for a, b in zip(self.samples, self.samples[1:]))
+        steps = (np.square(b[LEVEL].astype("f4") - a[LEVEL]).mean(axis=0) for a, b in pairwise(self.samples))
         counts = np.bincount(self.cells)
         return float(np.quantile(np.mean([np.sqrt(np.bincount(self.cells, s) / counts) for s in steps], axis=0), 0.95))
 

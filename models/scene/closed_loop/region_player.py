@@ -24,7 +24,18 @@ class Itinerary(Protocol):
 
 
 class RegionPlayer:
-    def __init__(self, name: str, tile: Tile, reel: Reel, likeness: Likeness, flows: Flows, still: int, *, shapes: bool, enlarged: int) -> None:
+    def __init__(
+        self,
+        name: str,
+        tile: Tile,
+        reel: Reel,
+        likeness: Likeness,
+        flows: Flows,
+        still: int,
+        *,
+        shapes: bool,
+        enlarged: int,
+    ) -> None:
         self._name, self._tile, self._reel, self._likeness = name, tile, reel, likeness
         self._still, self._shapes = still, shapes
         self._flows, self._warp = flows, Warp(name, tile, reel, enlarged)

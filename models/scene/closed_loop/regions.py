@@ -17,7 +17,11 @@ from unstill.models.scene.closed_loop.places import Places
 
 PIECES, MOST_LANES, MOST_FIGURES = 5, 6, 6
 TEAR_WEIGHT = 22.0  # how much worse a lasting seam looks than a passing mismatch of the same size
-LANE_SHARES = 0.06, 0.035, 0.02  # of what the lesser of two lanes shows, the most that the seam between them may cut through
+LANE_SHARES = (
+    0.06,
+    0.035,
+    0.02,
+)  # of what the lesser of two lanes shows, the most that the seam between them may cut through
 CROSSING = 10.0  # how much worse a seam is where things travel across it
 SPLIT_SHARE = 0.07  # of all pairs of places that change together, the most that seams may part
 FAINT_SHARE = 0.05  # of the motion: less, if it flickers together, can be a region to itself

@@ -9,11 +9,12 @@ import numpy as np
 
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
-from unstill.models.scene.closed_loop.choosing import DEBUG, choose, only_loop
+from unstill.models.scene.closed_loop.choosing import choose
 from unstill.models.scene.closed_loop.drift import Drift
 from unstill.models.scene.closed_loop.events import EVENT_SHARE, Events
 from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import corners, live_points
+from unstill.models.scene.closed_loop.looping import spare_loop
 from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.measures import Ratios
 from unstill.models.scene.closed_loop.places import measure
@@ -90,7 +91,9 @@ class Rehearsal:
 
 
 class Rehearser:
-    def __init__(self, proxy: Proxy, survey: Survey, freedom: Array, visited: Array, drift: Drift | None = None) -> None:
+    def __init__(
+        self, proxy: Proxy, survey: Survey, freedom: Array, visited: Array, drift: Drift | None = None
+    ) -> None:
         """A conveyor will play the `drift`."""
         lattice = survey.lattice
         drifting = drift.points(lattice) if drift else np.zeros(lattice.points, bool)
@@ -113,10 +116,8 @@ class Rehearser:
                 continue
             owners = np.where(self._drifting, -1, labels).ravel()[self._proxy.nearest_points]
             seams = seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE
-            DEBUG and print(" PART", shares.round(2), round(seams, 2), self._effort // 100000 / 10)
             if seams < SEAM_FAULT:
                 rehearsal = self._rehearse(labels, shares, seams, reporter)
-                DEBUG and print(" =>", np.round(rehearsal.badness, 2), {k: round(float(v), 1) for k, v in rehearsal.faults.items() if v > 0.8}, self._effort // 100000 / 10)
                 best = rehearsal if best is None or rehearsal.badness < best.badness else best
         return best or self._rehearse(labels, shares, seams, reporter)
 
@@ -125,7 +126,7 @@ class Rehearser:
         for number in reporter.track(range(len(shares)), "Trying transitions"):
             trial = self._trial(labels == number, [each[0].region.usual.leap for each in choices])
             if self._drifting[labels == number].any():
-                choices.append([_conveyed(only_loop(trial))])
+                choices.append([_conveyed(spare_loop(trial))])
             else:
                 choices.append(choose(trial, shares[number], company=1 / float(shares @ shares)))
             self._effort += trial.effort

@@ -91,7 +91,9 @@ class Trial:
             # The eye follows a shape as it moves, and expects it to last.
             self._natural *= _unexplained(crops, self.gauge.half_second // 2)
         # The squared gap between unrelated frames.
-        self._unrelated = 2 * np.square(self._sizes(soft - part.mean[SOFT])).mean(axis=1).sum(axis=1)[:, None, None] + 1e-3
+        self._unrelated = (
+            2 * np.square(self._sizes(soft - part.mean[SOFT])).mean(axis=1).sum(axis=1)[:, None, None] + 1e-3
+        )
 
     def transition(self, transition: Transition) -> Tried:
         part, source, target, length = self.part, transition.source, transition.target, transition.length
@@ -179,7 +181,10 @@ class Trial:
     def _sizes(self, differences: Array) -> Array:
         """In levels, at each spot: of small things, and of broad ones. Shaped (2, frames, spots)."""
         part = self.part
-        small, broad = np.square(differences).mean(axis=1), np.square(part.of(part.blurred(differences.mean(axis=1), BROAD)))
+        small, broad = (
+            np.square(differences).mean(axis=1),
+            np.square(part.of(part.blurred(differences.mean(axis=1), BROAD))),
+        )
         return np.sqrt([part.of(part.blurred(small, 0.7)), part.of(part.blurred(broad, BROAD))])
 
     def _dissolve(self, transition: Transition, gaps: Array, shares: Array) -> tuple[float, float]:
@@ -187,7 +192,9 @@ class Trial:
         slow cloud, or a wave that is half-way up the sand."""
         source, target = (self._natural[:, at : at + len(gaps)] for at in (transition.source, transition.target))
         sizes = self._sizes(gaps)
-        seen = np.clip(sizes / (np.maximum(source, target) + FAINT_LEVELS) - 1, 0, 1) * np.square(sizes) / self._unrelated
+        seen = (
+            np.clip(sizes / (np.maximum(source, target) + FAINT_LEVELS) - 1, 0, 1) * np.square(sizes) / self._unrelated
+        )
         stir = np.maximum(*(self._stir[at : at + len(gaps)] for at in (transition.source, transition.target)))
         resting = (np.clip(np.abs(gaps) / (STIRS * stir + FAINT_LEVELS) - 1, 0, 1) * gaps * gaps).mean(axis=1)
         seen = np.concatenate([seen, RESTING_WEIGHT * resting[None] / self._unrelated[0]])

@@ -1,5 +1,6 @@
 """What the trials found about a whole scene, and what to tell its maker."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 from unstill.models.contents import Contents, DamagedModelError
 from unstill.models.scene.closed_loop.recurrence import HORIZON_SECONDS
 
-# Each fault as a viewer would put it. 
+# Each fault as a viewer would put it.
 FAULTS = {
     "pop": "it jumps at transitions",
     "fade": "it goes soft at transitions",
@@ -48,13 +49,13 @@ class Verdict:
         }
 
     def _summary(self) -> str:
-        looks = "not clean: " + "; ".join(FAULTS[name] for name in self.faults) if self.faults else "clean"
+        looks = f"not clean ({'; '.join(FAULTS[name] for name in self.faults)})" if self.faults else "clean"
         if self.repeat_seconds is None:
-            return f"the scene is {looks}. No repeat shows in a trial that looks back {HORIZON_SECONDS} s"
-        return f"the scene is {looks}. It repeats after about {self.repeat_seconds:.0f} s"
+            return f"the scene is {looks}, and shows no repeat within {HORIZON_SECONDS} s"
+        return f"the scene is {looks}, and repeats after about {self.repeat_seconds:.0f} s"
 
     def _advice(self, footage_seconds: float) -> str | None:
-        if not self.faults and self.repeat_seconds is None:
+        if not self.faults and (self.repeat_seconds or math.inf) > HORIZON_SECONDS:
             return None
         if footage_seconds < LONG_SECONDS:
             return "a longer clip would help, up to 30 s, in which things come back to how they were"
@@ -75,7 +76,9 @@ class Untried:
         return {"repeats": int(self.repeats)}
 
     def facts(self, footage_seconds: float) -> dict[str, Any]:
-        advice = "this footage seldom comes back to an earlier state, so the scene will repeat; a longer clip would help"
+        advice = (
+            "this footage seldom comes back to an earlier state, so the scene will repeat; a longer clip would help"
+        )
         quality = "the scene was learned by an earlier release, and not measured; learn it again for a cleaner one"
         unknown = dict.fromkeys(("clean", "faults", "repeats_after"))
         return {**unknown, "quality": quality, "advice": advice if self.repeats else None}
