@@ -120,8 +120,8 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
         pieces.append(_raised(piece, rise * (turn + distance / length)))
         at += stop - place
     taps = np.sinc(np.arange(-2, 4) - fraction) * np.sinc((np.arange(-2, 4) - fraction) / 3)
-    kernels = (taps / taps.sum(), np.ones(1))[:: 1 if axis else -1]
-    smooth = cv2.sepFilter2D(np.concatenate(pieces, axis=axis), -1, *kernels, anchor=(0, 0))
+    across, down = (taps / taps.sum(), np.ones(1))[:: 1 if axis else -1]
+    smooth = cv2.sepFilter2D(np.concatenate(pieces, axis=axis), -1, across, down, anchor=(0, 0))
     return part(smooth.reshape(*smooth.shape[:2], -1), 0, side)
 
 

@@ -32,6 +32,9 @@ class DenseRegion(Recording):
     def usual(self) -> Transition:
         return Transition(0, 0, self.blend, self.holds_shapes)
 
+    def is_quick(self, rate: float) -> bool:
+        return self.holds_shapes and self.blend <= 2
+
 
 def dense_enlargement(layout: Layout) -> int:
     """What such a model's frames are enlarged by before they are warped."""

@@ -27,23 +27,23 @@ def find_flow(first: Array, second: Array) -> Array:
 def trusted_flow(first: Array, second: Array) -> Array:
     """The flow, damped wherever it matches the two no better than leaving them alone does."""
     flow = find_flow(first, second)
-    return flow * _trust(first, second, flow, 1.1, 4)
+    return flow * _trust(first, second, flow, 1.1, 4, 0.5)
 
 
 def step_flow(first: Array, second: Array) -> Array:
-    """The flow between successive frames, found quickly. It is 0 where it explains little, as in fast fire."""
+    """The flow between successive frames, found quickly. It is 0 where it explains nothing, as in fast fire."""
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     finder.setFinestScale(1)
     flow = finder.calc(np.ascontiguousarray(first), np.ascontiguousarray(second), np.empty(0, np.float32))
-    return flow * _trust(first, second, flow, 0.85, 5)
+    return flow * _trust(first, second, flow, 1.0, 5, 0.1)
 
 
-def _trust(first: Array, second: Array, flow: Array, useless: float, slope: float) -> Array:
+def _trust(first: Array, second: Array, flow: Array, useless: float, slope: float, noise: float) -> Array:
     """From 0 where the flow leaves the `useless` share of the difference, up to 1."""
     moved, unmoved = (
         cv2.blur(cv2.absdiff(first, other), (9, 9)).astype(np.float32) for other in (warped(second, flow), second)
     )
-    return cv2.blur(np.clip(slope * (useless - (moved + 0.5) / (unmoved + 0.5)), 0, 1), (9, 9))[..., None]
+    return cv2.blur(np.clip(slope * (useless - (moved + noise) / (unmoved + noise)), 0, 1), (9, 9))[..., None]
 
 
 def warped(picture: Array, shifts: Array, interpolation: int = cv2.INTER_LINEAR) -> Array:

@@ -81,7 +81,7 @@ class Matches:
         usual = np.sqrt(np.quantile(finite, 0.15, axis=0) * np.quantile(finite, 0.15, axis=1)[:, None])
         scores = np.log((scores + 1e-6) / usual)
         rows, columns = np.indices(scores.shape)
-        chosen = []
+        chosen: list[Pair] = []
         while len(chosen) < count and np.isfinite(scores.min()):
             a, b = np.unravel_index(scores.argmin(), scores.shape)
             chosen.append((int(sources[a, b]) + 1, int(targets[a, b]) + 1))

@@ -206,6 +206,6 @@ def _reserves(region: Region, periods: set[int]) -> list[Transition]:
         turns = -(-period // (len(room) - length - 1))
         leaps |= {period // turns, -(-period // turns)}
     states, choices = region.states[room.start : room.stop], len(room) - max(leaps)
-    apart = sum(np.square(states[leap : leap + choices] - states[:choices]).sum(axis=1) for leap in leaps)
+    apart = np.square([states[leap : leap + choices] - states[:choices] for leap in leaps]).sum(axis=(0, 2))
     target = room.start + int(np.convolve(apart, np.ones(length + 1), "valid").argmin())
     return [Transition(target + leap, target, length, region.usual.morphs) for leap in sorted(leaps)]

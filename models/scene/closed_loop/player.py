@@ -22,8 +22,6 @@ from unstill.models.settings import Values
 if TYPE_CHECKING:
     from unstill.models.scene.closed_loop.model import SceneModel
 
-# A shape with transitions this short changes too fast for optical flow to rein in. Less liveliness slows it instead.
-QUICK_FRAMES = 2
 # A frame between two recorded ones takes three times as long to draw. Live, it is made only for slow motion:
 # when fewer recorded frames than this pass in a second.
 SMOOTH_RATE = 20
@@ -43,7 +41,10 @@ class ScenePlayer:
         self._reel = reel = Reel(model.footage.frames(), layout, model.mean)
         guide = Reel(model.guide.footage.frames(), layout, model.guide.mean) if model.guide else reel
         self._likeness = Likeness(guide, *np.concatenate(spots, axis=1)[:, :: len(spots)])
-        enlarged = (dense_enlargement if isinstance(model.regions[0], DenseRegion) else enlargement)(layout)
+        self._dense = isinstance(model.regions[0], DenseRegion)
+        enlarged = (dense_enlargement if self._dense else enlargement)(layout)
+        # Where less liveliness can't make a thing sway less, it slows it down.
+        self._slows = [self._drifts(n) or r.is_quick(float(model.format.rate)) for n, r in enumerate(model.regions)]
         self._players = [
             RegionPlayer(
                 f"region {n}",
@@ -66,20 +67,20 @@ class ScenePlayer:
         directions, states = [], []
         for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):
             speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
-            region = self._model.regions[number]
-            if self._drifts(number) or (region.holds_shapes and region.usual.length <= QUICK_FRAMES):
+            if self._slows[number] and (liveliness or self._dense):
                 speed, liveliness = speed * liveliness, 1.0
             position = pace.position(time, speed)
             path = self._path(number, pace.period)
-            if isinstance(path, Conveyor):
-                steps += path.steps(position)
-                live = self._likeness.direction(path.shown(position))
+            rest = self._likeness.direction(self._model.still)
+            if not liveliness:
+                steps, live = steps + player.resting(), rest
+            elif isinstance(path, Conveyor):
+                steps, live = steps + path.steps(position), self._likeness.direction(path.shown(position))
             else:
                 if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
                     position = Fraction(nearest(position))
                 steps += player.steps(path, position, liveliness)
-                live = direction(self._likeness, path.moment(round(position)))
-            rest = self._likeness.direction(self._model.still)
+                live = direction(self._likeness, path.moment(nearest(position)))
             directions.append(liveliness * live + (1 - liveliness) * rest)
             states.append((path, position, liveliness))
         key = tuple(states)

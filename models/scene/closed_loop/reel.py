@@ -30,6 +30,7 @@ class Likeness:
     def __init__(self, reel: Reel, rows: Array, columns: Array) -> None:
         self._reel, self._spots = reel, np.sort(rows * reel.layout.stride + columns)
         self._mean = reel.mean.ravel()[self._spots].astype(np.float32)
+        self._mean_fine = self._fine(reel.mean)
         self._directions: dict[int, Array] = {}
 
     def direction(self, moment: int) -> Array:
@@ -38,3 +39,14 @@ class Likeness:
             deviation = self._reel[moment].ravel()[self._spots] - self._mean
             self._directions[moment] = deviation / (np.linalg.norm(deviation) + 1e-6)
         return self._directions[moment]
+
+    def persistence(self, first: int, second: int) -> tuple[float, float]:
+        """How two moments correlate: in all, and in their finest detail."""
+        a, b = (self._fine(self._reel[moment]) - self._mean_fine for moment in (first, second))
+        fine = a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-6)
+        return float(self.direction(first) @ self.direction(second)), float(fine)
+
+    def _fine(self, frame: Array) -> Array:
+        stride = self._reel.layout.stride
+        levels = frame.ravel().take(np.add.outer((0, -1, 1, -stride, stride), self._spots), mode="clip")
+        return levels[0] - levels[1:].mean(axis=0)

@@ -10,6 +10,7 @@ from unstill.models.scene import systems
 from unstill.models.scene.closed_loop.transition import Transition
 
 STATES, ORDER = 12, 2
+QUICK_CHANGE = 16.0  # standard deviations of the state, each second
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,11 @@ class Region(Recording):
     def usual(self) -> Transition:
         """A transition in the region's usual manner."""
         return self.transitions[-1]
+
+    def is_quick(self, rate: float) -> bool:
+        """Whether it holds a shape that changes too fast for optical flow to rein in, as a flame does."""
+        step = np.square(np.diff(self.states, axis=0)).sum(axis=1).mean() * rate * rate
+        return self.holds_shapes and bool(step > QUICK_CHANGE**2 * self.states.var(axis=0).sum())
 
 
 def longest_run(usable: Array) -> range:

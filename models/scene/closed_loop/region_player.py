@@ -1,26 +1,30 @@
 """Drawing one region, at its own time, into its tile of the atlas."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from unstill.models.draws import Draw, Paste, Step, Texels, Texture, mixed
+from unstill.models.draws import Draw, Paste, Step, Texels, Texture, Uniform, mixed
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.reel import Likeness, Reel
 from unstill.models.scene.closed_loop.tiling import Tile
 from unstill.models.scene.closed_loop.transition import Moment, morph_share, scheduled_weights, steady_weights
-from unstill.models.scene.closed_loop.warp import Flows, Warp
+from unstill.models.scene.closed_loop.warp import Flows, Side, Warp
 
 Point = tuple[int, int]
 _LOOK_AHEAD = 6  # frames
+_LASTING_DETAIL = 0.5  # the correlation of two frames' finest detail
 _ROLES = "from", "to"
 
 
 class Itinerary(Protocol):
     def moment(self, frame: int) -> Moment: ...
+
+    def __hash__(self) -> int: ...
 
 
 class RegionPlayer:
@@ -42,11 +46,11 @@ class RegionPlayer:
         self._mean = self._texture("mean", None, self._pastes(reel.mean))
         self._rest = self._recorded("still", still)
 
+    def resting(self) -> list[Step]:
+        return self._pastes(self._reel[self._still], self._tile.at)
+
     def steps(self, path: Itinerary, position: Fraction, liveliness: float) -> list[Step]:
         """What fills the tile, `position` frames along the path."""
-        if liveliness == 0:
-            return self._pastes(self._reel[self._still], self._tile.at)
-        # Between frames, the nearest is moved along its flow. A blend of two would pulse, and show edges twice.
         frame = nearest(position)
         moment, offset = path.moment(frame), float(position - frame)
         self._flows.expect(path.moment(frame + _LOOK_AHEAD), between_frames=bool(offset))
@@ -65,30 +69,49 @@ class RegionPlayer:
 
     def _moment_steps(self, moment: Moment, offset: float, swing: float, at: Point = (0, 0)) -> list[Step]:
         transition, key = moment.transition, (moment, offset, swing)
-        shown = moment[: 2 if transition else 1]
-        shifts = self._shifts(moment, offset, swing)
-        sides = list(zip(_ROLES, shown, shifts, strict=False))
-        moves = [shift is not self._flows.unmoved and shift.any() for shift in shifts]
-        if transition is None:
-            return self._warp.draws(key, sides, at=at) if moves[0] else self._pastes(self._reel[shown[0]], at)
-        if transition.morphs:
+        sides = list(zip(_ROLES, moment.frames, self._shifts(moment, offset, swing), strict=False))
+        if transition and transition.morphs:
             return self._warp.draws(key, sides, morph_share(moment.step + offset, transition.length), at)
-        source, target = (
-            self._texture(side[0], key, self._warp.draws(key, [side])) if moved else self._recorded(*side[:2])
-            for side, moved in zip(sides, moves, strict=True)
+        fills, gains = zip(*(self._filling(key, side, offset) for side in sides), strict=True)
+        if transition is None and gains[0] == 1:
+            return fills[0](at)
+        source, *targets = (
+            self._texture(role, key if offset or swing < 1 else shown, fill((0, 0)))
+            for (role, shown, _), fill in zip(sides, fills, strict=True)
         )
+        if transition is None:
+            return [mixed([(source, gains[0]), (self._mean, 1 - gains[0])], self._tile.rectangles, shift=at)]
         progress = transition.progress(moment.step + offset)
         if transition.schedule is not None:
-            return [self._switch(key, source, target, scheduled_weights(transition.schedule, progress), at)]
+            first, second = scheduled_weights(transition.schedule, progress)
+            return [self._switch(key, source, targets[0], (first * gains[0], second * gains[1]), at)]
         correlation = float(self._likeness.direction(moment.source) @ self._likeness.direction(moment.target))
-        a, b = steady_weights(progress, correlation)
-        return [mixed([(source, a), (target, b), (self._mean, 1 - a - b or 1e-9)], self._tile.rectangles, shift=at)]
+        a, b = np.multiply(steady_weights(progress, correlation), gains).tolist()
+        return [mixed([(source, a), (targets[0], b), (self._mean, 1 - a - b or 1e-9)], self._tile.rectangles, shift=at)]
+
+    def _filling(self, key: Hashable, side: Side, offset: float) -> tuple[Callable[[Point], list[Step]], float]:
+        """What draws one run of footage at a place, and the gain that its deviation from the mean then needs.
+
+        Between frames, the nearest is moved along its flow: a blend of two would show a shape's edges twice. But
+        ripples also rise and fall in place, so a texture blends in the other frame, if their detail is alike.
+        """
+        role, shown, shift = side
+        other = shown + (1 if offset > 0 else -1)
+        if offset and not self._shapes and 0 <= other < len(self._reel):
+            overall, fine = self._likeness.persistence(shown, other)
+            if fine > _LASTING_DETAIL:
+                share, back = abs(offset), self._flows.advancing(other, offset + shown - other)
+                gain = (1 - 2 * share * (1 - share) * (1 - (overall + fine) / 2)) ** -0.5
+                return partial(self._warp.draws, key, [side, (f"{role} next", other, back)], share), gain
+        if shift is not self._flows.unmoved and shift.any():
+            return partial(self._warp.draws, key, [side], 0), 1.0
+        return partial(self._pastes, self._reel[shown]), 1.0
 
     def _shifts(self, moment: Moment, offset: float, swing: float) -> list[Array]:
         transition, flows = moment.transition, self._flows
         morphs = transition is not None and transition.morphs
         shifts = flows.morphing(moment, transition.length, offset) if transition and morphs else [flows.unmoved] * 2
-        for side, shown in enumerate(moment[: 2 if transition else 1]):
+        for side, shown in enumerate(moment.frames):
             if offset:
                 shifts[side] = shifts[side] + flows.advancing(shown, offset)
             if swing < 1:
@@ -97,10 +120,14 @@ class RegionPlayer:
 
     def _switch(self, key: object, source: Texture, target: Texture, weights: Sequence[Array], at: Point) -> Draw:
         tile, whole = self._tile, self._reel.layout
-        field = np.dstack(weights * 2).astype(np.float32)
+        field = np.dstack([*weights, *weights]).astype(np.float32)
         textures = {"source": source, "target": target, "mean": self._mean}
         textures["weights"] = Texture.of(f"{self._name} weights", key, field, Texels.RGBA32F, smooth=True)
-        frame = {"corner": (tile.left, tile.top), "picture": (whole.width, whole.height), "height": tile.layout.height}
+        frame: dict[str, Uniform] = {
+            "corner": (tile.left, tile.top),
+            "picture": (whole.width, whole.height),
+            "height": tile.layout.height,
+        }
         return Draw("switch", textures, {**frame, "shift": at}, tile.rectangles)
 
     def _recorded(self, role: str, moment: int) -> Texture:

@@ -39,7 +39,9 @@ def partitions(places: Places, live: Array, figured: Array, drifting: Array) -> 
         [np.stack([a.ravel(), b.ravel()], 1) for a, b in ((index[:, :-1], index[:, 1:]), (index[:-1], index[1:]))]
     )
     kinship, offered = _kinship(places, edges), list[Array]()
-    cuts = [_pieces, *(partial(_lanes, weak=share) for share in LANE_SHARES)] if live.any() else []
+    cuts: list[Callable[..., Array]] = (
+        [_pieces, *(partial(_lanes, weak=share) for share in LANE_SHARES)] if live.any() else []
+    )
     for cut in (*cuts, _whole):
         labels = np.where(live.ravel(), cut(places, live.ravel(), edges, kinship), -1)
         _keep_together(labels, places)

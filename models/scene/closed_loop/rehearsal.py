@@ -52,7 +52,9 @@ class Rehearsal:
     @cached_property
     def faults(self) -> dict[str, float]:
         """How bad each is over the whole picture, where 1 begins to show."""
-        lapses = {name: self.shares @ [s.lapses[name] for s in self.showings] for name in self.showings[0].lapses}
+        lapses = {
+            name: float(self.shares @ [s.lapses[name] for s in self.showings]) for name in self.showings[0].lapses
+        }
         lapses["strange"] += self.seams
         return Ratios.joined([showing.ratios for showing in self.showings]).faults() | lapses
 

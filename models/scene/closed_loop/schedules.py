@@ -19,7 +19,7 @@ def local_switch(part: Part, source: int, target: int, length: int, reach: float
     first, second = _runs(part, source, target, length)
     gaps = np.square(second - first)[:, [LEVEL, SOFT]].mean(axis=(1, 2))
     window = max(1, round(part.proxy.rate / 4))
-    gaps = cv2.blur(part.of(part.blurred(gaps, 1.0)), (1, window), borderType=cv2.BORDER_REPLICATE)
+    gaps = cv2.blur(part.of(part.blurred(gaps, 1.0)), (1, window), borderType=cv2.BORDER_REPLICATE).clip(0)
     steps = np.square([np.diff(part.samples[at - 1 : at + length, LEVEL], axis=0) for at in (source, target)])
     steps = part.of(part.blurred(steps.mean(axis=(0, 1, 2)), 1.0))
     fades = np.clip(FADE_STEPS * np.sqrt(gaps / (steps + 0.1)), 2, length + 1) / (length + 1)

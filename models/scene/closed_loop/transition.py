@@ -50,6 +50,11 @@ class Moment(NamedTuple):
     step: int = 0  # from 1 to the transition's length
     transition: Transition | None = None
 
+    @property
+    def frames(self) -> tuple[int, ...]:
+        """The recorded frames that show."""
+        return (self.source, self.target) if self.transition else (self.source,)
+
 
 def steady_weights(share: Share, correlation: Share) -> tuple[Share, Share]:
     """Weights for two deviations from the mean, the second having this share, such that their sum keeps its contrast.

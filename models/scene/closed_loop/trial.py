@@ -126,7 +126,9 @@ class Trial:
             unlike = min(1.0, float(np.square(gaps).mean(axis=(0, 1)).sum() / self._unrelated[0, 0, 0]))
             cut_short = EVENT_WEIGHT * unlike * self.events[[source + length // 2, target + length // 2]].mean()
             dissolve = min(1.0, dissolve[0] + cut_short), min(1.0, dissolve[1] + cut_short)
-        strange = self._patches.strange_frames(*patches, a[:, self._patches.spots], b[:, self._patches.spots])
+        strange = self._patches.strange_frames(
+            patches[0], patches[1], a[:, self._patches.spots], b[:, self._patches.spots]
+        )
         extremes = self.gauge.extremes(np.concatenate(context))
         return Tried(transition, table, self._cohesion.brightness(frames[1:]), extremes, *dissolve, strange)
 
@@ -156,7 +158,8 @@ class Trial:
         """The region, the recorded frame that shows most at each frame, and the columns of `Path.first_epoch`."""
         self.effort += _PLAN_EFFORT * min(len(transitions), 4)
         region = Region(**vars(self.matches.recording), transitions=transitions, run=run)
-        sources, targets, steps, numbers = columns = Path(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
+        columns: Array = Path(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
+        sources, targets, steps, numbers = columns
         lengths = np.array([transition.length for transition in transitions])[numbers]
         return region, np.where(2 * steps > lengths, targets, sources), columns
 

@@ -7,12 +7,14 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from unstill.models.draws import Draw, Step, Texels, Texture, boxes
+from unstill.models.draws import Draw, Step, Texels, Texture, Uniform, boxes
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.scene.closed_loop.flow import flow_size, partway, step_flow, trusted_flow
 from unstill.models.scene.closed_loop.reel import Reel
 from unstill.models.scene.closed_loop.tiling import Tile
 from unstill.models.scene.closed_loop.transition import Moment
+
+Side = tuple[str, int, Array]  # a role, a recorded frame's number, and its shifts
 
 FINE_SIDE = 800
 _KEPT_FLOW_BYTES = 60_000_000  # for the whole picture: 8 s of steps
@@ -47,7 +49,7 @@ class Flows:
         if moment.transition and moment.transition.morphs:
             self._between(moment.source, moment.target)
         if between_frames:
-            for shown in moment[: 2 if moment.step else 1]:
+            for shown in moment.frames:
                 self._after(min(shown, len(self._reel) - 2))
 
     def morphing(self, moment: Moment, length: int, offset: float) -> list[Array]:
@@ -64,7 +66,7 @@ class Flows:
         return (1 - liveliness) * partway(self._between(still, shown).result(), liveliness)
 
     def advancing(self, shown: int, offset: float) -> Array:
-        """For the picture a fraction of a frame later, or earlier."""
+        """For the picture up to a frame later, or earlier."""
         first = min(max(shown - (offset < 0), 0), len(self._reel) - 2)
         return -offset * self._after(first).result()
 
@@ -77,16 +79,20 @@ class Warp:
         self._name, self._tile, self._reel, self._times = name, tile, reel, enlarged
         own = tile.rectangles.table["box"]
         self._boxes = [boxes(own[(own[:, 1] >= tile.layout.height) == chroma].tolist()) for chroma in (False, True)]
-        self._plane = lru_cache(maxsize=4)(self._enlarged)
+        self._plane = lru_cache(maxsize=8)(self._enlarged)
 
     def draws(
-        self, key: Hashable, shifts: Sequence[tuple[str, int, Array]], weight: float = 0, at: tuple[int, int] = (0, 0)
+        self, key: Hashable, shifts: Sequence[Side], weight: float = 0, at: tuple[int, int] = (0, 0)
     ) -> list[Step]:
-        """One or two recorded frames, each given by a role, its number and its shifts. The second has this weight."""
-        field = cv2.merge([shifts[0][2], shifts[-1][2]])
-        field.reshape(len(field), -1)[:] /= np.tile(np.float32(field.shape[1::-1]), 2 * field.shape[1])
+        """One or two recorded frames. The second has this weight."""
+        field: Array = cv2.merge([shifts[0][2], shifts[-1][2]])
+        field.reshape(len(field), -1)[:] /= np.tile(np.array(field.shape[1::-1], "f4"), 2 * field.shape[1])
         common = {"shifts": Texture.of(f"{self._name} {shifts[0][0]} shifts", key, field, Texels.RGBA32F, smooth=True)}
-        uniforms = {"size": (self._tile.layout.width, self._tile.layout.height), "weight": weight, "shift": at}
+        uniforms: dict[str, Uniform] = {
+            "size": (self._tile.layout.width, self._tile.layout.height),
+            "weight": weight,
+            "shift": at,
+        }
         draws: list[Step] = []
         for chroma, rectangles in enumerate(self._boxes):
             frames = {f"frame{n}": self._plane(role, shown, chroma) for n, (role, shown, _) in enumerate(shifts)}

@@ -122,7 +122,7 @@ def test_a_region_can_be_stopped_alone(model, setting):
 def test_a_shape_is_never_torn_or_doubled():
     footage = swaying()
     model = learn(shot_of(footage))
-    assert model.regions[0].morphs
+    assert model.regions[0].holds_shapes
     frames = played(model, 400)
     area = np.mean((footage > 190).sum(axis=(1, 2)))
     assert np.abs((frames > 190).sum(axis=(1, 2)) / area - 1).max() < 0.2
@@ -157,16 +157,6 @@ def test_a_bird_is_left_out():
     frames = played(learn(shot_of(footage)), 600)
     assert min(cv2.blur(frame, (7, 7)).min() for frame in frames) > 45
     assert np.abs(frames[:, :20].astype(int) - footage[0, :20]).max() <= 1
-
-
-def test_clouds_only_travel_on_and_the_user_is_told():
-    sky = 120 + 30 * smooth_noise(7, 96, 400, 7) + 4 * smooth_noise(8, 96, 400, 2)
-    shifts = [np.float32([[1, 0, -0.35 * time], [0, 1, 0]]) for time in range(150)]
-    model = learn(shot_of(np.uint8([cv2.warpAffine(sky, shift, (192, 96)).clip(16, 235) for shift in shifts])))
-    frames = played(model, 300).astype(np.float32)
-    leftwards = (np.diff(frames, axis=0) * np.gradient(frames[1:], axis=2)).mean(axis=(1, 2))
-    assert np.mean(leftwards > 0) > 0.93
-    assert "longer clip" in model.facts()["advice"]
 
 
 @pytest.mark.parametrize("noise", [0, 3])

@@ -1,0 +1,110 @@
+"""Footage that doesn't forget its state within a second: slow events, resting things, and drifting skies."""
+
+import cv2
+import numpy as np
+import pytest
+
+from support import changes, lake, played, shot_of, smooth_noise
+from unstill.models.scene.closed_loop.learn import learn
+
+
+def sky(velocity, size=(256, 96), frames=150):
+    clouds = 120 + 30 * smooth_noise(7, 400, 500, 7) + 4 * smooth_noise(8, 400, 500, 2)
+    shifts = (np.c_[np.eye(2), np.multiply(velocity, time) - 100] for time in range(frames))
+    return np.uint8([cv2.warpAffine(clouds, shift, size).clip(16, 235) for shift in shifts])
+
+
+def velocities(frames):
+    """Of the whole picture, at each step."""
+    frames = frames.astype(float)
+    down, across = np.gradient((frames[1:] + frames[:-1]) / 2, axis=(1, 2))
+    steps = zip(across, down, np.diff(frames, axis=0), strict=True)
+    return np.array([np.linalg.lstsq(np.c_[x.ravel(), y.ravel()], -t.ravel(), rcond=None)[0] for x, y, t in steps])
+
+
+def assert_drifts(frames, velocity):
+    """The belt's join comes and goes, so single steps stray a little. In a dissolve, speed falls to a fifth."""
+    errors = (velocities(frames) - velocity) / np.hypot(*velocity)
+    assert np.abs(errors.mean(axis=0)).max() < 0.12
+    assert np.abs(errors).max() < 0.4
+
+
+@pytest.fixture(scope="module")
+def clouds():
+    return learn(shot_of(sky((-0.35, 0))))
+
+
+@pytest.mark.parametrize("velocity", [(-0.35, 0), (0.3, 0.25), (0, -0.3)])
+@pytest.mark.parametrize("first", [0, 1_080_000])
+def test_clouds_keep_their_speed_and_never_dissolve(velocity, first):
+    footage = sky(velocity)
+    frames = played(learn(shot_of(footage)), 400, first=first)
+    assert_drifts(frames, velocity)
+    assert changes(frames).max() < 1.35 * changes(footage).max()
+    assert frames.std(axis=(1, 2)).min() > 0.8 * footage.std()
+
+
+def test_the_user_is_told_when_the_clouds_come_round(clouds):
+    facts = clouds.facts()
+    assert facts["clean"]
+    assert [region["transitions"] for region in facts["regions"]] == ["drift"]
+    first, again = (played(clouds, 1, first=frame)[0].ravel() for frame in (0, round(30 * facts["repeats_after"])))
+    assert np.corrcoef(first, again)[0, 1] > 0.85
+
+
+@pytest.mark.parametrize("count", [45, 500, 900])
+def test_a_loop_of_clouds_runs_into_its_start(clouds, count):
+    loop = played(clouds, count + 1, loop=count)
+    assert (loop[count] == loop[0]).all()
+    assert changes(loop)[-1] <= 1.05 * changes(loop)[:-1].max()
+    assert velocities(loop)[:, 0].max() < (0 if count < 100 else -0.2)  # too short for the belt, it dissolves
+
+
+def test_clouds_go_on_from_their_last_frame():
+    footage = sky((-0.35, 0))
+    onward = played(learn(shot_of(footage, to_be_continued=True)), 60, continues=True)
+    assert changes(np.concatenate([footage[-1:], onward])).max() < 1.5 * changes(footage).max()
+
+
+def test_sky_land_and_water_each_get_their_own_treatment():
+    footage = np.concatenate([sky((0.4, 0)), lake(150, 256, 144)], axis=1)
+    frames = played(learn(shot_of(footage)), 400)
+    assert_drifts(frames[:, :72], (0.4, 0))
+    assert np.abs(frames[:, 112:130].astype(int) - footage[0, 112:130]).max() <= 1
+    assert changes(frames[:, 160:]).mean() == pytest.approx(changes(footage[:, 160:]).mean(), rel=0.1)
+
+
+def test_a_tower_is_not_carried_off_with_the_clouds():
+    footage = sky((0.4, 0))
+    footage[:, 6:, 120:134] = 20
+    assert played(learn(shot_of(footage)), 300)[:, 10:, 122:132].max() < 25
+
+
+def test_a_wave_plays_through_from_start_to_end():
+    """Foam runs down the sand and back, twice, with a lull between."""
+    time = np.arange(270)
+    reach = sum(70 * np.sin(np.pi * np.clip((time - start) / 60, 0, 1)) for start in (35, 165))
+    cover = np.clip(12 + reach[:, None, None] - np.arange(96)[:, None], 0, 1)
+    sand, foam = 70 + 6 * smooth_noise(1, 96, 160, 1.5), 170 + 0.4 * lake(270, 160, 144)[:, 48:]
+    frames = played(learn(shot_of((sand + cover * (foam - sand)).astype(np.uint8))), 900)
+    rows = frames.mean(axis=2)
+    assert ((rows > 100) & (rows < 180)).sum(axis=1).max() <= 3  # no half-faded foam
+    edge = (rows > 140).sum(axis=1)
+    assert np.abs(np.diff(edge)).max() <= 5
+    waves = np.split(edge, np.flatnonzero(np.diff(edge > 30)) + 1)[1:-1]
+    assert [wave.max() for wave in waves if wave[0] > 30] == pytest.approx([82] * sum(w[0] > 30 for w in waves), abs=2)
+    assert len(waves) > 6
+
+
+def test_a_picture_that_never_comes_back_is_not_called_clean():
+    first, last = (120 + 30 * smooth_noise(seed, 96, 160, 5) for seed in (1, 2))
+    facts = learn(shot_of(np.linspace(first, last, 120).clip(16, 235).astype(np.uint8))).facts()
+    assert not facts["clean"]
+    assert "dissolve" in facts["faults"]
+    assert facts["repeats_after"] < 4
+    assert "longer clip" in facts["advice"]
+
+
+def test_water_is_called_clean_and_free_of_repeats():
+    facts = learn(shot_of(lake(180, 256, 144))).facts()
+    assert (facts["clean"], facts["repeats_after"], facts["advice"]) == (True, None, None)
