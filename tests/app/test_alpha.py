@@ -143,7 +143,9 @@ def test_it_is_exported_with_alpha(tmp_path, snow_model, name, decoder):
     unstill("export", snow_model, "-o", tmp_path / name, "--duration", 0.2)
     data = ffmpeg(*decoder, "-i", tmp_path / name, "-frames:v", 1, "-pix_fmt", "rgba", "-f", "rawvideo", "-")
     alpha = np.frombuffer(data, np.uint8).reshape(HEIGHT, WIDTH, 4)[..., 3]
-    assert np.abs(alpha - rgba(snow_model)[..., 3]).mean() < 3
+    wanted = rgba(snow_model)[..., 3]
+    held = np.isin(wanted, (0, 255)) | (name != "a.gif")  # a GIF dithers what lies between
+    assert np.abs(alpha - wanted)[held].mean() < 3 < alpha.mean()
 
 
 def test_a_gif_leaves_no_trail(tmp_path):

@@ -17,8 +17,8 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 SAMPLE = SAMPLES / "scene-1.unstill"
 
 
-def rewritten(target, changed):
-    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(target, "w") as new:
+def rewritten(target, changed, sample=SAMPLE):
+    with zipfile.ZipFile(sample) as old, zipfile.ZipFile(target, "w") as new:
         for name in old.namelist():
             if (data := changed.get(name, old.read(name))) is not None:
                 new.writestr(name, data)
@@ -41,6 +41,36 @@ def test_the_sample_of_format_1_opens_whole():
     facts = model.facts()
     assert [facts[key] for key in ("width", "height", "fps", "frames", "start")] == [64, 48, 15, 40, 0]
     assert changes(played(model, 100)).mean() == pytest.approx(changes(model.footage.frames()[:, :48]).mean(), rel=0.15)
+
+
+def test_the_sample_of_format_1_plays_as_it_did_even_when_saved_again(tmp_path):
+    unstill.save(unstill.load(SAMPLE), tmp_path / "again.unstill")
+    released = [[119, 129, 122, 121, 122, 114, 117, 127], [139, 144, 143, 145, 145, 125, 82, 100]]
+    for path in (SAMPLE, tmp_path / "again.unstill"):
+        assert np.abs(played(unstill.load(path), 600)[::75, 30, [10, 50]].T - np.array(released)).max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("name", "manners", "alpha"), [("scene-2", {"drift", "blend"}, None), ("alpha-scene-2", {"switch"}, True)]
+)
+def test_the_samples_of_format_2_open_whole(name, manners, alpha):
+    model = unstill.load(SAMPLES / f"{name}.unstill")
+    facts, footage = model.facts(), model.format.layout.luma(model.footage.frames())
+    assert ({region["transitions"] for region in facts["regions"]}, facts.get("alpha")) == (manners, alpha)
+    assert changes(played(model, 200)).mean() == pytest.approx(changes(footage).mean(), rel=0.3)
+
+
+@settings(max_examples=120)
+@given(st.data(), st.sampled_from(["scene-2", "alpha-scene-2"]))
+def test_any_number_in_a_table_of_format_2_plays_or_is_refused(tmp_path_factory, data, name):
+    sample = SAMPLES / f"{name}.unstill"
+    with np.load(sample) as arrays:
+        table = data.draw(st.sampled_from(sorted({"transitions", "manners", "usable", "track"} & set(arrays))))
+        array = arrays[table]
+    array.flat[data.draw(st.integers(0, array.size - 1))] = data.draw(st.integers(-2, 60) | st.just(32767))
+    path = rewritten(tmp_path_factory.getbasetemp() / "fuzzed.unstill", {f"{table}.npy": npy(array)}, sample)
+    with suppress(unstill.UnstillError):
+        assert len(played(unstill.load(path), 2, first=230, loop=data.draw(st.sampled_from([None, 7, 300])))) == 2
 
 
 def test_a_saved_model_plays_as_it_did_when_learned(lake_clip, tmp_path):

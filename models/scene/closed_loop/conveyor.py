@@ -7,12 +7,14 @@ the clouds change as they did in the footage, forwards and then backwards.
 import math
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from unstill.models.chance import chance
 from unstill.models.draws import Paste, Step
+from unstill.models.model import Run
 from unstill.models.planes import Array, Layout
 from unstill.models.scene.closed_loop.reel import Reel
 from unstill.models.scene.closed_loop.tiling import Tile
@@ -31,15 +33,15 @@ def turn_frames(track: Array, layout: Layout) -> float:
 
 class Conveyor:
     def __init__(
-        self, track: Array, tile: Tile, reel: Reel, rate: float, seed: int, period: int | None, *, continues: bool
+        self, track: Array, usable: range, tile: Tile, reel: Reel, rate: float, run: Run, period: int | None
     ) -> None:
-        """With a `period`, it repeats after so many frames, if that `fits`."""
-        self._track, self._tile, self._reel = track.astype(float), tile, reel
+        """It shows the `usable` frames. With a `period`, it repeats after so many frames, if that `fits`."""
+        self._track, self._usable, self._tile, self._reel = track.astype(float), usable, tile, reel
         self._size = np.array([min(tile.layout.width, reel.layout.width - tile.left), tile.layout.height])
         self._velocity = self._track[-1] / (len(track) - 1)
         moves = self._velocity != 0
         lengths = np.where(moves, (1 - OVERLAP) * self._size, self._size)
-        self._swing = math.pi * (len(track) - 1)  # frames, forwards and back, so that it is never quicker than it was
+        self._swing = math.pi * (len(usable) - 1)  # frames, forwards and back, so that it is never quicker than it was
         self._period = period
         if period:
             travels = np.abs(self._velocity) * period
@@ -50,16 +52,16 @@ class Conveyor:
         self.fits = bool((2 * self._lengths >= self._size).all())
         if period:
             self._velocity = np.sign(self._velocity) * turns * self._lengths / period
-        random = chance(seed, "conveyor")
-        self._phase = 0.5 if continues else random.random()
-        self._start = self._track[-1] + self._velocity if continues else random.random(2) * self._lengths * moves
-        self._lead_in = round(LEAD_IN_SECONDS * rate) * continues
+        random = chance(run.seed, "conveyor")
+        self._phase = 0.5 if run.continues else random.random()
+        self._start = self._track[-1] + self._velocity if run.continues else random.random(2) * self._lengths * moves
+        self._lead_in = round(LEAD_IN_SECONDS * rate) * run.continues
         self._rises = [_rises(plane, self._lengths // k) for k, plane in enumerate(self._planes(reel.mean), 1)]
 
     def shown(self, position: Fraction) -> int:
         """The recorded frame."""
         angle = 2 * math.pi * (self._phase + float(position) / self._swing)
-        return round((len(self._track) - 1) * (1 - math.cos(angle)) / 2)
+        return self._usable[round((len(self._usable) - 1) * (1 - math.cos(angle)) / 2)]
 
     def steps(self, position: Fraction) -> list[Step]:
         fading = min(1.0, float(position + 1) / (self._lead_in + 1))
@@ -107,30 +109,30 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
         return pixels[:, start:stop] if axis else pixels[start:stop]
 
     overlap = min(plane.shape[axis] - length, length)
-    near, far = part(plane, 0, overlap), _raised(part(plane, length, length + overlap), -rise)
+    near, far = part(plane, 0, overlap), _raised(part(plane, length, length + overlap), -rise[None, None])
     join = cv2.blendLinear(near, far, *_shares(near.shape[:2], axis)).reshape(near.shape)
 
     whole, fraction = divmod(-distance, 1)
-    at, pieces = int(whole) - 2, []
-    while (done := at - int(whole) + 2) < side + 5:
-        turn, place = divmod(at, length)
-        stop = min(overlap if place < overlap else length, place + side + 5 - done)
-        piece = part(join if place < overlap else plane, place, stop)
-        # Each turn starts again from the near end's level, so a step takes it back to the slope.
-        pieces.append(_raised(piece, rise * (turn + distance / length)))
-        at += stop - place
+    places = (np.arange(-2, side + 3) + int(whole)) % length
+    edges = np.r_[0, np.flatnonzero(np.isin(places[1:], (0, overlap))) + 1, len(places)]
+    pieces = [part(join if places[a] < overlap else plane, places[a], places[a] + b - a) for a, b in pairwise(edges)]
+    # The slope is taken from the belt and given to the place. Rounded apart, no wide area steps by a level at once.
+    here, there = (np.rint(np.outer(at, rise) / length) for at in (np.arange(-2, side + 3), places))
+    lifts = (here - there)[None] if axis else (here - there)[:, None]
+    belt = _raised(np.concatenate(pieces, axis=axis), lifts)
     taps = np.sinc(np.arange(-2, 4) - fraction) * np.sinc((np.arange(-2, 4) - fraction) / 3)
     across, down = (taps / taps.sum(), np.ones(1))[:: 1 if axis else -1]
-    smooth = cv2.sepFilter2D(np.concatenate(pieces, axis=axis), -1, across, down, anchor=(0, 0))
+    smooth = cv2.sepFilter2D(belt, -1, across, down, anchor=(0, 0))
     return part(smooth.reshape(*smooth.shape[:2], -1), 0, side)
 
 
 def _raised(pixels: Array, levels: Array) -> Array:
-    """Each channel by its own whole number of levels. OpenCV is quick only between arrays of bytes."""
+    """By whole levels, broadcast. OpenCV is quick only between arrays of bytes."""
     rows = pixels.reshape(len(pixels), -1)
     for sign, operation in ((1, cv2.add), (-1, cv2.subtract)):
         if (steps := np.rint(sign * levels).clip(0, 255).astype(np.uint8)).any():
-            rows = operation(rows, np.tile(np.tile(steps, pixels.shape[1]), (len(rows), 1)))
+            repeats = np.floor_divide(pixels.shape[:2], steps.shape[:2]).tolist()
+            rows = operation(rows, cv2.repeat(steps.reshape(len(steps), -1), *repeats))
     return rows.reshape(pixels.shape)
 
 

@@ -94,7 +94,7 @@ def _unexplained(previews: Array, track: Array) -> float:
     lag = int(np.clip(_PROBE_TRAVEL * (count - 1) / np.linalg.norm(track[-1]), 1, count // 2))
     standing, moving = _changes(previews, track, lag)
     anchored = moving > 2 * standing + 1
-    step, left = np.quantile(_changes(previews, track, 1), 0.75, axis=(1, 2))
+    step, left = np.sqrt(np.square(_changes(previews, track, 1)).mean(axis=(1, 2)))
     restless = left > RESTLESS * step + NOISE
     return 1.0 if anchored.any() or restless else float(np.linalg.norm(moving) / (np.linalg.norm(standing) + 1e-6))
 

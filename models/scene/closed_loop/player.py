@@ -14,6 +14,7 @@ from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, 
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.path import Path
 from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
+from unstill.models.scene.closed_loop.region import longest_run
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
 from unstill.models.scene.closed_loop.tiling import Tiling
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
@@ -105,7 +106,7 @@ class ScenePlayer:
             return DensePath(region, (seed, number), period, continues=continues)
         if model.track is not None and self._drifts(number):
             tile = self._tiling.tiles[number]
-            conveyor = Conveyor(model.track, tile, self._reel, rate, seed, period, continues=continues)
+            conveyor = Conveyor(model.track, longest_run(region.usable), tile, self._reel, rate, self._run, period)
             if conveyor.fits:
                 return conveyor
         return Path(region, rate, (seed, number), period, continues=continues)

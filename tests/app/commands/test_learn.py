@@ -21,6 +21,29 @@ def test_a_long_clip_gives_eight_seconds_between_its_cuts(tmp_path):
     assert f"learning from {round(facts['start'], 2):g} s" in said
 
 
+def slow_light(frames):
+    """A pool of light that takes 12 s to circle."""
+    turn, (rows, columns) = 2 * np.pi * np.arange(frames)[:, None, None] / 180, np.mgrid[:64, :96]
+    apart = np.hypot(columns - 48 - 28 * np.cos(turn), rows - 32 - 16 * np.sin(turn))
+    return (50 + 150 * np.clip((14 - apart) / 3, 0, 1)).astype(np.uint8)
+
+
+def test_more_of_a_long_clip_is_used_when_that_helps(tmp_path):
+    clip = write_clip(tmp_path / "a.mp4", slow_light(600), rate=15)
+    (short, _), (long, said) = learned(clip, "--duration", 8), learned(clip)
+    assert (short["duration"], short["clean"]) == (8, False)
+    assert (long["duration"], long["clean"]) == (30, True)
+    assert "a longer stretch is tried" in said
+
+
+def test_learn_and_info_say_how_the_scene_turned_out(tmp_path):
+    facts, said = learned(write_clip(tmp_path / "a.mp4", slow_light(90), rate=15))
+    for words in (said, unstill("info", tmp_path / "model.unstill").stdout):
+        assert "the scene is not clean (" in words
+        assert f"repeats after about {facts['repeats_after']:.0f} s" in words
+        assert "a longer clip would help" in words
+
+
 def test_start_duration_and_size_are_obeyed(lake_clip):
     facts, _ = learned(lake_clip, "--start", "0:01", "--duration", "1.5", "--size", "80x48")
     assert [facts[key] for key in ("start", "duration", "width", "height")] == [1, 1.5, 80, 48]

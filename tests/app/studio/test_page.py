@@ -90,6 +90,7 @@ def test_a_clip_becomes_water_under_a_logo(page, studio, lake_clip, tmp_path):
     assert motion(page, slice(0, 50)) < 1
     page.get_by_role("button", name="Regions", exact=True).click()
     page.locator("#regions .badge").first.wait_for()
+    assert page.locator(".verdict").inner_text().startswith("The scene is ")
     add_logo(page, tmp_path, (0.8, 0.2))
 
     page.get_by_role("button", name="lake.mp4 Living scene").click()

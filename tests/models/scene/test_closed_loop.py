@@ -31,13 +31,14 @@ def run(model):
     return played(model, 450)
 
 
-def swaying(frames=180, centres=(80,), speed=1.0):
+def swaying(frames=180, centres=(80,), speed=1.0, reach=1.0):
     """Bright discs that each swing irregularly before a dark wall."""
     rows, columns = np.mgrid[:96, : 160 * len(centres)]
     video = np.tile(50 + 6 * smooth_noise(5, *rows.shape, 2), (frames, 1, 1))
     for number, centre in enumerate(centres):
         time = np.arange(frames)[:, None, None] * speed * (1 + 0.37 * number)
-        x, y = centre + 22 * np.sin(time / 6.1) + 9 * np.sin(time / 2.9 + number), 48 + 7 * np.sin(time / 4.3)
+        x = centre + reach * (22 * np.sin(time / 6.1) + 9 * np.sin(time / 2.9 + number))
+        y = 48 + 7 * reach * np.sin(time / 4.3)
         video += (210 - video) * np.clip(13 - np.hypot(columns - x, rows - y), 0, 1)
     return video.round().astype(np.uint8)
 
@@ -136,13 +137,13 @@ def test_two_things_keep_their_own_times():
 
 
 def test_less_liveliness_makes_a_shape_swing_less_and_keeps_it_whole():
-    model = learn(shot_of(swaying(speed=0.5)))
+    model = learn(shot_of(swaying(speed=0.5, reach=0.3)))
     swings = []
     for level in (0.5, 1):
-        bright = played(model, 120, liveliness=level) > 150
+        bright = played(model, 400, liveliness=level) > 150
         swings.append(np.std([np.nonzero(frame)[1].mean() for frame in bright]))
         assert np.median(bright.sum(axis=(1, 2))) > 380
-    assert swings[0] < 0.85 * swings[1]
+    assert swings[0] < 0.7 * swings[1]
 
 
 def test_what_a_light_flickers_on_stays_in_one_region():

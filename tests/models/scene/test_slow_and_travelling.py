@@ -37,7 +37,7 @@ def clouds():
 @pytest.mark.parametrize("velocity", [(-0.35, 0), (0.3, 0.25), (0, -0.3)])
 @pytest.mark.parametrize("first", [0, 1_080_000])
 def test_clouds_keep_their_speed_and_never_dissolve(velocity, first):
-    footage = sky(velocity)
+    footage = sky(velocity, (224, 224))
     frames = played(learn(shot_of(footage)), 400, first=first)
     assert_drifts(frames, velocity)
     assert changes(frames).max() < 1.35 * changes(footage).max()
@@ -108,3 +108,13 @@ def test_a_picture_that_never_comes_back_is_not_called_clean():
 def test_water_is_called_clean_and_free_of_repeats():
     facts = learn(shot_of(lake(180, 256, 144))).facts()
     assert (facts["clean"], facts["repeats_after"], facts["advice"]) == (True, None, None)
+
+
+def test_a_bird_does_not_fly_backwards_through_the_clouds():
+    footage = sky((-0.35, 0), frames=210)
+    for step in range(45):
+        cv2.ellipse(footage[150 + step], (6 * step - 10, 30 + step), (9, 6), 0, 0, 360, 0, cv2.FILLED)
+    frames = played(learn(shot_of(footage)), 700)
+    birds = [np.nonzero(frame < 6)[1] for frame in frames]
+    steps = np.diff([bird.mean() if len(bird) > 100 else np.nan for bird in birds])
+    assert not (steps < 0).any()
