@@ -1,4 +1,4 @@
-"""Learning the default kind of scene. docs/scenes.md explains the method."""
+"""Learning the default kind of scene. docs/scene-method.md explains the method."""
 
 from dataclasses import replace
 
@@ -27,8 +27,8 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     freedom, visited = motion.freedom(seen, shot.mask), visits(seen)
     drift, proxy = find_drift(seen, shot.mask), Proxy(frames, seen)
     best = None if drift and drift.close else Rehearser(proxy, seen, freedom, visited).best(reporter)
-    # On a conveyor, clouds of very different speeds surge a little. That is better only than a plain fault.
-    drift = drift if best is None or max(best.faults.values()) > 1 else None
+    # On a conveyor, clouds of very different speeds surge a little. That is better only than a fault.
+    drift = drift if best is None or best.verdict.faults else None
     if drift:
         freedom = np.maximum(freedom, drift.freedom(lattice))
         best = Rehearser(proxy, seen, freedom, visited, drift).best(reporter)

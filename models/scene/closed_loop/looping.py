@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from unstill.models.scene.closed_loop.styles import Manner, Style, styles
 from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 
-BLENDS = 0.25, 0.35, 0.5  # seconds
+BLENDS = 0.25, 0.35, 0.5, 0.8  # seconds
 # A loop's badness is its worst fault, but no less than the first of these, and the second more if that shows.
 UNSEEN_HARM, SEEN_HARM = 0.6, 1.5
 DISSOLVE_HARM, UNUSED_HARM = 1.6, 1.0  # for a loop that is seen to fade all over, or that leaves all footage unused
 SLIGHT_DISSOLVE = 0.1
 GOOD_LOOP = 0.87  # the badness at which the search ends
-HOPELESS_POP = 4.0  # the fault at which a style is given up
+HOPELESS_POP = 4.0  # the fault after which only far better matches are tried in a style
 
 
 def best_loop(trial: Trial, leeway: Mapping[str, float]) -> tuple[Tried, Showing]:
@@ -35,15 +35,19 @@ def _search(trial: Trial, ladder: list[Style], leeway: Mapping[str, float]) -> t
     options: list[tuple[float, Tried, Showing]] = []
     least = math.inf
     for style in ladder:
-        for pair in trial.matches.loops(style.length):
+        hopeless = math.inf
+        for pair, cost in trial.matches.loops(style.length):
+            if cost > hopeless:
+                continue
             tried = style.between(pair, trial)
             faults = tried.extremes.faults()
             if badness(tried, faults) < least:
                 showing = trial.showing([tried], trial.matches.room)
                 options.append((badness(tried, showing.faults), tried, showing))
                 least = min(least, options[-1][0])
-            if least < GOOD_LOOP or faults["pop"] > HOPELESS_POP:
+            if least < GOOD_LOOP:
                 break
+            hopeless = cost / 2 if faults["pop"] > HOPELESS_POP else hopeless
         if least < GOOD_LOOP:
             break
     return min(options, key=lambda option: option[0])[1:]

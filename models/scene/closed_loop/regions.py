@@ -24,6 +24,7 @@ LANE_SHARES = (
 )  # of what the lesser of two lanes shows, the most that the seam between them may cut through
 CROSSING = 10.0  # how much worse a seam is where things travel across it
 SPLIT_SHARE = 0.07  # of all pairs of places that change together, the most that seams may part
+IDLE_SHARE = 0.001  # of the motion
 FAINT_SHARE = 0.05  # of the motion: less, if it flickers together, can be a region to itself
 
 
@@ -44,6 +45,7 @@ def partitions(places: Places, live: Array, figured: Array, drifting: Array) -> 
     )
     for cut in (*cuts, _whole):
         labels = np.where(live.ravel(), cut(places, live.ravel(), edges, kinship), -1)
+        _absorb_idle(labels, places)
         _keep_together(labels, places)
         count, figures = cv2.connectedComponents(figured.reshape(live.shape).view(np.uint8))
         for figure in range(1, min(count, MOST_FIGURES + 1)):
@@ -138,6 +140,14 @@ def _grown(
         for other in bonds[joined]:
             heapq.heappush(offers, offer(joined, other))
     return labels
+
+
+def _absorb_idle(labels: Array, places: Places) -> None:
+    """A corner in which nothing happens needs no time of its own."""
+    live = labels >= 0
+    if live.any():
+        energies = np.bincount(labels[live], places.energy[live] + 1e-9)
+        labels[live & (energies < IDLE_SHARE * energies.sum())[labels]] = energies.argmax()
 
 
 def _keep_together(labels: Array, places: Places) -> None:

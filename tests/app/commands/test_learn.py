@@ -22,8 +22,8 @@ def test_a_long_clip_gives_eight_seconds_between_its_cuts(tmp_path):
 
 
 def slow_light(frames):
-    """A pool of light that takes 12 s to circle."""
-    turn, (rows, columns) = 2 * np.pi * np.arange(frames)[:, None, None] / 180, np.mgrid[:64, :96]
+    """A pool of light that takes 10 s to circle."""
+    turn, (rows, columns) = 2 * np.pi * np.arange(frames)[:, None, None] / 150, np.mgrid[:64, :96]
     apart = np.hypot(columns - 48 - 28 * np.cos(turn), rows - 32 - 16 * np.sin(turn))
     return (50 + 150 * np.clip((14 - apart) / 3, 0, 1)).astype(np.uint8)
 
