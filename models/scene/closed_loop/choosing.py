@@ -11,9 +11,10 @@ from unstill.models.scene.closed_loop.styles import Manner, Style, styles
 from unstill.models.scene.closed_loop.transition import Transition
 from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 
-# How clean. Worst moments are kept well within bounds: the proxy misses some, and other minutes take other ways.
+# How clean.
 AVERAGES = "motion", "detail", "flow"
-CAUTION = {"pop": 0.9, "fade": 0.75, "ghost": 0.85}
+# Cuts are kept well within bounds: the proxy misses some pops, and other minutes string other moments together.
+CUT_CAUTION = {"pop": 0.9, "fade": 0.75, "ghost": 0.85}
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
 
@@ -30,6 +31,7 @@ POOL_FRAMES, POOL_SIZES = 900, (12, 160)
 PROBES = 6  # that are tried before a pool is given up
 WORTH_TRYING = 0.15  # the gain in `repeat`, if all of a pool were to prove clean
 NEVER_RETURNS = 0.7  # of a region's shapes, that fade even in its best loop
+SPOILED = 1.25  # the fault of a loop that more transitions could only make worse
 MOST_FAILURES = 2  # pools that bring no gain
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it
 
@@ -44,9 +46,9 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     leeway = dict.fromkeys(AVERAGES, 2 - share)
     loop, alone = best_loop(trial, leeway)
     found, failures = [alone], 0
-    if trial.matches.recording.holds_shapes and loop.dissolve > NEVER_RETURNS:
+    spoiled = any(fault > SPOILED * leeway.get(name, 1) for name, fault in alone.faults.items())
+    if spoiled or (trial.matches.recording.holds_shapes and loop.dissolve > NEVER_RETURNS):
         return found
-    limits = {name: max((CAUTION | leeway).get(name, 1), fault) for name, fault in alone.faults.items()}
     enough = min(LONE_REPEAT * company**0.5, ANY_REPEAT)
     seconds = max(LONE_RUN * company**0.7, EVENT_RUN * float(np.mean(trial.events > EVENT_SHARE) > EVENTFUL))
     allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
@@ -54,6 +56,8 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
         repeat, run = found[-1].echoes.repeat, max(seconds * trial.matches.rate, style.length, 1)
         if repeat <= enough or trial.effort > allowance or failures == MOST_FAILURES:
             break
+        bounds = leeway | ({} if style.length else CUT_CAUTION)
+        limits = {name: max(bounds.get(name, 1), fault) for name, fault in alone.faults.items()}
         if not (pool := _pool(trial, style, _promising(trial, style, loop, round(run), repeat), loop, limits)):
             continue
         for factor in RUN_FACTORS:
@@ -76,7 +80,7 @@ def _promising(trial: Trial, style: Style, loop: Tried, run: int, repeat: float)
     if style.length > trial.matches.room // 4:
         return []
     count = int(np.clip(POOL_FRAMES // (style.length + 1), *POOL_SIZES))
-    pairs = trial.matches.spread(style.length, count // (3 if style.manner is Manner.MORPH else 1))
+    pairs = trial.matches.spread(style.length, count // (2 if style.manner is Manner.MORPH else 1))
     untried = [loop.transition, *(Transition(*pair, style.length) for pair in pairs)]
     return pairs if trial.foresee(untried, run).repeat <= repeat - WORTH_TRYING else []
 

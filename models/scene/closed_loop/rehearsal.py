@@ -33,7 +33,8 @@ SEAM_FAULT = 0.75  # of the strangeness that begins to show, the most that seams
 # Measures are rough, so a fault has a price in `repeat` from the first of these, and is reported from the second.
 SAFE, PLAIN, FAULT_PRICE = 0.95, 1.15, 5.0
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
-GOOD_REPEAT = 0.58
+SEAM_PRICE = 0.7  # likewise, for strange seams, which are always there
+GOOD_REPEAT, WORSE_THAN_A_LOOP = 0.58, 1.02
 SEEN_DISSOLVE = 0.35  # of the motion, that fades in one transition
 # As `Trial` counts it, after which no other cut is tried: for the sake of less repeat, and of a clean scene.
 EFFORTS = 8_000_000, 14_000_000
@@ -65,7 +66,7 @@ class Rehearsal:
     @property
     def badness(self) -> float:
         """Clean first: any plain fault is worse than a loop."""
-        return FAULT_PRICE * (max(SAFE, *self.faults.values()) - SAFE) + self.echoes.repeat
+        return FAULT_PRICE * (max(SAFE, *self.faults.values()) - SAFE) + SEAM_PRICE * self.seams + self.echoes.repeat
 
     @property
     def verdict(self) -> Verdict:
@@ -86,7 +87,7 @@ class Rehearsal:
 
     def may_lose_to(self, shares: Array, effort: int) -> bool:
         """Whether regions with these shares of the motion are worth trying too. Only more even ones repeat less."""
-        if max(self.faults.values()) > 1 and self.badness > GOOD_REPEAT + 0.1:
+        if self.badness > WORSE_THAN_A_LOOP:
             return effort < EFFORTS[1]
         more_even = shares @ shares < 0.9 * self.shares @ self.shares
         return bool(effort < EFFORTS[0] and self.echoes.repeat > GOOD_REPEAT and more_even)
