@@ -14,7 +14,7 @@ from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 # How clean.
 AVERAGES = "motion", "detail", "flow"
 # Cuts are kept well within bounds: the proxy misses some pops, and other minutes string other moments together.
-CUT_CAUTION = {"pop": 0.9, "fade": 0.75, "ghost": 0.85}
+CUT_CAUTION = {"pop": 0.9, "fade": 0.4, "ghost": 0.7}
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
 
@@ -22,7 +22,7 @@ UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
 RUN_FACTORS = 1, 1.6, 2.8
 EVENTFUL, EVENT_RUN = 0.4, 2.0  # with events for so much of the time, the lulls are part of them: runs last so long
-LONE_REPEAT, ANY_REPEAT = 0.56, 0.85  # what is good enough for a lone region, and for one among many
+LONE_REPEAT, ANY_REPEAT = 0.56, 0.8  # good enough for a lone region; and for one among many, or to be worth having
 LEAST_GAIN = 0.03  # in `repeat`, for which more transitions are taken
 
 # How much is tried. A pool is the transitions of one style.
@@ -56,19 +56,23 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
         repeat, run = found[-1].echoes.repeat, max(seconds * trial.matches.rate, style.length, 1)
         if repeat <= enough or trial.effort > allowance or failures == MOST_FAILURES:
             break
-        bounds = leeway | ({} if style.length else CUT_CAUTION)
-        limits = {name: max(bounds.get(name, 1), fault) for name, fault in alone.faults.items()}
-        if not (pool := _pool(trial, style, _promising(trial, style, loop, round(run), repeat), loop, limits)):
+        pairs = _promising(trial, style, loop, round(run), repeat)
+        if not (pool := _pool(trial, style, pairs, loop, _limits(alone, {} if style.length else CUT_CAUTION))):
             continue
         for factor in RUN_FACTORS:
             showing = trial.showing([loop, *pool], round(factor * run))
-            if showing.echoes.repeat > repeat - LEAST_GAIN:
+            if showing.echoes.repeat > min(repeat - LEAST_GAIN, ANY_REPEAT):
                 break
-            if _within(showing.faults, limits) and showing.dissolves <= max(DISSOLVES, alone.dissolves):
+            if _within(showing.faults, _limits(alone, leeway)) and showing.dissolves <= max(DISSOLVES, alone.dissolves):
                 found.append(showing)
                 break
         failures += showing is not found[-1] and style.length > 0
     return found
+
+
+def _limits(alone: Showing, bounds: Mapping[str, float]) -> dict[str, float]:
+    """For each fault: its bound, or 1, or what the loop has anyway."""
+    return {name: max(bounds.get(name, 1), fault) for name, fault in alone.faults.items()}
 
 
 def _within(faults: Mapping[str, float], limits: Mapping[str, float]) -> bool:

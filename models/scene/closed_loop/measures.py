@@ -11,7 +11,7 @@ from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SLOPES, SOFT, Pa
 # A table has a row for each frame, with these measures of each cell.
 STEP, DETAIL, SPREAD, TRAVEL = 0, 1, 2, slice(3, 5)
 # How far each ratio to the footage may be from 1 before it shows.
-TOLERANCES = {"pop": 0.12, "fade": 0.085, "ghost": 0.065, "motion": 0.12, "detail": 0.065, "flow": 0.12}
+TOLERANCES = {"pop": 0.12, "fade": 0.085, "ghost": 0.065, "motion": 0.13, "detail": 0.065, "flow": 0.12}
 COHESION_TOLERANCE = 0.12
 WORST_SHARE = 0.08  # of the moving area, which may be worse
 FAINT = 0.3  # of the liveliest cells' motion: calmer cells count for little
