@@ -21,6 +21,7 @@ from unstill.models.scene.closed_loop.tiling import Tile
 
 OVERLAP = 0.16  # of the picture, in which its two ends are blended
 LEAD_IN_SECONDS = 1.5
+_PROBES = 4  # frames in which the slope of brightness is measured
 
 
 def turn_frames(track: Array, layout: Layout) -> float:
@@ -56,7 +57,8 @@ class Conveyor:
         self._phase = 0.5 if run.continues else random.random()
         self._start = self._track[-1] + self._velocity if run.continues else random.random(2) * self._lengths * moves
         self._lead_in = round(LEAD_IN_SECONDS * rate) * run.continues
-        self._rises = [_rises(plane, self._lengths // k) for k, plane in enumerate(self._planes(reel.mean), 1)]
+        probes = zip(*(self._planes(reel[at]) for at in usable[:: max(1, len(usable) // _PROBES)]), strict=True)
+        self._rises = [_rises(np.array(planes), self._lengths // k) for k, planes in enumerate(probes, 1)]
 
     def shown(self, position: Fraction) -> int:
         """The recorded frame."""
@@ -84,10 +86,17 @@ class Conveyor:
         return luma[..., None], chroma.reshape(len(chroma), -1, 2)
 
 
-def _rises(plane: Array, lengths: Array) -> list[Array]:
-    """Across and down: how much brighter the belt's far end is than its near end, for each channel."""
-    profiles = plane.mean(axis=0), plane.mean(axis=1)
-    return [(p[n:] - p[: len(p) - n]).sum(axis=0) / max(1, len(p) - n) for p, n in zip(profiles, lengths, strict=True)]
+def _rises(planes: Array, lengths: Array) -> list[Array]:
+    """Across and down: how much brighter the belt's far end is than its near end, for each channel.
+
+    By the median, so that a few bright things don't tilt a ground that is black or clear.
+    """
+    rises = []
+    for axis, length in zip((2, 1), lengths.tolist(), strict=True):
+        along = np.moveaxis(planes, axis, 0)[:, :, ::4]
+        gaps = along[length:].astype(np.int16) - along[: len(along) - length]
+        rises.append(np.median(gaps, axis=(0, 1, 2)) if len(gaps) else np.zeros(planes.shape[-1]))
+    return rises
 
 
 def _carried(plane: Array, lengths: Array, rises: list[Array], shift: Array, size: tuple[int, int]) -> Array:
