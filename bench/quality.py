@@ -31,6 +31,7 @@ from unstill.models.reporter import SILENT
 from unstill.models.scene.shot import Shot
 
 SECONDS = 30
+METHODS = [*kinds.SCENE_METHODS, *PEERS]
 FULL_RANGE = np.clip(np.round((np.arange(256) - 16) * 255 / 219), 0, 255).astype(np.uint8)
 
 
@@ -50,7 +51,7 @@ def main() -> None:
     parser.add_argument("media", type=Path)
     parser.add_argument("--judge", type=Path)
     parser.add_argument("--clips", nargs="+", default=[])
-    parser.add_argument("--methods", nargs="+", default=[*kinds.SCENE_METHODS, *PEERS])
+    parser.add_argument("--methods", nargs="+", default=METHODS, choices=METHODS)
     parser.add_argument("--start", type=units.seconds, default=0)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--first", type=units.duration, metavar="S", help="learn just so much, from the start")

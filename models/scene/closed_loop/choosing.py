@@ -17,6 +17,7 @@ AVERAGES = "motion", "detail", "flow"
 CUT_CAUTION = {"pop": 0.9, "fade": 0.4, "ghost": 0.7}
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
+KEPT_SHARE = 0.8  # of a pool that fades too much: longer runs can do with fewer transitions
 
 # How often.
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
@@ -30,7 +31,7 @@ BLENDS = 0.25, 0.5  # seconds
 POOL_FRAMES, POOL_SIZES = 900, (12, 160)
 PROBES = 6  # that are tried before a pool is given up
 WORTH_TRYING = 0.15  # the gain in `repeat`, if all of a pool were to prove clean
-NEVER_RETURNS = 0.7  # of a region's shapes, that fade even in its best loop
+NEVER_RETURNS = 0.7  # of a region's shapes or events, that fade even in its best loop
 SPOILED = 1.25  # the fault of a loop that more transitions could only make worse
 MOST_FAILURES = 2  # pools that bring no gain
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it
@@ -44,13 +45,14 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     """
     # Averages are seen over the whole picture, where a small part's errors are outweighed.
     leeway = dict.fromkeys(AVERAGES, 2 - share)
-    loop, alone = best_loop(trial, leeway)
-    found, failures = [alone], 0
+    loop, found = best_loop(trial, leeway)
+    alone, failures = found[-1], 0
     spoiled = any(fault > SPOILED * leeway.get(name, 1) for name, fault in alone.faults.items())
-    if spoiled or (trial.matches.recording.holds_shapes and loop.dissolve > NEVER_RETURNS):
+    eventful = bool(np.mean(trial.events > EVENT_SHARE) > EVENTFUL)
+    if spoiled or ((trial.matches.recording.holds_shapes or eventful) and loop.dissolve > NEVER_RETURNS):
         return found
     enough = min(LONE_REPEAT * company**0.5, ANY_REPEAT)
-    seconds = max(LONE_RUN * company**0.7, EVENT_RUN * float(np.mean(trial.events > EVENT_SHARE) > EVENTFUL))
+    seconds = max(LONE_RUN * company**0.7, EVENT_RUN * eventful)
     allowance = trial.effort + EFFORT * (share + len(trial.part.spots) / len(trial.part.proxy.cells)) / 2
     for style in styles(trial, BLENDS):
         repeat, run = found[-1].echoes.repeat, max(seconds * trial.matches.rate, style.length, 1)
@@ -63,7 +65,10 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
             showing = trial.showing([loop, *pool], round(factor * run))
             if showing.echoes.repeat > min(repeat - LEAST_GAIN, ANY_REPEAT):
                 break
-            if _within(showing.faults, _limits(alone, leeway)) and showing.dissolves <= max(DISSOLVES, alone.dissolves):
+            if showing.dissolves > max(DISSOLVES, alone.dissolves):
+                most = np.quantile([tried.dissolve for tried in pool], KEPT_SHARE)
+                pool = [tried for tried in pool if tried.dissolve <= most]
+            elif _within(showing.faults, _limits(alone, leeway)):
                 found.append(showing)
                 break
         failures += showing is not found[-1] and style.length > 0

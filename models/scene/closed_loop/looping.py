@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from unstill.models.scene.closed_loop.measures import SAFE
 from unstill.models.scene.closed_loop.styles import Manner, Style, styles
 from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
 
@@ -15,22 +16,23 @@ GOOD_LOOP = 0.87  # the badness at which the search ends
 HOPELESS_POP = 4.0  # the fault after which only far better matches are tried in a style
 
 
-def best_loop(trial: Trial, leeway: Mapping[str, float]) -> tuple[Tried, Showing]:
-    """`leeway` has the faults that this region may have more of."""
+def best_loop(trial: Trial, leeway: Mapping[str, float]) -> tuple[Tried, list[Showing]]:
+    """`leeway` has the faults that this region may have more of. The last showing is the loop's own. The first is of
+    the loop to fall back on, should other regions use their leeway too."""
     return _search(trial, styles(trial, BLENDS), leeway)
 
 
 def spare_loop(trial: Trial) -> Showing:
     """One that is found at once, for a region that will seldom need it."""
-    return _search(trial, [Style.lasting(Manner.BLEND, 1.5, trial)], {})[1]
+    return _search(trial, [Style.lasting(Manner.BLEND, 1.5, trial)], {})[1][-1]
 
 
-def _search(trial: Trial, ladder: list[Style], leeway: Mapping[str, float]) -> tuple[Tried, Showing]:
-    def badness(tried: Tried, faults: Mapping[str, float]) -> float:
+def _search(trial: Trial, ladder: list[Style], leeway: Mapping[str, float]) -> tuple[Tried, list[Showing]]:
+    def badness(tried: Tried, faults: Mapping[str, float], leeway: Mapping[str, float] = leeway) -> float:
         unused = 1 - tried.transition.leap / trial.matches.room
         harm = max(fault / leeway.get(name, 1) for name, fault in faults.items())
         seen = max(0, (tried.dissolve + tried.dissolve_at_once) / 2 - SLIGHT_DISSOLVE)
-        return max(harm, UNSEEN_HARM) + SEEN_HARM * (harm > 1) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
+        return max(harm, UNSEEN_HARM) + SEEN_HARM * (harm > SAFE) + DISSOLVE_HARM * seen + UNUSED_HARM * unused
 
     options: list[tuple[float, Tried, Showing]] = []
     least = math.inf
@@ -50,4 +52,6 @@ def _search(trial: Trial, ladder: list[Style], leeway: Mapping[str, float]) -> t
             hopeless = cost / 2 if faults["pop"] > HOPELESS_POP else hopeless
         if least < GOOD_LOOP:
             break
-    return min(options, key=lambda option: option[0])[1:]
+    _, loop, alone = min(options, key=lambda option: option[0])
+    strict = min(options, key=lambda option: badness(option[1], option[2].faults, {}))[2]
+    return loop, list(dict.fromkeys([strict, alone]))

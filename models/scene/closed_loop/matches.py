@@ -53,7 +53,10 @@ class Matches:
         self._gaps = np.r_[0, np.cumsum(~usable)]
 
     def loops(self, length: int) -> list[tuple[Pair, float]]:
-        """The best pairs that lead far enough back to make a loop alone, from the longest, and their costs."""
+        """The best pairs that lead far enough back to make a loop alone, from the longest, and their costs.
+
+        Last comes the one that leaves out no footage, however poor a match it is.
+        """
         longest = self.room - length - 2
         shortest = min(max(round((RECENT_SECONDS + 0.1) * self.rate), longest // 2, length + 2), longest)
         if shortest < length + 2:
@@ -63,8 +66,9 @@ class Matches:
         for taken in self._leaps_taken:
             costs *= 1 + TAKEN_COST * np.maximum(1 - np.abs(leaps - taken) / max(3, SAME_LEAP * taken), 0)
         bounds = np.unique(np.interp(LOOP_BANDS, (0, 1), (shortest, longest + 1)).astype(int))
-        bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in pairwise(bounds)]
-        return [(_best(band), float(band.min())) for band in bands[::-1] if np.isfinite(band.min())]
+        limits = [*reversed(list(pairwise(bounds))), (longest, longest + 1)]
+        bands = [np.where((leaps >= low) & (leaps < high), costs, np.inf) for low, high in limits]
+        return list({_best(band): float(band.min()) for band in bands if np.isfinite(band.min())}.items())
 
     def spread(self, length: int, count: int) -> list[Pair]:
         """Good pairs from all over the footage, best first."""

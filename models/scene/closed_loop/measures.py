@@ -13,6 +13,7 @@ STEP, DETAIL, SPREAD, TRAVEL = 0, 1, 2, slice(3, 5)
 # How far each ratio to the footage may be from 1 before it shows.
 TOLERANCES = {"pop": 0.12, "fade": 0.085, "ghost": 0.065, "motion": 0.13, "detail": 0.065, "flow": 0.12}
 COHESION_TOLERANCE = 0.12
+SAFE = 0.95  # measures are rough, so a fault is avoided from so much of its tolerance
 WORST_SHARE = 0.08  # of the moving area, which may be worse
 FAINT = 0.3  # of the liveliest cells' motion: calmer cells count for little
 SAME_WAY = 0.6  # how well the travel in the two halves of the footage must agree

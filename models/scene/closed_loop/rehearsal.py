@@ -16,7 +16,7 @@ from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import corners, live_points
 from unstill.models.scene.closed_loop.looping import spare_loop
 from unstill.models.scene.closed_loop.matches import Matches
-from unstill.models.scene.closed_loop.measures import Ratios
+from unstill.models.scene.closed_loop.measures import SAFE, Ratios
 from unstill.models.scene.closed_loop.places import measure
 from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
 from unstill.models.scene.closed_loop.recurrence import Echoes
@@ -30,10 +30,9 @@ from unstill.models.scene.closed_loop.visitors import CELL
 
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
 SEAM_FAULT = 0.75  # of the strangeness that begins to show, the most that seams may use up
-# Measures are rough, so a fault has a price in `repeat` from the first of these, and is reported from the second.
-SAFE, PLAIN, FAULT_PRICE = 0.95, 1.15, 5.0
+PLAIN, FAULT_PRICE = 1.15, 5.0  # the fault that is reported, and the price in `repeat` of each unit past what is safe
+SEAM_PRICE, DISSOLVE_PRICE = 0.7, 0.25  # likewise, of strange seams, which are always there, and of fading
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
-SEAM_PRICE = 0.7  # likewise, for strange seams, which are always there
 GOOD_REPEAT, WORSE_THAN_A_LOOP = 0.58, 1.02
 SEEN_DISSOLVE = 0.35  # of the motion, that fades in one transition
 # As `Trial` counts it, after which no other cut is tried: for the sake of less repeat, and of a clean scene.
@@ -69,9 +68,16 @@ class Rehearsal:
         return FAULT_PRICE * (max(SAFE, *self.faults.values()) - SAFE) + SEAM_PRICE * self.seams + self.echoes.repeat
 
     @property
+    def dissolve(self) -> float:
+        """As a fault. Some footage has it however it is cut, so it is no reason to search on."""
+        return float(self.shares @ [showing.dissolve for showing in self.showings] / SEEN_DISSOLVE)
+
+    def beats(self, other: "Rehearsal") -> bool:
+        return self.badness - other.badness < DISSOLVE_PRICE * (max(SAFE, other.dissolve) - max(SAFE, self.dissolve))
+
+    @property
     def verdict(self) -> Verdict:
-        dissolve = self.shares @ [showing.dissolve for showing in self.showings] / SEEN_DISSOLVE
-        faults = self.faults | {"dissolve": dissolve}
+        faults = self.faults | {"dissolve": self.dissolve}
         return Verdict([name for name in FAULTS if faults[name] > PLAIN], self.echoes.seconds)
 
     def improved(self, choices: Sequence[Sequence[Showing]]) -> "Rehearsal":
@@ -121,7 +127,7 @@ class Rehearser:
             seams = seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE
             if seams < SEAM_FAULT:
                 rehearsal = self._rehearse(labels, shares, seams, reporter)
-                best = rehearsal if best is None or rehearsal.badness < best.badness else best
+                best = rehearsal if best is None or rehearsal.beats(best) else best
         return best or self._rehearse(labels, shares, seams, reporter)
 
     def _rehearse(self, labels: Array, shares: Array, seams: float, reporter: Reporter) -> Rehearsal:
