@@ -17,6 +17,7 @@ CLOSE, LOOSE = 0.5, 0.65  # the most of the change that is left in the moving fr
 # share may be left, and so many levels of noise.
 RESTLESS, NOISE = 0.7, 0.4
 ASIDE = 0.3  # of the main speed: drift across it that is slower than this is dropped
+FLAKE = 1 / 12  # of the picture's longer side: things whose contrast halves over this much are flakes, not clouds
 _PROBES, _PROBE_TRAVEL = 5, 5.0  # the latter in the previews' pixels
 
 
@@ -60,6 +61,8 @@ def find_drift(survey: Survey, mask: Array | None) -> Drift | None:
         track = np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0)
         left = _unexplained(survey.previews[:, : rows * PATCH], track) if _is_steady(track, max(width, height)) else 1
         if left < LOOSE:
+            if _are_flakes(survey.previews[:, : rows * PATCH], track):
+                return None
             scale = lattice.layout.width / width, lattice.layout.height / height
             return Drift(rows, (track * scale).astype(np.float32), left < CLOSE)
     return None
@@ -86,6 +89,16 @@ def _is_steady(track: Array, side: int) -> bool:
     thirds = np.array([part.mean(axis=0) for part in np.array_split(np.diff(track, axis=0), 3)])
     strays = np.linalg.norm(thirds - velocity, axis=1).max() > STEADINESS * np.linalg.norm(velocity)
     return bool(np.linalg.norm(track[-1]) > LEAST_TRAVEL * side and not strays)
+
+
+def _are_flakes(previews: Array, track: Array) -> bool:
+    """Small things that cross the picture are soon replaced, so they need no belt. Each would fade at its join."""
+    height, width = previews.shape[1:]
+    if (np.abs(track[-1]) < (width, height)).all():
+        return False
+    passing = previews[:: max(1, len(previews) // _PROBES)] - previews.mean(axis=0, dtype=np.float32)
+    side = round(FLAKE * max(width, height))
+    return bool(np.std([cv2.blur(each, (side, side)) for each in passing]) < passing.std() / 2)
 
 
 def _unexplained(previews: Array, track: Array) -> float:

@@ -22,7 +22,18 @@ class Events:
         # A gust that stirs most of the picture is weather.
         weather = np.median((energy + 0.1) / (usual + 0.1), axis=1, keepdims=True).clip(1)
         self._excess = np.maximum(energy - UNUSUAL * weather * usual - 1, 0)
+        self._grid = proxy.grid
 
     def shares(self, part: Part) -> Array:
         """For each frame, the motion in places that are usually calm, against the region's usual motion."""
         return self._excess[:, part.spots].sum(axis=1) / (self._energy[:, part.spots].sum(axis=1).mean() + 1e-6)
+
+    def parted(self, owners: Array) -> Array:
+        """For each frame, the events that lie across a seam, against the picture's usual motion.
+
+        `owners` gives each spot's region. A wave that crosses a seam would arrive when none had set out.
+        """
+        regions, excess = owners.reshape(self._grid), self._excess.reshape(-1, *self._grid)
+        neighbours = (np.s_[..., 1:, :], np.s_[..., :-1, :]), (np.s_[..., 1:], np.s_[..., :-1])
+        across = [np.minimum(excess[a], excess[b])[:, regions[a] != regions[b]] for a, b in neighbours]
+        return np.hstack(across).sum(axis=1) / (self._energy.sum(axis=1).mean() + 1e-6)

@@ -123,12 +123,17 @@ class Rehearser:
             shares = self._places.shares(labels)
             if best and not best.may_lose_to(shares, self._effort):
                 continue
-            owners = np.where(self._drifting, -1, labels).ravel()[self._proxy.nearest_points]
-            seams = seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE
+            seams = self._seams(labels)
             if seams < SEAM_FAULT:
                 rehearsal = self._rehearse(labels, shares, seams, reporter)
                 best = rehearsal if best is None or rehearsal.beats(best) else best
         return best or self._rehearse(labels, shares, seams, reporter)
+
+    def _seams(self, labels: Array) -> float:
+        """As a fault: how strange they make the picture, and how plainly an event crosses one."""
+        owners = np.where(self._drifting, -1, labels).ravel()[self._proxy.nearest_points]
+        parted = self._events.parted(owners)[~self._visited.any(axis=(1, 2))].max(initial=0) / EVENT_SHARE
+        return seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE + max(0, float(parted) - 1)
 
     def _rehearse(self, labels: Array, shares: Array, seams: float, reporter: Reporter) -> Rehearsal:
         choices: list[list[Showing]] = []

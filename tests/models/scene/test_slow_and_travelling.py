@@ -5,7 +5,12 @@ import numpy as np
 import pytest
 
 from support import changes, lake, played, shot_of, smooth_noise
+from unstill.models.reporter import SILENT
+from unstill.models.scene.closed_loop.events import EVENT_SHARE, Events
+from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.learn import learn
+from unstill.models.scene.closed_loop.proxy import Proxy
+from unstill.models.scene.closed_loop.survey import survey
 
 
 def sky(velocity, size=(256, 96), frames=150):
@@ -42,6 +47,12 @@ def test_clouds_keep_their_speed_and_never_dissolve(velocity, first):
     assert_drifts(frames, velocity)
     assert changes(frames).max() < 1.35 * changes(footage).max()
     assert frames.std(axis=(1, 2)).min() > 0.8 * footage.std()
+
+
+def test_quick_clouds_that_cross_the_picture_still_drift():
+    clouds = (120 + 30 * smooth_noise(7, 96, 520, 9)).clip(16, 235).astype(np.uint8)
+    footage = np.array([clouds[:, 2 * time : 2 * time + 200] for time in range(150)])
+    assert [region["transitions"] for region in learn(shot_of(footage)).facts()["regions"]] == ["drift"]
 
 
 def test_the_user_is_told_when_the_clouds_come_round(clouds):
@@ -94,6 +105,33 @@ def test_a_wave_plays_through_from_start_to_end():
     waves = np.split(edge, np.flatnonzero(np.diff(edge > 30)) + 1)[1:-1]
     assert [wave.max() for wave in waves if wave[0] > 30] == pytest.approx([82] * sum(w[0] > 30 for w in waves), abs=2)
     assert len(waves) > 6
+
+
+def test_a_seam_that_a_wave_crosses_is_told_from_one_that_it_never_reaches():
+    """Below a restless sea, one tongue of foam runs down the sand as far as row 120, and back."""
+    reach = 70 * np.sin(np.pi * np.clip((np.arange(210) - 60) / 70, 0, 1))
+    tongue = np.clip(50 + reach[:, None, None] * (abs(np.arange(256) - 64) < 40) - np.arange(144)[:, None], 0, 1)
+    sand, foam = 60 + 6 * smooth_noise(1, 144, 256, 1.5), 130 + 0.8 * lake(210, 256, 360)[:, 216:]
+    footage = shot_of((sand + tongue * (foam - sand)).clip(16, 235).astype(np.uint8)).footage
+    proxy = Proxy(footage.frames(), survey(footage.frames(), Lattice(footage.layout), 30.0, SILENT))
+    down, across = np.indices(proxy.grid) / np.array(proxy.grid)[:, None, None]
+    crossed, beside = (Events(proxy).parted(owners) for owners in (down > 0.6, across > 0.7))
+    assert crossed[60:130].max() > EVENT_SHARE
+    assert crossed[:45].max() == crossed[145:].max() == 0
+    assert beside.max() < EVENT_SHARE / 10
+
+
+def test_flakes_that_fall_at_nearly_one_speed_stay_whole():
+    """They drift as a sky does, but each would fade where the belt is joined."""
+    rng = np.random.default_rng(2)
+    places, speeds = rng.uniform(0, 1, (90, 2)) * (256, 230), rng.uniform((-0.05, 1.2), (0.05, 1.5), (90, 2))
+    footage = np.full((180, 144, 256), 16, np.uint8)
+    for time, frame in enumerate(footage):
+        for x, y in (places + time * speeds) % (256, 230):
+            cv2.circle(frame, (round(16 * x), round(16 * y)), 16 * 4, 235, -1, cv2.LINE_AA, 4)
+    frames = played(learn(shot_of(footage)), 400)
+    dim, usual = (((each > 60) & (each < 190)).mean() for each in (frames, footage))
+    assert dim < 1.3 * usual
 
 
 def test_a_picture_that_never_comes_back_is_not_called_clean():
