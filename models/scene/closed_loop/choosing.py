@@ -17,7 +17,8 @@ AVERAGES = "motion", "detail", "flow"
 CUT_CAUTION = {"pop": 0.9, "fade": 0.4, "ghost": 0.7}
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2
-KEPT_SHARE = 0.8  # of a pool that fades too much: longer runs can do with fewer transitions
+RUN_RELIEF = 1.25  # times too much fading, that the next longer run makes up for
+KEPT_SHARE = 0.8  # of a pool that fades more than that: longer runs can do with fewer transitions
 
 # How often.
 LONE_RUN = 0.35  # seconds between transitions: only short runs keep a lone region from repeating
@@ -65,10 +66,11 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
             showing = trial.showing([loop, *pool], round(factor * run))
             if showing.echoes.repeat > min(repeat - LEAST_GAIN, ANY_REPEAT):
                 break
-            if showing.dissolves > max(DISSOLVES, alone.dissolves):
+            fading = showing.dissolves / max(DISSOLVES, alone.dissolves)
+            if fading > RUN_RELIEF:
                 most = np.quantile([tried.dissolve for tried in pool], KEPT_SHARE)
                 pool = [tried for tried in pool if tried.dissolve <= most]
-            elif _within(showing.faults, _limits(alone, leeway)):
+            elif fading <= 1 and _within(showing.faults, _limits(alone, leeway)):
                 found.append(showing)
                 break
         failures += showing is not found[-1] and style.length > 0
