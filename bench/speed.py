@@ -19,7 +19,7 @@ RATE, LEARNED_SECONDS = 30, 5
 
 def cut(clip: Path, size: tuple[int, int], seconds: int, path: Path) -> Path:
     chain = f"setpts=N/{RATE}/TB,scale={size[0]}:{size[1]},setsar=1"
-    run(*FFMPEG, "-i", clip, "-vf", chain, "-r", RATE, "-frames:v", seconds * RATE, *X264, path)
+    run(*FFMPEG, "-stream_loop", -1, "-i", clip, "-vf", chain, "-r", RATE, "-frames:v", seconds * RATE, *X264, path)
     return path
 
 
@@ -58,15 +58,15 @@ def speed_row(source: Path, name: str, args: argparse.Namespace, folder: Path) -
 
 
 def memory_line(source: Path, folder: Path) -> str:
-    clip, model = cut(source, SIZES["1080p"], 8, folder / "clip.mp4"), folder / "model.unstill"
-    learning = run(*UNSTILL, "learn", clip, "-o", model, "--start", 0, "--duration", 8, "-y")
-    playing = late_share(model, 3, folder)[1]
-    run(*UNSTILL, "learn", clip, "-o", model, "--size", "640x360", "-y")
+    clip, model = cut(source, SIZES["1080p"], 30, folder / "clip.mp4"), folder / "model.unstill"
+    learning = run(*UNSTILL, "learn", clip, "-o", model, "--start", 0, "--duration", 30, "-y")
+    playing = late_share(model, 40, folder)[1]
+    run(*UNSTILL, "learn", clip, "-o", model, "--size", "640x360", "--duration", 8, "-y")
     short, long = (
         run(*UNSTILL, "export", model, "-o", folder / "out.mp4", "--duration", seconds, "-y") for seconds in (20, 200)
     )
     return (
-        f"{source.stem}, 240 frames of 1080p: {playing.peak_bytes / 1e9:.2f} GB to play, "
+        f"{source.stem}, 30 s of 1080p: {playing.peak_bytes / 1e9:.2f} GB to play, "
         f"{learning.peak_bytes / 1e9:.2f} GB to learn. "
         f"At 360p, an export ten times as long takes {long.peak_bytes / short.peak_bytes:.3f}× the memory."
     )
