@@ -19,14 +19,17 @@ def arrays_of(regions: Sequence[Region | DenseRegion]) -> dict[str, Array]:
     if dense := [region for region in regions if isinstance(region, DenseRegion)]:
         crossings = np.array([(region.blend, region.hold, region.holds_shapes) for region in dense], np.int16)
         return arrays | {"reluctance": np.array([region.reluctance for region in dense]), "crossings": crossings}
-    manners, rows, schedules = [], [], list[Array]()
+    manners, detrended, rows, schedules = [], [], [], list[Array]()
     for number, region in enumerate(regions):
         assert isinstance(region, Region)
         manners.append((region.holds_shapes, region.run))
+        detrended.append(region.detrended)
         for each in region.transitions:
             schedule = -1 if each.schedule is None else len(schedules)
             schedules += [] if each.schedule is None else [each.schedule]
             rows.append((number, each.source, each.target, each.length, each.morphs, schedule))
+    if any(detrended):
+        arrays["detrended"] = np.array(detrended)
     return arrays | {
         "manners": np.array(manners, np.int16),
         "transitions": np.array(rows, np.int16),
@@ -50,7 +53,9 @@ def read_regions(contents: Contents, count: int) -> list[Region]:
         or manners[:, 1].min() < 1
     ):
         raise DamagedModelError("its regions are out of range")
-    regions = []
+    regions, detrended = [], np.zeros(len(manners), bool)
+    if "detrended" in contents.arrays:
+        detrended = contents.array("detrended", np.bool_, len(manners))
     for number, (states, system, usable) in enumerate(_recordings(contents, len(manners), count)):
         transitions = [
             Transition(source, target, length, bool(morphs), None if schedule < 0 else schedules[schedule])
@@ -60,7 +65,8 @@ def read_regions(contents: Contents, count: int) -> list[Region]:
         played = usable[loop.target : loop.source + loop.length + 1]
         if loop.landing >= loop.source or len(played) < _LEAST_ROOM or not played.all():
             raise DamagedModelError("a region has no way back through its footage")
-        regions.append(Region(states, system, usable, bool(manners[number, 0]), transitions, int(manners[number, 1])))
+        shapes, run = manners[number].tolist()
+        regions.append(Region(states, system, usable, bool(shapes), transitions, run, bool(detrended[number])))
     return regions
 
 

@@ -14,9 +14,10 @@ from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, 
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.path import Path
 from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
-from unstill.models.scene.closed_loop.region import longest_run
+from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
 from unstill.models.scene.closed_loop.tiling import Tiling
+from unstill.models.scene.closed_loop.trend import DetrendedReel
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
 from unstill.models.settings import Values
 
@@ -46,19 +47,14 @@ class ScenePlayer:
         enlarged = (dense_enlargement if self._dense else enlargement)(layout)
         # Where less liveliness can't make a thing sway less, it slows it down.
         self._slows = [self._drifts(n) or r.is_quick(float(model.format.rate)) for n, r in enumerate(model.regions)]
-        self._players = [
-            RegionPlayer(
-                f"region {n}",
-                tile,
-                reel,
-                Likeness(guide, *spots[n]),
-                Flows(tile, guide),
-                model.still,
-                shapes=region.holds_shapes,
-                enlarged=enlarged,
-            )
-            for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True))
-        ]
+        self._players = []
+        for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True)):
+            own, led = reel, guide
+            if isinstance(region, Region) and region.detrended:
+                own = DetrendedReel(reel, region.transitions[0], model.still)
+                led = DetrendedReel(guide, region.transitions[0], model.still) if model.guide else own
+            parts = tile, own, Likeness(led, *spots[n]), Flows(tile, led), model.still
+            self._players.append(RegionPlayer(f"region {n}", *parts, shapes=region.holds_shapes, enlarged=enlarged))
         self._still = model.mean if model.rests_on_mean else reel[model.still]
         fixed = {"mean": model.mean, "still": self._still, "freedom": freedom}
         self._fixed = {name: Texture.of(name, None, frame, Texels.PACKED) for name, frame in fixed.items()}

@@ -14,14 +14,14 @@ class Reel:
     """Frames by moment. Moments past the end, which only `--continue` asks for, are extrapolated."""
 
     def __init__(self, frames: Array, layout: Layout, mean: Array) -> None:
-        self.layout, self.mean, self._frames = layout, mean, frames
+        self.layout, self.mean, self.frames = layout, mean, frames
         self._beyond = lru_cache(maxsize=3)(lambda ahead: extrapolated(frames, layout, ahead))
 
     def __len__(self) -> int:
-        return len(self._frames)
+        return len(self.frames)
 
     def __getitem__(self, moment: int) -> Array:
-        return self._frames[moment] if moment < len(self._frames) else self._beyond(moment + 1 - len(self._frames))
+        return self.frames[moment] if moment < len(self.frames) else self._beyond(moment + 1 - len(self.frames))
 
 
 class Likeness:

@@ -31,6 +31,7 @@ class Recording:
 class Region(Recording):
     transitions: Sequence[Transition]  # the first leads back, so it alone makes a loop
     run: int  # the usual number of frames from the end of one transition to the start of the next
+    detrended: bool = False  # see `trend.py`
 
     @property
     def usual(self) -> Transition:

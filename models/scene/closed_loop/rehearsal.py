@@ -24,6 +24,7 @@ from unstill.models.scene.closed_loop.region import longest_run
 from unstill.models.scene.closed_loop.regions import partitions
 from unstill.models.scene.closed_loop.strangeness import seam_strangeness
 from unstill.models.scene.closed_loop.survey import Survey
+from unstill.models.scene.closed_loop.trend import detrended
 from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Showing, Trial
 from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
 from unstill.models.scene.closed_loop.visitors import CELL
@@ -127,7 +128,16 @@ class Rehearser:
             if seams < SEAM_FAULT:
                 rehearsal = self._rehearse(labels, shares, seams, reporter)
                 best = rehearsal if best is None or rehearsal.beats(best) else best
-        return best or self._rehearse(labels, shares, seams, reporter)
+        return self._detrended(best or self._rehearse(labels, shares, seams, reporter))
+
+    def _detrended(self, rehearsal: Rehearsal) -> Rehearsal:
+        """The last resort of a loop that is seen to dissolve. To the eye, slower travel is the lesser fault."""
+        showings = list(rehearsal.showings)
+        for number, showing in enumerate(showings):
+            if showing.dissolve > SEEN_DISSOLVE and len(showing.region.transitions) == 1:
+                level = detrended(self._trial(rehearsal.labels == number, []), showing)
+                showings[number] = level if level.dissolve < min(SEEN_DISSOLVE, showing.dissolve / 2) else showing
+        return replace(rehearsal, showings=showings)
 
     def _seams(self, labels: Array) -> float:
         """As a fault: how strange they make the picture, and how plainly an event crosses one."""

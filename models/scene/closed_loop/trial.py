@@ -95,7 +95,8 @@ class Trial:
             2 * np.square(self._sizes(soft - part.mean[SOFT])).mean(axis=1).sum(axis=1)[:, None, None] + 1e-3
         )
 
-    def transition(self, transition: Transition) -> Tried:
+    def transition(self, transition: Transition, closed: Array | float = 0) -> Tried:
+        """So much of each spot's gap is `closed` by other means, and doesn't dissolve."""
         part, source, target, length = self.part, transition.source, transition.target, transition.length
         self.effort += (length + 2) * (len(part.spots) + _OVERHEAD) * (_MORPH_EFFORT if transition.morphs else 1)
         progress = (np.arange(1, length + 1) / (length + 1))[:, None]
@@ -120,7 +121,7 @@ class Trial:
         context = [footage[max(0, source - margin) : source], table, footage[transition.landing + 1 :][:margin]]
         if not length:  # a cut is taken for a fade of one frame
             first, second, shares = part.samples[[source]], part.samples[[target]], np.array([[0.5]])
-        gaps = second[:, SOFT] - first[:, SOFT]
+        gaps = second[:, SOFT] - first[:, SOFT] - closed
         dissolve = self._dissolve(transition, gaps, shares)
         if transition.schedule is None:  # all at once, it cuts short whatever is under way
             unlike = min(1.0, float(np.square(gaps).mean(axis=(0, 1)).sum() / self._unrelated[0, 0, 0]))

@@ -15,7 +15,7 @@ FAULTS = {
     "ghost": "things show twice at transitions",
     "motion": "it moves more, or less, than the footage",
     "detail": "it is softer, or grainier, than the footage",
-    "flow": "what travels is set back at transitions",
+    "flow": "what travels is held back",
     "stutter": "it replays the same moment within seconds",
     "cohesion": "parts that changed together no longer do",
     "strange": "shapes break up at transitions",
