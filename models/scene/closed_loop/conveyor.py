@@ -59,13 +59,14 @@ class Conveyor:
         self._lead_in = round(LEAD_IN_SECONDS * rate) * run.continues
         probes = zip(*(self._planes(reel[at]) for at in usable[:: max(1, len(usable) // _PROBES)]), strict=True)
         self._rises = [_rises(np.array(planes), self._lengths // k) for k, planes in enumerate(probes, 1)]
+        self.steps = lru_cache(maxsize=1)(self._steps)  # a live run may show one position several times
 
     def shown(self, position: Fraction) -> int:
         """The recorded frame."""
         angle = 2 * math.pi * (self._phase + float(position) / self._swing)
         return self._usable[round((len(self._usable) - 1) * (1 - math.cos(angle)) / 2)]
 
-    def steps(self, position: Fraction) -> list[Step]:
+    def _steps(self, position: Fraction) -> list[Step]:
         fading = min(1.0, float(position + 1) / (self._lead_in + 1))
         position = position % self._period if self._period else position
         shown, tile = self.shown(position), self._tile
@@ -118,7 +119,7 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
         return pixels[:, start:stop] if axis else pixels[start:stop]
 
     overlap = min(plane.shape[axis] - length, length)
-    near, far = part(plane, 0, overlap), _raised(part(plane, length, length + overlap), -rise[None, None])
+    near, far = part(plane, 0, overlap), _raised(part(plane, length, length + overlap).copy(), -rise[None, None])
     join = cv2.blendLinear(near, far, *_shares(near.shape[:2], axis)).reshape(near.shape)
 
     whole, fraction = divmod(-distance, 1)
@@ -136,12 +137,12 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
 
 
 def _raised(pixels: Array, levels: Array) -> Array:
-    """By whole levels, broadcast. OpenCV is quick only between arrays of bytes."""
+    """In place, by whole levels, broadcast. OpenCV is quick only between arrays of bytes."""
     rows = pixels.reshape(len(pixels), -1)
     for sign, operation in ((1, cv2.add), (-1, cv2.subtract)):
         if (steps := np.rint(sign * levels).clip(0, 255).astype(np.uint8)).any():
             repeats = np.floor_divide(pixels.shape[:2], steps.shape[:2]).tolist()
-            rows = operation(rows, cv2.repeat(steps.reshape(len(steps), -1), *repeats))
+            operation(rows, cv2.repeat(steps.reshape(len(steps), -1), *repeats), dst=rows)
     return rows.reshape(pixels.shape)
 
 

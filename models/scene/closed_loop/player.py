@@ -67,6 +67,8 @@ class ScenePlayer:
             if self._slows[number] and (liveliness or self._dense):
                 speed, liveliness = speed * liveliness, 1.0
             position = pace.position(time, speed)
+            if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
+                position = Fraction(nearest(position))
             path = self._path(number, pace.period)
             rest = self._likeness.direction(self._model.still)
             if not liveliness:
@@ -74,8 +76,6 @@ class ScenePlayer:
             elif isinstance(path, Conveyor):
                 steps, live = steps + path.steps(position), self._likeness.direction(path.shown(position))
             else:
-                if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
-                    position = Fraction(nearest(position))
                 steps += player.steps(path, position, liveliness)
                 live = direction(self._likeness, path.moment(nearest(position)))
             directions.append(liveliness * live + (1 - liveliness) * rest)
