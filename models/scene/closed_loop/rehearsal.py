@@ -136,7 +136,7 @@ class Rehearser:
         for number, showing in enumerate(showings):
             if showing.dissolve > SEEN_DISSOLVE and len(showing.region.transitions) == 1:
                 level = detrended(self._trial(rehearsal.labels == number, []), showing)
-                showings[number] = level if level.dissolve < min(SEEN_DISSOLVE, showing.dissolve / 2) else showing
+                showings[number] = level if level.dissolve < showing.dissolve / 2 else showing
         return replace(rehearsal, showings=showings)
 
     def _seams(self, labels: Array) -> float:
