@@ -27,8 +27,10 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     freedom, visited = motion.freedom(seen, shot.mask), visits(seen)
     drift, proxy = find_drift(seen, shot.mask), Proxy(frames, seen)
     best = None if drift and drift.close else Rehearser(proxy, seen, freedom, visited).best(reporter)
-    # On a conveyor, clouds of very different speeds surge a little. That is better only than a fault.
-    drift = drift if best is None or best.verdict.faults else None
+    # On a conveyor, clouds of very different speeds surge a little. That is better only than a fault, or
+    # than a detrended loop, which dissolves them slowly.
+    if best and not best.verdict.faults and not any(showing.region.detrended for showing in best.showings):
+        drift = None
     if drift:
         freedom = np.maximum(freedom, drift.freedom(lattice))
         best = Rehearser(proxy, seen, freedom, visited, drift).best(reporter)

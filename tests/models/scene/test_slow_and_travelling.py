@@ -55,6 +55,17 @@ def test_quick_clouds_that_cross_the_picture_still_drift():
     assert [region["transitions"] for region in learn(shot_of(footage)).facts()["regions"]] == ["drift"]
 
 
+def test_clouds_that_boil_as_they_go_drift_rather_than_dissolve():
+    skies = np.array(
+        [30 * smooth_noise(seed, 144, 400, 14) + 4 * smooth_noise(seed + 9, 144, 400, 2) for seed in range(6)]
+    )
+    shares = np.exp(-np.square(np.arange(6) - 1 - np.arange(150)[:, None] / 50) / 0.6)
+    boiling = 120 + np.tensordot(shares / np.linalg.norm(shares, axis=1, keepdims=True), skies, 1)
+    shifts = (np.c_[np.eye(2), (-0.6 * time, 0)] for time in range(150))
+    footage = np.uint8([cv2.warpAffine(*each, (256, 144)).clip(16, 235) for each in zip(boiling, shifts, strict=True)])
+    assert [region["transitions"] for region in learn(shot_of(footage)).facts()["regions"]] == ["drift"]
+
+
 def test_the_user_is_told_when_the_clouds_come_round(clouds):
     facts = clouds.facts()
     assert facts["clean"]
