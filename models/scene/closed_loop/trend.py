@@ -21,6 +21,8 @@ from unstill.models.scene.closed_loop.trial import Showing, Trial
 
 BLUR = 0.5  # of a lattice cell, which is two spots wide: what is finer is left to the transition
 SNAP = 2.0  # times as fast as broad things change by themselves
+GRADUAL = 0.75  # a trend's usual change over its mean change. Under this, it comes in bursts
+_PARTS = 8  # of the loop, over which that change is taken
 _PROBES, _CELL = 6, 4  # frames of the loop's transition, and a cell's side in pixels, in which the gap is measured
 
 
@@ -33,12 +35,20 @@ def detrended(trial: Trial, showing: Showing) -> Showing:
     natural = np.square(broad[lag:, SOFT] - broad[:-lag, SOFT]).mean() ** 0.5 / lag
     if np.square(trend[SOFT]).mean() ** 0.5 / (loop.length + 1) < SNAP * natural:
         return showing
+    if not _is_gradual(broad[loop.target : loop.source + loop.length, SOFT], trend[SOFT]):
+        return showing
     frames = part.samples[loop.target : loop.source + loop.length]
     ramp = np.arange(len(frames), dtype=np.float32)[:, None, None, None] / loop.leap
     averages = gauge.ratios(gauge.table(frames + (ramp - ramp.mean()) * trend[:, None]))
     ratios = Ratios(np.vstack([showing.ratios.values[:3], averages.values[3:]]), averages.weights)
     region = replace(showing.region, detrended=True)
     return replace(showing, region=region, ratios=ratios, dissolve=trial.transition(loop, trend[SOFT]).dissolve)
+
+
+def _is_gradual(broad: Array, trend: Array) -> bool:
+    """A thing that passes leaves a gap too, but all at once. Spread over the loop, it would be a standing smudge."""
+    changes = np.abs(np.diff(broad[:: max(1, len(broad) // _PARTS)], axis=0)) * np.square(trend)
+    return bool(np.median(changes, axis=0).sum() >= GRADUAL * changes.mean(axis=0).sum())
 
 
 class DetrendedReel(Reel):

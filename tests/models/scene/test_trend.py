@@ -58,3 +58,12 @@ def test_a_detrended_scene_goes_on_from_its_last_frame():
 
 def test_footage_that_comes_back_is_left_as_shot():
     assert not any(region.detrended for region in learn(shot_of(lake(90))).regions)
+
+
+@pytest.mark.parametrize("frames_a_radian", [40, 90])
+def test_a_thing_that_moves_on_leaves_no_smudge(frames_a_radian):
+    turn, (rows, columns) = np.arange(FRAMES)[:, None, None] / frames_a_radian, np.mgrid[:144, :256]
+    apart = np.hypot(columns - 128 - 80 * np.cos(turn), rows - 72 - 36 * np.sin(turn))
+    model = learn(shot_of((50 + 150 * np.clip((44 - apart) / 3, 0, 1)).astype(np.uint8)))
+    assert not any(region.detrended for region in model.regions)
+    assert not model.facts()["clean"]
