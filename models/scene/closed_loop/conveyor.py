@@ -131,8 +131,7 @@ def _carried_along(plane: Array, axis: int, length: int, rise: Array, distance: 
     lifts = (here - there)[None] if axis else (here - there)[:, None]
     belt = _raised(np.concatenate(pieces, axis=axis), lifts)
     taps = np.sinc(np.arange(-2, 4) - fraction) * np.sinc((np.arange(-2, 4) - fraction) / 3)
-    across, down = (taps / taps.sum(), np.ones(1))[:: 1 if axis else -1]
-    smooth = cv2.sepFilter2D(belt, -1, across, down, anchor=(0, 0))
+    smooth = cv2.filter2D(belt, -1, np.expand_dims(taps / taps.sum(), 1 - axis), anchor=(0, 0))
     return part(smooth.reshape(*smooth.shape[:2], -1), 0, side)
 
 
