@@ -75,6 +75,14 @@ def smooth_noise(seed, height, width, blur):
     return (noise - noise.mean()) / noise.std()
 
 
+def circling_light(turns, size, orbit, radius):
+    """Luma of a bright disc at each of these angles. `size` and `orbit` are across and down."""
+    (width, height), turns = size, turns[:, None, None]
+    rows, columns = np.mgrid[:height, :width]
+    apart = np.hypot(columns - width // 2 - orbit[0] * np.cos(turns), rows - height // 2 - orbit[1] * np.sin(turns))
+    return (50 + 150 * np.clip((radius - apart) / 3, 0, 1)).astype(np.uint8)
+
+
 def lake(frames=90, width=160, height=96, seed=0):
     """Luma of rippling water below a still, textured shore that fills the top third."""
     rng = np.random.default_rng(seed)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from support import H264, ffmpeg, lake, read_luma, refusal, unstill, write_clip
+from support import H264, circling_light, ffmpeg, lake, read_luma, refusal, unstill, write_clip
 
 
 def learned(clip, *flags):
@@ -23,9 +23,7 @@ def test_a_long_clip_gives_eight_seconds_between_its_cuts(tmp_path):
 
 def slow_light(frames):
     """A pool of light that takes 10 s to circle."""
-    turn, (rows, columns) = 2 * np.pi * np.arange(frames)[:, None, None] / 150, np.mgrid[:64, :96]
-    apart = np.hypot(columns - 48 - 28 * np.cos(turn), rows - 32 - 16 * np.sin(turn))
-    return (50 + 150 * np.clip((14 - apart) / 3, 0, 1)).astype(np.uint8)
+    return circling_light(2 * np.pi * np.arange(frames) / 150, size=(96, 64), orbit=(28, 16), radius=14)
 
 
 def test_more_of_a_long_clip_is_used_when_that_helps(tmp_path):

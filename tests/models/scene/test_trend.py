@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import unstill
-from support import changes, lake, played, shot_of, smooth_noise, write_clip
+from support import changes, circling_light, lake, played, shot_of, smooth_noise, write_clip
 from unstill.models.scene.closed_loop.learn import learn
 
 FRAMES = 150
@@ -62,8 +62,7 @@ def test_footage_that_comes_back_is_left_as_shot():
 
 @pytest.mark.parametrize("frames_a_radian", [40, 90])
 def test_a_thing_that_moves_on_leaves_no_smudge(frames_a_radian):
-    turn, (rows, columns) = np.arange(FRAMES)[:, None, None] / frames_a_radian, np.mgrid[:144, :256]
-    apart = np.hypot(columns - 128 - 80 * np.cos(turn), rows - 72 - 36 * np.sin(turn))
-    model = learn(shot_of((50 + 150 * np.clip((44 - apart) / 3, 0, 1)).astype(np.uint8)))
+    light = circling_light(np.arange(FRAMES) / frames_a_radian, size=(256, 144), orbit=(80, 36), radius=44)
+    model = learn(shot_of(light))
     assert not any(region.detrended for region in model.regions)
     assert not model.facts()["clean"]
