@@ -7,12 +7,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
-from unstill.app import units
-from unstill.app.arguments.running import EXPORT_SEED
-from unstill.app.layers.show import Show
-from unstill.app.learning import Lesson, learn_clip
-from unstill.app.model_files import load_model, save_model
-from unstill.app.stage import Stage
+from unstill.app.arguments.shows import EXPORT_SEED
+from unstill.app.engine.stage import Stage
+from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.media.model_files import load_model, save_model
+from unstill.app.show.show import Show
+from unstill.app.system import units
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model, Run, Tick
 from unstill.models.planes import Array

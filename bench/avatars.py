@@ -17,12 +17,12 @@ import numpy as np
 from live_bench import Bench
 from measuring import FFMPEG, UNSTILL, run
 
-from unstill.app.faces.drivers import LiveDriver
-from unstill.app.layers.camera import Camera
-from unstill.app.layers.show import open_show
-from unstill.app.media.clip import Clip
-from unstill.app.sources import Library
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.inputs.camera import Camera
+from unstill.app.kinds.face.drivers import LiveDriver
+from unstill.app.media.video.clip import Clip
+from unstill.app.show.assets import Library
+from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 
 WOMAN, MAN = "woman-turns.mp4", "man-glasses.mp4"

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from unstill.app.media.choosing import choose_frames
-from unstill.app.media.clip import Clip
+from unstill.app.kinds.scene.frame_choice import choose_frames
+from unstill.app.media.video.clip import Clip
 from unstill.models.corrections.correct import correct
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT

@@ -19,8 +19,8 @@ import av
 import cv2
 import numpy as np
 
-from unstill.app.media.clip import Clip
-from unstill.app.media.encoding import add_video_stream, video_frame
+from unstill.app.media.encode.video import add_video_stream, video_frame
+from unstill.app.media.video.clip import Clip
 from unstill.models.colour import BLACK, TO_RGB, to_rgb
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout

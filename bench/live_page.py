@@ -10,15 +10,15 @@ from speed import cut
 from websockets.sync.client import connect
 
 from streaming import chromium, free_port, is_listening, until
-from unstill.app.clocks import Counts, live_beats
-from unstill.app.live.browser.output import Browser
-from unstill.app.live.feed import Feed
-from unstill.app.live.h264 import Tuning
-from unstill.app.live.opening import LIVE_PRESET
-from unstill.app.live.tally import Tally
-from unstill.app.media.clip import Clip
-from unstill.app.outputs.codecs import DEFAULT_CRF
-from unstill.app.stage import Frame
+from unstill.app.engine.clocks import Counts, live_beats
+from unstill.app.engine.stage import Frame
+from unstill.app.media.encode.codecs import DEFAULT_CRF
+from unstill.app.media.encode.live import Tuning
+from unstill.app.media.video.clip import Clip
+from unstill.app.outputs.browser.output import Browser
+from unstill.app.outputs.frame_queue import Feed
+from unstill.app.outputs.live_outputs import LIVE_PRESET
+from unstill.app.outputs.stats import Tally
 from unstill.models.reporter import SILENT
 
 # The page answers each picture once it has painted it.

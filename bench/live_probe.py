@@ -14,7 +14,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 
 from unstill.app.cli import main
-from unstill.app.stage import Frame, Stage
+from unstill.app.engine.stage import Frame, Stage
 from unstill.models.model import Tick
 
 KINDS = ("Texture", "Buffer", "Framebuffer", "Renderbuffer", "VertexArray", "Program")

@@ -22,11 +22,13 @@ from distributed import LocalCluster
 from measuring import UNSTILL, run
 
 # The command, with no export counted as long
-WHOLE = "import unstill.app.segments.order as o; o.SHORT_FRAMES = 10**9; from unstill.app.cli import main; main()"
+WHOLE = (
+    "import unstill.app.sessions.segments.spec as o; o.SHORT_FRAMES = 10**9; from unstill.app.cli import main; main()"
+)
 # The command, with every export counted as long, and the CPU time of its join written down
 SPLIT = """
 import pathlib, sys, time
-import unstill.app.segments.order as order, unstill.app.segments.exporting as exporting
+import unstill.app.sessions.segments.spec as order, unstill.app.sessions.segments.long_export as exporting
 from unstill.app.cli import main
 order.SHORT_FRAMES, join = 0, exporting.join
 def timed(*args):

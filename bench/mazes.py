@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 from measuring import UNSTILL, run
 
-from unstill.app.media.picture import read_picture
+from unstill.app.media.image.files import read_picture
 from unstill.models.maze.curves import Curves
 from unstill.models.maze.make import make_maze
 

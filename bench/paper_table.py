@@ -15,15 +15,15 @@ from pathlib import Path
 import numpy as np
 from swinging_leaves import Swing, swinging_leaves
 
-from unstill.app.learning import Lesson, read_shot
-from unstill.app.media.clip import Clip
+from unstill.app.kinds.scene.maker import Lesson, read_shot
+from unstill.app.media.video.clip import Clip
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import SILENT
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import as_levels
 from unstill.models.scene.switching.grid import APRON, TILE, TILE_SHAPE, Grid
-from unstill.models.scene.switching.growing import grow_region
 from unstill.models.scene.switching.outline import Outline, blocks_inside, level_sets
+from unstill.models.scene.switching.region_growth import grow_region
 from unstill.models.scene.switching.textures import ORDER, Textures
 
 SWINGS = {

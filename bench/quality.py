@@ -20,11 +20,11 @@ import numpy as np
 from measuring import scene_clips
 from peers import PEERS
 
-from unstill.app import units
-from unstill.app.layers.show import Show
-from unstill.app.learning import Lesson, learn_clip
-from unstill.app.media.clip import Clip
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.media.video.clip import Clip
+from unstill.app.show.show import Show
+from unstill.app.system import units
 from unstill.models import kinds
 from unstill.models.model import Model, Run, Tick
 from unstill.models.reporter import SILENT

@@ -14,9 +14,9 @@ import cv2
 import numpy as np
 from measuring import scene_clips
 
-from unstill.app.layers.show import Show
-from unstill.app.learning import Lesson, learn_clip
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.show.show import Show
 from unstill.models.model import Run, Tick
 from unstill.models.reporter import SILENT
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from unstill.app.arguments import build_parser
-from unstill.app.layers import declarations as declared
+from unstill.app.show import settings as declared
 from unstill.models.face.settings import FACE_SETTINGS
 from unstill.models.maze.player import SETTINGS as MAZE_SETTINGS
 from unstill.models.settings import SCENE_SETTINGS, Setting

@@ -11,7 +11,7 @@ from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting, Values
 
 if TYPE_CHECKING:
-    from unstill.models.face.gesture import Gesture
+    from unstill.models.face.state import Gesture
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 from unstill.models.draws import Blend, Paste
 from unstill.models.planes import Array, Layout
 from unstill.render.colour import planes_draw
-from unstill.render.easel import Easel
 from unstill.render.layer import Layer
+from unstill.render.layer_renderer import Easel
 from unstill.render.yuva import to_planes
 
 

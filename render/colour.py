@@ -6,7 +6,7 @@ import cv2
 
 from unstill.models.draws import Draw, Texels, Texture
 from unstill.models.planes import Array, Layout
-from unstill.render.painter import Painter
+from unstill.render.graph_executor import Painter
 
 
 def rgb_draw(frame: Array, layout: Layout, size: tuple[int, int], *, upwards: bool = False) -> Draw:

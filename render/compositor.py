@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 
 from unstill.models.planes import Array
 from unstill.render.canvas import Canvas
-from unstill.render.easel import Easel
 from unstill.render.layer import Layer
+from unstill.render.layer_renderer import Easel
 from unstill.render.renderer import Renderer
 
 

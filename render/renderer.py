@@ -7,7 +7,7 @@ from unstill.models.draws import Texture
 from unstill.models.planes import Array, Layout
 from unstill.render.colour import read_rgb
 from unstill.render.context import headless_context
-from unstill.render.painter import Painter
+from unstill.render.graph_executor import Painter
 from unstill.render.programs import Programs
 
 

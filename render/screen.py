@@ -6,7 +6,7 @@ from unstill.models.model import Format
 from unstill.models.planes import Array
 from unstill.render.colour import read_rgb, rgb_draw
 from unstill.render.context import current_context
-from unstill.render.painter import Painter
+from unstill.render.graph_executor import Painter
 from unstill.render.programs import Programs
 
 

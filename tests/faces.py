@@ -10,11 +10,11 @@ from PIL import Image
 from skimage import data
 
 from support import TAG_709, ffmpeg
-from unstill.app.faces.weights import load_weights
+from unstill.app.kinds.face.weights import load_weights
+from unstill.models.face.capture_set import Sitting
 from unstill.models.face.expressions import lid_gaps, lip_gap, mouth_width
 from unstill.models.face.learn import learn
 from unstill.models.face.pose import parted, upright
-from unstill.models.face.sitting import Sitting
 from unstill.models.face.tracker import Tracker
 from unstill.models.model import Cue, Run
 from unstill.models.reporter import SILENT

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from support import smooth_noise
-from unstill.app.layers.show import Show
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.show.show import Show
 from unstill.models.model import Run, Tick
 
 RATE = Fraction(30)

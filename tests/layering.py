@@ -7,9 +7,9 @@ import numpy as np
 from PIL import Image
 
 from support import write_clip
-from unstill.app.layers.show import open_show
-from unstill.app.sources import Library
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.show.assets import Library
+from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 from unstill.models.reporter import Reporter
 

@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 import pytest
 
-from unstill.app.layers.show import Show
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.show.show import Show
 from unstill.models.footage import ArrayFootage
 from unstill.models.model import Run, Tick
 from unstill.models.planes import Layout

@@ -3,15 +3,15 @@
 import argparse
 
 from unstill import __version__
-from unstill.app.arguments import asking, faces, mazes, running, scenes, studio, textures
-from unstill.app.arguments.parts import Parser, examples_text
+from unstill.app.arguments import faces, mazes, reports, scenes, shows, studio, textures
+from unstill.app.arguments.grammar import Parser, examples_text
 
 # Each has a module of its name in `app/commands`, with a function `run`.
 COMMANDS = (
-    running.demo,
+    shows.demo,
     studio.studio,
-    running.play,
-    running.export,
+    shows.play,
+    shows.export,
     scenes.learn,
     scenes.detect,
     mazes.maze,
@@ -19,8 +19,8 @@ COMMANDS = (
     textures.codebook,
     faces.face,
     faces.eyes,
-    asking.info,
-    asking.doctor,
+    reports.info,
+    reports.doctor,
 )
 
 

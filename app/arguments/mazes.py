@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from unstill.app.arguments.parts import add_command, add_output, typed, whole
-from unstill.app.layers.declarations import MAX_SEED, WORDS
+from unstill.app.arguments.grammar import add_command, add_output, typed, whole
+from unstill.app.show.settings import MAX_SEED, WORDS
 from unstill.models.maze import options
 from unstill.models.settings import Setting
 

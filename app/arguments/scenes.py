@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from unstill.app import units
-from unstill.app.arguments.parts import add_as_shot, add_command, add_encoder_flags, add_output, typed
+from unstill.app.arguments.grammar import add_as_shot, add_command, add_encoder_flags, add_output, typed
+from unstill.app.system import units
 from unstill.models.kinds import SCENE_METHODS
 
 

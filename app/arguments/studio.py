@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from unstill.app.arguments.parts import Parser, add_command, whole
+from unstill.app.arguments.grammar import Parser, add_command, whole
 
 PORT, PROJECT = 8643, "unstill-project"
 _PORT = whole(1, 2**16 - 1)

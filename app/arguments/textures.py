@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from unstill.app import units
-from unstill.app.arguments.parts import add_command, add_output, typed, whole
+from unstill.app.arguments.grammar import add_command, add_output, typed, whole
+from unstill.app.system import units
 from unstill.models.texture.methods import CODE_LENGTH, METHODS, PLACEMENTS
 
 

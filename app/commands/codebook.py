@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from unstill.app.console import Console
-from unstill.app.files import check_target
-from unstill.app.media.picture import read_picture
-from unstill.app.media.sniffing import PICTURE_SUFFIXES
-from unstill.app.model_files import save_contents
+from unstill.app.media.image.files import read_picture
+from unstill.app.media.image.signatures import PICTURE_SUFFIXES
+from unstill.app.media.model_files import save_contents
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target
 from unstill.models.chance import chance
 from unstill.models.errors import UnstillError, blaming
 from unstill.models.planes import Array

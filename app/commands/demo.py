@@ -6,12 +6,12 @@ from pathlib import Path
 
 from unstill.app.arguments import build_parser
 from unstill.app.commands import export, play
-from unstill.app.console import Console
-from unstill.app.demo_footage import write_footage
-from unstill.app.files import check_target, unused_name
-from unstill.app.learning import Lesson, learn_clip
-from unstill.app.model_files import save_model
+from unstill.app.kinds.scene.demo_footage import write_footage
+from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.media.model_files import save_model
 from unstill.app.outputs.window import NoDisplayError, start_glfw
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target, unused_name
 
 FALLBACK, FALLBACK_SECONDS = Path("unstill-demo.mp4"), 20
 

@@ -8,16 +8,16 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from unstill.app.console import Console
-from unstill.app.exporting import FileOutput, export_frames
-from unstill.app.files import check_target
-from unstill.app.learning import MIN_SIDE
-from unstill.app.media.clip import Clip
-from unstill.app.model_files import is_model, load_model
-from unstill.app.outputs.codecs import Encoding, Quality, alpha_encoding_for, encoding_for
+from unstill.app.engine.stage import Frame
+from unstill.app.kinds.scene.maker import MIN_SIDE
+from unstill.app.media.encode.codecs import Encoding, Quality, alpha_encoding_for, encoding_for
+from unstill.app.media.model_files import is_model, load_model
+from unstill.app.media.video.clip import Clip
 from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
 from unstill.app.outputs.video_file import VideoFile
-from unstill.app.stage import Frame
+from unstill.app.sessions.file_loop import FileOutput, export_frames
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target
 from unstill.models.colour import WHITE_LUMA, to_rgb
 from unstill.models.detect.detector import Detector
 from unstill.models.errors import UnstillError

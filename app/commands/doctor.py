@@ -44,8 +44,8 @@ def _renderer() -> str:
 
 
 def _encoders() -> str:
-    from unstill.app.media.hardware import opens
-    from unstill.app.outputs.codecs import CODECS, Quality, encoding_for
+    from unstill.app.media.encode.codecs import CODECS, Quality, encoding_for
+    from unstill.app.media.encode.hardware import opens
 
     qualities = Quality(lossless=True), *(Quality(codec=codec) for codec in CODECS)
     encodings = [encoding_for(Path("trial.mkv"), quality) for quality in qualities]
@@ -56,8 +56,8 @@ def _encoders() -> str:
 
 
 def _hardware() -> str:
-    from unstill.app.media.hardware import FAMILIES, working
-    from unstill.app.outputs.codecs import Quality
+    from unstill.app.media.encode.codecs import Quality
+    from unstill.app.media.encode.hardware import FAMILIES, working
 
     if names := [name for family in FAMILIES.values() for name, _ in working(family, Quality())]:
         return f"--hardware encodes with {', '.join(names)}"
@@ -72,14 +72,14 @@ def _window() -> str:
 
 
 def _camera() -> str:
-    from unstill.app.live.camera import open_camera
+    from unstill.app.outputs.virtual_camera import open_camera
 
     with open_camera(640, 360, 30) as camera:
         return f"--to camera appears as {camera.device}"
 
 
 def _webcams() -> str:
-    from unstill.app.layers.devices import camera_names
+    from unstill.app.inputs.devices import camera_names
 
     if names := camera_names():
         return "--camera takes " + "; ".join(f"{number} or {name!r}" for number, name in names.items())
@@ -87,7 +87,7 @@ def _webcams() -> str:
 
 
 def _tracker() -> str:
-    from unstill.app.faces.weights import folder, kept_weights
+    from unstill.app.kinds.face.weights import folder, kept_weights
 
     if kept_weights():
         return f"the face tracker is in {folder()}"
@@ -95,15 +95,15 @@ def _tracker() -> str:
 
 
 def _srt() -> str:
-    from unstill.app.live.srt import ffmpeg_with_srt, pyav_has_srt
+    from unstill.app.outputs.stream.srt import ffmpeg_with_srt, pyav_has_srt
 
     return f"through {'PyAV' if pyav_has_srt() else ffmpeg_with_srt()}"
 
 
 def _cache() -> str:
-    from unstill.app import cache
+    from unstill.app.show import model_cache
 
-    return f"{cache.folder()}, up to {cache.bound() // 10**6} MB"
+    return f"{model_cache.folder()}, up to {model_cache.bound() // 10**6} MB"
 
 
 # name, check, and whether nothing works without it

@@ -7,24 +7,24 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from unstill.app.arguments.running import EXPORT_SECONDS, EXPORT_SEED, given_settings
-from unstill.app.console import Console
-from unstill.app.exporting import encodable, export
-from unstill.app.files import check_target
-from unstill.app.layers.show import check_sources, open_show
-from unstill.app.media import palette
-from unstill.app.media.hardware import in_hardware
-from unstill.app.outputs.codecs import Encoding, Quality, encoding_for
+from unstill.app.arguments.shows import EXPORT_SECONDS, EXPORT_SEED, given_settings
+from unstill.app.engine.stage import Stage
+from unstill.app.media.encode import gif_palette
+from unstill.app.media.encode.codecs import Encoding, Quality, encoding_for
+from unstill.app.media.encode.hardware import in_hardware
 from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
 from unstill.app.outputs.video_file import VideoFile
-from unstill.app.segments.exporting import export_in_segments
-from unstill.app.segments.job import Job
-from unstill.app.segments.kit import Packer
-from unstill.app.segments.order import SHORT_FRAMES, Order
-from unstill.app.segments.processes import draw_here
-from unstill.app.segments.shelf import Shelf
-from unstill.app.sound.choosing import check_holds_sound, holds_sound, sound_of
-from unstill.app.stage import Stage
+from unstill.app.sessions.file_loop import encodable, export
+from unstill.app.sessions.segments.long_export import export_in_segments
+from unstill.app.sessions.segments.manifest import Packer
+from unstill.app.sessions.segments.processes import draw_here
+from unstill.app.sessions.segments.queue import Job
+from unstill.app.sessions.segments.spec import SHORT_FRAMES, Order
+from unstill.app.sessions.segments.store import Shelf
+from unstill.app.show.audio import check_holds_sound, holds_sound, sound_of
+from unstill.app.show.show import check_sources, open_show
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 from unstill.models.reporter import Reporter
@@ -97,7 +97,7 @@ def _draw(args: Namespace, stage: Stage, library: Packer, job: Job) -> None:
     if args.cluster is None:
         draw_here(job, stage, library, args.jobs)
     else:
-        from unstill.app.segments.cluster import draw_on_cluster
+        from unstill.app.sessions.segments.cluster import draw_on_cluster
 
         draw_on_cluster(job, library, args.cluster)
 
@@ -112,7 +112,7 @@ def _encoding(path: Path, quality: Quality) -> Encoding | None:
 
 
 def _writable(format_: Format, encoding: Encoding | None, reporter: Reporter) -> Format:
-    if encoding is not None and encoding.codec == "gif" and format_.rate > palette.MAX_RATE:
-        reporter.note(f"A GIF plays at up to {palette.MAX_RATE} frames a second, so that is its rate")
-        format_ = replace(format_, rate=Fraction(palette.MAX_RATE))
+    if encoding is not None and encoding.codec == "gif" and format_.rate > gif_palette.MAX_RATE:
+        reporter.note(f"A GIF plays at up to {gif_palette.MAX_RATE} frames a second, so that is its rate")
+        format_ = replace(format_, rate=Fraction(gif_palette.MAX_RATE))
     return encodable(format_, encoding, reporter)

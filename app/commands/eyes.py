@@ -5,13 +5,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from unstill.app.console import Console
-from unstill.app.faces import sittings
-from unstill.app.faces.weights import load_weights
-from unstill.app.files import check_target
-from unstill.app.media.picture import write_png
-from unstill.app.sheets.eyes import draw_sheet
-from unstill.app.sources import Library
+from unstill.app.kinds.face import captures
+from unstill.app.kinds.face.eyes_sheet import draw_sheet
+from unstill.app.kinds.face.weights import load_weights
+from unstill.app.media.image.files import write_png
+from unstill.app.show.assets import Library
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target
 from unstill.models.errors import UnstillError, blaming
 from unstill.models.face.expressions import lid_gaps
 from unstill.models.face.eyes import CORNER_CLASSES, LID_CLASSES, EyeStudy, cut_eyes
@@ -24,7 +24,7 @@ _OPEN = 0.06  # spans between the lids
 
 
 def run(args: Namespace) -> None:
-    console, inputs = Console(), sittings.files_of(args.inputs)
+    console, inputs = Console(), captures.files_of(args.inputs)
     if args.output.suffix.lower() != ".png":
         raise UnstillError(f"{args.output}: a sheet is a PNG picture; end its name with .png")
     check_target(args.output, replace=args.yes, inputs=inputs)
@@ -56,8 +56,8 @@ def run(args: Namespace) -> None:
 
 def _pictures(path: Path, console: Console) -> Iterator[tuple[str, Array]]:
     if Library().kind(path) == "picture":
-        yield str(path), next(iter(sittings.of_photos([path]).read([0])))
+        yield str(path), next(iter(captures.of_photos([path]).read([0])))
         return
-    sitting = sittings.of_clip(path, None, None, console)
+    sitting = captures.of_clip(path, None, None, console)
     numbers = range(0, sitting.count, -(-sitting.count // _FROM_A_CLIP))
     yield from zip((f"{path} {n + 1}" for n in range(len(numbers))), sitting.read(numbers), strict=False)

@@ -3,19 +3,19 @@
 from argparse import Namespace
 from pathlib import Path
 
-from unstill.app.console import Console
-from unstill.app.faces import sittings
-from unstill.app.faces.weights import load_weights
-from unstill.app.files import check_target
-from unstill.app.layers.camera import camera_address
-from unstill.app.layers.tables import Table
-from unstill.app.model_files import save_model
-from unstill.app.sources import Library
+from unstill.app.inputs.camera import camera_address
+from unstill.app.kinds.face import captures
+from unstill.app.kinds.face.weights import load_weights
+from unstill.app.media.model_files import save_model
+from unstill.app.show.assets import Library
+from unstill.app.show.tables import Table
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target
 from unstill.models.errors import UnstillError, blaming
 from unstill.models.face.anatomy import WIDE_ENOUGH
+from unstill.models.face.capture_set import Sitting
 from unstill.models.face.learn import learn
 from unstill.models.face.limits import METHODS
-from unstill.models.face.sitting import Sitting
 
 
 def run(args: Namespace) -> None:
@@ -24,14 +24,14 @@ def run(args: Namespace) -> None:
         raise UnstillError("an avatar is made from a clip, from photos or from --camera; give one of these")
     if (args.views or 0) > (most := METHODS[args.method].most_views):
         raise UnstillError(f"the {args.method} method takes up to {most} views; give fewer --views")
-    inputs = sittings.files_of(args.inputs)
+    inputs = captures.files_of(args.inputs)
     check_target(args.output, replace=args.yes, inputs=inputs)
     library = Library(console)
     sitting = None if args.camera else _sitting(inputs, args, library)
     weights = load_weights(console)
     name = "the camera" if args.camera else args.inputs[0] if len(args.inputs) == 1 else "the photos"
     if sitting is None:
-        sitting = sittings.of_camera(library.camera(camera_address(args.camera, Table({}))), args.duration, console)
+        sitting = captures.of_camera(library.camera(camera_address(args.camera, Table({}))), args.duration, console)
     with blaming(name):
         avatar = learn(sitting, weights, args.method, args.views, console)
     save_model(avatar, args.output)
@@ -46,8 +46,8 @@ def run(args: Namespace) -> None:
 def _sitting(inputs: list[Path], args: Namespace, library: Library) -> Sitting:
     kinds = [library.kind(path) for path in inputs]
     if kinds == ["clip"]:
-        return sittings.of_clip(inputs[0], args.start, args.duration, library.reporter)
+        return captures.of_clip(inputs[0], args.start, args.duration, library.reporter)
     for path, kind in zip(inputs, kinds, strict=True):
         if kind != "picture":
             raise UnstillError(f"{path}: this is not a photo; give one clip, or photos alone")
-    return sittings.of_photos(inputs)
+    return captures.of_photos(inputs)

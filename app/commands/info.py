@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from unstill.app.files import check_target
-from unstill.app.media.clip import Clip
-from unstill.app.media.picture import read_picture, write_png
-from unstill.app.media.sniffing import is_picture, pictures_in
-from unstill.app.model_files import is_model, load_model
+from unstill.app.media.image.files import read_picture, write_png
+from unstill.app.media.image.signatures import is_picture, pictures_in
+from unstill.app.media.model_files import is_model, load_model
+from unstill.app.media.video.clip import Clip
+from unstill.app.system.files import check_target
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
 from unstill.models.scene.anatomy import Anatomical
@@ -38,7 +38,8 @@ def run(args: Namespace) -> None:
 
 def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool) -> None:
     # Imported here, so that plain `info` needs no OpenGL.
-    from unstill.app.sheets import face, scene
+    from unstill.app.kinds.face import sheet as face_sheet
+    from unstill.app.kinds.scene import sheet as scene_sheet
     from unstill.models.face.model import Avatar
 
     if not isinstance(model, Anatomical | Avatar):
@@ -49,9 +50,9 @@ def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool
         raise UnstillError(f"{path}: a sheet is a PNG picture; end its name with .png")
     check_target(path, replace=replace, inputs=[source])
     if isinstance(model, Avatar):
-        write_png(path, face.draw_sheet(source.name, model))
+        write_png(path, face_sheet.draw_sheet(source.name, model))
     else:
-        write_png(path, scene.draw_sheet(source.name, model.facts(), model.format, model.anatomy()))
+        write_png(path, scene_sheet.draw_sheet(source.name, model.facts(), model.format, model.anatomy()))
 
 
 def _shown(value: object) -> str:

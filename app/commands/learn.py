@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from unstill.app.console import Console
-from unstill.app.files import check_target
-from unstill.app.learning import Lesson, learn_clip
-from unstill.app.model_files import is_model, save_model
-from unstill.app.sources import advise
+from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.media.model_files import is_model, save_model
+from unstill.app.show.assets import advise
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target
 from unstill.models.errors import UnstillError
 
 

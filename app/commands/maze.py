@@ -6,11 +6,11 @@ from pathlib import Path
 
 import cv2
 
-from unstill.app.console import Console
-from unstill.app.files import check_target, writing
-from unstill.app.layers.stills import Lettering
-from unstill.app.mazes.formats import check_name, encoded
-from unstill.app.media.picture import read_picture
+from unstill.app.inputs.stills import Lettering
+from unstill.app.kinds.maze.formats import check_name, encoded
+from unstill.app.media.image.files import read_picture
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target, writing
 from unstill.models.errors import UnfitInputError, UnstillError, blaming
 from unstill.models.maze.make import make_maze
 from unstill.models.maze.options import OPTIONS

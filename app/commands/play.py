@@ -7,27 +7,27 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 
-from unstill.app.arguments.running import given_settings
-from unstill.app.clocks import Counts
-from unstill.app.control.desk import Desk
-from unstill.app.control.ports import open_ports
-from unstill.app.exporting import encodable
-from unstill.app.files import check_target, writing
-from unstill.app.layers.show import check_sources, open_show
-from unstill.app.live.feed import Feed
-from unstill.app.live.h264 import ENCODING
-from unstill.app.live.status import Status
-from unstill.app.live.tally import Tally, summed
-from unstill.app.live.targets import Target, check_files, read_targets
-from unstill.app.loop import Controls
-from unstill.app.outputs.codecs import Quality
+from unstill.app.arguments.shows import given_settings
+from unstill.app.control.controller import Desk
+from unstill.app.engine.clocks import Counts
+from unstill.app.engine.loop import Controls
+from unstill.app.engine.stage import Stage
+from unstill.app.media.audio.samples import Sound
+from unstill.app.media.encode.codecs import Quality
+from unstill.app.media.encode.live import ENCODING
+from unstill.app.outputs.frame_queue import Feed
+from unstill.app.outputs.stats import Tally, summed
+from unstill.app.outputs.targets import Target, check_files, read_targets
 from unstill.app.outputs.window import KEYS, Window, start_glfw
-from unstill.app.playing import play
-from unstill.app.sound.choosing import sound_of
-from unstill.app.sound.samples import Sound
-from unstill.app.sources import Library
-from unstill.app.stage import Stage
-from unstill.app.units import clock
+from unstill.app.sessions.file_loop import encodable
+from unstill.app.sessions.live_loop import play
+from unstill.app.sessions.status import Status
+from unstill.app.show.assets import Library
+from unstill.app.show.audio import sound_of
+from unstill.app.show.show import check_sources, open_show
+from unstill.app.system.files import check_target, writing
+from unstill.app.system.units import clock
+from unstill.app.web.ports import open_ports
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 
@@ -82,7 +82,7 @@ def _feeds(
         status.note("None of these targets carries sound; to hear it, add --to browser")
     if not targets:
         return []
-    from unstill.app.live.opening import open_feeds  # kept off a window's way to its first frame
+    from unstill.app.outputs.live_outputs import open_feeds  # kept off a window's way to its first frame
 
     return open_feeds(targets, format_, Quality(args.preset, args.crf, args.bitrate), sound, status)
 

@@ -8,19 +8,19 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
 
-from unstill.app.console import Console
-from unstill.app.control.ports import TOKEN_VARIABLE, host_and_port, open_ports
 from unstill.app.control.server import serving
-from unstill.app.layers.programme import in_background
-from unstill.app.sources import Library
+from unstill.app.engine.playlist import in_background
+from unstill.app.show.assets import Library
 from unstill.app.studio.editor import Editor
+from unstill.app.studio.job_types import scene_job
 from unstill.app.studio.jobs import Job, Jobs
-from unstill.app.studio.making import scene_job
 from unstill.app.studio.notes import Notes
-from unstill.app.studio.picture import PictureServer
+from unstill.app.studio.playback import play_edited
+from unstill.app.studio.preview_server import PictureServer
 from unstill.app.studio.project import bring, open_project
 from unstill.app.studio.routes import Routes
-from unstill.app.studio.running import play_edited
+from unstill.app.system.console import Console
+from unstill.app.web.ports import TOKEN_VARIABLE, host_and_port, open_ports
 from unstill.models.errors import UnstillError
 
 

@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from unstill.app.console import Console
-from unstill.app.files import check_target, writing
-from unstill.app.media.picture import picture_bytes
-from unstill.app.model_files import SUFFIX as MODEL
-from unstill.app.model_files import save_model
-from unstill.app.tiling import CODE, checked_size, maker, read_photo
+from unstill.app.kinds.texture.maker import CODE, checked_size, maker, read_photo
+from unstill.app.media.image.files import picture_bytes
+from unstill.app.media.model_files import SUFFIX as MODEL
+from unstill.app.media.model_files import save_model
+from unstill.app.system.console import Console
+from unstill.app.system.files import check_target, writing
 from unstill.models.errors import UnstillError, blaming
 from unstill.models.planes import Array
 from unstill.models.texture.courses import tile_cycles
@@ -32,7 +32,7 @@ def run(args: Namespace) -> None:
 def _run_code(args: Namespace, size: Size) -> None:
     from functools import partial
 
-    from unstill.app.code_files import load_code, load_codebook, save_code
+    from unstill.app.kinds.texture.code_files import load_code, load_codebook, save_code
     from unstill.models.texture.code.synthesis import encode, synthesise
 
     codebook, codes = load_codebook(args.codebook), []

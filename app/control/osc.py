@@ -7,9 +7,9 @@ from typing import Any
 
 from pythonosc.osc_packet import OscPacket
 
-from unstill.app.control.desk import GLIDE, Desk
-from unstill.app.control.guards import same_token
+from unstill.app.control.controller import GLIDE, Desk
 from unstill.app.control.routes import apart
+from unstill.app.web.guards import same_token
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Choice, Number, Numbers, Setting, Switch, resolve
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
-from unstill.app.clocks import now
-from unstill.app.control.describing import Json
-from unstill.app.control.desk import Desk, NotYetError
-from unstill.app.layers.programme import in_background
+from unstill.app.control.controller import Desk, NotYetError
+from unstill.app.control.descriptions import Json
+from unstill.app.engine.clocks import now
+from unstill.app.engine.playlist import in_background
 from unstill.models.errors import UnstillError
 
 _POLL_SECONDS = 0.1

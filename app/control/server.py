@@ -8,11 +8,11 @@ from contextlib import contextmanager
 
 from aiohttp import web
 
-from unstill.app.control.desk import Desk
-from unstill.app.control.guards import guarded
+from unstill.app.control.controller import Desk
 from unstill.app.control.osc import Receiver
-from unstill.app.control.ports import Ports, host_and_port
 from unstill.app.control.routes import Topic, add_routes
+from unstill.app.web.guards import guarded
+from unstill.app.web.ports import Ports, host_and_port
 
 Extend = Callable[[web.Application], Mapping[str, Topic]]  # adds routes, and returns more topics for the WebSocket
 

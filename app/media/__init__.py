@@ -1,1 +1,1 @@
-"""Reading clips and pictures, and storing footage."""
+"""Reading and writing video, images, audio and model files."""

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from unstill.app.clocks import Beat
-from unstill.app.files import check_target, naming_write_errors
-from unstill.app.media.picture import write_png
+from unstill.app.engine.clocks import Beat
+from unstill.app.engine.stage import Frame
+from unstill.app.media.image.files import write_png
 from unstill.app.outputs.worker import Worker
-from unstill.app.stage import Frame
+from unstill.app.system.files import check_target, naming_write_errors
 from unstill.models.planes import Array
 
 _NUMBER = re.compile(r"%(?:0?(\d))?d")

@@ -7,15 +7,15 @@ from pathlib import Path
 import av
 from av.video.frame import PictureType
 
-from unstill.app.clocks import Beat
-from unstill.app.files import draft_beside, naming_write_errors, publish, unused_name
-from unstill.app.media.encoding import add_video_stream, video_frame
-from unstill.app.media.palette import Palette
-from unstill.app.outputs.codecs import Encoding
+from unstill.app.engine.clocks import Beat
+from unstill.app.engine.stage import Frame
+from unstill.app.media.audio.samples import Sound
+from unstill.app.media.encode.audio import SoundEncoder, add_sound_stream
+from unstill.app.media.encode.codecs import Encoding
+from unstill.app.media.encode.gif_palette import Palette
+from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.outputs.worker import Worker
-from unstill.app.sound.encoding import SoundEncoder, add_sound_stream
-from unstill.app.sound.samples import Sound
-from unstill.app.stage import Frame
+from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from unstill.app.clocks import LEAD_SECONDS, Beat, now
-from unstill.app.files import unused_name
-from unstill.app.live.pictures import flattened
-from unstill.app.live.tally import Tally
-from unstill.app.loop import Controls
-from unstill.app.stage import Frame
+from unstill.app.engine.clocks import LEAD_SECONDS, Beat, now
+from unstill.app.engine.loop import Controls
+from unstill.app.engine.stage import Frame
+from unstill.app.outputs.alpha import flattened
+from unstill.app.outputs.stats import Tally
+from unstill.app.system.files import unused_name
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.planes import Array
@@ -156,7 +156,7 @@ class Window:
             self._saver.submit(self._save_still, self._screen.rgb(self._shown))
 
     def _save_still(self, pixels: Array) -> None:
-        from unstill.app.media.picture import write_png
+        from unstill.app.media.image.files import write_png
 
         path = unused_name(Path(time.strftime("unstill-%Y%m%d-%H%M%S.png")))
         try:

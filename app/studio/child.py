@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
 from unstill.app.cli import main
-from unstill.app.console import Console
-from unstill.app.spare_time import give_way
+from unstill.app.system.console import Console
+from unstill.app.system.priority import give_way
 from unstill.models.reporter import Reporter
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import tomlkit
 
-from unstill.app.layers.tables import lines_of
+from unstill.app.show.tables import lines_of
 from unstill.models.errors import UnfitInputError
 from unstill.models.settings import Values
 

@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from unstill.app.control.confining import confined, inside
-from unstill.app.control.describing import Json, declaration, shown
-from unstill.app.control.desk import FADE, Desk, unblamed
-from unstill.app.files import stamp, writing
-from unstill.app.layers import declarations as declared
-from unstill.app.layers.parts import open_part
-from unstill.app.layers.placing import place
-from unstill.app.layers.scene import Part
-from unstill.app.layers.show import Show, open_show
-from unstill.app.layers.stills import Still
-from unstill.app.layers.tables import Table, read_tables, read_text
-from unstill.app.live.status import Status
-from unstill.app.live.tally import Tally
-from unstill.app.sources import Library
+from unstill.app.control.confinement import confined, inside
+from unstill.app.control.controller import FADE, Desk, unblamed
+from unstill.app.control.descriptions import Json, declaration, shown
+from unstill.app.engine.layer_stack import Part
+from unstill.app.inputs.stills import Still
+from unstill.app.outputs.stats import Tally
+from unstill.app.sessions.status import Status
+from unstill.app.show import settings as declared
+from unstill.app.show.assets import Library
+from unstill.app.show.layers import open_part
+from unstill.app.show.placement import place
+from unstill.app.show.show import Show, open_show
+from unstill.app.show.tables import Table, read_tables, read_text
 from unstill.app.studio.document import Document
 from unstill.app.studio.history import History
-from unstill.app.studio.placing import first_place
+from unstill.app.studio.placement import first_place
 from unstill.app.studio.streams import Streams
+from unstill.app.system.files import stamp, writing
 from unstill.models.errors import UnstillError, blaming
-from unstill.models.face.gesture import Gesture
+from unstill.models.face.state import Gesture
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.settings import Values, resolve

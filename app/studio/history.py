@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Hashable
 from typing import Generic, TypeVar
 
-from unstill.app.clocks import now
+from unstill.app.engine.clocks import now
 
 T = TypeVar("T")
 

@@ -12,10 +12,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from unstill.app.control.describing import Json
-from unstill.app.control.desk import NoSuchError
-from unstill.app.files import naming_write_errors
+from unstill.app.control.controller import NoSuchError
+from unstill.app.control.descriptions import Json
 from unstill.app.studio.child import MARK
+from unstill.app.system.files import naming_write_errors
 from unstill.models.errors import UnstillError
 
 MOST_JOBS = 20

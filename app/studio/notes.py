@@ -3,8 +3,8 @@
 import itertools
 from collections import deque
 
-from unstill.app.layers.reloading import RELOADED
-from unstill.app.live.status import Status
+from unstill.app.engine.file_watcher import RELOADED
+from unstill.app.sessions.status import Status
 
 
 class Notes(Status):

@@ -7,14 +7,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from unstill.app.control.describing import Json
-from unstill.app.media.clip import Clip
-from unstill.app.media.picture import picture_bytes, read_picture
-from unstill.app.sources import Library
+from unstill.app.control.descriptions import Json
+from unstill.app.media.image.files import picture_bytes, read_picture
+from unstill.app.media.video.clip import Clip
+from unstill.app.show.assets import Library
 from unstill.app.studio.project import kind_by_name
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
-from unstill.models.face.gesture import Gesture
+from unstill.models.face.state import Gesture
 from unstill.models.model import Source
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.scene.anatomy import Anatomical

@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from unstill.app.arguments.studio import PROJECT
-from unstill.app.control.confining import OutsideError, inside
-from unstill.app.files import naming_write_errors, open_input, unused_name, writing
-from unstill.app.media.sniffing import PICTURE_SUFFIXES
-from unstill.app.model_files import SUFFIX
-from unstill.app.sound.choosing import SOUND_SUFFIXES
+from unstill.app.control.confinement import OutsideError, inside
+from unstill.app.media.image.signatures import PICTURE_SUFFIXES
+from unstill.app.media.model_files import SUFFIX
+from unstill.app.show.audio import SOUND_SUFFIXES
+from unstill.app.system.files import naming_write_errors, open_input, unused_name, writing
 from unstill.models.errors import UnstillError
 
 MEDIA, MODELS, EXPORTS = "media", "models", "exports"

@@ -7,17 +7,17 @@ from urllib.parse import quote
 
 from aiohttp import web
 
-from unstill.app.control.confining import inside
-from unstill.app.control.describing import Json, declaration
+from unstill.app.control.confinement import inside
+from unstill.app.control.descriptions import Json, declaration
 from unstill.app.control.routes import Topic, apart, body, field
-from unstill.app.layers import declarations as declared
-from unstill.app.layers.devices import camera_names
-from unstill.app.sources import verdict_of
-from unstill.app.studio import making, previews, project, uploads
+from unstill.app.inputs.devices import camera_names
+from unstill.app.show import settings as declared
+from unstill.app.show.assets import verdict_of
+from unstill.app.studio import job_types, previews, project, uploads
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.jobs import Job, Jobs
 from unstill.app.studio.notes import Notes
-from unstill.app.studio.picture import PATH, PictureServer
+from unstill.app.studio.preview_server import PATH, PictureServer
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Number
 
@@ -100,16 +100,16 @@ class Routes:
     def _job(self, asked: Json) -> Job:
         kind, values = field(asked, "kind", str), field(asked, "values", dict, {})
         if kind == "export":
-            return making.export_job(self._editor, values, self._seed)
+            return job_types.export_job(self._editor, values, self._seed)
         names = field(asked, "files", list)
         if kind == "scene" and len(names) == 1:
-            return making.scene_job(self._editor, names[0], values, field(asked, "layer", int, None))
-        if kind not in making.OPTIONS:
+            return job_types.scene_job(self._editor, names[0], values, field(asked, "layer", int, None))
+        if kind not in job_types.OPTIONS:
             raise UnstillError("make a scene of one clip, or a tile, a maze or a face")
-        return making.model_job(self._editor, kind, names, values)
+        return job_types.model_job(self._editor, kind, names, values)
 
     def _options(self) -> Json:
-        options = {**making.OPTIONS, "scene": declared.CLIP}
+        options = {**job_types.OPTIONS, "scene": declared.CLIP}
         declarations = {kind: [*map(declaration, settings)] for kind, settings in options.items()}
         return {**declarations, "upload": uploads.MOST_BYTES}
 

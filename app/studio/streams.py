@@ -3,13 +3,13 @@
 import threading
 from collections.abc import Sequence
 
-from unstill.app.clocks import Beat, now
-from unstill.app.live.feed import Feed
-from unstill.app.live.opening import open_feeds
-from unstill.app.live.tally import Tally
-from unstill.app.live.targets import NETWORKS, Target, read_targets
-from unstill.app.outputs.codecs import Quality
-from unstill.app.stage import Frame
+from unstill.app.engine.clocks import Beat, now
+from unstill.app.engine.stage import Frame
+from unstill.app.media.encode.codecs import Quality
+from unstill.app.outputs.frame_queue import Feed
+from unstill.app.outputs.live_outputs import open_feeds
+from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.targets import NETWORKS, Target, read_targets
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.reporter import Reporter

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from aiohttp import web
 
-from unstill.app.control.describing import Json
+from unstill.app.control.descriptions import Json
 from unstill.app.control.routes import apart
-from unstill.app.files import draft_beside, naming_write_errors, publish, unused_name
 from unstill.app.studio.previews import file_facts
 from unstill.app.studio.project import MEDIA, media_path
+from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
 from unstill.models.errors import UnstillError
 
 MOST_BYTES = 4 * 10**9

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unstill.models.corrections import steadying
+from unstill.models.corrections import stabilisation
 from unstill.models.corrections.exposure import Drift, find_drift
 from unstill.models.corrections.landmarks import moved
 from unstill.models.corrections.survey import MIN_CLARITY, Verdict, creep_and_shake, is_visible, survey
@@ -29,7 +29,7 @@ class Corrected:
 
     def mask(self, mask: Array) -> Array:
         """A mask that was painted over the clip, as it lies over the corrected frames."""
-        return mask if self.view is None else steadying.warped(mask, self.view)
+        return mask if self.view is None else stabilisation.warped(mask, self.view)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +56,11 @@ def correct(
         return Corrected(drift is not None, notes)
     if framing.crops:
         for index in reporter.track(range(len(frames)), "Steadying"):
-            steadying.redraw(frames[index], layout, framing.poses[index] @ framing.view, behind=None)
+            stabilisation.redraw(frames[index], layout, framing.poses[index] @ framing.view, behind=None)
         return Corrected(True, notes, framing.view)
     # Working outwards from the anchor, each frame's rim comes from the nearest frame that saw it.
-    for index, neighbour in reporter.track(steadying.outwards(framing.anchor, len(frames)), "Steadying"):
-        steadying.redraw(frames[index], layout, framing.poses[index], behind=frames[neighbour])
+    for index, neighbour in reporter.track(stabilisation.outwards(framing.anchor, len(frames)), "Steadying"):
+        stabilisation.redraw(frames[index], layout, framing.poses[index], behind=frames[neighbour])
     return Corrected(True, notes)
 
 
@@ -75,7 +75,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
         )
         return None
     _common_view(found.poses[np.isfinite(found.poses).all(axis=(1, 2))], layout)  # refuse before the long work
-    path = steadying.follow(layout.luma(frames), found, reporter)
+    path = stabilisation.follow(layout.luma(frames), found, reporter)
     shifts = moved(found.ground.points, path.poses) - found.ground.points
     creep, shake = creep_and_shake(shifts, np.arange(len(frames)))
     if not is_visible(creep, shake, found.ground.size) or creep < MIN_CLARITY * path.slack:
@@ -90,7 +90,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
     anchor = len(frames) - 1 if keep_last else int(np.square(shifts - shifts.mean(axis=0)).sum(axis=(1, 2)).argmin())
     poses = path.poses @ np.linalg.inv(path.poses[anchor])
     view = _common_view(poses, layout)
-    corners = steadying.corners(layout)
+    corners = stabilisation.corners(layout)
     rim = np.abs(moved(corners, poses) - corners).max()
     crops = not keep_last and rim > MAX_RIM * np.hypot(layout.width, layout.height)
     crop = f"cropping to {min(view[0, 0], 0.99):.0%} of its width" if crops else "with no crop"
@@ -104,7 +104,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
 
 
 def _common_view(poses: Array, layout: Layout) -> Array:
-    view = steadying.common_view(poses, layout)
+    view = stabilisation.common_view(poses, layout)
     widest = np.sqrt(np.abs(np.linalg.det(poses[:, :2, :2])).min())  # in a zoom, that frame loses the most
     if view[0, 0] * widest < MIN_VIEW:
         raise UnfitInputError(

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from unstill.models.corrections.steadying import warped
+from unstill.models.corrections.stabilisation import warped
 from unstill.models.detect.alignment import Alignment
 from unstill.models.detect.background import Background
 from unstill.models.detect.shapes import matte, shapes

@@ -10,8 +10,8 @@ import numpy as np
 
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.landmarks import INNER_LIPS, OUTER_LIPS
+from unstill.models.face.mesh_warp import looked_up
 from unstill.models.face.pictures import Packed
-from unstill.models.face.warping import looked_up
 from unstill.models.planes import Array
 
 PAINTED_GAP = 0.22  # spans between the painted mouth's lips

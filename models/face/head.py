@@ -10,8 +10,8 @@ import numpy as np
 from unstill.models.face.directions import facing
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.landmarks import CHIN, COUNT, OVAL
+from unstill.models.face.mesh_warp import delaunay, looked_up
 from unstill.models.face.pose import Pose
-from unstill.models.face.warping import delaunay, looked_up
 from unstill.models.planes import Array
 
 # In spans

@@ -7,21 +7,21 @@ from itertools import starmap
 import cv2
 import numpy as np
 
-from unstill.models.ahead import ahead
 from unstill.models.face import directions, space
-from unstill.models.face.aligning import Aligner
+from unstill.models.face.aligner import Aligner
 from unstill.models.face.anatomy import Anatomy
+from unstill.models.face.capture_set import Faces, Sitting, usable_faces
 from unstill.models.face.framing import Framing
 from unstill.models.face.head import Head
 from unstill.models.face.landmarks import COUNT, OVAL, RIGID
 from unstill.models.face.limits import DEFAULT_METHOD, METHODS
-from unstill.models.face.matting import Matter, backdrop
+from unstill.models.face.matte import Matter, backdrop
 from unstill.models.face.model import Avatar, Views
 from unstill.models.face.networks import Weights
 from unstill.models.face.pictures import Packed
 from unstill.models.face.pose import Pose, angles_of
-from unstill.models.face.sitting import Faces, Sitting, usable_faces
 from unstill.models.planes import Array
+from unstill.models.prefetch import ahead
 from unstill.models.reporter import SILENT, Reporter
 
 _BACKDROP_VIEWS = 10

@@ -9,12 +9,12 @@ import numpy as np
 from unstill.models.colour import to_rgb
 from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Picture, Step, Texels, Texture
 from unstill.models.face.expressions import near, smoothstep
-from unstill.models.face.gesture import Gesture
 from unstill.models.face.landmarks import BROWS, COUNT, OVAL, SKIN
+from unstill.models.face.mesh_warp import looked_up
 from unstill.models.face.model import Avatar
-from unstill.models.face.posing import Poser
-from unstill.models.face.texturing import Patch, Texturer
-from unstill.models.face.warping import looked_up
+from unstill.models.face.poser import Poser
+from unstill.models.face.state import Gesture
+from unstill.models.face.texturer import Patch, Texturer
 from unstill.models.model import Cue, Run, Sight
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.settings import Values

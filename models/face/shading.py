@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from unstill.models.face.landmarks import COUNT
+from unstill.models.face.mesh_warp import looked_up
 from unstill.models.face.model import Avatar
-from unstill.models.face.warping import looked_up
 from unstill.models.planes import Array
 
 _CELL = 0.05  # spans

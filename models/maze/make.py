@@ -5,7 +5,7 @@ import numpy as np
 
 from unstill.models.chance import chance
 from unstill.models.errors import UnfitInputError
-from unstill.models.maze.filling import fill
+from unstill.models.maze.branches import fill
 from unstill.models.maze.model import Maze
 from unstill.models.maze.options import MAX_CELLS, MIN_CELLS, OPTIONS
 from unstill.models.maze.route import find_route

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from unstill.models.draws import Draw, Picture, Texels, Texture, Uniform
+from unstill.models.media_clock import Pace
 from unstill.models.model import Cue, Run
-from unstill.models.pace import Pace
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import SPEED, Number, Text, Values, colour
 

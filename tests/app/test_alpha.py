@@ -11,8 +11,8 @@ from PIL import Image, ImageSequence
 import unstill as api
 from layering import frame_at, rgba, staged, write_picture, write_scene
 from support import ffmpeg, lake, probe, refusal, smooth_noise, unstill, write_clip
-from unstill.app.layers.show import Show
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.show.show import Show
 from unstill.models.model import Run, Tick
 
 ORANGE = (230, 120, 40)

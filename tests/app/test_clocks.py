@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from unstill.app.clocks import LEAD_SECONDS, Counts, live_beats
+from unstill.app.engine.clocks import LEAD_SECONDS, Counts, live_beats
 
 
 def play(costs, count=100):

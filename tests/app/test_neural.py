@@ -7,8 +7,8 @@ import pytest
 
 from support import read_luma, refusal, unstill
 from surfaces import made, moss, stones, wrap_step
-from unstill.app.media.picture import write_png
-from unstill.app.vgg_weights import weights
+from unstill.app.kinds.texture.vgg_weights import weights
+from unstill.app.media.image.files import write_png
 from unstill.models.reporter import SILENT
 from unstill.models.texture.photo import luma
 

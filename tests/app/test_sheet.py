@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from support import refusal, unstill
-from unstill.app.sheets.scene import draw_sheet
+from unstill.app.kinds.scene.sheet import draw_sheet
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.scene.anatomy import STILL, Anatomy

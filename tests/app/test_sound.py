@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from support import ffmpeg, probe, refusal, unstill
-from unstill.app.sound.choosing import open_sound
-from unstill.app.sound.encoding import Blocks, SoundEncoder
-from unstill.app.sound.endless import Shuffled
-from unstill.app.sound.samples import SAMPLE_RATE
-from unstill.app.sound.track import Track
+from unstill.app.media.audio.endless import Shuffled
+from unstill.app.media.audio.samples import SAMPLE_RATE
+from unstill.app.media.audio.track import Track
+from unstill.app.media.encode.audio import Blocks, SoundEncoder
+from unstill.app.show.audio import open_sound
 from unstill.models.model import Run
 from unstill.models.reporter import SILENT
 

@@ -2,7 +2,7 @@ import os
 import sys
 import threading
 
-from unstill.app.spare_time import RESPITE_SECONDS, SpareTime
+from unstill.app.system.priority import RESPITE_SECONDS, SpareTime
 
 
 def test_work_gives_way_until_it_starves_and_again_after_a_respite():

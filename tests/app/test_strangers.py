@@ -15,11 +15,11 @@ import pytest
 
 from layering import write_picture
 from support import need, refusal
-from unstill.app.layers import declarations as declared
-from unstill.app.layers.show import open_show
-from unstill.app.model_files import load_model
-from unstill.app.sources import Library
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.media.model_files import load_model
+from unstill.app.show import settings as declared
+from unstill.app.show.assets import Library
+from unstill.app.show.show import open_show
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run, Tick
 
@@ -134,7 +134,7 @@ def test_a_changed_scene_file_plays_or_is_refused(tmp_path):
 AUDITED = """
 import json, sys
 from pathlib import Path
-from unstill.app.model_files import load_model
+from unstill.app.media.model_files import load_model
 
 def load():
     for path in sys.argv[1:]:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from unstill.app import units
+from unstill.app.system import units
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from unstill.models.errors import UnfitInputError
-from unstill.models.pace import Pace
+from unstill.models.media_clock import Pace
 from unstill.models.settings import SCENE_SETTINGS, resolve
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from unstill.models.draws import Paste, Texels, Texture
 from unstill.models.planes import Layout
+from unstill.models.scene.closed_loop.atlas_layout import Tiling
 from unstill.models.scene.closed_loop.lattice import Lattice
-from unstill.models.scene.closed_loop.tiling import Tiling
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.6, 1.0])

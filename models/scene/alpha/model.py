@@ -15,7 +15,7 @@ from unstill.models.scene.alpha.matte import Matte
 from unstill.models.scene.alpha.player import AlphaPlayer
 from unstill.models.scene.anatomy import Anatomy
 from unstill.models.scene.closed_loop import model as closed_loop
-from unstill.models.scene.closed_loop.resting import mean_frame
+from unstill.models.scene.closed_loop.rest_frames import mean_frame
 from unstill.models.settings import Setting
 
 KIND = "alpha-scene"

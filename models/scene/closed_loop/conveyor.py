@@ -16,8 +16,8 @@ from unstill.models.chance import chance
 from unstill.models.draws import Paste, Step
 from unstill.models.model import Run
 from unstill.models.planes import Array, Layout
-from unstill.models.scene.closed_loop.reel import Reel
-from unstill.models.scene.closed_loop.tiling import Tile
+from unstill.models.scene.closed_loop.atlas_layout import Tile
+from unstill.models.scene.closed_loop.frame_store import Reel
 
 OVERLAP = 0.16  # of the picture, in which its two ends are blended
 LEAD_IN_SECONDS = 1.5

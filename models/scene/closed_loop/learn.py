@@ -13,9 +13,9 @@ from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.model import SceneModel
 from unstill.models.scene.closed_loop.proxy import Proxy
 from unstill.models.scene.closed_loop.rehearsal import Rehearser
-from unstill.models.scene.closed_loop.resting import mean_frame, most_typical
+from unstill.models.scene.closed_loop.rest_frames import mean_frame, most_typical
 from unstill.models.scene.closed_loop.survey import survey
-from unstill.models.scene.closed_loop.visitors import visits
+from unstill.models.scene.closed_loop.transients import visits
 from unstill.models.scene.shot import Shot
 
 CONVEYED_SHARE = 0.5  # of the motion, from which a conveyor's turn is the scene's repeat

@@ -12,7 +12,7 @@ from unstill.models.model import Format, Run
 from unstill.models.planes import Array, resized
 from unstill.models.scene import systems
 from unstill.models.scene.anatomy import STILL, Anatomy
-from unstill.models.scene.closed_loop import filing
+from unstill.models.scene.closed_loop import region_arrays
 from unstill.models.scene.closed_loop.dense_path import DenseRegion
 from unstill.models.scene.closed_loop.lattice import Lattice, live_points
 from unstill.models.scene.closed_loop.player import ScenePlayer
@@ -90,7 +90,7 @@ class SceneModel:
         if self.track is not None:
             arrays["track"] = self.track
         own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), **self.verdict.saved()}
-        return Contents(KIND, self.origin.saved() | own, arrays | filing.arrays_of(self.regions), self.footage)
+        return Contents(KIND, self.origin.saved() | own, arrays | region_arrays.arrays_of(self.regions), self.footage)
 
 
 def restore(contents: Contents) -> SceneModel:
@@ -99,7 +99,7 @@ def restore(contents: Contents) -> SceneModel:
     if footage is None or (footage.layout, len(footage)) != (layout, count) or (layout.width | layout.height) & 1:
         raise DamagedModelError("its footage is missing or of the wrong size")
     dense = "reluctance" in contents.arrays
-    regions = (filing.read_dense_regions if dense else filing.read_regions)(contents, count)
+    regions = (region_arrays.read_dense_regions if dense else region_arrays.read_regions)(contents, count)
     verdict = (Untried if dense else Verdict).restore(contents)
     lattice = Lattice(layout)
     labels = contents.array("labels", np.int8, *lattice.points)

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from unstill.models.draws import Paste, Picture, Step, Texels, Texture
+from unstill.models.media_clock import Pace
 from unstill.models.model import Cue, Run
-from unstill.models.pace import Pace
 from unstill.models.planes import Array, resized
+from unstill.models.scene.closed_loop.atlas_layout import Tiling
 from unstill.models.scene.closed_loop.conveyor import Conveyor
 from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, dense_enlargement
+from unstill.models.scene.closed_loop.frame_store import SAMPLES, Likeness, Reel
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.path import Path
-from unstill.models.scene.closed_loop.reel import SAMPLES, Likeness, Reel
 from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
-from unstill.models.scene.closed_loop.tiling import Tiling
 from unstill.models.scene.closed_loop.trend import DetrendedReel
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
 from unstill.models.settings import Values

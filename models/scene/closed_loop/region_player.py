@@ -10,8 +10,8 @@ import numpy as np
 
 from unstill.models.draws import Draw, Paste, Step, Texels, Texture, Uniform, mixed
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.reel import Likeness, Reel
-from unstill.models.scene.closed_loop.tiling import Tile
+from unstill.models.scene.closed_loop.atlas_layout import Tile
+from unstill.models.scene.closed_loop.frame_store import Likeness, Reel
 from unstill.models.scene.closed_loop.transition import Moment, morph_share, scheduled_weights, steady_weights
 from unstill.models.scene.closed_loop.warp import Flows, Side, Warp
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from unstill.models.planes import Array, resized
 from unstill.models.reporter import Reporter
-from unstill.models.scene.closed_loop.choosing import choose
 from unstill.models.scene.closed_loop.drift import Drift
 from unstill.models.scene.closed_loop.events import EVENT_SHARE, Events
 from unstill.models.scene.closed_loop.figures import find_figures
 from unstill.models.scene.closed_loop.lattice import corners, live_points
-from unstill.models.scene.closed_loop.looping import spare_loop
+from unstill.models.scene.closed_loop.loop_search import spare_loop
 from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.measures import SAFE, Ratios
 from unstill.models.scene.closed_loop.places import measure
@@ -22,12 +21,13 @@ from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
 from unstill.models.scene.closed_loop.recurrence import Echoes
 from unstill.models.scene.closed_loop.region import longest_run
 from unstill.models.scene.closed_loop.regions import partitions
+from unstill.models.scene.closed_loop.selection import choose
 from unstill.models.scene.closed_loop.strangeness import seam_strangeness
 from unstill.models.scene.closed_loop.survey import Survey
+from unstill.models.scene.closed_loop.transients import CELL
 from unstill.models.scene.closed_loop.trend import detrended
 from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Showing, Trial
 from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
-from unstill.models.scene.closed_loop.visitors import CELL
 
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
 SEAM_FAULT = 0.75  # of the strangeness that begins to show, the most that seams may use up

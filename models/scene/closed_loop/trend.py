@@ -12,10 +12,10 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array, Layout, resized
+from unstill.models.scene.closed_loop.frame_store import Reel
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.measures import Ratios
 from unstill.models.scene.closed_loop.proxy import SOFT
-from unstill.models.scene.closed_loop.reel import Reel
 from unstill.models.scene.closed_loop.transition import Transition
 from unstill.models.scene.closed_loop.trial import Showing, Trial
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from unstill.models.draws import Draw, Step, Texels, Texture, Uniform, boxes
 from unstill.models.planes import Array, Layout, resized
+from unstill.models.scene.closed_loop.atlas_layout import Tile
 from unstill.models.scene.closed_loop.flow import flow_size, partway, step_flow, trusted_flow
-from unstill.models.scene.closed_loop.reel import Reel
-from unstill.models.scene.closed_loop.tiling import Tile
+from unstill.models.scene.closed_loop.frame_store import Reel
 from unstill.models.scene.closed_loop.transition import Moment
 
 Side = tuple[str, int, Array]  # a role, a recorded frame's number, and its shifts

@@ -10,8 +10,8 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
+from unstill.models.media_clock import Pace
 from unstill.models.model import Cue, Format, Run
-from unstill.models.pace import Pace
 from unstill.models.planes import Array
 from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.models.scene.lds.bank import Bank

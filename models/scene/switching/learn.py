@@ -7,9 +7,9 @@ from unstill.models.reporter import Reporter
 from unstill.models.scene.lds.motion import moving_frames
 from unstill.models.scene.shot import Shot
 from unstill.models.scene.switching.grid import Grid
-from unstill.models.scene.switching.growing import grow_region
 from unstill.models.scene.switching.model import SwitchingScene
 from unstill.models.scene.switching.outline import Outline, level_sets
+from unstill.models.scene.switching.region_growth import grow_region
 from unstill.models.scene.switching.seams import with_even_contrast
 from unstill.models.scene.switching.textures import Textures
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from unstill.models.draws import Draw, Picture, Texels, Texture
+from unstill.models.media_clock import Pace
 from unstill.models.model import Cue, Format, Run
-from unstill.models.pace import Pace
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BasisSums

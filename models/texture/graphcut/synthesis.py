@@ -12,8 +12,8 @@ from unstill.models.planes import Array
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.texture.courses import straightened
 from unstill.models.texture.graphcut.atlas import poses
-from unstill.models.texture.graphcut.finishing import finish
-from unstill.models.texture.graphcut.matching import MIN_PATCH, Matcher, Search
+from unstill.models.texture.graphcut.composite import finish
+from unstill.models.texture.graphcut.matcher import MIN_PATCH, Matcher, Search
 from unstill.models.texture.graphcut.quilt import EMPTY, Quilt, Window
 from unstill.models.texture.photo import Drafts, Photo, Size
 

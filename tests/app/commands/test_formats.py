@@ -3,8 +3,8 @@ import pytest
 
 from layering import rgba, write_picture, write_scene
 from support import ffmpeg, probe, refusal, unstill
-from unstill.app.media import hardware
-from unstill.app.outputs.codecs import Quality, encoding_for
+from unstill.app.media.encode import hardware
+from unstill.app.media.encode.codecs import Quality, encoding_for
 from unstill.models.planes import Layout
 from unstill.models.reporter import SILENT
 

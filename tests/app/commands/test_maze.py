@@ -9,9 +9,9 @@ from PIL import Image
 
 from mazing import check, covered, islands, on_white
 from support import need, probe, refusal, unstill
-from unstill.app.mazes.drawing import draw
-from unstill.app.mazes.formats import encoded
-from unstill.app.model_files import load_model
+from unstill.app.kinds.maze.formats import encoded
+from unstill.app.kinds.maze.paths import draw
+from unstill.app.media.model_files import load_model
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "maze.unstill"
 

@@ -9,7 +9,7 @@ import pytest
 
 from support import COMMAND, read_luma, refusal, unstill
 from surfaces import bricks, moss, stones, wrap_step
-from unstill.app.media.picture import read_deep, read_picture, write_png
+from unstill.app.media.image.files import read_deep, read_picture, write_png
 
 QUICK = "--size", "128x128", "--steps", "3"
 
@@ -103,7 +103,8 @@ def test_a_saved_code_draws_what_its_photo_does(photos, codebook, tmp_path):
 def test_ctrl_c_keeps_the_best_tile_so_far(photos, tmp_path, method):
     # The first line of progress shows that a draft exists. A log's first comes late, so this one says it at once.
     script = """if True:
-        from unstill.app import cli, console
+        from unstill.app import cli
+        from unstill.app.system import console
         console.Console.track = lambda self, items, label, total: self.note(label) or items
         cli.main()"""
     flags = "--method", method, "--size", "128x128", "--steps", "1000000"

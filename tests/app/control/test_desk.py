@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from layering import frame_at, luma_at, staged, write_picture, write_scene
-from unstill.app.control.confining import OutsideError
-from unstill.app.control.desk import Desk
-from unstill.app.layers import gliding
-from unstill.app.live.status import Status
-from unstill.app.sources import Library
+from unstill.app.control.confinement import OutsideError
+from unstill.app.control.controller import Desk
+from unstill.app.engine import glides
+from unstill.app.sessions.status import Status
+from unstill.app.show.assets import Library
 from unstill.models.errors import UnstillError
 
 
@@ -29,7 +29,7 @@ def desk(tmp_path):
 
 def test_a_glide_eases_and_goes_on_beside_other_changes(desk, monkeypatch):
     def level(moment):
-        monkeypatch.setattr(gliding, "now", lambda: moment)
+        monkeypatch.setattr(glides, "now", lambda: moment)
         return (luma_at(desk.stage)[18, 32] - 16) / 219
 
     level(0)

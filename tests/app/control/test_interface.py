@@ -11,7 +11,7 @@ from layering import write_scene
 from steering import Steered
 from streaming import free_port, until
 from support import read_luma, refusal
-from unstill.app.control.ports import open_ports
+from unstill.app.web.ports import open_ports
 from unstill.models.errors import UnstillError
 
 TOKEN = "a-token-for-this-test-alone"

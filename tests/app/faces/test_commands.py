@@ -13,12 +13,12 @@ import unstill as api
 from faces import SIDE, avatar, measured, performance, portrait, read_frames, weights, write_frames
 from layering import Notes, staged, write_scene
 from support import ffmpeg, probe, refusal, unstill
-from unstill.app.faces import drivers
-from unstill.app.layers import devices
-from unstill.app.layers.camera import camera_address
-from unstill.app.layers.tables import Table
-from unstill.app.media.clip import Clip
-from unstill.app.sources import Library
+from unstill.app.inputs import devices
+from unstill.app.inputs.camera import camera_address
+from unstill.app.kinds.face import drivers
+from unstill.app.media.video.clip import Clip
+from unstill.app.show.assets import Library
+from unstill.app.show.tables import Table
 from unstill.models.model import Run, Tick
 
 BEEP_AT_ONE_SECOND = ["-f", "lavfi", "-i", "aevalsrc='0.5*sin(2000*t)*between(t,1,1.5)':d=2.4:s=48000"]

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from layering import frame_at, luma_at, rgba, staged, write_picture, write_scene
 from support import changes, played, smooth_noise, yuv_by_formula
-from unstill.app.model_files import load_model
-from unstill.render.easel import Easel
-from unstill.render.painter import Painter
+from unstill.app.media.model_files import load_model
+from unstill.render.graph_executor import Painter
+from unstill.render.layer_renderer import Easel
 
 MIXES = {
     "normal": lambda below, above: above,

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from layering import Notes, counting_clip, luma_at, staged, write_scene
-from unstill.app.layers.schedule import DAY, Schedule, Timing
-from unstill.app.sources import Library
+from unstill.app.show.assets import Library
+from unstill.app.show.schedule import DAY, Schedule, Timing
 from unstill.models.errors import UnstillError
 
 BLACK, GREY, WHITE = 16, 126, 235

@@ -8,14 +8,14 @@ import psutil
 import pytest
 
 from layering import Notes, luma_at, staged, write_picture, write_scene
-from unstill.app.layers import reloading
-from unstill.app.sources import Library
+from unstill.app.engine import file_watcher
+from unstill.app.show.assets import Library
 from unstill.models.model import Tick
 
 
 @pytest.fixture(autouse=True)
 def quick_polling(monkeypatch):
-    monkeypatch.setattr(reloading, "POLL_SECONDS", 0.003)
+    monkeypatch.setattr(file_watcher, "POLL_SECONDS", 0.003)
 
 
 def levels_until(stage, done):

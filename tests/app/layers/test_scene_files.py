@@ -11,9 +11,9 @@ from PIL import Image
 
 from layering import rgba, write_picture, write_scene
 from support import refusal, unstill
-from unstill.app.layers import declarations as declared
-from unstill.app.layers.show import open_show
-from unstill.app.sources import Library
+from unstill.app.show import settings as declared
+from unstill.app.show.assets import Library
+from unstill.app.show.show import open_show
 from unstill.models.errors import UnstillError
 
 ROOT = Path(__file__).parents[3]

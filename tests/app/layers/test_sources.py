@@ -9,7 +9,7 @@ import pytest
 
 from layering import Notes, counting_clip, luma_at, rgba, staged, write_scene
 from support import ffmpeg, refusal
-from unstill.app.sources import Library
+from unstill.app.show.assets import Library
 from unstill.models.draws import Picture, Texels, Texture
 from unstill.models.model import Format
 from unstill.models.planes import Layout

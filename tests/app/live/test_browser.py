@@ -13,12 +13,12 @@ from websockets.sync.client import connect
 
 from streaming import Playing, chromium, free_port, is_listening, until
 from support import ffmpeg, need, refusal, yuv_by_formula
-from unstill.app.live.browser.output import Browser
-from unstill.app.live.browser.viewers import Kind
-from unstill.app.live.h264 import Tuning
-from unstill.app.live.pictures import over_black
-from unstill.app.live.tally import Tally
-from unstill.app.stage import Frame
+from unstill.app.engine.stage import Frame
+from unstill.app.media.encode.live import Tuning
+from unstill.app.outputs.alpha import over_black
+from unstill.app.outputs.browser.output import Browser
+from unstill.app.outputs.browser.viewers import Kind
+from unstill.app.outputs.stats import Tally
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import SILENT

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from support import nv12, rgb_by_formula
-from unstill.app.live.camera import VirtualCamera, open_camera
-from unstill.app.live.tally import Tally
-from unstill.app.stage import Frame
+from unstill.app.engine.stage import Frame
+from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.virtual_camera import VirtualCamera, open_camera
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.reporter import SILENT

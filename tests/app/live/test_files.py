@@ -10,14 +10,14 @@ import pytest
 
 from streaming import Playing, packets, size_of, until
 from support import lake, nv12, probe, read_luma
-from unstill.app.live.broadcast import Packer
-from unstill.app.live.h264 import Tuning
-from unstill.app.live.opening import tuning_for
-from unstill.app.live.parcels import Streams
-from unstill.app.live.sender import Sender
-from unstill.app.live.targets import read_targets
-from unstill.app.outputs.codecs import Quality
-from unstill.app.stage import Frame
+from unstill.app.engine.stage import Frame
+from unstill.app.media.encode.codecs import Quality
+from unstill.app.media.encode.live import Tuning
+from unstill.app.outputs.live_outputs import tuning_for
+from unstill.app.outputs.stream.broadcast import Packer
+from unstill.app.outputs.stream.packets import Streams
+from unstill.app.outputs.stream.sender import Sender
+from unstill.app.outputs.targets import read_targets
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 

@@ -8,8 +8,8 @@ import pytest
 
 from charts import BT2020, CENTRES, CHART, COLOURS, DISPLAY_P3, coded
 from support import H264, TAG_709, ffmpeg, lake, write_clip, yuv_by_formula
-from unstill.app.learning import Lesson, read_shot
-from unstill.app.media.clip import Clip
+from unstill.app.kinds.scene.maker import Lesson, read_shot
+from unstill.app.media.video.clip import Clip
 from unstill.models.reporter import SILENT
 
 FINE = ["-c:v", "libx264", "-crf", "8"]

@@ -9,9 +9,9 @@ import pytest
 import unstill
 from streaming import until
 from support import played
-from unstill.app.media import frame_store
-from unstill.app.media.stored import StoredFootage
-from unstill.app.model_files import load_model
+from unstill.app.media.model_files import load_model
+from unstill.app.media.video import frame_memory
+from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.models.planes import Layout
 
 HD = Layout(1920, 1080)
@@ -20,7 +20,7 @@ HD = Layout(1920, 1080)
 @pytest.fixture
 def cache(monkeypatch, tmp_path):
     """With no budget of private memory."""
-    monkeypatch.setattr(frame_store, "PRIVATE_BYTES", 0)
+    monkeypatch.setattr(frame_memory, "PRIVATE_BYTES", 0)
     monkeypatch.setenv("UNSTILL_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
 
@@ -31,7 +31,7 @@ def mapped_from(folder):
 
 @pytest.mark.skipif(not hasattr(mmap, "MADV_DONTNEED"), reason="this system can't release pages")
 def test_frames_beyond_the_budget_leave_memory_and_come_back_whole(cache):
-    frames = frame_store.allocate(20, HD)
+    frames = frame_memory.allocate(20, HD)
     for number in range(20):
         frames[number] = number
     until(lambda: [part.rss for part in mapped_from(cache)] == [0])
@@ -43,12 +43,12 @@ def test_frames_beyond_the_budget_leave_memory_and_come_back_whole(cache):
 
 def test_the_budget_is_shared_and_given_back(cache, monkeypatch):
     gc.collect()
-    others = sum(held.nbytes for held in frame_store._PRIVATE.values())
-    monkeypatch.setattr(frame_store, "PRIVATE_BYTES", others + 3 * HD.nbytes)
-    first, second = frame_store.allocate(2, HD), frame_store.allocate(2, HD)
+    others = sum(held.nbytes for held in frame_memory._PRIVATE.values())
+    monkeypatch.setattr(frame_memory, "PRIVATE_BYTES", others + 3 * HD.nbytes)
+    first, second = frame_memory.allocate(2, HD), frame_memory.allocate(2, HD)
     assert first.flags.owndata and not second.flags.owndata
     del first
-    assert frame_store.allocate(2, HD).flags.owndata
+    assert frame_memory.allocate(2, HD).flags.owndata
 
 
 def test_a_scene_is_the_same_from_a_mapped_file(lake_clip, lake_model, request):
@@ -62,7 +62,7 @@ def test_a_scene_is_the_same_from_a_mapped_file(lake_clip, lake_model, request):
 def test_a_full_disk_is_borne_if_memory_will_do_and_named_if_not(cache, lake_clip, lake_model, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=0))
     assert unstill.load(lake_model).footage.frames().flags.owndata
-    monkeypatch.setattr(frame_store, "GENEROUS_BYTES", 0)
+    monkeypatch.setattr(frame_memory, "GENEROUS_BYTES", 0)
     with pytest.raises(unstill.UnstillError, match=r"lake.unstill: .*0.0 GB is free.*UNSTILL_CACHE"):
         unstill.load(lake_model).footage.frames()
     with pytest.raises(unstill.UnstillError, match=r"lake.mp4: .*0.0 GB is free.*UNSTILL_CACHE"):

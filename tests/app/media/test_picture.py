@@ -13,8 +13,8 @@ from PIL import Image
 from charts import CENTRES, CHART, COLOURS, DISPLAY_P3, coded, grey_profile, ink_profile, rgb_profile, srgb_light
 from layering import rgba
 from support import unstill
-from unstill.app.media.clip import Clip
-from unstill.app.media.picture import read_deep, read_picture
+from unstill.app.media.image.files import read_deep, read_picture
+from unstill.app.media.video.clip import Clip
 from unstill.models.errors import UnstillError
 
 HEIC = Path(__file__).with_name("chart.heic")  # the chart as a phone saves it: on its side, in Display P3

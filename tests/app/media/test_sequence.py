@@ -8,11 +8,11 @@ from PIL import Image
 
 from layering import rgba, write_scene
 from support import lake, probe, refusal, unstill, yuv_by_formula
-from unstill.app.cache import entry_of
-from unstill.app.faces.sittings import files_of
-from unstill.app.learning import Lesson
-from unstill.app.media import sniffing
-from unstill.app.media.clip import Clip
+from unstill.app.kinds.face.captures import files_of
+from unstill.app.kinds.scene.maker import Lesson
+from unstill.app.media.image import signatures
+from unstill.app.media.video.clip import Clip
+from unstill.app.show.model_cache import entry_of
 from unstill.models.errors import UnstillError
 
 
@@ -67,6 +67,6 @@ def test_a_bad_folder_is_refused_for_its_cause(tmp_path, monkeypatch):
     mixed = write_frames(tmp_path / "b", [np.zeros((32, 32)), np.zeros((32, 40))])
     with pytest.raises(UnstillError, match=r"shot 2\.png: it is 40x32, and shot 1\.png is 32x32"):
         list(Clip(mixed).frames())
-    monkeypatch.setattr(sniffing, "MAX_FOLDER_FRAMES", 1)
+    monkeypatch.setattr(signatures, "MAX_FOLDER_FRAMES", 1)
     with pytest.raises(UnstillError, match="over 1 pictures"):
         Clip(mixed)

@@ -16,7 +16,7 @@ from PIL import Image
 from faces import avatar, performance, write_frames
 from splitting import digests, segments_of, under_way
 from support import ffmpeg, probe, refusal, unstill
-from unstill.app.model_files import save_model
+from unstill.app.media.model_files import save_model
 
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SCENE = """

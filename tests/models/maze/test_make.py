@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mazing import check, covered, islands, on_white, wrong_turnings
 from unstill.models.errors import UnfitInputError
 from unstill.models.maze import route
-from unstill.models.maze.filling import fill
+from unstill.models.maze.branches import fill
 from unstill.models.maze.graphs import spanning_forest
 from unstill.models.maze.make import make_maze
 from unstill.models.maze.model import Maze, restore

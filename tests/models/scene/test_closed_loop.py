@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import changes, lake, nv12, played, shot_of, smooth_noise
-from unstill.app.layers.show import Show
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.show.show import Show
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import ArrayFootage
 from unstill.models.model import Run, Tick

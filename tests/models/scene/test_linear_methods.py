@@ -10,7 +10,7 @@ import pytest
 from known_scenes import RATE, as_luma, played, steps
 
 from support import lake, read_luma, refusal, shot_of, smooth_noise, unstill, write_clip
-from unstill.app.model_files import load_model, save_model
+from unstill.app.media.model_files import load_model, save_model
 from unstill.models import kinds
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import UnfitInputError

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from support import changes, played, shot_of, smooth_noise
-from unstill.app.layers.show import Show
-from unstill.app.stage import Stage
+from unstill.app.engine.stage import Stage
+from unstill.app.show.show import Show
+from unstill.models.media_clock import Pace
 from unstill.models.model import Run, Tick
-from unstill.models.pace import Pace
 from unstill.models.scene.closed_loop.learn import learn
 
 

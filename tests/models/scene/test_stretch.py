@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support import lake
-from unstill.models.scene.stretch import shots, steadiest
+from unstill.models.scene.time_range import shots, steadiest
 
 LAKE, OTHER = lake(400, 48, 28), 235 - lake(400, 48, 28, seed=4)[:, ::-1] // 2
 

@@ -5,9 +5,9 @@ from known_scenes import SWING_FRAMES, as_luma, curtain, drifting, played, swing
 from support import lake, nv12, shot_of
 from unstill.models.reporter import SILENT
 from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
-from unstill.models.scene.switching.growing import grow_region
 from unstill.models.scene.switching.learn import learn
 from unstill.models.scene.switching.outline import CELLS, Outline, blocks_inside, level_sets
+from unstill.models.scene.switching.region_growth import grow_region
 from unstill.models.scene.switching.textures import Textures
 
 

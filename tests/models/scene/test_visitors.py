@@ -6,7 +6,7 @@ from support import lake, nv12
 from unstill.models.reporter import SILENT
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.survey import survey
-from unstill.models.scene.closed_loop.visitors import visits
+from unstill.models.scene.closed_loop.transients import visits
 
 CALM = (0.9 * lake(1, 256, 144) + 0.1 * lake(210, 256, 144)).astype(np.uint8)
 FLAKES = [(first, (x, 0), (0.5, 3), (2, 2), 200) for first, x in ((0, 30), (70, 200), (150, 70))]

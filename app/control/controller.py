@@ -1,0 +1,134 @@
+"""What can be read and changed while a show plays. Changes may take seconds, and may come from any thread."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from fractions import Fraction
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from unstill.app.control import descriptions
+from unstill.app.control.confinement import confined, inside
+from unstill.app.control.descriptions import Json
+from unstill.app.engine.layer_stack import Part
+from unstill.app.engine.stage import Stage
+from unstill.app.outputs.stats import Tally, summed
+from unstill.app.sessions.status import Status
+from unstill.app.show.assets import Library
+from unstill.app.show.layers import altered
+from unstill.app.show.show import open_show
+from unstill.app.show.tables import Table
+from unstill.models.errors import UnstillError
+from unstill.models.settings import Number, Values, resolve
+from unstill.render.layer import Placement
+
+GLIDE = Number("glide", 0, "seconds that numbers take to reach their new values", 0, 3600)
+FADE = Number("fade", None, "seconds that a cross-fade takes", 0, 3600)
+_RATE_SECONDS = 2
+
+
+class NoSuchError(UnstillError):
+    pass
+
+
+class NotYetError(UnstillError):
+    pass
+
+
+class Desk:
+    def __init__(self, folder: Path, library: Library, status: Status) -> None:
+        """Requests may name files in `folder` alone."""
+        self.folder, self.library, self.status = folder, library, status
+        self._stage: Stage | None = None
+        self._altering = threading.RLock()
+        self._described: WeakKeyDictionary[Part, tuple[Placement, Json]] = WeakKeyDictionary()
+        self._readings: deque[tuple[float, int]] = deque(maxlen=50)
+
+    @property
+    def stage(self) -> Stage:
+        if self._stage is None:
+            raise NotYetError("the show is still starting; try again in a moment")
+        return self._stage
+
+    @stage.setter
+    def stage(self, stage: Stage) -> None:
+        self._readings.clear()
+        self._stage = stage
+
+    def part(self, number: object) -> Part:
+        """Layers count from 1, at the bottom."""
+        parts = self._parts()
+        if type(number) is not int or not 1 <= number <= len(parts):
+            raise NoSuchError(f"there is no layer {number!r}; they count from 1, and this scene has {len(parts)}")
+        return parts[number - 1]
+
+    def state(self) -> Json:
+        format_, placements = self.stage.format, self.stage.performance.placements
+        layers = [self._describe(*pair) for pair in zip(self._parts(), placements, strict=False)]
+        size = {"width": format_.layout.width, "height": format_.layout.height}
+        return {**size, "fps": float(format_.rate), "layers": layers}
+
+    def counts(self) -> Json:
+        counts, readings = self.status.counts, self._readings
+        while len(readings) > 1 and counts.seconds - readings[1][0] > _RATE_SECONDS:
+            readings.popleft()
+        seconds, frames = readings[0] if readings and readings[0][0] <= counts.seconds else (0, 0)
+        if not readings or counts.seconds - readings[-1][0] > 0.1:
+            readings.append((counts.seconds, counts.frames))
+        rate = (counts.frames - frames) / (counts.seconds - seconds) if counts.seconds > seconds else 0
+        return {"rate": round(rate, 1), **asdict(counts), **summed(self._tallies())}
+
+    def set(self, number: int, changes: Values, glide: float = 0) -> None:
+        """All of `changes` or none. A value of None gives a setting its default."""
+        with self._altering:
+            performance, part = self.stage.performance, self.part(number)
+            resolve(part.recipe.settings, changes, f"layer {number}")
+            changes = confined(changes, self.folder, part.table)
+            with unblamed(part.table):
+                new = altered(part, changes, self.library)
+                if performance is self.stage.performance and part in performance.parts:
+                    performance.alter(number - 1, new, self.stage.time, GLIDE.checked(glide))
+                    return
+            raise NotYetError("the scene changed meanwhile; try again")
+
+    def switch(self, name: str, fade: float | None = None) -> None:
+        seconds = None if fade is None else Fraction(FADE.checked(fade))
+        path = inside(self.folder, name)
+        with self.opening():
+            self.stage.change(open_show([path], {}, self.library), seconds)
+
+    @contextmanager
+    def opening(self) -> Iterator[None]:
+        """If another show can't be opened, the present one's files are still the ones that are watched."""
+        with self.library.lock:
+            seen = dict(self.library.seen)
+            try:
+                yield
+            except BaseException:
+                self.library.seen = seen
+                raise
+
+    def _parts(self) -> Sequence[Part]:
+        return self.stage.performance.parts
+
+    def _tallies(self) -> Sequence[Tally]:
+        return self.status.tallies
+
+    def _describe(self, part: Part, placement: Placement) -> Json:
+        if part not in self._described or self._described[part][0] != placement:
+            upright = self.stage.show.turned(self.stage.format).layout
+            self._described[part] = placement, descriptions.layer(part, placement, upright)
+        return self._described[part][1]
+
+
+@contextmanager
+def unblamed(table: Table) -> Iterator[None]:
+    """A fault in a request is not on any line of the scene file."""
+    try:
+        yield
+    except UnstillError as error:
+        if table.file is not None and isinstance(error.__cause__, UnstillError):
+            raise error.__cause__ from None
+        raise

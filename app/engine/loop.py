@@ -1,0 +1,58 @@
+"""The one frame loop, for live play and for export."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from unstill.app.engine.clocks import Beat, Counts, now
+from unstill.app.engine.stage import Frame, Stage
+from unstill.models.model import Tick
+
+
+class Output(Protocol):
+    def send(self, frame: Frame, beat: Beat) -> None:
+        """Take a frame. A live output never waits: it drops, and counts, what it has no room for."""
+
+
+@dataclass
+class Controls:
+    """What other threads and signals may ask of the loop."""
+
+    stop: threading.Event = field(default_factory=threading.Event)
+    paused: bool = False
+    reset_neutral: Callable[[], None] = lambda: None
+
+
+def run_loop(
+    stage: Stage, first: int, beats: Iterable[Beat], outputs: Sequence[Output], controls: Controls, counts: Counts
+) -> None:
+    """Draw a frame for each beat, from tick `first` on. A pause holds the picture while the outputs go on."""
+    began = now()
+    held = previous = 0
+    for beat in beats:
+        if controls.stop.is_set():
+            break
+        if controls.paused:
+            held += beat.index - previous
+        previous = beat.index
+        frame = stage.draw(Tick(first + beat.index - held, stage.format.rate))
+        counts.frames += 1
+        for output in outputs:
+            output.send(frame, beat)
+        counts.seconds = now() - began
+    counts.seconds = now() - began
+
+
+@contextmanager
+def stopping_on_interrupt(controls: Controls) -> Iterator[None]:
+    """Let Ctrl-C, or the system's request to end, stop the loop between two frames."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = [signal.signal(number, lambda *_: controls.stop.set()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

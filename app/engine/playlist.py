@@ -1,0 +1,127 @@
+"""One run of a show: the scenes that are due at each time, each started ahead of its turn."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from datetime import datetime
+from fractions import Fraction
+from typing import TypeVar
+
+from unstill.app.engine.layer_stack import Performance
+from unstill.app.show.schedule import DAY, Schedule
+from unstill.app.show.show import Show
+from unstill.models.errors import UnstillError
+from unstill.models.model import Format, Run
+
+T = TypeVar("T")
+
+_CLOCK_SLACK = 2  # seconds: the wall clock is followed only when it has been set, or the run paused
+
+
+@dataclass(frozen=True)
+class Showing:
+    performance: Performance
+    time: Fraction  # the scene's own
+    weight: float = 1.0
+
+
+class Programme:
+    """Live, it never waits once it is made: a scene stays until the next is ready."""
+
+    def __init__(self, show: Show, run: Run, output: Format, time: Fraction, former: Performance | None = None) -> None:
+        """The layers of a single scene go on from those of `former`."""
+        self._show, self._output, self._schedule = show, output, show.schedule
+        self.fade: Fraction = show.values["fade"]
+        self._loops = run.loop is not None
+        # A playlist closes its loop by its own cross-fade.
+        self._run = run if show.schedule is None else replace(run, loop=None)
+        self._started: dict[int, Future[Performance]] = {}
+        self._clock = Fraction(0)
+        self._held: tuple[Performance, Fraction] | None = None  # the last to show, and when it began
+        if show.schedule is None:
+            self._held = Performance(show.scenes[0](), run, output, time, former), Fraction(0)
+        elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
+            raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
+        self.at(time)
+
+    @property
+    def performance(self) -> Performance:
+        """The scene that shows, or that is fading in."""
+        assert self._held is not None
+        return self._held[0]
+
+    def covers(self) -> bool:
+        """Whether every scene fills the picture with something opaque."""
+        if self._schedule is None and self._held is not None:
+            return self._held[0].covers
+        return all(start.exception() or start.result().covers for start in map(self._start, self._show.scenes))
+
+    def at(self, time: Fraction) -> list[Showing]:
+        while self._schedule is not None:
+            try:
+                return self._due(self._schedule, time)
+            except _BrokenSceneError as broken:
+                self._schedule = self._schedule.without(broken.scene)
+                if self._schedule is None and not (self._held and self._show.library.live):
+                    raise UnstillError(str(broken)) from broken
+                self._show.library.reporter.note(f"Skipping a scene: {broken}")
+            except TimeoutError:
+                break
+        assert self._held is not None
+        return [Showing(self._held[0], time - self._held[1])]
+
+    def _due(self, schedule: Schedule, time: Fraction) -> list[Showing]:
+        if self._show.library.live and schedule.daily:
+            self._follow_clock(time)
+        slot = schedule.at(time, self._clock)
+        before, after = schedule.before(slot, self._clock), schedule.at(slot.ends, self._clock)
+        fade = min(self.fade, slot.ends - slot.begins)
+        fading = time - slot.begins < fade and before.scene != slot.scene and (slot.begins > 0 or self._loops)
+        # No more than two scenes are in memory.
+        needed = slot.scene, before.scene if fading else after.scene
+        self._started = {scene: self._started.get(scene) or self._start(scene) for scene in needed}
+        now = Showing(self._ready(slot.scene), time - slot.begins)
+        showings = [now]
+        if fading:
+            share = float(now.time / fade)
+            showings = [Showing(self._ready(before.scene), time - before.begins, 1 - share), replace(now, weight=share)]
+        self._held = now.performance, slot.begins
+        return showings
+
+    def _start(self, scene: int) -> Future[Performance]:
+        open_scene, run, output = self._show.scenes[scene], self._run, self._output
+        return self._started.get(scene) or in_background(lambda: Performance(open_scene(), run, output, Fraction(0)))
+
+    def _ready(self, scene: int) -> Performance:
+        try:
+            return self._started[scene].result(0 if self._show.library.live and self._held else None)
+        except UnstillError as error:
+            raise _BrokenSceneError(scene, str(error)) from error
+
+    def _follow_clock(self, time: Fraction) -> None:
+        now = datetime.now()
+        clock = (3600 * now.hour + 60 * now.minute + now.second - time) % DAY
+        if abs(math.remainder(clock - self._clock, DAY)) > _CLOCK_SLACK:
+            self._clock = clock
+
+
+class _BrokenSceneError(Exception):
+    def __init__(self, scene: int, message: str) -> None:
+        super().__init__(message)
+        self.scene = scene
+
+
+def in_background(work: Callable[[], T]) -> Future[T]:
+    """On a thread that doesn't keep the program from ending, as an executor's would."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="scene", daemon=True).start()
+    return future

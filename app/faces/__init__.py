@@ -1,1 +1,0 @@
-"""What avatars need of the outside: the tracker's files, pictures to learn from, and drivers."""

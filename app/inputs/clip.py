@@ -1,0 +1,98 @@
+"""A clip played as it is, decoded a few frames ahead on a thread."""
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from fractions import Fraction
+
+import av
+import cv2
+
+from unstill.app.media.video.clip import Clip
+from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_rgba
+from unstill.models.draws import Picture, Texels, Texture
+from unstill.models.errors import UnstillError
+from unstill.models.media_clock import Pace
+from unstill.models.model import Cue, Run, Sight
+from unstill.models.planes import Layout
+from unstill.models.settings import SPEED, Setting, Values
+
+_AHEAD = 4
+_SEEK_BEYOND = 60  # frames: nearer ones are reached sooner by decoding on
+
+
+class PlainClip:
+    """With `waits`, as in an export, each step has its own frame. Otherwise it has the newest that is ready."""
+
+    settings: Sequence[Setting] = (SPEED,)
+
+    def __init__(self, clip: Clip, *, waits: bool) -> None:
+        self.clip, self.waits, self.format = clip, waits, clip.format
+
+    def start(self, run: Run) -> "ClipPlayer":
+        return ClipPlayer(self, run)
+
+
+class ClipPlayer:
+    def __init__(self, source: PlainClip, run: Run, *, keeps_alpha: bool = True) -> None:
+        self._waits = source.waits
+        self._pace = Pace(source.format.rate, run.rate, run.loop, recorded=True)
+        self._reader = _Reader(source.clip, keeps_alpha)
+        self._thread = ThreadPoolExecutor(1, "clip")  # it ends when the player is dropped
+        self._coming: dict[int, Future[Sight]] = {}
+        self._shown: Sight | None = None
+
+    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+        return picture_of(self.sight(time, settings["speed"]))
+
+    def sight(self, time: Fraction, speed: float = 1.0) -> Sight:
+        number = math.floor(self._pace.position(time, speed))
+        if self._pace.period:
+            number %= self._pace.period
+        wanted = range(number, number + _AHEAD)
+        for ahead in wanted:
+            if ahead not in self._coming:
+                self._coming[ahead] = self._thread.submit(self._reader.read, ahead)
+        for passed in [n for n in self._coming if n not in wanted]:
+            if self._coming[passed].done():
+                self._shown = self._coming.pop(passed).result()
+            elif self._coming[passed].cancel():
+                del self._coming[passed]
+        if self._waits or self._shown is None or self._coming[number].done():
+            self._shown = self._coming[number].result()
+        return self._shown
+
+
+def picture_of(sight: Sight) -> Picture:
+    texels = Texels.RGBA8 if sight.frame.ndim == 3 else Texels.PACKED
+    return Picture(sight.layout, Texture.of("sight", sight, sight.frame, texels))
+
+
+class _Reader:
+    """Frames by number, round and round. Where the clip ends early, or has gone, the last one read stands in."""
+
+    def __init__(self, clip: Clip, keeps_alpha: bool) -> None:
+        self._clip, self._keeps_alpha = clip, keeps_alpha
+        self._normaliser = Normaliser(clip.format.layout, clip.format.layout)
+        self._frames: Iterator[av.VideoFrame] = clip.raw_frames()
+        self._last, self._next = self._converted(next(self._frames)), 1
+
+    def read(self, number: int) -> Sight:
+        number %= max(1, self._clip.stated_frames)
+        if not -1 <= number - self._next < _SEEK_BEYOND:
+            self._frames, self._next = self._clip.raw_frames(number), number
+        frame = None
+        with suppress(UnstillError):
+            for _ in range(self._next, number + 1):
+                frame = next(self._frames, frame)
+        self._next = number + 1
+        if frame is not None:
+            self._last = self._converted(frame)
+        return self._last
+
+    def _converted(self, frame: av.VideoFrame) -> Sight:
+        if self._keeps_alpha and has_alpha(frame):
+            pixels = cv2.cvtColor(straight_rgba(frame), cv2.COLOR_RGBA2mRGBA)
+            return Sight(pixels, Layout(*pixels.shape[1::-1]))
+        return Sight(self._normaliser.convert(frame), self._clip.format.layout)

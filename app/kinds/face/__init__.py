@@ -1,0 +1,1 @@
+"""Avatars: a face that a camera, a clip or a voice drives."""

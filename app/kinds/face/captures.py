@@ -1,0 +1,103 @@
+"""Pictures to learn an avatar from: a clip's, photos, or a camera's while its user is prompted."""
+
+import time
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+
+import cv2
+
+from unstill.app.inputs.camera import Camera
+from unstill.app.media.image.files import read_picture
+from unstill.app.media.image.signatures import pictures_in
+from unstill.app.media.video.clip import Clip
+from unstill.app.media.video.normaliser import Normaliser
+from unstill.models.colour import to_rgb
+from unstill.models.errors import UnstillError
+from unstill.models.face.capture_set import Sitting
+from unstill.models.face.limits import MAX_PHOTOS, MAX_SECONDS, MAX_SIDE
+from unstill.models.model import Sight
+from unstill.models.planes import Array, Layout, covering, resized
+from unstill.models.reporter import Reporter
+
+PROMPTS = (
+    "Look at the camera, and relax your face",
+    "Turn slowly to your left",
+    "Turn slowly to your right",
+    "Look up, then down",
+    "Smile, and show your teeth",
+    "Open your mouth wide",
+    'Say "oo, ee, ah"',
+    "Raise your brows, then frown",
+    "Close your eyes for a moment",
+)
+PROMPT_SECONDS = 2.5
+_CAMERA_RATE, _MOST_RATE = 8, 31  # pictures a second that are kept from a camera, and looked at in a clip
+
+
+def files_of(paths: Sequence[Path]) -> list[Path]:
+    """With each folder replaced by its photos. A lone folder of too many to be photos stays, as a clip."""
+    files = [file for path in paths for file in (pictures_in(path) if path.is_dir() else [path])]
+    return list(paths) if len(paths) == 1 and len(files) > MAX_PHOTOS else files
+
+
+def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> Sitting:
+    clip = Clip(path)
+    rate, own = clip.format.rate, clip.format.layout
+    first = round((start or 0) * rate)
+    if first >= clip.stated_frames:
+        raise UnstillError(f"{path}: it ends at {float(clip.stated_frames / rate):.1f} s; give an earlier --start")
+    count = min(clip.stated_frames - first, max(1, round(duration * rate)) if duration else clip.stated_frames)
+    if count > MAX_SECONDS * rate:
+        count = round(MAX_SECONDS * rate)
+        reporter.note(f"{path}: using {MAX_SECONDS} s of it, which is the most; choose others with --start")
+    step, layout = (
+        int(-(-rate // _MOST_RATE)),
+        Layout(*_limited(round(own.width * clip.format.pixel_aspect), own.height)),
+    )
+
+    def read(numbers: Collection[int]) -> Iterator[Array]:
+        normaliser = Normaliser(own, own)
+        with closing(clip.raw_frames(first)) as frames:
+            for place, frame in zip(range(max(numbers) * step + 1), frames, strict=False):
+                if not place % step and place // step in numbers:
+                    yield resized(to_rgb(normaliser.convert(frame), own), layout.width, layout.height)
+
+    return Sitting(read, -(-count // step))
+
+
+def of_photos(paths: Sequence[Path]) -> Sitting:
+    if len(paths) > MAX_PHOTOS:
+        raise UnstillError(f"there are {len(paths)} photos; choose up to {MAX_PHOTOS}")
+
+    def read(numbers: Collection[int]) -> Iterator[Array]:
+        for number in numbers:
+            pixels = read_picture(paths[number])
+            pixels = cv2.cvtColor(resized(pixels, *_limited(*pixels.shape[1::-1])), cv2.COLOR_RGBA2mRGBA)
+            yield cv2.add(pixels[..., :3], cv2.merge([255 - pixels[..., 3]] * 3))  # over white
+
+    return Sitting(read, len(paths), [str(path) for path in paths])
+
+
+def of_camera(camera: Camera, seconds: Fraction | None, reporter: Reporter) -> Sitting:
+    """`seconds` is shared among the prompts."""
+    each = float(seconds / len(PROMPTS)) if seconds else PROMPT_SECONDS
+    frames: list[Array] = []
+    last: Sight | None = None
+    for number, prompt in enumerate(PROMPTS, 1):
+        reporter.note(f"{number} of {len(PROMPTS)}: {prompt}")
+        until = time.perf_counter() + min(each, MAX_SECONDS / len(PROMPTS))
+        while time.perf_counter() < until:
+            if (sight := camera.sight(Fraction(0))) is not None and sight is not last:
+                if last is None:
+                    layout = Layout(*_limited(sight.layout.width, sight.layout.height))
+                frames.append(covering(sight.frame, sight.layout, layout))
+                last = sight
+            time.sleep(1 / _CAMERA_RATE)
+    return Sitting(lambda numbers: (to_rgb(frames[number], layout) for number in numbers), len(frames))
+
+
+def _limited(width: int, height: int) -> tuple[int, int]:
+    scale = min(1, MAX_SIDE / max(width, height))
+    return max(2, round(width * scale)), max(2, round(height * scale))

@@ -1,0 +1,51 @@
+"""The bytes of a maze's file, by its name's extension."""
+
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+
+from unstill.app.kinds.maze import pages
+from unstill.app.kinds.maze.paths import draw
+from unstill.models import archive
+from unstill.models.errors import UnstillError
+from unstill.models.maze.model import Maze
+from unstill.models.planes import Array
+
+_PICTURES = (".png", ".svg", ".pdf")
+_DATA = (".json", ".unstill")  # which always hold the solution
+
+
+def check_name(path: Path, *, solved: bool) -> None:
+    *known, last = _PICTURES if solved else _PICTURES + _DATA
+    if path.suffix.lower() not in (*known, last):
+        what = "a solution" if solved else "a maze"
+        raise UnstillError(
+            f"{path}: {what} can't be written in this form; end its name in {', '.join(known)} or {last}"
+        )
+
+
+def encoded(maze: Maze, path: Path, *, solved: bool, page: str) -> bytes:
+    match path.suffix.lower():
+        case ".png":
+            return pages.png(draw(maze, solved=solved))
+        case ".svg":
+            return pages.svg(draw(maze, solved=solved))
+        case ".pdf":
+            return pages.pdf(draw(maze, solved=solved), page)
+        case ".json":
+            return _json(maze)
+    file = io.BytesIO()
+    archive.write(maze.contents(), file)
+    return file.getvalue()
+
+
+def _json(maze: Maze) -> bytes:
+    def rows(grid: Array) -> list[str]:
+        return [row.tobytes().decode() for row in grid.astype(np.uint8) + ord("0")]
+
+    solution = maze.points.tolist()
+    ends = {"width": maze.width, "height": maze.height, "start": solution[0], "goal": solution[-1]}
+    grids = {"right": rows(maze.right), "down": rows(maze.down), "target": rows(maze.target)}
+    return json.dumps({**ends, **grids, "solution": solution}).encode() + b"\n"

@@ -1,0 +1,1 @@
+"""Scenes: a few seconds of footage that play for ever."""

@@ -1,0 +1,197 @@
+"""From a clip on disk to a scene model."""
+
+import math
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from unstill.app.kinds.scene.alpha_frames import colour_and_alpha, transparent_pixels
+from unstill.app.kinds.scene.frame_choice import check_length, choose_frames, frame_at, last_frames, long_count
+from unstill.app.media.encode import footage as storing
+from unstill.app.media.encode.footage import Lossless
+from unstill.app.media.model_files import shelved
+from unstill.app.media.video.clip import Clip
+from unstill.app.media.video.frame_memory import allocate
+from unstill.app.media.video.normaliser import Normaliser
+from unstill.app.media.video.stored_footage import StoredFootage
+from unstill.app.system.units import clock
+from unstill.models import kinds
+from unstill.models.corrections.correct import correct
+from unstill.models.errors import UnstillError, blaming
+from unstill.models.footage import ArrayFootage, Footage
+from unstill.models.model import Model
+from unstill.models.planes import Array, Layout, covering, resized
+from unstill.models.reporter import Reporter
+from unstill.models.scene.alpha.extraction import lift
+from unstill.models.scene.alpha.matte import BACKDROPS, Matte, alpha_frame, lay_on_backdrop
+from unstill.models.scene.alpha.model import AlphaScene
+from unstill.models.scene.shot import Shot
+
+MIN_SIDE = 32
+WORTH_LENGTHENING = 1.2  # times as many frames
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What `learn` takes beside the clip."""
+
+    start: Fraction | None = None
+    duration: Fraction | None = None
+    size: tuple[int, int] | None = None
+    mask: Path | None = None
+    method: str = next(iter(kinds.SCENE_METHODS))
+    as_shot: bool = False
+    to_be_continued: bool = False
+    still: Fraction | None = None  # a time in the clip
+    only_moving: bool = False
+
+
+def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
+    """From a few seconds. If those leave a fault or a repeat, then from up to 30 s, unless that proves worse."""
+    model = _learned(path, lesson, read_shot(path, lesson, reporter), reporter)
+    facts = model.facts()
+    if not facts.get("advice") or lesson.duration is not None or lesson.to_be_continued:
+        return model
+    clip, layout = Clip(path), model.format.layout
+    left = clip.stated_frames - round((lesson.start or 0) * clip.format.rate)
+    if min(left, long_count(layout, clip.format.rate)) < WORTH_LENGTHENING * facts["frames"]:
+        return model
+    model = shelved(model, str(path))
+    try:
+        chosen = _chosen(clip, layout, lesson, reporter, long=True)
+        if len(chosen) < WORTH_LENGTHENING * facts["frames"]:
+            return model
+        reporter.note(f"{path}: more footage may help, so a longer stretch is tried")
+        longer = _learned(path, lesson, _shot(clip, layout, chosen, lesson, reporter), reporter)
+        if _shortfall(longer.facts()) <= _shortfall(facts):
+            return longer
+        reporter.note(f"{path}: the longer stretch is no better, so the first is kept")
+    except UnstillError as error:
+        reporter.note(f"{error}. The first stretch is kept")
+    return model
+
+
+def _learned(path: Path, lesson: Lesson, shot: Shot, reporter: Reporter) -> Model:
+    with blaming(path):
+        model = kinds.look_up(kinds.SCENE_METHODS, lesson.method)(shot, reporter)
+    return model if shot.matte is None else AlphaScene.of(model, shot.matte)
+
+
+def _shortfall(facts: dict[str, Any]) -> tuple[int, float]:
+    """Clean first."""
+    return len(facts["faults"]), -(facts["repeats_after"] or math.inf)
+
+
+def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
+    """The usual stretch of the clip, as it will be stored."""
+    clip = Clip(path)
+    layout = clip.format.layout if lesson.size is None else Layout(*(side - side % 2 for side in lesson.size))
+    if min(layout.width, layout.height) < MIN_SIDE:
+        raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
+    if lesson.only_moving and lesson.method != Lesson.method:
+        raise UnstillError(f"{path}: --only-moving needs alpha, which the {lesson.method} method drops; leave one out")
+    return _shot(clip, layout, _chosen(clip, layout, lesson, reporter), lesson, reporter)
+
+
+def _chosen(clip: Clip, layout: Layout, lesson: Lesson, reporter: Reporter, *, long: bool = False) -> range:
+    if lesson.to_be_continued:
+        return last_frames(clip, layout, reporter)
+    return choose_frames(clip, layout, lesson.start, lesson.duration, reporter, _still(clip, lesson), long=long)
+
+
+def _still(clip: Clip, lesson: Lesson) -> int | None:
+    return None if lesson.still is None or lesson.to_be_continued else frame_at(clip, lesson.still)
+
+
+def _shot(clip: Clip, layout: Layout, chosen: range, lesson: Lesson, reporter: Reporter) -> Shot:
+    path, rate, still = clip.path, clip.format.rate, _still(clip, lesson)
+    mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
+    with blaming(path):
+        footage, alphas = _read_footage(clip, chosen, layout, reporter)
+    start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
+    reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
+    if not lesson.as_shot and alphas is None:  # what has alpha is drawn or keyed, and has no background to go by
+        with blaming(path):
+            corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=lesson.to_be_continued)
+        for note in corrected.notes:
+            reporter.note(f"{path}: {note}")
+        if corrected.changed:
+            footage = ArrayFootage(layout, footage.frames())  # the clip's own packets no longer match
+            mask = None if mask is None else corrected.mask(mask)
+    if lesson.only_moving and alphas is not None:
+        reporter.note(f"{path}: it has alpha of its own, which is kept; --only-moving changes nothing")
+    elif lesson.only_moving:
+        with blaming(path):
+            footage, alphas = ArrayFootage(layout, footage.frames()), allocate(len(footage), layout)
+            lift(footage.frames(), alphas, layout, mask, reporter)
+    matte = None if alphas is None else _matte(footage, alphas, rate, path, lesson.method, reporter)
+    # A continuation is cut to from the clip itself, where any loss would show.
+    lossless = Lossless.WANTED if lesson.to_be_continued else Lossless.IF_SMALL if matte else Lossless.NEVER
+    footage = _stored(footage, rate, path, reporter, lossless)
+    still = None if still is None else min(still - chosen.start, len(footage) - 1)  # a clip may end before it says
+    pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
+    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte, still)
+
+
+def _matte(
+    footage: Footage, alphas: Array, rate: Fraction, path: Path, method: str, reporter: Reporter
+) -> Matte | None:
+    """Lay premultiplied `footage` on its backdrop, and store the alpha if the method can play it."""
+    backdrop = lay_on_backdrop(footage.frames(), alphas, footage.layout)
+    if method != Lesson.method:
+        reporter.note(
+            f"{path}: the {method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
+            "leave out --method to keep it"
+        )
+        return None
+    # Any loss would leave a haze over what is clear.
+    return Matte(_stored(ArrayFootage(footage.layout, alphas), rate, path, reporter, Lossless.WANTED), backdrop)
+
+
+def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, lossless: Lossless) -> Footage:
+    """The model learns from, and plays, what will be stored, so that first and later runs agree."""
+    if footage.encoded is not None:
+        return footage
+    encoded = storing.encode(footage.frames(), footage.layout, rate, reporter, lossless)
+    return StoredFootage(encoded, footage.layout, len(footage), str(path), into=footage.frames())
+
+
+def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter) -> tuple[Footage, Array | None]:
+    """The frames, over black, and those of a matte if any of them has transparency."""
+    natural = clip.format.layout
+    frames = allocate(len(chosen), layout)
+    if layout == natural and (copied := storing.copy(clip, chosen.start, len(chosen))):
+        with suppress(UnstillError):  # packets that don't decode alone are read from the clip below
+            footage = StoredFootage(copied, layout, len(chosen), str(clip.path), into=frames)
+            footage.frames()
+            return footage, None
+    count, alphas, normaliser = 0, None, Normaliser(natural, layout)
+    with closing(clip.raw_frames(chosen.start)) as read:
+        for index, frame in zip(reporter.track(range(len(chosen)), "Reading"), read, strict=False):
+            if (pixels := transparent_pixels(frame)) is None:
+                normaliser.convert(frame, frames[index])
+            else:
+                if alphas is None:
+                    alphas = allocate(len(chosen), layout)
+                    alphas[:] = alpha_frame(np.full((layout.height, layout.width), 255, np.uint8), layout)
+                frames[index], alphas[index] = colour_and_alpha(pixels, natural, layout)
+            count = index + 1
+    check_length(clip, count, "the footage that can be read")
+    if count < len(chosen) - 2:
+        reporter.note(f"{clip.path}: it is damaged or cut short after {count} of these frames; using those")
+    return ArrayFootage(layout, frames[:count]), None if alphas is None else alphas[:count]
+
+
+def _read_mask(path: Path, natural: Layout, layout: Layout) -> Array:
+    """The mask at the size that is learned. It is painted over the clip, so it is cropped as the clip is."""
+    from unstill.app.media.image.files import read_mask
+
+    mask = resized(read_mask(path), natural.width, natural.height)
+    if mask.max() < 128:
+        raise UnstillError(f"{path}: the mask is dark all over, so nothing may move; paint what may move white")
+    blank = natural.chroma(natural.black())
+    return layout.luma(covering(natural.join(mask, blank), natural, layout))

@@ -1,0 +1,1 @@
+"""Textures: seamless tiles and endless surfaces."""

@@ -1,1 +1,0 @@
-"""Scenes of several layers: their files, their sources, playlists, and reloading."""

@@ -1,1 +1,0 @@
-"""A maze as a file: PNG, SVG, PDF, JSON or a model."""

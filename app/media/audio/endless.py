@@ -1,0 +1,100 @@
+"""Sounds with no end, joined from pieces by cross-fades that keep their power."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from unstill.app.media.audio.samples import SAMPLE_RATE, Shifted, Sound, silence
+from unstill.app.media.audio.track import Track
+from unstill.models.chance import chance
+from unstill.models.planes import Array
+
+_FADE = SAMPLE_RATE
+_LONGEST_PIECE = 4 * SAMPLE_RATE
+
+
+class Spliced:
+    """Pieces end to end. Each runs on for `fade` samples into the next, and dies away there."""
+
+    fade: int
+
+    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+        """The piece that `sample` lies in, where it begins and where the next does."""
+        raise NotImplementedError
+
+    def fades_in(self, begin: int) -> bool:
+        return begin != 0
+
+    def read(self, start: int, count: int) -> Array:
+        samples, at = silence(count), start
+        while at < start + count:
+            piece, begin, end = self.piece_at(at)
+            length = min(end, start + count) - at
+            part = samples[at - start :][:length]
+            part[:] = piece.read(at - begin, length)
+            if self.fades_in(begin) and (overlap := min(length, begin + self.fade - at)) > 0:
+                before, its_begin, _ = self.piece_at(begin - 1)
+                angle = (np.arange(overlap)[:, None] + (at - begin)) * (np.pi / 2 / self.fade)
+                part[:overlap] = np.sin(angle) * part[:overlap] + np.cos(angle) * before.read(at - its_begin, overlap)
+            at += length
+        return samples
+
+
+class Repeating(Spliced):
+    """Tracks in order, over and over."""
+
+    def __init__(self, tracks: Sequence[Track]) -> None:
+        self._tracks = tracks
+        self.fade = min(_FADE, *(track.length // 4 for track in tracks))
+        self._begins = [0, *itertools.accumulate(track.length - self.fade for track in tracks)]
+
+    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+        within = sample % self._begins[-1]
+        number = bisect.bisect(self._begins, within) - 1
+        return self._tracks[number], sample - within + self._begins[number], sample - within + self._begins[number + 1]
+
+
+class Shuffled(Spliced):
+    """Stretches of a track from hashed places, so that a few seconds of rain never fall into a rhythm."""
+
+    def __init__(self, track: Track, seed: int) -> None:
+        self._track, self._seed = track, seed
+        self._hop = max(1, min(_LONGEST_PIECE, track.length // 3))
+        self.fade = min(_FADE, self._hop // 2)
+
+    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+        number = sample // self._hop
+        place = chance(self._seed, "sound", number).integers(self._track.length - self._hop - self.fade + 1)
+        return Shifted(self._track, int(place)), number * self._hop, (number + 1) * self._hop
+
+
+class Looped(Spliced):
+    """The first `period` samples of a sound, with what follows them faded into their start."""
+
+    def __init__(self, sound: Sound, period: int) -> None:
+        self._sound, self._period = sound, period
+        self.fade = min(_FADE, period // 4)
+
+    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+        begin = sample - sample % self._period
+        return self._sound, begin, begin + self._period
+
+    def fades_in(self, begin: int) -> bool:
+        return True
+
+
+class Cycled(Spliced):
+    """A track begun again every `seconds`, exactly, so that it keeps step with a clip that repeats."""
+
+    fade = SAMPLE_RATE // 200
+
+    def __init__(self, track: Track, seconds: Fraction) -> None:
+        self._track, self._period = track, seconds * SAMPLE_RATE
+
+    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+        number = sample // self._period
+        return self._track, math.ceil(number * self._period), math.ceil((number + 1) * self._period)

@@ -1,0 +1,1 @@
+"""The one encoder set-up, for files, streams and stored footage."""

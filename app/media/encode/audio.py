@@ -1,0 +1,63 @@
+"""Encoding a sound in step with the frames."""
+
+from __future__ import annotations  # packets are generic only in PyAV's stubs
+
+from fractions import Fraction
+
+import av
+import numpy as np
+from av.container import OutputContainer
+
+from unstill.app.media.audio.samples import SAMPLE_RATE, Sound, sample_at, silence
+
+BIT_RATE = 160_000
+_BLOCK = 1024
+# Sound runs on through frames that are skipped, but after a longer gap it jumps ahead, as the picture does.
+_LONGEST_GAP = SAMPLE_RATE
+
+
+def add_sound_stream(container: OutputContainer, video_codec: str) -> av.AudioStream:
+    """In the codec that usually goes with this picture."""
+    usual = {"libvpx-vp9": "libopus", "ffv1": "flac", "prores_ks": "pcm_s16le"}
+    stream = container.add_stream(usual.get(video_codec, "aac"), SAMPLE_RATE, layout="stereo", bit_rate=BIT_RATE)
+    assert isinstance(stream, av.AudioStream)
+    return stream
+
+
+class Blocks:
+    """Which blocks of sound fall due with each frame."""
+
+    def __init__(self, rate: Fraction) -> None:
+        self._rate = rate
+        self._done = self._end = 0
+
+    def through(self, index: int) -> range:
+        """The first sample of each whole block up to the end of frame `index`, but for those already given."""
+        begin, self._end = sample_at(index, self._rate), sample_at(index + 1, self._rate)
+        start = self._done if begin - self._done <= _LONGEST_GAP else begin - begin % _BLOCK
+        self._done = self._end - self._end % _BLOCK
+        return range(start, self._done, _BLOCK)
+
+    def rest(self) -> range:
+        """The samples after the last whole block."""
+        return range(self._done, self._end)
+
+
+class SoundEncoder:
+    def __init__(self, encoder: av.AudioStream | av.AudioCodecContext, sound: Sound | None, rate: Fraction) -> None:
+        """With no `sound`, it encodes silence."""
+        self._encoder, self._sound, self._blocks = encoder, sound, Blocks(rate)
+
+    def through(self, index: int) -> list[av.Packet[av.AudioStream]]:
+        """The packets that bring the sound up to the end of frame `index`."""
+        return [packet for start in self._blocks.through(index) for packet in self._encode(start, _BLOCK)]
+
+    def finish(self) -> list[av.Packet[av.AudioStream]]:
+        rest = self._blocks.rest()
+        return (self._encode(rest.start, len(rest)) if rest else []) + self._encoder.encode(None)
+
+    def _encode(self, start: int, count: int) -> list[av.Packet[av.AudioStream]]:
+        samples = silence(count) if self._sound is None else self._sound.read(start, count)
+        frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.clip(-1, 1).T), "fltp", "stereo")
+        frame.sample_rate, frame.time_base, frame.pts = SAMPLE_RATE, Fraction(1, SAMPLE_RATE), start
+        return self._encoder.encode(frame)

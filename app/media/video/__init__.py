@@ -1,0 +1,1 @@
+"""Decoding clips and stored footage to NV12 frames."""

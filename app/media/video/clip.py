@@ -1,0 +1,35 @@
+"""The one way in for moving pictures: a video file, or a folder of frames."""
+
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+import av
+
+from unstill.app.media.image.signatures import is_picture, pictures_in
+from unstill.app.media.video.image_sequence import PictureSequence
+from unstill.app.media.video.normaliser import Normaliser
+from unstill.app.media.video.reader import Video
+from unstill.models.planes import Array, Layout
+
+
+class Clip:
+    """Frame `n` is what shows `n / rate` seconds after the first. A still picture is a clip of one frame."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.reader: Video | PictureSequence
+        if path.is_dir():
+            self.reader = PictureSequence(pictures_in(path))
+        else:
+            self.reader = PictureSequence([path]) if is_picture(path) else Video(path)
+        self.format, self.stated_frames = self.reader.format, self.reader.stated_frames
+
+    def frames(self, first: int = 0, layout: Layout | None = None) -> Generator[Array, None, None]:
+        """Frames from number `first` on, at the clip's own size or at `layout`, until its end or any damage."""
+        normaliser = Normaliser(self.format.layout, layout or self.format.layout)
+        with closing(self.raw_frames(first)) as frames:
+            yield from map(normaliser.convert, frames)
+
+    def raw_frames(self, first: int = 0) -> Generator[av.VideoFrame, None, None]:
+        return self.reader.raw_frames(first)

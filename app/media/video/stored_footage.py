@@ -1,0 +1,80 @@
+"""A model's footage, decoded in the background."""
+
+import io
+import itertools
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+
+import av
+from av.container import InputContainer
+
+from unstill.app.media.video.frame_memory import allocate
+from unstill.app.media.video.normaliser import Normaliser
+from unstill.models.contents import DamagedModelError
+from unstill.models.errors import blaming
+from unstill.models.footage import Encoded
+from unstill.models.planes import Array, Layout
+
+# A stranger's model reaches no demuxer or decoder but these.
+CODECS = ("h264", "hevc", "vp9", "mpeg4")
+
+
+class StoredFootage:
+    """Decodes on first need, or from `prefetch` on. `into` lends it an array that is no longer needed."""
+
+    def __init__(self, encoded: Encoded, layout: Layout, count: int, name: str, into: Array | None = None) -> None:
+        self.encoded, self.layout = encoded, layout
+        self._count, self._name, self._into = count, name, into
+        self._decoded: Future[Array] = Future()
+        self._begun = threading.Lock()
+
+    def __len__(self) -> int:
+        return self._count
+
+    def prefetch(self) -> None:
+        if self._begun.acquire(blocking=False):
+            threading.Thread(target=self._work, name="footage").start()
+
+    def frames(self) -> Array:
+        self.prefetch()
+        with blaming(self._name):
+            return self._decoded.result()
+
+    def _work(self) -> None:
+        try:
+            self._decoded.set_result(self._decode())
+        except (av.FFmpegError, OSError, ValueError, IndexError):
+            self._decoded.set_exception(DamagedModelError("its footage can't be decoded"))
+        except BaseException as error:
+            self._decoded.set_exception(error)
+
+    def _decode(self) -> Array:
+        layout, skip, frames = self.layout, self.encoded.skip, self._into
+        if frames is None:
+            with self._opened() as (container, stream):  # before any room is taken for what the file only claims
+                if sum(1 for packet in container.demux(stream) if packet.size) < skip + self._count:
+                    raise ValueError("too few frames")
+            frames = allocate(self._count, layout)
+        normaliser = Normaliser(layout, layout)
+        with self._opened() as (container, stream):
+            decoded = itertools.islice(container.decode(stream), skip, skip + self._count)
+            for out, frame in zip(frames, decoded, strict=True):
+                if not threading.main_thread().is_alive():
+                    raise ValueError("the program is ending")
+                normaliser.convert(frame, out)
+        return frames
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[InputContainer, av.VideoStream]]:
+        limits = {"max_pixels": str((self.layout.width + 128) * (self.layout.height + 128))}
+        opening = {"codec_whitelist": ",".join(CODECS), "max_streams": "1"}
+        data = io.BytesIO(self.encoded.data)
+        with av.open(data, "r", "matroska", limits, container_options=opening, metadata_errors="replace") as container:
+            stream = container.streams.video[0]
+            if stream.codec_context is None or stream.codec_context.name not in CODECS:
+                raise ValueError("unknown codec")
+            stream.thread_type = "AUTO"
+            stream.codec_context.options = limits
+            yield container, stream

@@ -1,0 +1,74 @@
+"""A thread between the frame loop and whatever encodes its frames. It drops a frame sooner than make the loop wait."""
+
+import queue
+import threading
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Protocol
+
+from unstill.app.engine.clocks import Beat, now
+from unstill.app.engine.stage import Frame
+from unstill.app.outputs.stats import Tally
+
+_LAST_SECONDS = 0.2
+
+
+class Consumer(Protocol):
+    @property
+    def tallies(self) -> Sequence[Tally]: ...
+
+    def take(self, frame: Frame, index: int) -> None: ...
+
+    def finish(self) -> None:
+        """No more frames will come: deliver what is left, however long it takes."""
+
+    def abandon(self) -> None:
+        """From another thread: give up whatever is left, and end any wait in `finish`."""
+
+
+class Feed:
+    def __init__(self, consumer: Consumer, rate: Fraction, seconds: float) -> None:
+        """Up to `seconds` of frames may wait for the consumer."""
+        self.consumer, self._room = consumer, max(2, round(seconds * rate))
+        self._waiting: queue.SimpleQueue[tuple[Frame, int] | None] = queue.SimpleQueue()
+        self._abandoned = False
+        self._thread = threading.Thread(target=self._work, name="feed", daemon=True)
+        self._thread.start()
+
+    def send(self, frame: Frame, beat: Beat) -> None:
+        if self._waiting.qsize() < self._room:
+            self._waiting.put((frame, beat.index))
+        else:
+            self._drop()
+
+    def end(self) -> None:
+        self._waiting.put(None)
+
+    @property
+    def finished(self) -> bool:
+        return not self._thread.is_alive()
+
+    def close(self, deadline: float) -> None:
+        """Wait no later than `deadline` for the consumer to finish, and leave nothing running."""
+        self._thread.join(max(0.0, deadline - now()))
+        self._abandoned = True
+        self.consumer.abandon()
+        self._thread.join(_LAST_SECONDS)
+
+    def _work(self) -> None:
+        tallies = self.consumer.tallies
+        while (item := self._waiting.get()) is not None:
+            if self._abandoned or all(tally.stopped for tally in tallies):
+                self._drop()
+                continue
+            try:
+                self.consumer.take(*item)
+            except Exception as error:  # whatever it is, the other outputs go on
+                self._drop()
+                for tally in tallies:
+                    tally.stop(f"{tally.name}: it failed ({error}); try another --size, --fps or --bitrate")
+        self.consumer.finish()
+
+    def _drop(self) -> None:
+        for tally in self.consumer.tallies:
+            tally.drop()

@@ -1,0 +1,82 @@
+"""The child process behind a `SenderLink`. If its parent is killed, it closes what it has and ends."""
+
+import pickle
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import av
+
+from unstill.app.outputs.stream.connections import LinkDownError
+from unstill.app.outputs.stream.containers import Hls, open_network
+from unstill.app.outputs.stream.packets import Muxer, Parcel, Streams
+from unstill.app.outputs.stream.recorder import Recording
+from unstill.app.outputs.targets import NETWORKS, Target
+from unstill.app.system.files import naming_write_errors
+from unstill.models.errors import UnstillError
+
+# RTMP's clock is 31 bits of milliseconds. A new connection starts it again before it runs out.
+_RTMP_SECONDS = 24 * 86400
+
+
+class Sender:
+    def __init__(self, target: Target, streams: Streams) -> None:
+        self._target, self._streams = target, streams
+        self._writer: Muxer | Recording | None = None
+        self._opened_at = 0
+
+    def handle(self, parcel: Parcel | None) -> Exception | None:
+        """Write a parcel or, for None, close. Returns what went wrong."""
+        try:
+            if self._target.kind in NETWORKS:
+                self._write(parcel)
+            else:
+                with naming_write_errors(Path(self._target.name)):
+                    self._write(parcel)
+        except (av.FFmpegError, OSError, UnstillError) as error:
+            with suppress(av.FFmpegError, OSError):
+                self._write(None)
+            return error if isinstance(error, UnstillError) else LinkDownError(self._cause(error))
+        return None
+
+    def _write(self, parcel: Parcel | None) -> None:
+        if parcel is not None:
+            worn = (parcel.index - self._opened_at) / self._streams.rate > _RTMP_SECONDS
+            if worn and parcel.is_key and self._target.kind.startswith("rtmp"):
+                self._write(None)
+            if self._writer is None:
+                self._writer, self._opened_at = self._open(), parcel.index
+            self._writer.write(parcel)
+        elif self._writer is not None:
+            writer, self._writer = self._writer, None
+            writer.close()
+
+    def _open(self) -> Muxer | Recording:
+        if self._target.kind == "recording":
+            return Recording(self._target, self._streams)
+        return (Hls if self._target.kind == "hls" else open_network)(self._target, self._streams)
+
+    def _cause(self, error: av.FFmpegError | OSError) -> str:
+        cause = str(error.strerror).lower()  # the whole message would quote the address
+        if self._target.kind.startswith("rtmp") and "input/output" in cause:
+            suspects = "key, or its certificate is not trusted" if self._target.kind == "rtmps" else "key"
+            return f"the server hung up; perhaps it refuses the {suspects}"
+        return cause
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):  # a service manager may signal every process at once
+        signal.signal(number, signal.SIG_IGN)
+    sender = Sender(*pickle.load(sys.stdin.buffer))
+    answer = None
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            pickle.dump(answer, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+            answer = sender.handle(pickle.load(sys.stdin.buffer))
+    sender.handle(None)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""One run from start to end: live play, an export or a detection."""

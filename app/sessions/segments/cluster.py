@@ -1,0 +1,85 @@
+"""Segments drawn by a Dask cluster, whose workers share no disk with this machine."""
+
+import hashlib
+import logging
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from distributed import Client, KilledWorker, wait
+
+from unstill.app.sessions.segments.bundle import Cargo
+from unstill.app.sessions.segments.dask_worker import Easel, draw_remotely
+from unstill.app.sessions.segments.manifest import Packer
+from unstill.app.sessions.segments.queue import Job
+from unstill.app.system.files import writing
+from unstill.models.errors import UnstillError
+
+_CONNECT_SECONDS, _POLL_SECONDS = 5, 0.2
+# For each worker: one segment to draw, and one to go on with while that is fetched.
+_AHEAD = 2
+
+
+def draw_on_cluster(job: Job, library: Packer, address: str) -> None:
+    cargo = Cargo.of(library.pack(job.shelf.model_path), tracker=job.order.driven)
+    # The same again after a kill, so that it replaces what the killed run left on the workers.
+    name = f"unstill-{hashlib.sha256(os.fsencode(job.shelf.folder.absolute())).hexdigest()[:16]}"
+    with _connected(address) as client:
+        try:
+            client.register_plugin(Easel(job.order, cargo), name=name)
+            _gather(job, client, name)
+        finally:
+            with suppress(Exception):
+                if client.status == "running":
+                    client.unregister_worker_plugin(name)
+
+
+def _gather(job: Job, client: Any, name: str) -> None:
+    """Dask gives a lost worker's segments to another."""
+    flying: dict[Any, range] = {}
+    had_workers = True
+    while (job.waiting or flying) and not job.controls.stop.is_set():
+        workers = len(client.nthreads())
+        if had_workers and not workers:
+            job.reporter.note("The cluster has no workers; waiting for one")
+        had_workers = bool(workers)
+        while len(flying) < _AHEAD * max(1, workers) and (segment := job.take()):
+            flying[client.submit(draw_remotely, name, segment, pure=False, priority=-segment.start)] = segment
+        with suppress(TimeoutError):
+            wait(list(flying), _POLL_SECONDS, "FIRST_COMPLETED")
+        for future in [future for future in flying if future.done()]:
+            segment, data = flying.pop(future), future.result()
+            future.release()
+            with writing(job.shelf.path(segment)) as file:
+                file.write(data)
+            job.advance(len(segment))
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    """Whatever goes wrong out there is one line here."""
+    logging.disable()  # Dask, Tornado and asyncio each log a traceback for a lost connection
+    warnings.filterwarnings("ignore", module="distributed")
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        remedy = "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
+        raise UnstillError(f"--cluster {address}: no Dask scheduler answers there; {remedy}") from error
+    try:
+        yield client
+    except UnstillError as error:
+        raise UnstillError(f"--cluster {address}: {error}") from error
+    except KilledWorker as error:
+        cause = "several workers in turn ended on one segment; give each more memory"
+        raise UnstillError(f"--cluster {address}: {cause}") from error
+    except ImportError as error:
+        cause = f"a worker lacks a package ({error}); install the same Unstill on each"
+        raise UnstillError(f"--cluster {address}: {cause}") from error
+    except Exception as error:
+        cause = f"the cluster failed ({type(error).__name__}); see its logs, and give the same command again"
+        raise UnstillError(f"--cluster {address}: {cause}") from error
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)

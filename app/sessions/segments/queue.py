@@ -1,0 +1,40 @@
+"""One run of a long export: what those who draw its segments share."""
+
+import threading
+from collections import deque
+from collections.abc import Sequence
+from itertools import islice
+
+from unstill.app.engine.loop import Controls
+from unstill.app.sessions.segments.spec import Order
+from unstill.app.sessions.segments.store import Shelf
+from unstill.models.reporter import Reporter
+
+
+class Job:
+    """Any thread may take a segment, or tell of progress."""
+
+    def __init__(self, order: Order, shelf: Shelf, missing: Sequence[range], reporter: Reporter) -> None:
+        self.order, self.shelf, self.reporter = order, shelf, reporter
+        self.controls = Controls()
+        self.waiting = deque(missing)
+        self.frames = sum(map(len, missing))
+        self._bar = iter(reporter.track(range(self.frames), "Exporting", self.frames))
+        self._lock = threading.Lock()
+
+    def take(self) -> range | None:
+        """The earliest segment that nobody has. None if there is none, or the export is stopping."""
+        with self._lock:
+            return self.waiting.popleft() if self.waiting and not self.controls.stop.is_set() else None
+
+    def give_back(self, segment: range) -> None:
+        with self._lock:
+            self.waiting.appendleft(segment)
+
+    def advance(self, frames: int) -> None:
+        with self._lock:
+            deque(islice(self._bar, frames), maxlen=0)
+
+    def end_bar(self) -> None:
+        with self._lock:
+            self._bar = iter(())

@@ -1,1 +1,0 @@
-"""Pictures of what has been learned."""

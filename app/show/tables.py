@@ -1,0 +1,130 @@
+"""Reading a TOML file into tables that know their lines, however an editor saved it."""
+
+import codecs
+import os
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from unstill.app.system.files import open_input
+from unstill.models.errors import UnfitInputError, UnstillError
+from unstill.models.settings import SettingError, Values, nearest
+
+MAX_BYTES = 1_000_000
+_ARRAYS = ("layer", "scene")
+# A header or a key at the start of a line. Long strings are matched too, so that what they hold is passed over.
+_MARK = re.compile(
+    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|^[ \t]*(?:\[+ *(?P<header>[\w-]+) *\]|["']?(?P<key>[\w-]+)["']? *[=.])""",
+    re.MULTILINE,
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Settings as they were given: in a file, or with no `file` on the command line."""
+
+    values: Values
+    file: Path | None = None
+    lines: Mapping[str, int] = field(default_factory=dict)  # of each key, and under "" of the table
+
+    @contextmanager
+    def blamed(self, key: str = "") -> Iterator[None]:
+        """Put the file and the line before any fault raised inside: that of the setting at fault, or of `key`."""
+        try:
+            yield
+        except UnstillError as error:
+            if self.file is None:
+                raise
+            name = error.name if isinstance(error, SettingError) else key
+            raise UnstillError(f"{self.file}, line {self.lines.get(name) or self.lines.get('', 1)}: {error}") from error
+
+    def path(self, name: str) -> Path:
+        """A file that the table names. Its folders may be parted as on Windows, and its accents stored as on a Mac."""
+        if is_url(name):
+            raise UnfitInputError("a URL is not a file; download it, or show it as a layer's `camera`")
+        if not name or "\0" in name:
+            raise UnfitInputError(f"{name!r} is not a file's name; name a file")
+        folder = Path() if self.file is None else self.file.parent
+        if os.path.lexists(folder / name):
+            return folder / name
+        return reduce(_child, Path(name.replace("\\", "/")).parts, folder)
+
+
+def _child(folder: Path, name: str) -> Path:
+    spellings = (folder / unicodedata.normalize(form, name) for form in ("NFC", "NFD"))
+    return next(filter(os.path.lexists, spellings), folder / name)
+
+
+def is_url(name: str) -> bool:
+    return re.match(r"[a-zA-Z][a-zA-Z0-9+]+:/", name) is not None
+
+
+def read_tables(path: Path, copy: Path | None = None) -> tuple[Table, dict[str, list[Table]]]:
+    """The file's own settings, and its `[[layer]]` and `[[scene]]` tables. A `copy` is read in its place."""
+    text = read_text(copy or path)
+    document = _parse(text, path)
+    lines = lines_of(text)
+    top = Table({key: value for key, value in document.items() if key not in _ARRAYS}, path, lines[""][0])
+    arrays = {}
+    with top.blamed():
+        for key in top.values:
+            if hint := nearest(key, _ARRAYS) if isinstance(document[key], list | dict) else None:
+                raise SettingError(key, f"a scene file has no table {key}; {hint}")
+        for name in _ARRAYS:
+            tables = document.get(name, [])
+            if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
+                raise SettingError(name, f"each {name} is a table of its own; begin it with [[{name}]]")
+            places = lines.get(name) or []
+            places += [{"": top.lines.get(name, 1)}] * (len(tables) - len(places))  # tables written inline
+            arrays[name] = [Table(table, path, place) for table, place in zip(tables, places, strict=False)]
+    return top, arrays
+
+
+def read_text(path: Path) -> str:
+    with open_input(path) as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise UnstillError(f"{path}: a scene file holds up to {MAX_BYTES // 10**6} MB; is this one?")
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    try:
+        text = data.decode(next((name for mark, name in marks.items() if data.startswith(mark)), "utf-8-sig"))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")  # what Windows calls ANSI
+    return re.sub("\r\n?", "\n", text)
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause, _, place = str(error).partition(" (at ")
+        rows = text.rstrip().split("\n")
+        line = min(int(found[1]), len(rows)) if (found := re.match(r"line (\d+)", place)) else len(rows)
+        remedy = "write each setting once, as name = value, with text in straight quotes"
+        if "\\" in rows[line - 1]:
+            remedy = "write a path with / or in 'single quotes'"
+        raise UnstillError(
+            f"{path}, line {line}: this is not TOML ({cause[:1].lower()}{cause[1:]}); {remedy}"
+        ) from None
+
+
+def lines_of(text: str) -> dict[str, list[dict[str, int]]]:
+    """For each header, and under "" for the top, the lines of each of its tables. tomllib keeps none."""
+    top: dict[str, int] = {}
+    found, table = {"": [top]}, top
+    line, counted = 1, 0
+    for mark in _MARK.finditer(text):
+        line, counted = line + text.count("\n", counted, mark.start()), mark.start()
+        if header := mark["header"]:
+            top.setdefault(header, line)
+            table = {"": line}
+            found.setdefault(header, []).append(table)
+        elif mark["key"]:
+            table.setdefault(mark["key"], line)
+    return found

@@ -1,0 +1,1 @@
+"""What any program needs of its machine: files, units, the console, child processes and the log."""

@@ -1,0 +1,1 @@
+"""The one web server, with its guards and ports."""

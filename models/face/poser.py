@@ -1,0 +1,85 @@
+"""From a gesture, settings and idling to the avatar's own pose and shape."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from unstill.models.face import expressions
+from unstill.models.face.expressions import BLINKS, MOUTH_OPEN, lid_gaps, smoothstep
+from unstill.models.face.idle_motion import Idler
+from unstill.models.face.landmarks import INNER_LIPS, LIDS
+from unstill.models.face.model import Avatar
+from unstill.models.face.pose import Pose, parted
+from unstill.models.face.settings import EXPRESSIONS, TURNS
+from unstill.models.face.space import Components
+from unstill.models.face.state import Gesture
+from unstill.models.model import Run
+from unstill.models.planes import Array
+from unstill.models.settings import Values
+
+_MOST_ROLL, _EASING_DEGREES = 30, 8
+_SAME_PERSON, _OTHER_PERSON = 0.005, 0.008  # spans
+_MOST_TRAVEL = np.array([0.4, 0.2, 0.12])
+
+
+class Poser:
+    def __init__(self, avatar: Avatar, run: Run) -> None:
+        self._avatar, self._idler = avatar, Idler(run.seed, run.loop)
+        self._range = np.column_stack([avatar.turn_range, (-_MOST_ROLL, _MOST_ROLL)])
+        self._blinks = expressions.generic(avatar.neutral)[BLINKS]
+        own = np.concatenate([expressions.generic(avatar.neutral), avatar.views.changes])
+        flat = own[..., :2].reshape(len(own), -1)
+        self._own, self._unmix = flat, np.linalg.solve(flat @ flat.T + 1e-3 * np.eye(len(own)), flat)
+        self.space = Components.of(avatar.views.changes.reshape(len(avatar.views.changes), -1))
+
+    def posed(self, time: Fraction, settings: Values, gesture: Gesture) -> tuple[Pose, Array]:
+        """The pose, and the change from the neutral shape."""
+        avatar, rest = self._avatar, self._avatar.head.rest
+        driven, idle = gesture.presence, (1 - gesture.presence) * settings["idle"]
+        sway, drift, amounts = self._idler.at(time)
+        angles = driven * gesture.angles + (1 - driven) * rest.angles + idle * sway + [settings[s.name] for s in TURNS]
+        travel = _MOST_TRAVEL * np.tanh((driven * gesture.travel + idle * drift) / _MOST_TRAVEL)
+        pose = Pose(eased(angles, *self._range), rest.centre + rest.span * travel[:2], rest.span * np.exp(travel[2]))
+
+        amounts = idle * amounts + [settings[s.name] for s in EXPRESSIONS]
+        amounts[MOUTH_OPEN] += gesture.voice
+        manner = driven * self._manner(gesture.neutral)
+        usual = 1 + lid_gaps(manner) / lid_gaps(avatar.neutral)
+        shut = 1 - usual * (1 - driven * gesture.shut) * (1 - np.minimum(amounts[BLINKS], 1))
+        # In profile the tracker guesses at half of the face.
+        trusted = driven * (1 - 0.8 * smoothstep(25, 45, np.hypot(*gesture.angles[:2])))
+        change = manner + trusted * gesture.change + np.tensordot(amounts, avatar.named, 1)
+        if avatar.method == "thesis":
+            return pose, self.space.nearest(change.ravel()).reshape(change.shape)
+        # Eyes differ in size, so a lid goes by its share of the way. To the tracker, a shut eye is a tenth open.
+        shut += (1 - shut) * smoothstep(0.72, 0.9, shut)
+        change += np.tensordot(shut + lid_gaps(change) / lid_gaps(avatar.neutral), self._blinks, 1)
+        return pose, _uncrossed(avatar.neutral + change) - avatar.neutral
+
+    def _manner(self, drivers_neutral: Array | None) -> Array:
+        """What the driver's neutral face is as an expression of the avatar's: nothing, unless it is its own person.
+
+        Two sittings never find quite the same neutral. But where the avatar's own expressions explain the
+        difference, it is one of mood and not of bones.
+        """
+        neutral = self._avatar.neutral
+        if drivers_neutral is None:
+            return np.zeros_like(neutral)
+        difference = parted(drivers_neutral, neutral)[1] - neutral
+        flat = difference[:, :2].ravel()
+        return difference * smoothstep(_OTHER_PERSON, _SAME_PERSON, np.std(flat - self._unmix @ flat @ self._own))
+
+
+def eased(values: Array, low: Array, high: Array) -> Array:
+    """Unchanged until near a bound, and then slowing to a stop at it."""
+    inner = np.clip(values, low + _EASING_DEGREES, high - _EASING_DEGREES)
+    return inner + _EASING_DEGREES * np.tanh((values - inner) / _EASING_DEGREES)
+
+
+def _uncrossed(shape: Array) -> Array:
+    """Lids and lips meet, and go no further."""
+    for upper, lower in (*LIDS, INNER_LIPS):
+        overlap = np.maximum(shape[upper, 1] - shape[lower, 1], 0) / 2
+        shape[upper, 1] -= overlap
+        shape[lower, 1] += overlap
+    return shape
