@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 
 from unstill.app.arguments.shows import EXPORT_SEED
 from unstill.app.engine.stage import Stage
-from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
 from unstill.app.media.model_files import load_model, save_model
 from unstill.app.show.show import Show
 from unstill.app.system import units
@@ -30,13 +30,13 @@ def learn(
     duration: Number | None = None,
     size: tuple[int, int] | None = None,
     mask: PathLike | None = None,
-    method: str = Lesson.method,
+    method: str = LearnOptions.method,
     as_shot: bool = False,
     still: Number | None = None,
     only_moving: bool = False,
 ) -> Model:
     """Learn a scene from a video file, as `unstill learn` does. Times are seconds, or text such as "1:30"."""
-    lesson = Lesson(
+    options = LearnOptions(
         _parsed("start", start, units.seconds),
         _parsed("duration", duration, units.duration),
         _parsed("size", size, units.size),
@@ -46,7 +46,7 @@ def learn(
         still=_parsed("still", still, units.seconds),
         only_moving=only_moving,
     )
-    return learn_clip(Path(clip), lesson, SILENT)
+    return learn_clip(Path(clip), options, SILENT)
 
 
 def save(model: Model, path: PathLike) -> None:

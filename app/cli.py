@@ -1,4 +1,4 @@
-"""The `unstill` command: parse, run one command, and turn its faults into one line."""
+"""The `unstill` command: parse, run one command, and turn its errors into one line."""
 
 import gc
 import io

@@ -21,7 +21,7 @@ from unstill.app.engine.stage import Stage
 from unstill.app.inputs.camera import Camera
 from unstill.app.kinds.face.drivers import LiveDriver
 from unstill.app.media.video.clip import Clip
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 
@@ -90,26 +90,26 @@ def live(args: argparse.Namespace) -> None:
 def delay(args: argparse.Namespace) -> None:
     """From the moment a camera has a frame to the end of the first drawing that follows it."""
     stamps, rate = {}, Fraction(30)
-    library = Library(live=True)
+    assets = AssetCache(live=True)
     path = scene_file(args, "rtsp://127.0.0.1/stand-in")
-    camera = Camera(args.folder / WOMAN, library.reporter)
-    sight = camera.sight
+    camera = Camera(args.folder / WOMAN, assets.reporter)
+    video_frame = camera.video_frame
 
     def stamped(moment: Fraction) -> object:
-        newest = sight(moment)
+        newest = video_frame(moment)
         stamps.setdefault(newest, time.perf_counter())
         return newest
 
-    camera.sight, library.camera = stamped, lambda _: camera
-    followed, gesture = [], LiveDriver.gesture
-    LiveDriver.gesture = lambda *given: followed.append(gesture(*given)) or followed[-1]
-    show, delays = open_show([path], {}, library), []
+    camera.video_frame, assets.camera = stamped, lambda _: camera
+    followed, face_state = [], LiveDriver.face_state
+    LiveDriver.face_state = lambda *given: followed.append(face_state(*given)) or followed[-1]
+    show, delays = open_show([path], {}, assets), []
     with Stage(show, Run(1, rate), show.output_format()) as stage:
         began = time.perf_counter()
         for index in range(30 * args.seconds):
             time.sleep(max(0, began + index / 30 - time.perf_counter()))
             stage.draw(Tick(index, rate))
-            if index > 60 and (newest := followed.pop().sight) is not None:
+            if index > 60 and (newest := followed.pop().video_frame) is not None:
                 delays.append(time.perf_counter() - stamps[newest])
             followed.clear()
             for old in [*stamps][:-30]:

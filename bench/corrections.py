@@ -22,7 +22,7 @@ PATCH, REACH = 96, 32
 
 
 def wander(luma: Array) -> str:
-    """How far patches that keep their looks stray, by template matching and ECC, which steadying doesn't use."""
+    """How far patches that keep their looks stray, by template matching and ECC, which stabilisation doesn't use."""
     furthest = []
     window = PATCH + 2 * REACH
     for top, left in itertools.product(*(range(0, side - window, PATCH) for side in luma.shape[1:])):

@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from unstill.app.engine.stage import Stage
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 
@@ -33,8 +33,8 @@ TRIALS = {
 }
 
 
-def milliseconds(scene: Path, library: Library) -> float:
-    show = open_show([scene], {}, library)
+def milliseconds(scene: Path, assets: AssetCache) -> float:
+    show = open_show([scene], {}, assets)
     format_ = show.output_format()
     with Stage(show, Run(1, format_.rate), format_) as stage:
         for _ in range(2):  # the first round compiles the shaders
@@ -45,7 +45,7 @@ def milliseconds(scene: Path, library: Library) -> float:
 
 
 def main(clip: Path) -> None:
-    library = Library()
+    assets = AssetCache()
     with tempfile.TemporaryDirectory() as folder:
         disc = np.clip(20 * (250 - np.hypot(*np.mgrid[-256:256, -256:256])), 0, 255).astype(np.uint8)
         Image.fromarray(np.dstack([np.full((512, 512, 3), (255, 220, 160), np.uint8), disc])).save(f"{folder}/logo.png")
@@ -54,7 +54,7 @@ def main(clip: Path) -> None:
             text = f'size = "{size}"\n' + "".join(f"[[layer]]\n{layer}\n" for layer in ["CLIP", *layers])
             scene = Path(folder, "scene.toml")
             scene.write_text(text.replace("CLIP", f"source = '{clip.absolute()}'"), "utf-8")
-            print(f"| {name} | {size} | {milliseconds(scene, library):.1f} |", flush=True)
+            print(f"| {name} | {size} | {milliseconds(scene, assets):.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Live output under load and under faults, against nginx on loopback.
+"""Live output under load and under errors, against nginx on loopback.
 
 python bench/live.py MEDIA [TRIAL ...] [--seconds 60] [--soak-seconds 1200] [--reloads 100] [--hours 24]
 
@@ -104,9 +104,9 @@ def ending(bench: Bench) -> str:
 
 def drift(bench: Bench) -> str:
     """A real export, tiny and at a low rate whose frames are no whole number of samples."""
-    sound, video, rate = bench.folder / "tone.wav", bench.folder / "day.mp4", Fraction(1000, 1003)
-    run(*FFMPEG, "-f", "lavfi", "-i", "sine=220:d=30", sound)
-    flags = "--audio", sound, "--size", "16x16", "--fps", rate, "--duration", f"{bench.hours}h", "-y"
+    audio, video, rate = bench.folder / "tone.wav", bench.folder / "day.mp4", Fraction(1000, 1003)
+    run(*FFMPEG, "-f", "lavfi", "-i", "sine=220:d=30", audio)
+    flags = "--audio", audio, "--size", "16x16", "--fps", rate, "--duration", f"{bench.hours}h", "-y"
     run(sys.executable, "-m", "unstill", "export", bench.media / "pictures" / "logo.png", "-o", video, *flags)
     picture, heard = (bench.length(video, stream) for stream in "va")
     return f"after {picture / 3600:.2f} hours the sound is {1000 * (heard - picture):+.2f} ms from the picture"

@@ -10,15 +10,15 @@ from speed import cut
 from websockets.sync.client import connect
 
 from streaming import chromium, free_port, is_listening, until
-from unstill.app.engine.clocks import Counts, live_beats
+from unstill.app.engine.clocks import Counts, live_deadlines
 from unstill.app.engine.stage import Frame
 from unstill.app.media.encode.codecs import DEFAULT_CRF
-from unstill.app.media.encode.live import Tuning
+from unstill.app.media.encode.live import RateControl
 from unstill.app.media.video.clip import Clip
 from unstill.app.outputs.browser.output import Browser
-from unstill.app.outputs.frame_queue import Feed
+from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import LIVE_PRESET
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.models.reporter import SILENT
 
 # The page answers each picture once it has painted it.
@@ -54,19 +54,21 @@ def delay(bench: Bench) -> str:
     """From handing over a frame to its being on the page's canvas. A corner of real footage blinks to tell when."""
     clip = Clip(cut(scene_clips(bench.media, ["waterfall"])[0], (1280, 720), 2, bench.folder / "clip.mp4"))
     frames, layout, rate, sent = list(clip.frames()), clip.format.layout, clip.format.rate, []
-    browser = Browser(free_port(), clip.format, Tuning(LIVE_PRESET, DEFAULT_CRF), None, Tally("browser", SILENT))
-    feed = Feed(browser, rate, 0.15)
+    browser = Browser(
+        free_port(), clip.format, RateControl(LIVE_PRESET, DEFAULT_CRF), None, OutputStats("browser", SILENT)
+    )
+    frame_queue = FrameQueue(browser, rate, 0.15)
     with chromium() as app:
         page = app.new_page(viewport={"width": 640, "height": 360})
         page.add_init_script(WATCH)
         page.goto(browser.url)
-        for beat in live_beats(rate, round(bench.seconds * rate), Counts()):
-            yuv, lit = frames[beat.index % len(frames)].copy(), beat.index // 60 % 2
+        for deadline in live_deadlines(rate, round(bench.seconds * rate), Counts()):
+            yuv, lit = frames[deadline.index % len(frames)].copy(), deadline.index // 60 % 2
             yuv[:32, :32] = 235 if lit else 16
             if lit != len(sent) % 2:
                 sent.append(time.time())
-            feed.send(Frame(yuv, layout, None), beat)
+            frame_queue.send(Frame(yuv, layout, None), deadline)
         time.sleep(1)
         delays = [seen - 1000 * when for when, seen in zip(sent, page.evaluate("blinks"), strict=True)]
-    feed.end()
+    frame_queue.end()
     return f"the page is {statistics.median(delays):.0f} ms behind at 720p30, and at most {max(delays):.0f} ms"

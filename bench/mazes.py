@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 from measuring import UNSTILL, run
 
-from unstill.app.media.image.files import read_picture
+from unstill.app.media.image.files import read_image
 from unstill.models.maze.curves import Curves
 from unstill.models.maze.make import make_maze
 
@@ -52,14 +52,14 @@ def main() -> None:
 
     print("| picture | cells | mismatch | worst | blocks |\n| --- | --- | --- | --- | --- |")
     for name, side in CASES:
-        picture = read_picture(folder / f"{name}.png")
+        picture = read_image(folder / f"{name}.png")
         wanted = dark_cells(picture, side)
         drawn = [by_blocks(picture, side), *(by_annealing(picture, side, s) for s in range(1 if args.quick else 4))]
         blocks, *ours = ((cells ^ wanted).sum() / wanted.sum() for cells in drawn)
         print(f"| {name} | {side} | {np.mean(ours):.4f} | {max(ours):.4f} | {blocks:.3f} |", flush=True)
 
     print("\n| cells | command, s | peak MB | CPU µs a cell | the blocks' route alone |\n|" + " --- |" * 5)
-    horse = read_picture(folder / "horse.png")
+    horse = read_image(folder / "horse.png")
     for side in (60, 150, 250) if args.quick else (60, 150, 250, 500):
         with tempfile.TemporaryDirectory() as scratch:
             cost = run(*UNSTILL, "maze", folder / "horse.png", "--cells", f"{side}x{side}", "-o", f"{scratch}/a.png")

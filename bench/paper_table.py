@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from swinging_leaves import Swing, swinging_leaves
 
-from unstill.app.kinds.scene.maker import Lesson, read_shot
+from unstill.app.kinds.scene.maker import LearnOptions, read_shot
 from unstill.app.media.video.clip import Clip
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import SILENT
@@ -115,7 +115,7 @@ def read_frames(path: Path, width: int) -> tuple[Array, Grid]:
     natural = Clip(path).format
     scale = min(1, width / natural.layout.width)
     size = round(natural.layout.width * scale), round(natural.layout.height * scale)
-    footage = read_shot(path, Lesson(duration=Fraction(FRAMES) / natural.rate, size=size), SILENT).footage
+    footage = read_shot(path, LearnOptions(duration=Fraction(FRAMES) / natural.rate, size=size), SILENT).footage
     return footage.frames(), Grid(footage.layout)
 
 

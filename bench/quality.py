@@ -3,7 +3,7 @@
 python bench/quality.py MEDIA [--clips candle ...] [--methods closed-loop plain-loop ...] [--start 10h] [--width 640]
 
 The measures are those of a judge module, by default MEDIA/../tools/judge_scene.py. The footage is the stretch that
-`unstill learn` chooses, or the clip's --first seconds, in BT.709 and after any steadying. Each method is judged on
+`unstill learn` chooses, or the clip's --first seconds, in BT.709 and after any stabilisation. Each method is judged on
 30 s, or three times the footage. With --raw it is judged against that stretch's luma as the clip codes it. Figures
 out of the judge's range are bold.
 """
@@ -21,7 +21,7 @@ from measuring import scene_clips
 from peers import PEERS
 
 from unstill.app.engine.stage import Stage
-from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.show import Show
 from unstill.app.system import units
@@ -40,7 +40,7 @@ def luma_of(method: str, shot: Shot, learned: Model, first: int, seed: int) -> I
     if method in PEERS:
         yield from PEERS[method](layout.luma(shot.footage.frames()), float(shot.rate))
         return
-    model = learned if method == Lesson.method else kinds.look_up(kinds.SCENE_METHODS, method)(shot, SILENT)
+    model = learned if method == LearnOptions.method else kinds.look_up(kinds.SCENE_METHODS, method)(shot, SILENT)
     with Stage(Show.of(model, {}), Run(seed, shot.rate), model.format) as stage:
         for index in itertools.count(first):
             yield layout.luma(stage.draw(Tick(index, shot.rate)).yuv)
@@ -65,8 +65,8 @@ def main() -> None:
     for path in scene_clips(args.media, args.clips):
         own = Clip(path).format.layout
         size = (args.width, own.height * args.width // own.width) if args.width and own.width > args.width else None
-        learned = learn_clip(path, Lesson(args.first and Fraction(0), args.first, size), SILENT)
-        shot = Shot(learned.footage, learned.format.rate, learned.facts()["start"])
+        learned = learn_clip(path, LearnOptions(args.first and Fraction(0), args.first, size), SILENT)
+        shot = Shot(learned.footage, learned.format.rate, learned.info()["start"])
         count = max(round(SECONDS * shot.rate), 3 * len(shot.footage))
         footage = (cv2.LUT(luma, FULL_RANGE) for luma in shot.footage.layout.luma(shot.footage.frames()))
         if args.raw:

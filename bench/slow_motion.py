@@ -15,7 +15,7 @@ import numpy as np
 from measuring import scene_clips
 
 from unstill.app.engine.stage import Stage
-from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
 from unstill.app.show.show import Show
 from unstill.models.model import Run, Tick
 from unstill.models.reporter import SILENT
@@ -39,7 +39,7 @@ def main() -> None:
     args = parser.parse_args()
     print("| clip | Unstill | a dissolve |\n| --- | --- | --- |")
     for path in scene_clips(args.media, args.clips):
-        model = learn_clip(path, Lesson(Fraction(0), Fraction(5)), SILENT)
+        model = learn_clip(path, LearnOptions(Fraction(0), Fraction(5)), SILENT)
         layout, rate = model.format.layout, model.format.rate
         ours, dissolved = [], []
         with Stage(Show.of(model, {"speed": 1 / SLOWER}), Run(1, rate), model.format) as stage:

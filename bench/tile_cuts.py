@@ -1,4 +1,4 @@
-"""`graphcut` beside G'MIC: time and faults at 512 pixels, faults at half as large again as each photo, and 2048 pixels.
+"""`graphcut` beside G'MIC: time and errors at 512 pixels, errors at half as large again as each photo, and 2048 pixels.
 
     python bench/tile_cuts.py MEDIA JUDGE [NAME...] [--seed N]
 

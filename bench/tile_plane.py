@@ -16,7 +16,7 @@ import numpy as np
 from measuring import UNSTILL, run
 
 import unstill
-from unstill.models.model import Cue, Run
+from unstill.models.model import Run, StepContext
 from unstill.models.settings import resolve
 from unstill.models.texture.photo import luma
 from unstill.models.texture.plane.model import Plane
@@ -28,11 +28,11 @@ SIZE, SQUARE, SECONDS = (1280, 720), 80, 8
 def contrasts(model, renderer, seeds):
     settings, sums = resolve(model.settings, {}), 0
     for seed in range(seeds):
-        texture = model.start(Run(seed, Fraction(30))).step(Fraction(1), settings, Cue(SIZE)).texture
+        texture = model.start(Run(seed, Fraction(30))).step(Fraction(1), settings, StepContext(SIZE)).texture
         with renderer.current():
-            painter = renderer.painter()
-            grey = luma(painter.read(texture).reshape(*SIZE[::-1], 4)[..., :3]).astype(float)
-            painter.release()
+            executor = renderer.executor()
+            grey = luma(executor.read(texture).reshape(*SIZE[::-1], 4)[..., :3]).astype(float)
+            executor.release()
         squares = grey.reshape(SIZE[1] // SQUARE, SQUARE, -1, SQUARE)
         sums += np.array([squares, squares**2]).mean(axis=(2, 4)) / seeds
     return np.sqrt(sums[1] - sums[0] ** 2)

@@ -17,7 +17,7 @@ from unstill.models.planes import Array, Layout
 Uniform: TypeAlias = float | Sequence[float] | Sequence[Sequence[float]]
 
 
-class Texels(Enum):
+class TextureFormat(Enum):
     """A texture's format, as its channels and their NumPy type."""
 
     PACKED = (4, "uint32")  # sixteen 8-bit samples of one row, or eight CbCr pairs: see packed.glsl
@@ -52,7 +52,7 @@ class Clear:
 
 
 @dataclass(frozen=True)
-class Paste:
+class Upload:
     """Copy an array's bytes into a texture, with their top left corner at (x, y)."""
 
     pixels: Array
@@ -93,7 +93,7 @@ class Draw:
     blend: Blend | None = None  # None replaces what is there
 
 
-Step: TypeAlias = Clear | Paste | Draw
+Step: TypeAlias = Clear | Upload | Draw
 
 
 @dataclass(frozen=True)
@@ -103,17 +103,17 @@ class Texture:
     name: str
     key: Hashable
     size: tuple[int, int]
-    texels: Texels
+    texels: TextureFormat
     steps: Sequence[Step]
-    ground: Sequence[Step] = ()  # run once, when the store is made: what `steps` never touch costs nothing after
+    base: Sequence[Step] = ()  # run once, when the store is made: what `steps` never touch costs nothing after
     smooth: bool = False  # read with bilinear filtering, not nearest
     wraps: bool = False  # repeat beyond the edges, not clamp
     mipmaps: bool = False  # made again whenever the contents change
 
     @classmethod
-    def of(cls, name: str, key: Hashable, pixels: Array, texels: Texels, **reading: bool) -> Self:
+    def of(cls, name: str, key: Hashable, pixels: Array, texels: TextureFormat, **reading: bool) -> Self:
         """A texture that holds one array. `reading` takes `smooth`, `wraps` and `mipmaps`."""
-        return cls(name, key, texel_size(pixels, texels), texels, (Paste(pixels),), (), **reading)
+        return cls(name, key, texel_size(pixels, texels), texels, (Upload(pixels),), (), **reading)
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Picture:
 
     @property
     def packed(self) -> bool:
-        return self.texture.texels is Texels.PACKED
+        return self.texture.texels is TextureFormat.PACKED
 
 
 def prefixed(texture: Texture, prefix: str) -> Texture:
@@ -148,8 +148,8 @@ def prefixed(texture: Texture, prefix: str) -> Texture:
 
     def rename(old: Texture) -> Texture:
         if id(old) not in renamed:
-            steps, ground = ([reading_renamed(step) for step in steps] for steps in (old.steps, old.ground))
-            renamed[id(old)] = replace(old, name=prefix + old.name, steps=steps, ground=ground)
+            steps, base = ([reading_renamed(step) for step in steps] for steps in (old.steps, old.base))
+            renamed[id(old)] = replace(old, name=prefix + old.name, steps=steps, base=base)
         return renamed[id(old)]
 
     def reading_renamed(step: Step) -> Step:
@@ -160,7 +160,7 @@ def prefixed(texture: Texture, prefix: str) -> Texture:
     return rename(texture)
 
 
-def texel_size(pixels: Array, texels: Texels) -> tuple[int, int]:
+def texel_size(pixels: Array, texels: TextureFormat) -> tuple[int, int]:
     return pixels[0].nbytes // texels.nbytes, len(pixels)
 
 

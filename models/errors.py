@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 
 class UnstillError(Exception):
-    """A fault that the user can mend. Its message is one line: the file, the cause and the remedy."""
+    """An error that the user can mend. Its message is one line: the file, the cause and the remedy."""
 
 
 class UnfitInputError(UnstillError):
@@ -13,7 +13,7 @@ class UnfitInputError(UnstillError):
 
 
 @contextmanager
-def blaming(name: object) -> Iterator[None]:
+def error_context(name: object) -> Iterator[None]:
     """Put the file's name before any `UnfitInputError` raised inside."""
     try:
         yield

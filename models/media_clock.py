@@ -6,7 +6,7 @@ from fractions import Fraction
 SAME_RATE = Fraction(1, 500)
 
 
-class Pace:
+class MediaClock:
     """Exact arithmetic, so that 30 days in is as smooth as the start. A change of speed causes no jump."""
 
     def __init__(self, rate: Fraction, output_rate: Fraction, loop: Fraction | None, *, recorded: bool = False) -> None:

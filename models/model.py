@@ -11,7 +11,7 @@ from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting, Values
 
 if TYPE_CHECKING:
-    from unstill.models.face.state import Gesture
+    from unstill.models.face.state import FaceState
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Format:
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
+class VideoFrame:
     """A frame from a camera or a clip. It is the same object for as long as no newer one has come."""
 
     frame: Array
@@ -57,15 +57,15 @@ class Sight:
 
 
 @dataclass(frozen=True)
-class Cue:
+class StepContext:
     """What a player is told of its surroundings at each step. It is free to ignore all of it."""
 
     size: tuple[int, int]  # in pixels, at which its whole picture is shown: one of this size is not resampled
-    gesture: "Gesture | None" = None  # of whoever drives the layer
+    face_state: "FaceState | None" = None  # of whoever drives the layer
 
 
 class Player(Protocol):
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         """The picture `time` seconds into the run. Any time can follow any other, at a bounded cost."""
 
 
@@ -84,7 +84,7 @@ class Source(Protocol):
 class Model(Source, Protocol):
     """A source that is immutable data, and can be saved."""
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         """What `info` shows, as plain JSON values."""
 
     def contents(self) -> Contents: ...

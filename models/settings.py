@@ -15,7 +15,7 @@ Values: TypeAlias = Mapping[str, Any]
 
 
 class SettingError(UnfitInputError):
-    """A fault in one setting, whose name lets a scene file give its line."""
+    """An error in one setting, whose name lets a scene file give its line."""
 
     def __init__(self, name: str, message: str) -> None:
         super().__init__(message)

@@ -6,11 +6,11 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from unstill.models.draws import Blend, Paste
+from unstill.models.draws import Blend, Upload
 from unstill.models.planes import Array, Layout
 from unstill.render.colour import planes_draw
-from unstill.render.layer import Layer
-from unstill.render.layer_renderer import Easel
+from unstill.render.layer import PlacedPicture
+from unstill.render.layer_renderer import LayerRenderer
 from unstill.render.yuva import to_planes
 
 
@@ -22,10 +22,10 @@ class Canvas(Protocol):
 
     def blank(self) -> Array: ...
 
-    def filled_by(self, layer: Layer, easel: Easel) -> Array | None:
+    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> Array | None:
         """The layer's own pixels, which must not be written to, if they are just what adding it would give."""
 
-    def add(self, pixels: Array, layer: Layer, easel: Easel) -> None: ...
+    def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None: ...
 
     def turned(self, pixels: Array, quarters: int) -> Array:
         """Clockwise."""
@@ -40,30 +40,30 @@ class YuvCanvas:
     def blank(self) -> Array:
         return self.layout.black()
 
-    def filled_by(self, layer: Layer, easel: Easel) -> Array | None:
+    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> Array | None:
         fills = layer.hides(self.layout) and layer.placement.box.size == (self.layout.width, self.layout.height)
         if not fills:
             return None
         if layer.picture.packed:
-            return easel.fitted(layer)
-        return self.layout.join(*to_planes(easel.alone(layer, layer.placement.bounds(self.layout))))
+            return layer_renderer.fitted(layer)
+        return self.layout.join(*to_planes(layer_renderer.alone(layer, layer.placement.bounds(self.layout))))
 
-    def add(self, pixels: Array, layer: Layer, easel: Easel) -> None:
+    def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
         bounds = layer.placement.bounds(self.layout)
         planes = bounds.planes(pixels, self.layout)
         if layer.plain and layer.picture.packed:
             box = layer.placement.box
-            fitted = bounds.within(box).planes(easel.fitted(layer), Layout(*box.size))
+            fitted = bounds.within(box).planes(layer_renderer.fitted(layer), Layout(*box.size))
             for below, above in zip(planes, fitted, strict=True):
                 opacity = layer.opacity
                 below[:] = above if opacity == 1 else cv2.addWeighted(above, opacity, below, 1 - opacity, 0)
         elif layer.blend is Blend.NORMAL:
-            if overlay := easel.overlay(layer, bounds):
+            if overlay := layer_renderer.overlay(layer, bounds):
                 overlay.lay(pixels, self.layout)
         else:
             # Unfiltered chroma comes back unchanged, so the rectangle leaves no trace where the layer is clear.
-            ground = planes_draw(*planes, smooth=False)
-            blended = easel.paint([ground], [easel.draw(layer, bounds, layer.blend)], bounds)
+            base = planes_draw(*planes, smooth=False)
+            blended = layer_renderer.paint([base], [layer_renderer.draw(layer, bounds, layer.blend)], bounds)
             for below, result in zip(planes, to_planes(blended), strict=True):
                 below[:] = result
 
@@ -85,15 +85,15 @@ class RgbaCanvas:
             pixels[..., 3] = 255
         return pixels
 
-    def filled_by(self, layer: Layer, easel: Easel) -> None:
+    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
         """Every layer is drawn."""
 
-    def add(self, pixels: Array, layer: Layer, easel: Easel) -> None:
+    def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
         bounds = layer.placement.bounds(self.layout)
-        draws = [easel.draw(layer, bounds, layer.blend, full_chroma=True)]
+        draws = [layer_renderer.draw(layer, bounds, layer.blend, full_chroma=True)]
         if layer.blend is Blend.MULTIPLY and self.transparent:
             draws.append(replace(draws[0], blend=Blend.BEHIND))
-        bounds.of(pixels)[:] = easel.paint([Paste(bounds.of(pixels))], draws, bounds)
+        bounds.of(pixels)[:] = layer_renderer.paint([Upload(bounds.of(pixels))], draws, bounds)
 
     def turned(self, pixels: Array, quarters: int) -> Array:
         return _turned(pixels, quarters)

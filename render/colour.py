@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import cv2
 
-from unstill.models.draws import Draw, Texels, Texture
+from unstill.models.draws import Draw, Texture, TextureFormat
 from unstill.models.planes import Array, Layout
-from unstill.render.graph_executor import Painter
+from unstill.render.graph_executor import GraphExecutor
 
 
 def rgb_draw(frame: Array, layout: Layout, size: tuple[int, int], *, upwards: bool = False) -> Draw:
@@ -24,14 +24,14 @@ def rgb_draw(frame: Array, layout: Layout, size: tuple[int, int], *, upwards: bo
 def planes_draw(luma: Array, chroma: Array, *, smooth: bool) -> Draw:
     """Planes as RGB, pixel for pixel."""
     textures = {
-        "luma": Texture.of("frame luma", object(), luma, Texels.R8, smooth=smooth),
-        "chroma": Texture.of("frame chroma", object(), chroma, Texels.RG8, smooth=smooth),
+        "luma": Texture.of("frame luma", object(), luma, TextureFormat.R8, smooth=smooth),
+        "chroma": Texture.of("frame chroma", object(), chroma, TextureFormat.RG8, smooth=smooth),
     }
     return Draw("to_rgb", textures, {"origin": (0, 0), "scale": (1, 1), "siting": (0, 0)})
 
 
-def read_rgb(painter: Painter, frame: Array, layout: Layout) -> Array:
+def read_rgb(executor: GraphExecutor, frame: Array, layout: Layout) -> Array:
     """`frame` as a new array shaped (height, width, 3)."""
     size = layout.width, layout.height
-    rows = painter.read(Texture("rgb", object(), size, Texels.RGBA8, (rgb_draw(frame, layout, size),)))
+    rows = executor.read(Texture("rgb", object(), size, TextureFormat.RGBA8, (rgb_draw(frame, layout, size),)))
     return cv2.cvtColor(rows.reshape(layout.height, layout.width, 4), cv2.COLOR_RGBA2RGB)

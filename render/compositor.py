@@ -5,19 +5,19 @@ from collections.abc import Hashable, Sequence
 
 from unstill.models.planes import Array
 from unstill.render.canvas import Canvas
-from unstill.render.layer import Layer
-from unstill.render.layer_renderer import Easel
+from unstill.render.layer import PlacedPicture
+from unstill.render.layer_renderer import LayerRenderer
 from unstill.render.renderer import Renderer
 
 
 class Compositor:
     def __init__(self, renderer: Renderer, canvas: Canvas) -> None:
         self._renderer, self._canvas = renderer, canvas
-        self._easels: dict[int, Easel] = defaultdict(lambda: Easel(renderer.painter()))
+        self._layer_renderers: dict[int, LayerRenderer] = defaultdict(lambda: LayerRenderer(renderer.executor()))
         self._states: list[Hashable] = []
         self._kept: dict[int, Array] = {}  # the picture of the lowest so many layers, as they last were
 
-    def compose(self, layers: Sequence[Layer]) -> Array:
+    def compose(self, layers: Sequence[PlacedPicture]) -> Array:
         """The canvas's pixels, which must not be written to. Layers keep their places from one call to the next."""
         states = [layer.state for layer in layers]
         still = next((n for n, state in enumerate(states) if self._states[n : n + 1] != [state]), len(states))
@@ -30,15 +30,15 @@ class Compositor:
 
     def release(self) -> None:
         with self._renderer.current():
-            for easel in self._easels.values():
-                easel.painter.release()
+            for layer_renderer in self._layer_renderers.values():
+                layer_renderer.executor.release()
 
-    def _stack(self, layers: Sequence[Layer], still: int) -> Array:
+    def _stack(self, layers: Sequence[PlacedPicture], still: int) -> Array:
         canvas = self._canvas
         lowest = max((n for n, layer in enumerate(layers) if layer.hides(canvas.layout)), default=0)
         first = max([lowest, *self._kept])
         pixels = self._kept.get(first)
-        if pixels is None and (pixels := canvas.filled_by(layers[first], self._easels[first])) is not None:
+        if pixels is None and (pixels := canvas.filled_by(layers[first], self._layer_renderers[first])) is not None:
             first += 1
             if first <= still:
                 self._kept = {first: pixels}
@@ -49,5 +49,5 @@ class Compositor:
             if number == still > first:
                 self._kept = {still: pixels.copy()}
             if layer.opacity and not layer.placement.bounds(canvas.layout).empty:
-                canvas.add(pixels, layer, self._easels[number])
+                canvas.add(pixels, layer, self._layer_renderers[number])
         return pixels

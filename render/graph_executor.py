@@ -5,7 +5,19 @@ from collections.abc import Hashable, Sequence
 import moderngl
 import numpy as np
 
-from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Rectangles, Step, Texels, Texture, texel_size, whole
+from unstill.models.draws import (
+    Blend,
+    Clear,
+    Draw,
+    Mesh,
+    Rectangles,
+    Step,
+    Texture,
+    TextureFormat,
+    Upload,
+    texel_size,
+    whole,
+)
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 from unstill.render.programs import Batch, Programs, draw_mesh
@@ -49,7 +61,7 @@ def _form(texture: Texture) -> Hashable:
     return texture.size, texture.texels, texture.smooth, texture.wraps, texture.mipmaps
 
 
-class Painter:
+class GraphExecutor:
     """Owns the GL objects of one player, whose texture names it keeps apart from any other's."""
 
     def __init__(self, programs: Programs) -> None:
@@ -104,7 +116,7 @@ class Painter:
             if store is not None:
                 store.release()
             store = self._stores[texture.name] = _Store(self._programs.gl, texture)
-            self._run(texture.ground, store, texture.texels)
+            self._run(texture.base, store, texture.texels)
         if store.key != texture.key:
             self._run(texture.steps, store, texture.texels)
             store.key = texture.key
@@ -112,9 +124,9 @@ class Painter:
                 store.texture.build_mipmaps()  # which also turns trilinear filtering on
         return store
 
-    def _run(self, steps: Sequence[Step], store: _Store, texels: Texels) -> None:
+    def _run(self, steps: Sequence[Step], store: _Store, texels: TextureFormat) -> None:
         for step in steps:
-            if isinstance(step, Paste):
+            if isinstance(step, Upload):
                 viewport = (step.x, step.y, *texel_size(step.pixels, texels))
                 store.texture.write(np.ascontiguousarray(step.pixels), viewport)
             elif isinstance(step, Clear):

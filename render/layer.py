@@ -75,7 +75,7 @@ class Placement:
 
 
 @dataclass(frozen=True)
-class Layer:
+class PlacedPicture:
     picture: Picture
     placement: Placement
     opacity: float = 1.0

@@ -5,45 +5,45 @@ from dataclasses import replace
 
 import numpy as np
 
-from unstill.models.draws import Blend, Clear, Draw, Step, Texels, Texture, Uniform, whole
+from unstill.models.draws import Blend, Clear, Draw, Step, Texture, TextureFormat, Uniform, whole
 from unstill.models.planes import Array, Layout, resized
-from unstill.render.graph_executor import Painter
-from unstill.render.layer import Box, Layer, Placement
+from unstill.render.graph_executor import GraphExecutor
+from unstill.render.layer import Box, PlacedPicture, Placement
 from unstill.render.yuva import Overlay
 
 
-class Easel:
-    def __init__(self, painter: Painter) -> None:
-        self.painter = painter
+class LayerRenderer:
+    def __init__(self, executor: GraphExecutor) -> None:
+        self.executor = executor
         self._fitted: tuple[Hashable, Array] | None = None
         self._overlay: tuple[Hashable, Overlay | None] | None = None
 
-    def fitted(self, layer: Layer) -> Array:
+    def fitted(self, layer: PlacedPicture) -> Array:
         """A packed picture as a frame of its box's size. It must not be written to."""
         if self._fitted is None or self._fitted[0] != layer.state:
-            frame = self.painter.read(layer.picture.texture)
+            frame = self.executor.read(layer.picture.texture)
             self._fitted = layer.state, _fit(frame, layer.picture.layout, layer.placement)
         return self._fitted[1]
 
-    def overlay(self, layer: Layer, bounds: Box) -> Overlay | None:
+    def overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
         if self._overlay is None or self._overlay[0] != layer.state:
             self._overlay = layer.state, self._new_overlay(layer, bounds)
         return self._overlay[1]
 
-    def _new_overlay(self, layer: Layer, bounds: Box) -> Overlay | None:
+    def _new_overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
         matted, place = layer.picture.matted, layer.placement
         if matted is None or not layer.plain:
             return Overlay.of(self.alone(layer, bounds), bounds)
-        fitted = (_fit(self.painter.read(part), layer.picture.layout, place) for part in (matted.frame, matted.matte))
+        fitted = (_fit(self.executor.read(part), layer.picture.layout, place) for part in (matted.frame, matted.matte))
         planes, (alpha, _) = (bounds.within(place.box).planes(frame, Layout(*place.box.size)) for frame in fitted)
         return Overlay.of_matted(planes, alpha, matted.backdrop, layer.opacity, bounds)
 
-    def paint(self, ground: Sequence[Step], draws: Sequence[Draw], bounds: Box) -> Array:
+    def paint(self, base: Sequence[Step], draws: Sequence[Draw], bounds: Box) -> Array:
         """The RGBA pixels of `bounds`, after these steps."""
-        rows = self.painter.read(Texture("easel", object(), bounds.size, Texels.RGBA8, [*ground, *draws]))
+        rows = self.executor.read(Texture("easel", object(), bounds.size, TextureFormat.RGBA8, [*base, *draws]))
         return rows.reshape(len(rows), -1, 4)
 
-    def draw(self, layer: Layer, bounds: Box, blend: Blend | None, *, full_chroma: bool = False) -> Draw:
+    def draw(self, layer: PlacedPicture, bounds: Box, blend: Blend | None, *, full_chroma: bool = False) -> Draw:
         """The layer, for a target that holds `bounds`. Chroma that will be halved again is not worth filtering."""
         place = layer.placement
         width, height = place.box.size
@@ -57,8 +57,10 @@ class Easel:
             frame, layout, turned = self.fitted(layer), Layout(width, height), bool(place.angle)
             smooth = turned or full_chroma
             textures = {
-                "luma": Texture.of("easel luma", layer.state, layout.luma(frame), Texels.R8, smooth=turned),
-                "chroma": Texture.of("easel chroma", layer.state, layout.chroma(frame), Texels.RG8, smooth=smooth),
+                "luma": Texture.of("easel luma", layer.state, layout.luma(frame), TextureFormat.R8, smooth=turned),
+                "chroma": Texture.of(
+                    "easel chroma", layer.state, layout.chroma(frame), TextureFormat.RG8, smooth=smooth
+                ),
             }
             # Chroma is sited as in H.264: on the left pixel of its pair, and between its two rows.
             across, down = width + width % 2, layout.luma_rows
@@ -71,14 +73,14 @@ class Easel:
         defines = {"YUV": int(layer.picture.packed), "MASKED": int(layer.mask is not None)}
         return Draw("layer", textures, uniforms, whole(1, 1), defines, blend)
 
-    def alone(self, layer: Layer, bounds: Box) -> Array:
+    def alone(self, layer: PlacedPicture, bounds: Box) -> Array:
         """The layer over nothing."""
         place, texture = layer.placement, layer.picture.texture
         if layer.picture.packed or not layer.plain or layer.opacity < 1 or texture.size != place.whole:
             return self.paint([Clear()], [self.draw(layer, bounds, None)], bounds)
         # The player drew it at the size at which it shows, so it needs no pass.
         shown = place.box.overlap(bounds)
-        picture = self.painter.read(texture).reshape(*texture.size[::-1], 4)
+        picture = self.executor.read(texture).reshape(*texture.size[::-1], 4)
         part = shown.within(place.box).of(place.window.of(picture))
         if shown == bounds:
             return part

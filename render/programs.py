@@ -11,7 +11,7 @@ from unstill.shaders import program_sources
 
 
 class Programs:
-    """Compiles each program once. One serves every painter of a context."""
+    """Compiles each program once. One serves every executor of a context."""
 
     def __init__(self, gl: moderngl.Context) -> None:
         self.gl = gl

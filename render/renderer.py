@@ -7,7 +7,7 @@ from unstill.models.draws import Texture
 from unstill.models.planes import Array, Layout
 from unstill.render.colour import read_rgb
 from unstill.render.context import headless_context
-from unstill.render.graph_executor import Painter
+from unstill.render.graph_executor import GraphExecutor
 from unstill.render.programs import Programs
 
 
@@ -19,18 +19,18 @@ class Renderer:
         with self._gl:
             self.description = f"{self._gl.info['GL_RENDERER']}, OpenGL {self._gl.info['GL_VERSION']}"
         self._programs = Programs(self._gl)
-        self._painter, self._converter = self.painter(), self.painter()
+        self._executor, self._converter = self.executor(), self.executor()
 
     def current(self) -> AbstractContextManager[object]:
         return self._gl
 
-    def painter(self) -> Painter:
-        """A new painter, to be used and released within `current()`."""
-        return Painter(self._programs)
+    def executor(self) -> GraphExecutor:
+        """A new executor, to be used and released within `current()`."""
+        return GraphExecutor(self._programs)
 
     def read(self, texture: Texture) -> Array:
         with self._gl:
-            return self._painter.read(texture)
+            return self._executor.read(texture)
 
     def rgb(self, frame: Array, layout: Layout) -> Array:
         with self._gl:
@@ -38,7 +38,7 @@ class Renderer:
 
     def close(self) -> None:
         with self._gl:
-            self._painter.release()
+            self._executor.release()
             self._converter.release()
         self._gl.release()
 

@@ -6,7 +6,7 @@ from unstill.models.model import Format
 from unstill.models.planes import Array
 from unstill.render.colour import read_rgb, rgb_draw
 from unstill.render.context import current_context
-from unstill.render.graph_executor import Painter
+from unstill.render.graph_executor import GraphExecutor
 from unstill.render.programs import Programs
 
 
@@ -15,7 +15,7 @@ class Screen:
 
     def __init__(self, find_function: Callable[[str], int | None], format_: Format) -> None:
         self._gl = current_context(find_function)
-        self._painter = Painter(Programs(self._gl))
+        self._executor = GraphExecutor(Programs(self._gl))
         self._format = format_
 
     def show(self, frame: Array, width: int, height: int) -> None:
@@ -27,7 +27,7 @@ class Screen:
         screen.use()
         screen.clear(alpha=1.0)
         screen.viewport = ((width - size[0]) // 2, (height - size[1]) // 2, *size)
-        self._painter.draw(rgb_draw(frame, self._format.layout, size, upwards=True), screen)
+        self._executor.draw(rgb_draw(frame, self._format.layout, size, upwards=True), screen)
 
     def rgb(self, frame: Array) -> Array:
-        return read_rgb(self._painter, frame, self._format.layout)
+        return read_rgb(self._executor, frame, self._format.layout)

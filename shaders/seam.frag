@@ -3,7 +3,7 @@
 // With RIM, the result fades to the still picture.
 #include "packed.glsl"
 
-uniform usampler2D atlas, mean, still, freedom;
+uniform usampler2D atlas, mean, still, motion_mask;
 in vec2 within;
 flat in float sample_width;
 flat in int region_count;
@@ -36,7 +36,7 @@ void main() {
         levels[i] = centre[i] + (sum[i] - centre[i]) * inversesqrt(square.x + x[i] * (square.y + x[i] * square.z));
     if (RIM == 1) {
         mat4 rest = fetch_samples(still, texel);
-        levels = rest + matrixCompMult(levels - rest, fetch_samples(freedom, texel) / 255.0);
+        levels = rest + matrixCompMult(levels - rest, fetch_samples(motion_mask, texel) / 255.0);
     }
     samples = pack_samples(levels);
 }

@@ -11,12 +11,12 @@ from skimage import data
 
 from support import TAG_709, ffmpeg
 from unstill.app.kinds.face.weights import load_weights
-from unstill.models.face.capture_set import Sitting
+from unstill.models.face.capture_set import CaptureSet
 from unstill.models.face.expressions import lid_gaps, lip_gap, mouth_width
 from unstill.models.face.learn import learn
 from unstill.models.face.pose import parted, upright
 from unstill.models.face.tracker import Tracker
-from unstill.models.model import Cue, Run
+from unstill.models.model import Run, StepContext
 from unstill.models.reporter import SILENT
 from unstill.models.settings import resolve
 from unstill.render.renderer import Renderer
@@ -40,7 +40,7 @@ def portrait(person=0):
 
 def sitting_of(pictures, *, photos=False):
     names = [f"photo{number}" for number in range(len(pictures))] if photos else ()
-    return Sitting(lambda numbers: (pictures[number] for number in numbers), len(pictures), names)
+    return CaptureSet(lambda numbers: (pictures[number] for number in numbers), len(pictures), names)
 
 
 @cache
@@ -52,11 +52,11 @@ def drawn(model, moments, channels=3):
     """A frame for each pair of settings and gesture."""
     player, (width, height), frames = model.start(Run(1, Fraction(30))), model.backdrop.size, []
     with Renderer() as renderer, renderer.current():
-        painter = renderer.painter()
-        for settings, gesture in moments:
+        executor = renderer.executor()
+        for settings, face_state in moments:
             values = resolve(model.settings, {"idle": 0, **settings})
-            picture = player.step(Fraction(0), values, Cue((width, height), gesture))
-            frames.append(painter.read(picture.texture).reshape(height, width, 4)[..., :channels].copy())
+            picture = player.step(Fraction(0), values, StepContext((width, height), face_state))
+            frames.append(executor.read(picture.texture).reshape(height, width, 4)[..., :channels].copy())
     return frames
 
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 from support import write_clip
 from unstill.app.engine.stage import Stage
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 from unstill.models.reporter import Reporter
@@ -40,8 +40,8 @@ def counting_clip(path, frames=100):
     return write_clip(path, np.broadcast_to(20 + 2 * np.arange(frames)[:, None, None], (frames, 36, 64)).astype("u1"))
 
 
-def staged(*sources, library=None, flags=None, loop=None, **keeps):
-    show = open_show(sources, flags or {}, library or Library())
+def staged(*sources, assets=None, flags=None, loop=None, **keeps):
+    show = open_show(sources, flags or {}, assets or AssetCache())
     format_ = show.output_format()
     return Stage(show, Run(1, format_.rate, loop and Fraction(loop)), format_, **keeps)
 

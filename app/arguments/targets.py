@@ -1,4 +1,4 @@
-"""The flags of live outputs and of sound. Like the rest of the grammar, it imports nothing heavy."""
+"""The flags of live outputs and of audio. Like the rest of the grammar, it imports nothing heavy."""
 
 import argparse
 import re

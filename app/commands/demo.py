@@ -7,7 +7,7 @@ from pathlib import Path
 from unstill.app.arguments import build_parser
 from unstill.app.commands import export, play
 from unstill.app.kinds.scene.demo_footage import write_footage
-from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
 from unstill.app.media.model_files import save_model
 from unstill.app.outputs.window import NoDisplayError, start_glfw
 from unstill.app.system.console import Console
@@ -30,7 +30,7 @@ def run(args: Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="unstill-") as folder:
         clip, model = Path(folder, "lake.mp4"), Path(folder, "lake.unstill")
         write_footage(clip, console)
-        save_model(learn_clip(clip, Lesson(), console), model)
+        save_model(learn_clip(clip, LearnOptions(), console), model)
         if output is None:
             duration = [] if args.duration is None else [f"--duration={float(args.duration):f}"]
             play.run(build_parser().parse_args(["play", str(model), *duration]))

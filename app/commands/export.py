@@ -16,12 +16,12 @@ from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequen
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.file_loop import encodable, export
 from unstill.app.sessions.segments.long_export import export_in_segments
-from unstill.app.sessions.segments.manifest import Packer
+from unstill.app.sessions.segments.manifest import ManifestWriter
 from unstill.app.sessions.segments.processes import draw_here
-from unstill.app.sessions.segments.queue import Job
-from unstill.app.sessions.segments.spec import SHORT_FRAMES, Order
-from unstill.app.sessions.segments.store import Shelf
-from unstill.app.show.audio import check_holds_sound, holds_sound, sound_of
+from unstill.app.sessions.segments.queue import SegmentQueue
+from unstill.app.sessions.segments.spec import SHORT_FRAMES, ExportSpec
+from unstill.app.sessions.segments.store import SegmentStore
+from unstill.app.show.audio import audio_of, check_holds_audio, holds_audio
 from unstill.app.show.show import check_sources, open_show
 from unstill.app.system.console import Console
 from unstill.app.system.files import check_target
@@ -38,47 +38,47 @@ def run(args: Namespace) -> None:
     quality = Quality(args.preset, args.crf, args.bitrate, args.lossless, args.codec)
     encoding = _encoding(path, quality)
     if args.audio:
-        check_holds_sound(path)
+        check_holds_audio(path)
     if args.cluster:
         _check_cluster(args)
     sequence = encoding is None and is_sequence(path)
     if not sequence:
         check_target(path, replace=args.yes, inputs=args.sources)
     check_sources(args.sources)
-    library = Packer(console, as_shot=args.as_shot, continues=args.continues)
-    show = open_show(args.sources, given_settings(args), library)
+    assets = ManifestWriter(console, as_shot=args.as_shot, continues=args.continues)
+    show = open_show(args.sources, given_settings(args), assets)
     format_ = _writable(show.output_format(args.size, args.fps), encoding, console)
-    recorded = library.recordings and library.recordings[0].seconds - library.recordings[0].start - args.start
+    recorded = assets.recordings and assets.recordings[0].seconds - assets.recordings[0].start - args.start
     count = max(1, round((args.duration or max(recorded or 0, 0) or EXPORT_SECONDS) * format_.rate))
     loop = count / format_.rate if args.loop else None
     if sequence:
         check_png_targets(path, count, replace=args.yes)
     else:
-        check_target(path, replace=True, inputs=library.seen)
+        check_target(path, replace=True, inputs=assets.seen)
     if encoding is None and not sequence:
         if args.duration and count > 1:
             console.note(f"{path}: this name holds one still; for a sequence, put %05d in it")
         count = 1
     run_ = Run(EXPORT_SEED if args.seed is None else args.seed, format_.rate, loop, args.continues)
     first = round(args.start * format_.rate)
-    sound = sound_of(args.audio, args.sources, library, run_, first) if holds_sound(path) else None
-    comment = SYNTHETIC if library.synthetic else None
+    audio = audio_of(args.audio, args.sources, assets, run_, first) if holds_audio(path) else None
+    comment = SYNTHETIC if assets.synthetic else None
     with Stage(show, run_, format_, alpha=encoding is None or encoding.keeps_alpha, rgb=encoding is None) as stage:
         if encoding is not None:
             encoding = encoding_for(path, quality, alpha=stage.transparent)
             if args.hardware:
                 encoding = in_hardware(encoding, quality, format_.layout, console)
-        if encoding is None or not _in_segments(args, encoding, count, library):
+        if encoding is None or not _in_segments(args, encoding, count, assets):
             if args.jobs > 1 or args.cluster:
                 console.note(f"{path}: PNGs, a GIF and a camera's picture aren't split, so one process writes this")
-            output = VideoFile(path, format_, encoding, sound, comment) if encoding else PngFiles(path, comment)
+            output = VideoFile(path, format_, encoding, audio, comment) if encoding else PngFiles(path, comment)
             print(export(stage, first, count, output, console))
             return
         what = tuple(map(str, args.sources)), given_settings(args), tuple(show.scenes)
-        driven = any(recording.rate for recording in library.recordings)
-        order = Order(*what, run_, format_, encoding, first, count, args.as_shot, driven)
-        shelf = Shelf(path, order.fingerprint(library.seen))
-        print(export_in_segments(order, shelf, partial(_draw, args, stage, library), sound, comment, console))
+        driven = any(recording.rate for recording in assets.recordings)
+        spec = ExportSpec(*what, run_, format_, encoding, first, count, args.as_shot, driven)
+        store = SegmentStore(path, spec.fingerprint(assets.seen))
+        print(export_in_segments(spec, store, partial(_draw, args, stage, assets), audio, comment, console))
 
 
 def _check_cluster(args: Namespace) -> None:
@@ -88,18 +88,18 @@ def _check_cluster(args: Namespace) -> None:
         raise UnstillError("--cluster: different machines' hardware encoders can't be joined; leave out --hardware")
 
 
-def _in_segments(args: Namespace, encoding: Encoding, count: int, library: Packer) -> bool:
+def _in_segments(args: Namespace, encoding: Encoding, count: int, assets: ManifestWriter) -> bool:
     shared = args.jobs > 1 or args.cluster is not None
-    return encoding.codec != "gif" and not library.has_camera and (shared or count > SHORT_FRAMES)
+    return encoding.codec != "gif" and not assets.has_camera and (shared or count > SHORT_FRAMES)
 
 
-def _draw(args: Namespace, stage: Stage, library: Packer, job: Job) -> None:
+def _draw(args: Namespace, stage: Stage, assets: ManifestWriter, job: SegmentQueue) -> None:
     if args.cluster is None:
-        draw_here(job, stage, library, args.jobs)
+        draw_here(job, stage, assets, args.jobs)
     else:
         from unstill.app.sessions.segments.cluster import draw_on_cluster
 
-        draw_on_cluster(job, library, args.cluster)
+        draw_on_cluster(job, assets, args.cluster)
 
 
 def _encoding(path: Path, quality: Quality) -> Encoding | None:

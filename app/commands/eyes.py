@@ -9,10 +9,10 @@ from unstill.app.kinds.face import captures
 from unstill.app.kinds.face.eyes_sheet import draw_sheet
 from unstill.app.kinds.face.weights import load_weights
 from unstill.app.media.image.files import write_png
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.system.console import Console
 from unstill.app.system.files import check_target
-from unstill.models.errors import UnstillError, blaming
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.face.expressions import lid_gaps
 from unstill.models.face.eyes import CORNER_CLASSES, LID_CLASSES, EyeStudy, cut_eyes
 from unstill.models.face.pose import upright
@@ -38,7 +38,7 @@ def run(args: Namespace) -> None:
                 if gap > _OPEN:
                     names.append(f"{name}, {side}")
                     eyes.append(eye)
-    with blaming(args.inputs[0] if len(args.inputs) == 1 else "these faces"):
+    with error_context(args.inputs[0] if len(args.inputs) == 1 else "these faces"):
         study = EyeStudy(eyes)
     write_png(args.output, draw_sheet(study, names))
     rows = [
@@ -55,9 +55,9 @@ def run(args: Namespace) -> None:
 
 
 def _pictures(path: Path, console: Console) -> Iterator[tuple[str, Array]]:
-    if Library().kind(path) == "picture":
+    if AssetCache().kind(path) == "picture":
         yield str(path), next(iter(captures.of_photos([path]).read([0])))
         return
-    sitting = captures.of_clip(path, None, None, console)
-    numbers = range(0, sitting.count, -(-sitting.count // _FROM_A_CLIP))
-    yield from zip((f"{path} {n + 1}" for n in range(len(numbers))), sitting.read(numbers), strict=False)
+    capture_set = captures.of_clip(path, None, None, console)
+    numbers = range(0, capture_set.count, -(-capture_set.count // _FROM_A_CLIP))
+    yield from zip((f"{path} {n + 1}" for n in range(len(numbers))), capture_set.read(numbers), strict=False)

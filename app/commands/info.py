@@ -5,8 +5,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from unstill.app.media.image.files import read_picture, write_png
-from unstill.app.media.image.signatures import is_picture, pictures_in
+from unstill.app.media.image.files import read_image, write_png
+from unstill.app.media.image.signatures import images_in, is_image
 from unstill.app.media.model_files import is_model, load_model
 from unstill.app.media.video.clip import Clip
 from unstill.app.system.files import check_target
@@ -19,13 +19,13 @@ def run(args: Namespace) -> None:
     model = load_model(args.file, prefetch=False) if is_model(args.file) else None
     if args.sheet is not None:
         _write_sheet(model, args.file, args.sheet, replace=args.yes)
-    facts = _media_facts(args.file) if model is None else model.facts()
-    files = pictures_in(args.file) if args.file.is_dir() else [args.file]
-    facts["bytes"] = sum(file.stat().st_size for file in files)
+    info = _media_info(args.file) if model is None else model.info()
+    files = images_in(args.file) if args.file.is_dir() else [args.file]
+    info["bytes"] = sum(file.stat().st_size for file in files)
     if args.json:
-        print(json.dumps(facts, indent=1))
+        print(json.dumps(info, indent=1))
         return
-    for name, value in facts.items():
+    for name, value in info.items():
         if name in ("clean", "faults", "repeats_after"):  # `quality` has them in words
             continue
         if isinstance(value, list):
@@ -52,16 +52,16 @@ def _write_sheet(model: Model | None, source: Path, path: Path, *, replace: bool
     if isinstance(model, Avatar):
         write_png(path, face_sheet.draw_sheet(source.name, model))
     else:
-        write_png(path, scene_sheet.draw_sheet(source.name, model.facts(), model.format, model.anatomy()))
+        write_png(path, scene_sheet.draw_sheet(source.name, model.info(), model.format, model.anatomy()))
 
 
 def _shown(value: object) -> str:
     return f"{round(value, 3):g}" if isinstance(value, float) else str(value)
 
 
-def _media_facts(path: Path) -> dict[str, Any]:
-    if is_picture(path):
-        height, width = read_picture(path).shape[:2]
+def _media_info(path: Path) -> dict[str, Any]:
+    if is_image(path):
+        height, width = read_image(path).shape[:2]
         return {"kind": "picture", "width": width, "height": height}
     clip = Clip(path)
     layout, rate = clip.format.layout, clip.format.rate

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from unstill.app.kinds.scene.maker import Lesson, learn_clip
+from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
 from unstill.app.media.model_files import is_model, save_model
 from unstill.app.show.assets import advise
 from unstill.app.system.console import Console
@@ -15,8 +15,8 @@ def run(args: Namespace) -> None:
         raise UnstillError(f"{args.clip}: this is a model or an archive, not a clip; give a video file")
     check_target(args.output, replace=args.yes, inputs=[args.clip, args.mask])
     flags = args.start, args.duration, args.size, args.mask, args.method, args.as_shot
-    lesson = Lesson(*flags, still=args.still, only_moving=args.only_moving)
-    model = learn_clip(args.clip, lesson, Console())
+    options = LearnOptions(*flags, still=args.still, only_moving=args.only_moving)
+    model = learn_clip(args.clip, options, Console())
     save_model(model, args.output)
     advise(args.clip, model, Console())
     print(args.output)

@@ -8,10 +8,10 @@ import cv2
 
 from unstill.app.inputs.stills import Lettering
 from unstill.app.kinds.maze.formats import check_name, encoded
-from unstill.app.media.image.files import read_picture
+from unstill.app.media.image.files import read_image
 from unstill.app.system.console import Console
 from unstill.app.system.files import check_target, writing
-from unstill.models.errors import UnfitInputError, UnstillError, blaming
+from unstill.models.errors import UnfitInputError, UnstillError, error_context
 from unstill.models.maze.make import make_maze
 from unstill.models.maze.options import OPTIONS
 from unstill.models.planes import Array
@@ -32,8 +32,8 @@ def run(args: Namespace) -> None:
         check_target(path, replace=args.yes, inputs=[args.picture, font if isinstance(font, Path) else None])
     options = {option.name: value for option in OPTIONS if (value := getattr(args, option.name)) is not None}
     name, console = args.picture or "--text", Console()
-    with blaming(name):
-        picture = read_picture(args.picture) if args.picture else _lettered(args.text, font)
+    with error_context(name):
+        picture = read_image(args.picture) if args.picture else _lettered(args.text, font)
         maze = make_maze(picture, args.seed, console, **options)
     with ExitStack() as drafts:  # neither file appears unless both can be written
         for path, solved in files:

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from unstill.app.control.server import serving
-from unstill.app.engine.playlist import in_background
-from unstill.app.show.assets import Library
+from unstill.app.engine.playlist import in_thread
+from unstill.app.show.assets import AssetCache
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.job_types import scene_job
 from unstill.app.studio.jobs import Job, Jobs
 from unstill.app.studio.notes import Notes
 from unstill.app.studio.playback import play_edited
-from unstill.app.studio.preview_server import PictureServer
+from unstill.app.studio.preview_server import PreviewServer
 from unstill.app.studio.project import bring, open_project
 from unstill.app.studio.routes import Routes
 from unstill.app.system.console import Console
@@ -29,7 +29,7 @@ def run(args: Namespace) -> None:
     assert ports.web is not None
     url = f"http://{host_and_port(ports.web)}/"
     file, others = open_project(args.sources)
-    notes, picture, seed = Notes(), PictureServer(), secrets.randbelow(10**9)
+    notes, picture, seed = Notes(), PreviewServer(), secrets.randbelow(10**9)
     editor = Editor(file, notes)
     names = [bring(editor.folder, path) for path in others]
 
@@ -46,7 +46,7 @@ def run(args: Namespace) -> None:
     ):
         Console().note(f"Editing {file} at {url}{f'?token=${TOKEN_VARIABLE}' if ports.token else ''}; Ctrl-C stops")
         if not (args.no_open or ports.token) and _has_desktop():  # a browser's command line would show a token
-            in_background(lambda: webbrowser.open(url))
+            in_thread(lambda: webbrowser.open(url))
         play_edited(editor, picture, seed, begin)
 
 
@@ -59,7 +59,7 @@ def _add_new(names: Sequence[str], editor: Editor, jobs: Jobs) -> None:
 
     for name in names:
         if name not in shown:
-            jobs.add(scene_job(editor, name, {}) if Library().kind(editor.folder / name) == "clip" else adding(name))
+            jobs.add(scene_job(editor, name, {}) if AssetCache().kind(editor.folder / name) == "clip" else adding(name))
 
 
 def _has_desktop() -> bool:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from unstill.app.kinds.texture.maker import CODE, checked_size, maker, read_photo
-from unstill.app.media.image.files import picture_bytes
+from unstill.app.media.image.files import image_bytes
 from unstill.app.media.model_files import SUFFIX as MODEL
 from unstill.app.media.model_files import save_model
 from unstill.app.system.console import Console
 from unstill.app.system.files import check_target, writing
-from unstill.models.errors import UnstillError, blaming
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.texture.courses import tile_cycles
 from unstill.models.texture.photo import Drafts, Photo, Size
@@ -37,7 +37,7 @@ def _run_code(args: Namespace, size: Size) -> None:
 
     codebook, codes = load_codebook(args.codebook), []
     for path in args.photos:
-        with blaming(path):
+        with error_context(path):
             is_code = path.suffix.lower() == CODE
             codes.append(load_code(path, codebook) if is_code else encode(read_photo(path, args), codebook))
     if args.mix is not None:
@@ -80,13 +80,13 @@ def _make(
             with ExitStack() as files:
                 for path, picture in zip(targets, made[0], strict=True):
                     file = files.enter_context(writing(path))
-                    file.write(picture_bytes(picture, path.suffix))
+                    file.write(image_bytes(picture, path.suffix))
                     file.flush()
         print(*targets, sep="\n")
 
     try:
         for index, (path, source) in enumerate(zip(args.photos, sources, strict=False)):
-            with blaming(path):
+            with error_context(path):
                 for draft in method(source, size, args.seed + index, console, steps=args.steps):
                     drafts[index] = draft
     except KeyboardInterrupt:

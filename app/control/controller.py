@@ -12,11 +12,11 @@ from weakref import WeakKeyDictionary
 from unstill.app.control import descriptions
 from unstill.app.control.confinement import confined, inside
 from unstill.app.control.descriptions import Json
-from unstill.app.engine.layer_stack import Part
+from unstill.app.engine.layer_stack import Layer
 from unstill.app.engine.stage import Stage
-from unstill.app.outputs.stats import Tally, summed
+from unstill.app.outputs.stats import OutputStats, summed
 from unstill.app.sessions.status import Status
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.layers import altered
 from unstill.app.show.show import open_show
 from unstill.app.show.tables import Table
@@ -37,13 +37,13 @@ class NotYetError(UnstillError):
     pass
 
 
-class Desk:
-    def __init__(self, folder: Path, library: Library, status: Status) -> None:
+class Controller:
+    def __init__(self, folder: Path, assets: AssetCache, status: Status) -> None:
         """Requests may name files in `folder` alone."""
-        self.folder, self.library, self.status = folder, library, status
+        self.folder, self.assets, self.status = folder, assets, status
         self._stage: Stage | None = None
         self._altering = threading.RLock()
-        self._described: WeakKeyDictionary[Part, tuple[Placement, Json]] = WeakKeyDictionary()
+        self._described: WeakKeyDictionary[Layer, tuple[Placement, Json]] = WeakKeyDictionary()
         self._readings: deque[tuple[float, int]] = deque(maxlen=50)
 
     @property
@@ -57,16 +57,16 @@ class Desk:
         self._readings.clear()
         self._stage = stage
 
-    def part(self, number: object) -> Part:
+    def layer(self, number: object) -> Layer:
         """Layers count from 1, at the bottom."""
-        parts = self._parts()
-        if type(number) is not int or not 1 <= number <= len(parts):
-            raise NoSuchError(f"there is no layer {number!r}; they count from 1, and this scene has {len(parts)}")
-        return parts[number - 1]
+        layers = self._layers()
+        if type(number) is not int or not 1 <= number <= len(layers):
+            raise NoSuchError(f"there is no layer {number!r}; they count from 1, and this scene has {len(layers)}")
+        return layers[number - 1]
 
     def state(self) -> Json:
-        format_, placements = self.stage.format, self.stage.performance.placements
-        layers = [self._describe(*pair) for pair in zip(self._parts(), placements, strict=False)]
+        format_, placements = self.stage.format, self.stage.stack.placements
+        layers = [self._describe(*pair) for pair in zip(self._layers(), placements, strict=False)]
         size = {"width": format_.layout.width, "height": format_.layout.height}
         return {**size, "fps": float(format_.rate), "layers": layers}
 
@@ -78,18 +78,18 @@ class Desk:
         if not readings or counts.seconds - readings[-1][0] > 0.1:
             readings.append((counts.seconds, counts.frames))
         rate = (counts.frames - frames) / (counts.seconds - seconds) if counts.seconds > seconds else 0
-        return {"rate": round(rate, 1), **asdict(counts), **summed(self._tallies())}
+        return {"rate": round(rate, 1), **asdict(counts), **summed(self._output_stats())}
 
     def set(self, number: int, changes: Values, glide: float = 0) -> None:
         """All of `changes` or none. A value of None gives a setting its default."""
         with self._altering:
-            performance, part = self.stage.performance, self.part(number)
-            resolve(part.recipe.settings, changes, f"layer {number}")
-            changes = confined(changes, self.folder, part.table)
-            with unblamed(part.table):
-                new = altered(part, changes, self.library)
-                if performance is self.stage.performance and part in performance.parts:
-                    performance.alter(number - 1, new, self.stage.time, GLIDE.checked(glide))
+            stack, layer = self.stage.stack, self.layer(number)
+            resolve(layer.spec.settings, changes, f"layer {number}")
+            changes = confined(changes, self.folder, layer.table)
+            with without_line(layer.table):
+                new = altered(layer, changes, self.assets)
+                if stack is self.stage.stack and layer in stack.layers:
+                    stack.alter(number - 1, new, self.stage.time, GLIDE.checked(glide))
                     return
             raise NotYetError("the scene changed meanwhile; try again")
 
@@ -97,35 +97,35 @@ class Desk:
         seconds = None if fade is None else Fraction(FADE.checked(fade))
         path = inside(self.folder, name)
         with self.opening():
-            self.stage.change(open_show([path], {}, self.library), seconds)
+            self.stage.change(open_show([path], {}, self.assets), seconds)
 
     @contextmanager
     def opening(self) -> Iterator[None]:
         """If another show can't be opened, the present one's files are still the ones that are watched."""
-        with self.library.lock:
-            seen = dict(self.library.seen)
+        with self.assets.lock:
+            seen = dict(self.assets.seen)
             try:
                 yield
             except BaseException:
-                self.library.seen = seen
+                self.assets.seen = seen
                 raise
 
-    def _parts(self) -> Sequence[Part]:
-        return self.stage.performance.parts
+    def _layers(self) -> Sequence[Layer]:
+        return self.stage.stack.layers
 
-    def _tallies(self) -> Sequence[Tally]:
-        return self.status.tallies
+    def _output_stats(self) -> Sequence[OutputStats]:
+        return self.status.output_stats
 
-    def _describe(self, part: Part, placement: Placement) -> Json:
-        if part not in self._described or self._described[part][0] != placement:
+    def _describe(self, layer: Layer, placement: Placement) -> Json:
+        if layer not in self._described or self._described[layer][0] != placement:
             upright = self.stage.show.turned(self.stage.format).layout
-            self._described[part] = placement, descriptions.layer(part, placement, upright)
-        return self._described[part][1]
+            self._described[layer] = placement, descriptions.layer(layer, placement, upright)
+        return self._described[layer][1]
 
 
 @contextmanager
-def unblamed(table: Table) -> Iterator[None]:
-    """A fault in a request is not on any line of the scene file."""
+def without_line(table: Table) -> Iterator[None]:
+    """An error in a request is not on any line of the scene file."""
     try:
         yield
     except UnstillError as error:

@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from unstill.app.control.confinement import CAMERA_SETTINGS
-from unstill.app.engine.layer_stack import Part
+from unstill.app.engine.layer_stack import Layer
 from unstill.app.show.tables import is_url
 from unstill.models.planes import Layout
 from unstill.models.settings import Setting, Values
@@ -16,13 +16,13 @@ Json = dict[str, Any]
 
 
 def declaration(setting: Setting) -> Json:
-    facts = {field.name: getattr(setting, field.name) for field in fields(setting) if field.name != "parse"}
-    return {"type": type(setting).__name__.lower(), "takes": setting.takes, **facts}
+    info = {field.name: getattr(setting, field.name) for field in fields(setting) if field.name != "parse"}
+    return {"type": type(setting).__name__.lower(), "takes": setting.takes, **info}
 
 
-def given(part: Part) -> Json:
+def given(layer: Layer) -> Json:
     """Its settings as a scene file or a flag gave them."""
-    return {**part.table.values, **{name: value for name, value in part.recipe.flags.items() if name in part.values}}
+    return {**layer.table.values, **{name: value for name, value in layer.spec.flags.items() if name in layer.values}}
 
 
 def shown(settings: Sequence[Setting], values: Values) -> Json:
@@ -30,9 +30,9 @@ def shown(settings: Sequence[Setting], values: Values) -> Json:
     return {setting.name: _public(setting.name, values.get(setting.name, setting.default)) for setting in settings}
 
 
-def layer(part: Part, placement: Placement, output: Layout) -> Json:
-    kind, settings = part.recipe.kind, part.recipe.settings
-    values = shown(settings, given(part))
+def layer(layer: Layer, placement: Placement, output: Layout) -> Json:
+    kind, settings = layer.spec.kind, layer.spec.settings
+    values = shown(settings, given(layer))
     name = PureWindowsPath(values["source"]).name if "source" in values else values[kind]
     box, window = placement.box, placement.window
     return {

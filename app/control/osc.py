@@ -7,8 +7,8 @@ from typing import Any
 
 from pythonosc.osc_packet import OscPacket
 
-from unstill.app.control.controller import GLIDE, Desk
-from unstill.app.control.routes import apart
+from unstill.app.control.controller import GLIDE, Controller
+from unstill.app.control.routes import off_loop
 from unstill.app.web.guards import same_token
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Choice, Number, Numbers, Setting, Switch, resolve
@@ -21,8 +21,8 @@ _PAUSE_SECONDS = 0.02  # between two rounds of changes, however fast they come
 class Receiver(asyncio.DatagramProtocol):
     """Of the messages that wait for one address, only the newest counts."""
 
-    def __init__(self, desk: Desk, token: str | None) -> None:
-        self._desk, self._token, self._glide = desk, token, 0.0
+    def __init__(self, controller: Controller, token: str | None) -> None:
+        self._controller, self._token, self._glide = controller, token, 0.0
         self._waiting: dict[str, tuple[Sequence[Any], float]] = {}
         self._arrived = asyncio.Event()
         self._complaints: set[str] = set()
@@ -62,7 +62,7 @@ class Receiver(asyncio.DatagramProtocol):
 
     async def _try(self, address: str, arguments: Sequence[Any], glide: float) -> None:
         try:
-            await apart(lambda: self._obey(address, arguments, glide))
+            await off_loop(lambda: self._obey(address, arguments, glide))
         except UnstillError as error:
             self._complain(f"{ascii(address[:80])[1:-1]}: {error}")
         except Exception as error:  # later messages are still taken
@@ -70,21 +70,21 @@ class Receiver(asyncio.DatagramProtocol):
 
     def _obey(self, address: str, arguments: Sequence[Any], glide: float) -> None:
         if address == "/scene" and 1 <= len(arguments) <= 2:
-            return self._desk.switch(*arguments)
+            return self._controller.switch(*arguments)
         if not (found := _SETTING.fullmatch(address)):
             raise UnstillError("no such address; use /layer/N/NAME, /layer/N/NAME/fader, /glide or /scene FILE")
         number, name = int(found[1]), found[2]
-        settings = self._desk.part(number).recipe.settings
+        settings = self._controller.layer(number).spec.settings
         resolve(settings, {name: None}, f"layer {number}")
         setting = next(setting for setting in settings if setting.name == name)
         arguments = [_faded(setting, share) for share in arguments] if found[3] else arguments
-        return self._desk.set(number, {name: _value(setting, arguments)}, glide)
+        return self._controller.set(number, {name: _value(setting, arguments)}, glide)
 
     def _complain(self, text: str) -> None:
-        """Once each, since a fader repeats its fault many times a second."""
+        """Once each, since a fader repeats its error many times a second."""
         if text not in self._complaints and len(self._complaints) < _MOST_COMPLAINTS:
             self._complaints.add(text)
-            self._desk.status.note(f"OSC: {text}")
+            self._controller.status.note(f"OSC: {text}")
 
 
 def _faded(setting: Setting, share: object) -> object:

@@ -9,10 +9,10 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
-from unstill.app.control.controller import Desk, NotYetError
+from unstill.app.control.controller import Controller, NotYetError
 from unstill.app.control.descriptions import Json
 from unstill.app.engine.clocks import now
-from unstill.app.engine.playlist import in_background
+from unstill.app.engine.playlist import in_thread
 from unstill.models.errors import UnstillError
 
 _POLL_SECONDS = 0.1
@@ -27,25 +27,25 @@ class Topic:
     seconds: float = _POLL_SECONDS
 
 
-def add_routes(app: web.Application, desk: Desk, more: Mapping[str, Topic]) -> None:
-    topics = {"state": Topic(desk.state, 0.05), "counts": Topic(desk.counts, 0.5), **more}
+def add_routes(app: web.Application, controller: Controller, more: Mapping[str, Topic]) -> None:
+    topics = {"state": Topic(controller.state, 0.05), "counts": Topic(controller.counts, 0.5), **more}
 
     async def state(_: web.Request) -> web.Response:
-        return web.json_response(desk.state())
+        return web.json_response(controller.state())
 
     async def counts(_: web.Request) -> web.Response:
-        return web.json_response(desk.counts())
+        return web.json_response(controller.counts())
 
     async def layer(request: web.Request) -> web.Response:
         number = int(request.match_info["number"])
         if request.method == "PATCH":
-            await _set(desk, {**await body(request), "layer": number})
-        desk.part(number)
-        return web.json_response(desk.state()["layers"][number - 1])
+            await _set(controller, {**await body(request), "layer": number})
+        controller.layer(number)
+        return web.json_response(controller.state()["layers"][number - 1])
 
     async def scene(request: web.Request) -> web.Response:
-        await _switch(desk, await body(request))
-        return web.json_response(desk.state())
+        await _switch(controller, await body(request))
+        return web.json_response(controller.state())
 
     async def socket(request: web.Request) -> web.WebSocketResponse:
         connection = web.WebSocketResponse(max_msg_size=_MOST_BYTES, compress=False)
@@ -55,7 +55,7 @@ def add_routes(app: web.Application, desk: Desk, more: Mapping[str, Topic]) -> N
             with suppress(ConnectionError):
                 async for message in connection:
                     if message.type in (WSMsgType.TEXT, WSMsgType.BINARY):
-                        await connection.send_json(await _obey(desk, message.data))
+                        await connection.send_json(await _obey(controller, message.data))
         finally:
             teller.cancel()
         return connection
@@ -68,9 +68,9 @@ def add_routes(app: web.Application, desk: Desk, more: Mapping[str, Topic]) -> N
     app.router.add_get("/api/socket", socket)
 
 
-async def apart(work: Callable[[], Any]) -> Any:
+async def off_loop(work: Callable[[], Any]) -> Any:
     """On a thread that doesn't keep the program from ending."""
-    return await asyncio.shield(asyncio.wrap_future(in_background(work)))
+    return await asyncio.shield(asyncio.wrap_future(in_thread(work)))
 
 
 async def body(request: web.Request) -> Json:
@@ -98,23 +98,23 @@ def _check_names(message: Json, names: Collection[str]) -> None:
         raise UnstillError(f'this request takes no "{name}"; it has {", ".join(names)}')
 
 
-async def _set(desk: Desk, message: Json) -> None:
+async def _set(controller: Controller, message: Json) -> None:
     _check_names(message, ("layer", "values", "glide"))
     number, values = field(message, "layer", int), field(message, "values", dict)
-    await apart(lambda: desk.set(number, values, message.get("glide", 0)))
+    await off_loop(lambda: controller.set(number, values, message.get("glide", 0)))
 
 
-async def _switch(desk: Desk, message: Json) -> None:
+async def _switch(controller: Controller, message: Json) -> None:
     _check_names(message, ("source", "fade"))
     name = field(message, "source", str)
-    await apart(lambda: desk.switch(name, message.get("fade")))
+    await off_loop(lambda: controller.switch(name, message.get("fade")))
 
 
-async def _obey(desk: Desk, data: str | bytes) -> Json:
+async def _obey(controller: Controller, data: str | bytes) -> Json:
     message: Json = {}
     try:
         message = _parsed(data)
-        await (_switch if "source" in message else _set)(desk, message)
+        await (_switch if "source" in message else _set)(controller, message)
     except UnstillError as error:
         return {"id": message.get("id"), "error": str(error)}
     return {"id": message.get("id"), "error": None}

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from aiohttp import web
 
-from unstill.app.control.controller import Desk
+from unstill.app.control.controller import Controller
 from unstill.app.control.osc import Receiver
 from unstill.app.control.routes import Topic, add_routes
 from unstill.app.web.guards import guarded
@@ -20,22 +20,22 @@ _QUIET = logging.Logger(__name__, logging.CRITICAL)  # a request that can't be p
 
 
 @contextmanager
-def serving(desk: Desk, ports: Ports, extend: Extend | None = None) -> Iterator[None]:
+def serving(controller: Controller, ports: Ports, extend: Extend | None = None) -> Iterator[None]:
     loop, closing = asyncio.new_event_loop(), asyncio.Event()
     app = guarded(ports.web, ports.token) if ports.web else None
     if app is not None:
-        add_routes(app, desk, extend(app) if extend else {})
+        add_routes(app, controller, extend(app) if extend else {})
 
     def run() -> None:
         with asyncio.Runner(loop_factory=lambda: loop) as runner:
-            runner.run(_serve(desk, ports, app, closing))
+            runner.run(_serve(controller, ports, app, closing))
 
     thread = threading.Thread(target=run, name="control", daemon=True)
     thread.start()
     if ports.web and not extend:
-        desk.status.note(f"Control is at http://{host_and_port(ports.web)}/api/state")
+        controller.status.note(f"Control is at http://{host_and_port(ports.web)}/api/state")
     if ports.osc:
-        desk.status.note(f"OSC is taken at {host_and_port(ports.osc)}")
+        controller.status.note(f"OSC is taken at {host_and_port(ports.osc)}")
     try:
         yield
     finally:
@@ -43,8 +43,8 @@ def serving(desk: Desk, ports: Ports, extend: Extend | None = None) -> Iterator[
         thread.join(0.5)
 
 
-async def _serve(desk: Desk, ports: Ports, app: web.Application | None, closing: asyncio.Event) -> None:
-    receiver = Receiver(desk, ports.token)
+async def _serve(controller: Controller, ports: Ports, app: web.Application | None, closing: asyncio.Event) -> None:
+    receiver = Receiver(controller, ports.token)
     if ports.osc:
         await asyncio.get_running_loop().create_datagram_endpoint(lambda: receiver, sock=ports.osc)
     worker = asyncio.create_task(receiver.work())

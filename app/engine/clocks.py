@@ -23,7 +23,7 @@ def now() -> float:
 
 
 @dataclass(frozen=True)
-class Beat:
+class Deadline:
     index: int  # frames since the run began, skipped ones included
     due: float = math.inf  # when the frame is shown, by `now`
 
@@ -35,18 +35,18 @@ class Counts:
     seconds: float = 0.0
 
 
-def virtual_beats(count: int, reporter: Reporter) -> Iterable[Beat]:
-    return reporter.track(map(Beat, range(count)), "Exporting", count)
+def export_deadlines(count: int, reporter: Reporter) -> Iterable[Deadline]:
+    return reporter.track(map(Deadline, range(count)), "Exporting", count)
 
 
-def live_beats(
+def live_deadlines(
     rate: Fraction,
     count: int | None,
     counts: Counts,
     now: Callable[[], float] = now,
     wait: Callable[[float], object] = time.sleep,
-) -> Iterator[Beat]:
-    """Beats in real time. After a stall, those that can't be met are skipped: time stays true, with no burst."""
+) -> Iterator[Deadline]:
+    """Deadlines in real time. After a stall, those that can't be met are skipped: time stays true, with no burst."""
     zero, index, end = now() + LEAD_SECONDS, 0, sys.maxsize if count is None else count
     while index < end:
         due = zero + float(index / rate)
@@ -54,7 +54,7 @@ def live_beats(
         if missed := min(end - index, max(0, math.ceil((now() - due) * rate))):
             counts.late += missed
         else:
-            yield Beat(index, due)
+            yield Deadline(index, due)
             counts.late += now() > due
         index += missed or 1
     wait(max(0.0, zero + float((count or 0) / rate) - LEAD_SECONDS - now()))

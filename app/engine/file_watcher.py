@@ -17,7 +17,7 @@ class Reloader:
     """`reload` opens the show and does whatever else is slow, so that the frame loop has only to take the result."""
 
     def __init__(self, show: Show, reload: Callable[[], Show]) -> None:
-        self._library, self._reload = show.library, reload
+        self._assets, self._reload = show.assets, reload
         self._fixed = [show.values[name] for name in _FIXED]
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="reload", daemon=True)
@@ -30,18 +30,18 @@ class Reloader:
     def _watch(self) -> None:
         before = None
         while not self._closed.wait(POLL_SECONDS):
-            with self._library.lock:
-                seen = dict(self._library.seen)
+            with self._assets.lock:
+                seen = dict(self._assets.seen)
                 now = {path: stamp(path) for path in seen}
                 if now != seen and now == before and not self._closed.is_set():  # changed, and no longer being written
                     self._try()
             before = now
 
     def _try(self) -> None:
-        note = self._library.reporter.note
+        note = self._assets.reporter.note
         try:
             show = self._reload()
-        except Exception as error:  # whatever the fault, the picture goes on
+        except Exception as error:  # whatever the error, the picture goes on
             if not self._closed.is_set():
                 cause = error if isinstance(error, UnstillError) else f"The scene can't be opened ({error!r})"
                 note(f"{cause} (the last good scene plays on)")

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from unstill.app.engine.clocks import Beat, Counts, now
+from unstill.app.engine.clocks import Counts, Deadline, now
 from unstill.app.engine.stage import Frame, Stage
 from unstill.models.model import Tick
 
 
 class Output(Protocol):
-    def send(self, frame: Frame, beat: Beat) -> None:
+    def send(self, frame: Frame, deadline: Deadline) -> None:
         """Take a frame. A live output never waits: it drops, and counts, what it has no room for."""
 
 
@@ -27,21 +27,26 @@ class Controls:
 
 
 def run_loop(
-    stage: Stage, first: int, beats: Iterable[Beat], outputs: Sequence[Output], controls: Controls, counts: Counts
+    stage: Stage,
+    first: int,
+    deadlines: Iterable[Deadline],
+    outputs: Sequence[Output],
+    controls: Controls,
+    counts: Counts,
 ) -> None:
-    """Draw a frame for each beat, from tick `first` on. A pause holds the picture while the outputs go on."""
+    """Draw a frame for each deadline, from tick `first` on. A pause holds the picture while the outputs go on."""
     began = now()
     held = previous = 0
-    for beat in beats:
+    for deadline in deadlines:
         if controls.stop.is_set():
             break
         if controls.paused:
-            held += beat.index - previous
-        previous = beat.index
-        frame = stage.draw(Tick(first + beat.index - held, stage.format.rate))
+            held += deadline.index - previous
+        previous = deadline.index
+        frame = stage.draw(Tick(first + deadline.index - held, stage.format.rate))
         counts.frames += 1
         for output in outputs:
-            output.send(frame, beat)
+            output.send(frame, deadline)
         counts.seconds = now() - began
     counts.seconds = now() - began
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import TypeVar
 
-from unstill.app.engine.layer_stack import Performance
+from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.show.schedule import DAY, Schedule
 from unstill.app.show.show import Show
 from unstill.models.errors import UnstillError
@@ -21,33 +21,33 @@ _CLOCK_SLACK = 2  # seconds: the wall clock is followed only when it has been se
 
 
 @dataclass(frozen=True)
-class Showing:
-    performance: Performance
+class WeightedScene:
+    stack: LayerStack
     time: Fraction  # the scene's own
     weight: float = 1.0
 
 
-class Programme:
+class PlaylistPlayer:
     """Live, it never waits once it is made: a scene stays until the next is ready."""
 
-    def __init__(self, show: Show, run: Run, output: Format, time: Fraction, former: Performance | None = None) -> None:
+    def __init__(self, show: Show, run: Run, output: Format, time: Fraction, former: LayerStack | None = None) -> None:
         """The layers of a single scene go on from those of `former`."""
         self._show, self._output, self._schedule = show, output, show.schedule
         self.fade: Fraction = show.values["fade"]
         self._loops = run.loop is not None
         # A playlist closes its loop by its own cross-fade.
         self._run = run if show.schedule is None else replace(run, loop=None)
-        self._started: dict[int, Future[Performance]] = {}
+        self._started: dict[int, Future[LayerStack]] = {}
         self._clock = Fraction(0)
-        self._held: tuple[Performance, Fraction] | None = None  # the last to show, and when it began
+        self._held: tuple[LayerStack, Fraction] | None = None  # the last to show, and when it began
         if show.schedule is None:
-            self._held = Performance(show.scenes[0](), run, output, time, former), Fraction(0)
+            self._held = LayerStack(show.scenes[0](), run, output, time, former), Fraction(0)
         elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
             raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
         self.at(time)
 
     @property
-    def performance(self) -> Performance:
+    def stack(self) -> LayerStack:
         """The scene that shows, or that is fading in."""
         assert self._held is not None
         return self._held[0]
@@ -58,22 +58,22 @@ class Programme:
             return self._held[0].covers
         return all(start.exception() or start.result().covers for start in map(self._start, self._show.scenes))
 
-    def at(self, time: Fraction) -> list[Showing]:
+    def at(self, time: Fraction) -> list[WeightedScene]:
         while self._schedule is not None:
             try:
                 return self._due(self._schedule, time)
             except _BrokenSceneError as broken:
                 self._schedule = self._schedule.without(broken.scene)
-                if self._schedule is None and not (self._held and self._show.library.live):
+                if self._schedule is None and not (self._held and self._show.assets.live):
                     raise UnstillError(str(broken)) from broken
-                self._show.library.reporter.note(f"Skipping a scene: {broken}")
+                self._show.assets.reporter.note(f"Skipping a scene: {broken}")
             except TimeoutError:
                 break
         assert self._held is not None
-        return [Showing(self._held[0], time - self._held[1])]
+        return [WeightedScene(self._held[0], time - self._held[1])]
 
-    def _due(self, schedule: Schedule, time: Fraction) -> list[Showing]:
-        if self._show.library.live and schedule.daily:
+    def _due(self, schedule: Schedule, time: Fraction) -> list[WeightedScene]:
+        if self._show.assets.live and schedule.daily:
             self._follow_clock(time)
         slot = schedule.at(time, self._clock)
         before, after = schedule.before(slot, self._clock), schedule.at(slot.ends, self._clock)
@@ -82,21 +82,24 @@ class Programme:
         # No more than two scenes are in memory.
         needed = slot.scene, before.scene if fading else after.scene
         self._started = {scene: self._started.get(scene) or self._start(scene) for scene in needed}
-        now = Showing(self._ready(slot.scene), time - slot.begins)
+        now = WeightedScene(self._ready(slot.scene), time - slot.begins)
         showings = [now]
         if fading:
             share = float(now.time / fade)
-            showings = [Showing(self._ready(before.scene), time - before.begins, 1 - share), replace(now, weight=share)]
-        self._held = now.performance, slot.begins
+            showings = [
+                WeightedScene(self._ready(before.scene), time - before.begins, 1 - share),
+                replace(now, weight=share),
+            ]
+        self._held = now.stack, slot.begins
         return showings
 
-    def _start(self, scene: int) -> Future[Performance]:
+    def _start(self, scene: int) -> Future[LayerStack]:
         open_scene, run, output = self._show.scenes[scene], self._run, self._output
-        return self._started.get(scene) or in_background(lambda: Performance(open_scene(), run, output, Fraction(0)))
+        return self._started.get(scene) or in_thread(lambda: LayerStack(open_scene(), run, output, Fraction(0)))
 
-    def _ready(self, scene: int) -> Performance:
+    def _ready(self, scene: int) -> LayerStack:
         try:
-            return self._started[scene].result(0 if self._show.library.live and self._held else None)
+            return self._started[scene].result(0 if self._show.assets.live and self._held else None)
         except UnstillError as error:
             raise _BrokenSceneError(scene, str(error)) from error
 
@@ -113,7 +116,7 @@ class _BrokenSceneError(Exception):
         self.scene = scene
 
 
-def in_background(work: Callable[[], T]) -> Future[T]:
+def in_thread(work: Callable[[], T]) -> Future[T]:
     """On a thread that doesn't keep the program from ending, as an executor's would."""
     future: Future[T] = Future()
 

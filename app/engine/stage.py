@@ -10,8 +10,8 @@ from typing import Self
 import cv2
 
 from unstill.app.engine.file_watcher import Reloader
-from unstill.app.engine.layer_stack import Performance
-from unstill.app.engine.playlist import Programme, Showing
+from unstill.app.engine.layer_stack import LayerStack
+from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
 from unstill.app.show.show import Show
 from unstill.models.model import Format, Run, Tick
 from unstill.models.planes import Array, Layout
@@ -46,29 +46,29 @@ class Stage:
         self._upright = upright = show.turned(format_)
         self._renderer = Renderer()
         try:
-            self._programme = self._newest = Programme(show, run, upright, self._time)
+            self._playlist = self._newest = PlaylistPlayer(show, run, upright, self._time)
         except BaseException:
             self._renderer.close()
             raise
-        self.transparent = alpha and not self._programme.covers()  # whether frames carry alpha
+        self.transparent = alpha and not self._playlist.covers()  # whether frames carry alpha
         self._canvas: Canvas = YuvCanvas(upright.layout)
         if self.transparent or rgb:
             self._canvas = RgbaCanvas(upright.layout, self.transparent)
-        self._compositors: dict[Performance, Compositor] = {}
+        self._compositors: dict[LayerStack, Compositor] = {}
         self._last: tuple[Array, Frame] | None = None
-        self._leaving: Programme | None = None
+        self._leaving: PlaylistPlayer | None = None
         self._fade: Iterator[float] = iter(())
-        self._coming: deque[tuple[Programme, Fraction]] = deque(maxlen=1)  # with the length of its fade
-        self._follows_cover = alpha and not rgb and show.library.live
+        self._coming: deque[tuple[PlaylistPlayer, Fraction]] = deque(maxlen=1)  # with the length of its fade
+        self._follows_cover = alpha and not rgb and show.assets.live
         self._reloader = None
-        if show.library.live and show.reopen is not None:
-            show.library.on_air = True
+        if show.assets.live and show.reopen is not None:
+            show.assets.on_air = True
             self._reloader = Reloader(show, self._reload)
 
     @property
-    def performance(self) -> Performance:
+    def stack(self) -> LayerStack:
         """The newest show's present scene."""
-        return self._newest.performance
+        return self._newest.stack
 
     @property
     def time(self) -> Fraction:
@@ -76,9 +76,9 @@ class Stage:
 
     def change(self, show: Show, fade: Fraction | None = None) -> None:
         """From any thread: fade to `show`. With a `fade` of 0, layers that both have go on without a jump."""
-        programme = Programme(show, self._run, self._upright, self._time, self.performance if fade == 0 else None)
-        self.show, self._newest = show, programme
-        self._coming.append((programme, programme.fade if fade is None else fade))
+        playlist = PlaylistPlayer(show, self._run, self._upright, self._time, self.stack if fade == 0 else None)
+        self.show, self._newest = show, playlist
+        self._coming.append((playlist, playlist.fade if fade is None else fade))
 
     def draw(self, tick: Tick) -> Frame:
         self._time = tick.time
@@ -102,22 +102,22 @@ class Stage:
         self.change(self.show.reopen())
         return self.show
 
-    def _showings(self, time: Fraction) -> list[Showing]:
+    def _showings(self, time: Fraction) -> list[WeightedScene]:
         if self._coming and (self._leaving is None or not self._coming[0][1]):  # a fade waits its turn; a cut doesn't
-            self._leaving, (self._programme, seconds) = self._programme, self._coming.pop()
+            self._leaving, (self._playlist, seconds) = self._playlist, self._coming.pop()
             # Counted in frames drawn, so that it ends even while the picture is paused.
             frames = round(seconds * self.format.rate)
             self._fade = (number / frames for number in range(1, frames))
         share = next(self._fade, None)
         if self._leaving is None or share is None:
             self._leaving = None
-            return self._programme.at(time)
-        sides = (self._leaving, 1 - share), (self._programme, share)
+            return self._playlist.at(time)
+        sides = (self._leaving, 1 - share), (self._playlist, share)
         return [replace(one, weight=one.weight * weight) for side, weight in sides for one in side.at(time)]
 
-    def _mixed(self, showings: Sequence[Showing]) -> Array:
-        kept = {showing.performance for showing in showings if not showing.performance.settle()}
-        if self._follows_cover and self.transparent == all(showing.performance.covers for showing in showings):
+    def _mixed(self, showings: Sequence[WeightedScene]) -> Array:
+        kept = {showing.stack for showing in showings if not showing.stack.settle()}
+        if self._follows_cover and self.transparent == all(showing.stack.covers for showing in showings):
             self.transparent, layout = not self.transparent, self._upright.layout
             self._canvas, kept = RgbaCanvas(layout, True) if self.transparent else YuvCanvas(layout), set()
         for ended in self._compositors.keys() - kept:
@@ -130,10 +130,10 @@ class Stage:
             pixels = cv2.addWeighted(pixels, 1 - share, self._composed(showing), share, 0)
         return pixels
 
-    def _composed(self, showing: Showing) -> Array:
-        if showing.performance not in self._compositors:
-            self._compositors[showing.performance] = Compositor(self._renderer, self._canvas)
-        return self._compositors[showing.performance].compose(showing.performance.layers(showing.time))
+    def _composed(self, showing: WeightedScene) -> Array:
+        if showing.stack not in self._compositors:
+            self._compositors[showing.stack] = Compositor(self._renderer, self._canvas)
+        return self._compositors[showing.stack].compose(showing.stack.step(showing.time))
 
     def _finished(self, pixels: Array) -> Frame:
         if self._quarters:

@@ -21,7 +21,7 @@ from unstill.app.show.tables import Table, is_url
 from unstill.models.draws import Picture
 from unstill.models.errors import UnfitInputError, UnstillError
 from unstill.models.footage import MAX_SIDE
-from unstill.models.model import Cue, Format, Run, Sight
+from unstill.models.model import Format, Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Setting, Values
@@ -50,31 +50,31 @@ class Camera:
 
     def __init__(self, address: Address, reporter: Reporter) -> None:
         self.format = Clip(address).format if isinstance(address, Path) else ASKED
-        self._shown = Sight(self.format.layout.black(), self.format.layout)
-        self._feed = _Feed(address, reporter)
-        weakref.finalize(self, self._feed.end)
+        self._shown = VideoFrame(self.format.layout.black(), self.format.layout)
+        self._frame_queue = _Capture(address, reporter)
+        weakref.finalize(self, self._frame_queue.end)
 
     def start(self, run: Run) -> Self:
         return self
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        self._shown = self._feed.newest or self._shown
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        self._shown = self._frame_queue.newest or self._shown
         return picture_of(self._shown)
 
-    def sight(self, time: Fraction) -> Sight | None:
+    def video_frame(self, time: Fraction) -> VideoFrame | None:
         """None until it has opened, and while it is lost."""
-        return self._feed.newest
+        return self._frame_queue.newest
 
     def wait(self) -> None:
         """For the first frame, where a picture without it would be of no use."""
-        self._feed.tried.wait(2 * TIMEOUT_SECONDS)
-        if self._feed.newest is None:
-            raise UnfitInputError(self._feed.complaint)
+        self._frame_queue.tried.wait(2 * TIMEOUT_SECONDS)
+        if self._frame_queue.newest is None:
+            raise UnfitInputError(self._frame_queue.complaint)
 
 
-class _Feed:
+class _Capture:
     def __init__(self, address: Address, reporter: Reporter) -> None:
-        self.newest: Sight | None = None
+        self.newest: VideoFrame | None = None
         self.tried = threading.Event()
         self._address, self._reporter = address, reporter
         self._ended = threading.Event()
@@ -112,7 +112,7 @@ class _Feed:
                     return
                 if normaliser is None or layout != known:
                     known, normaliser = layout, Normaliser(layout, layout)
-                self.newest = Sight(normaliser.convert(frame), layout)
+                self.newest = VideoFrame(normaliser.convert(frame), layout)
                 self.tried.set()
 
 

@@ -11,10 +11,10 @@ import cv2
 
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_rgba
-from unstill.models.draws import Picture, Texels, Texture
+from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
-from unstill.models.media_clock import Pace
-from unstill.models.model import Cue, Run, Sight
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
 from unstill.models.settings import SPEED, Setting, Values
 
@@ -37,16 +37,16 @@ class PlainClip:
 class ClipPlayer:
     def __init__(self, source: PlainClip, run: Run, *, keeps_alpha: bool = True) -> None:
         self._waits = source.waits
-        self._pace = Pace(source.format.rate, run.rate, run.loop, recorded=True)
+        self._pace = MediaClock(source.format.rate, run.rate, run.loop, recorded=True)
         self._reader = _Reader(source.clip, keeps_alpha)
         self._thread = ThreadPoolExecutor(1, "clip")  # it ends when the player is dropped
-        self._coming: dict[int, Future[Sight]] = {}
-        self._shown: Sight | None = None
+        self._coming: dict[int, Future[VideoFrame]] = {}
+        self._shown: VideoFrame | None = None
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        return picture_of(self.sight(time, settings["speed"]))
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        return picture_of(self.video_frame(time, settings["speed"]))
 
-    def sight(self, time: Fraction, speed: float = 1.0) -> Sight:
+    def video_frame(self, time: Fraction, speed: float = 1.0) -> VideoFrame:
         number = math.floor(self._pace.position(time, speed))
         if self._pace.period:
             number %= self._pace.period
@@ -64,9 +64,9 @@ class ClipPlayer:
         return self._shown
 
 
-def picture_of(sight: Sight) -> Picture:
-    texels = Texels.RGBA8 if sight.frame.ndim == 3 else Texels.PACKED
-    return Picture(sight.layout, Texture.of("sight", sight, sight.frame, texels))
+def picture_of(video_frame: VideoFrame) -> Picture:
+    texels = TextureFormat.RGBA8 if video_frame.frame.ndim == 3 else TextureFormat.PACKED
+    return Picture(video_frame.layout, Texture.of("sight", video_frame, video_frame.frame, texels))
 
 
 class _Reader:
@@ -78,7 +78,7 @@ class _Reader:
         self._frames: Iterator[av.VideoFrame] = clip.raw_frames()
         self._last, self._next = self._converted(next(self._frames)), 1
 
-    def read(self, number: int) -> Sight:
+    def read(self, number: int) -> VideoFrame:
         number %= max(1, self._clip.stated_frames)
         if not -1 <= number - self._next < _SEEK_BEYOND:
             self._frames, self._next = self._clip.raw_frames(number), number
@@ -91,8 +91,8 @@ class _Reader:
             self._last = self._converted(frame)
         return self._last
 
-    def _converted(self, frame: av.VideoFrame) -> Sight:
+    def _converted(self, frame: av.VideoFrame) -> VideoFrame:
         if self._keeps_alpha and has_alpha(frame):
             pixels = cv2.cvtColor(straight_rgba(frame), cv2.COLOR_RGBA2mRGBA)
-            return Sight(pixels, Layout(*pixels.shape[1::-1]))
-        return Sight(self._normaliser.convert(frame), self._clip.format.layout)
+            return VideoFrame(pixels, Layout(*pixels.shape[1::-1]))
+        return VideoFrame(self._normaliser.convert(frame), self._clip.format.layout)

@@ -11,9 +11,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from unstill.app.inputs.fonts import open_font
-from unstill.models.draws import Picture, Texels, Texture
+from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.footage import MAX_SIDE
-from unstill.models.model import Cue, Format, Run
+from unstill.models.model import Format, Run, StepContext
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.settings import Setting, Values
 
@@ -87,8 +87,8 @@ class StillPlayer:
         self._source = source
         self._picture: Picture | None = None
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        if self._picture is None or self._picture.texture.size != cue.size:
-            texture = Texture.of("still", cue.size, self._source.at_size(*cue.size), Texels.RGBA8)
-            self._picture = Picture(Layout(*cue.size), texture, self._source.opaque)
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        if self._picture is None or self._picture.texture.size != context.size:
+            texture = Texture.of("still", context.size, self._source.at_size(*context.size), TextureFormat.RGBA8)
+            self._picture = Picture(Layout(*context.size), texture, self._source.opaque)
         return self._picture

@@ -8,7 +8,7 @@ from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.system.files import open_input, writing
 from unstill.models import archive, kinds
 from unstill.models.contents import Contents
-from unstill.models.errors import UnfitInputError, blaming
+from unstill.models.errors import UnfitInputError, error_context
 from unstill.models.footage import Encoded
 from unstill.models.model import Model
 from unstill.models.planes import Layout
@@ -25,7 +25,7 @@ def is_model(path: Path) -> bool:
 
 
 def load_model(path: Path, *, prefetch: bool = True) -> Model:
-    with blaming(path):
+    with error_context(path):
         contents = read_contents(path, prefetch=prefetch)
         return kinds.look_up(kinds.KINDS, contents.kind)(contents)
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Protocol
 
-from unstill.app.engine.clocks import Beat, now
+from unstill.app.engine.clocks import Deadline, now
 from unstill.app.engine.stage import Frame
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 
 _LAST_SECONDS = 0.2
 
 
 class Consumer(Protocol):
     @property
-    def tallies(self) -> Sequence[Tally]: ...
+    def output_stats(self) -> Sequence[OutputStats]: ...
 
     def take(self, frame: Frame, index: int) -> None: ...
 
@@ -26,7 +26,7 @@ class Consumer(Protocol):
         """From another thread: give up whatever is left, and end any wait in `finish`."""
 
 
-class Feed:
+class FrameQueue:
     def __init__(self, consumer: Consumer, rate: Fraction, seconds: float) -> None:
         """Up to `seconds` of frames may wait for the consumer."""
         self.consumer, self._room = consumer, max(2, round(seconds * rate))
@@ -35,9 +35,9 @@ class Feed:
         self._thread = threading.Thread(target=self._work, name="feed", daemon=True)
         self._thread.start()
 
-    def send(self, frame: Frame, beat: Beat) -> None:
+    def send(self, frame: Frame, deadline: Deadline) -> None:
         if self._waiting.qsize() < self._room:
-            self._waiting.put((frame, beat.index))
+            self._waiting.put((frame, deadline.index))
         else:
             self._drop()
 
@@ -56,19 +56,19 @@ class Feed:
         self._thread.join(_LAST_SECONDS)
 
     def _work(self) -> None:
-        tallies = self.consumer.tallies
+        output_stats = self.consumer.output_stats
         while (item := self._waiting.get()) is not None:
-            if self._abandoned or all(tally.stopped for tally in tallies):
+            if self._abandoned or all(stats.stopped for stats in output_stats):
                 self._drop()
                 continue
             try:
                 self.consumer.take(*item)
             except Exception as error:  # whatever it is, the other outputs go on
                 self._drop()
-                for tally in tallies:
-                    tally.stop(f"{tally.name}: it failed ({error}); try another --size, --fps or --bitrate")
+                for stats in output_stats:
+                    stats.stop(f"{stats.name}: it failed ({error}); try another --size, --fps or --bitrate")
         self.consumer.finish()
 
     def _drop(self) -> None:
-        for tally in self.consumer.tallies:
-            tally.drop()
+        for stats in self.consumer.output_stats:
+            stats.drop()

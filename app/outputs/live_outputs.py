@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import av
 
-from unstill.app.media.audio.samples import SAMPLE_RATE, Sound
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.encode.codecs import DEFAULT_CRF, Quality
-from unstill.app.media.encode.live import Tuning, usual_bit_rate
-from unstill.app.outputs.frame_queue import Feed
-from unstill.app.outputs.stats import Tally
-from unstill.app.outputs.stream.broadcast import Broadcast, Packer
-from unstill.app.outputs.stream.connections import Link, SenderLink
-from unstill.app.outputs.stream.packet_queue import Relay
-from unstill.app.outputs.stream.packets import Streams
-from unstill.app.outputs.stream.srt import FfmpegLink, pyav_has_srt
+from unstill.app.media.encode.live import RateControl, usual_bit_rate
+from unstill.app.outputs.frame_queue import FrameQueue
+from unstill.app.outputs.stats import OutputStats
+from unstill.app.outputs.stream.broadcast import Broadcast, PacketEncoder
+from unstill.app.outputs.stream.connections import Connection, SenderConnection
+from unstill.app.outputs.stream.packet_queue import PacketQueue
+from unstill.app.outputs.stream.packets import StreamFormat
+from unstill.app.outputs.stream.srt import FfmpegConnection, pyav_has_srt
 from unstill.app.outputs.targets import NETWORKS, Target
 from unstill.app.outputs.virtual_camera import VirtualCamera
 from unstill.models.errors import UnstillError
@@ -26,18 +26,18 @@ LIVE_PRESET = "ultrafast"
 VIEWER_SECONDS, _ENCODER_SECONDS, _NETWORK_SECONDS, _DISK_SECONDS = 0.15, 0.5, 3, 20
 
 
-def tuning_for(target: Target, targets: Sequence[Target], quality: Quality, format_: Format) -> Tuning:
+def rate_control_for(target: Target, targets: Sequence[Target], quality: Quality, format_: Format) -> RateControl:
     """RTMP always has a steady bit rate. With no flag to say otherwise, all share it as soon as one target streams."""
     preset = quality.preset or LIVE_PRESET
     streaming = any(other.kind in (*NETWORKS, "hls") for other in targets)
     if quality.bitrate or target.kind.startswith("rtmp") or (streaming and quality.crf is None):
-        return Tuning(preset, bit_rate=quality.bitrate or usual_bit_rate(format_))
-    return Tuning(preset, crf=quality.crf or DEFAULT_CRF)
+        return RateControl(preset, bit_rate=quality.bitrate or usual_bit_rate(format_))
+    return RateControl(preset, crf=quality.crf or DEFAULT_CRF)
 
 
-def open_feeds(
-    targets: Sequence[Target], format_: Format, quality: Quality, sound: Sound | None, reporter: Reporter
-) -> Iterator[Feed]:
+def open_frame_queues(
+    targets: Sequence[Target], format_: Format, quality: Quality, audio: Audio | None, reporter: Reporter
+) -> Iterator[FrameQueue]:
     """One at a time, so that the caller can close those before one that fails."""
     sharing = defaultdict(list)
     try:
@@ -45,28 +45,32 @@ def open_feeds(
             if target.kind == "browser":
                 from unstill.app.outputs.browser.output import Browser
 
-                tuning = Tuning(quality.preset or LIVE_PRESET, quality.crf or DEFAULT_CRF)
-                tally = Tally(target.name, reporter)
-                browser = Browser(int(target.address), format_, tuning, sound, tally)
+                rate_control = RateControl(quality.preset or LIVE_PRESET, quality.crf or DEFAULT_CRF)
+                stats = OutputStats(target.name, reporter)
+                browser = Browser(int(target.address), format_, rate_control, audio, stats)
                 reporter.note(f"The picture is at {browser.url}")
-                yield Feed(browser, format_.rate, VIEWER_SECONDS)
+                yield FrameQueue(browser, format_.rate, VIEWER_SECONDS)
             elif target.kind == "camera":
-                camera = VirtualCamera(target.address, format_, Tally(target.name, reporter))
-                yield Feed(camera, format_.rate, VIEWER_SECONDS)
+                camera = VirtualCamera(target.address, format_, OutputStats(target.name, reporter))
+                yield FrameQueue(camera, format_.rate, VIEWER_SECONDS)
             else:
-                sharing[tuning_for(target, targets, quality, format_)].append(target)
-        for tuning, group in sharing.items():
-            packer = Packer(format_, tuning, sound)
+                sharing[rate_control_for(target, targets, quality, format_)].append(target)
+        for rate_control, group in sharing.items():
+            packer = PacketEncoder(format_, rate_control, audio)
             # SRT first: it alone can be refused, and no child has been started by then.
-            relays = [_relay(target, format_, reporter) for target in sorted(group, key=lambda t: t.kind != "srt")]
-            yield Feed(Broadcast(packer, relays), format_.rate, _ENCODER_SECONDS)
+            packet_queues = [
+                _packet_queue(target, format_, reporter) for target in sorted(group, key=lambda t: t.kind != "srt")
+            ]
+            yield FrameQueue(Broadcast(packer, packet_queues), format_.rate, _ENCODER_SECONDS)
     except av.FFmpegError as error:
         raise UnstillError(f"the encoder refused it ({error.strerror}); try another --size or --bitrate") from error
 
 
-def _relay(target: Target, format_: Format, reporter: Reporter) -> Relay:
-    streams = Streams(format_.layout.width, format_.layout.height, format_.rate, SAMPLE_RATE)
-    link: Link = (FfmpegLink if target.kind == "srt" and not pyav_has_srt() else SenderLink)(target, streams)
+def _packet_queue(target: Target, format_: Format, reporter: Reporter) -> PacketQueue:
+    streams = StreamFormat(format_.layout.width, format_.layout.height, format_.rate, SAMPLE_RATE)
+    connection: Connection = (FfmpegConnection if target.kind == "srt" and not pyav_has_srt() else SenderConnection)(
+        target, streams
+    )
     remote = target.kind in NETWORKS
     room = max(2, round((_NETWORK_SECONDS if remote else _DISK_SECONDS) * format_.rate))
-    return Relay(link, Tally(target.name, reporter), room, retries=remote)
+    return PacketQueue(connection, OutputStats(target.name, reporter), room, retries=remote)

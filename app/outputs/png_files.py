@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from unstill.app.engine.clocks import Beat
+from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.stage import Frame
 from unstill.app.media.image.files import write_png
 from unstill.app.outputs.worker import Worker
@@ -40,9 +40,9 @@ class PngFiles:
         self._pattern = pattern
         self._worker: Worker[tuple[Path, Array]] = Worker(lambda item: write_png(*item, comment))
 
-    def send(self, frame: Frame, beat: Beat) -> None:
+    def send(self, frame: Frame, deadline: Deadline) -> None:
         pixels = frame.rgb if frame.alpha is None else np.dstack([frame.rgb, frame.alpha])
-        self._worker.put((numbered(self._pattern, beat.index), pixels))
+        self._worker.put((numbered(self._pattern, deadline.index), pixels))
 
     def finish(self, *, whole: bool) -> Path:
         self._worker.finish()

@@ -7,7 +7,7 @@ from typing import Any
 from unstill.models.reporter import Reporter
 
 
-class Tally:
+class OutputStats:
     def __init__(self, name: str, reporter: Reporter) -> None:
         self.name, self._reporter = name, reporter
         self.frames = self.dropped = self.reconnects = self.bytes = 0
@@ -38,12 +38,12 @@ class Tally:
             self._reporter.note(f"An output has stopped. {message}")
             self.trouble, self.stopped = message, True
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in ("frames", "dropped", "reconnects", "bytes")}
         return {"target": self.name, **counts, "trouble": self.trouble}
 
 
-def summed(tallies: Iterable[Tally]) -> dict[str, Any]:
+def summed(output_stats: Iterable[OutputStats]) -> dict[str, Any]:
     """Each output's facts, and their totals."""
-    outputs = [tally.facts() for tally in tallies]
+    outputs = [stats.info() for stats in output_stats]
     return {name: sum(output[name] for output in outputs) for name in ("dropped", "reconnects")} | {"outputs": outputs}

@@ -7,12 +7,12 @@ from pathlib import Path
 import av
 from av.video.frame import PictureType
 
-from unstill.app.engine.clocks import Beat
+from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.stage import Frame
-from unstill.app.media.audio.samples import Sound
-from unstill.app.media.encode.audio import SoundEncoder, add_sound_stream
+from unstill.app.media.audio.samples import Audio
+from unstill.app.media.encode.audio import AudioEncoder, add_audio_stream
 from unstill.app.media.encode.codecs import Encoding
-from unstill.app.media.encode.gif_palette import Palette
+from unstill.app.media.encode.gif_palette import GifPalette
 from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.outputs.worker import Worker
 from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
@@ -26,7 +26,7 @@ class VideoFile:
         path: Path,
         format_: Format,
         encoding: Encoding,
-        sound: Sound | None = None,
+        audio: Audio | None = None,
         comment: str | None = None,
         keyframes: Container[int] = (),
     ) -> None:
@@ -41,13 +41,13 @@ class VideoFile:
         self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
         if encoding.tag:
             self._stream.codec_context.codec_tag = encoding.tag
-        self._palette = Palette(format_.layout) if encoding.pixels == "pal8" else None
-        self._sound = sound and SoundEncoder(add_sound_stream(self._container, encoding.codec), sound, format_.rate)
+        self._palette = GifPalette(format_.layout) if encoding.pixels == "pal8" else None
+        self._audio = audio and AudioEncoder(add_audio_stream(self._container, encoding.codec), audio, format_.rate)
         self._worker: Worker[tuple[Frame, int]] = Worker(self._encode)
 
-    def send(self, frame: Frame, beat: Beat) -> None:
+    def send(self, frame: Frame, deadline: Deadline) -> None:
         with naming_errors(self._path):
-            self._worker.put((frame, beat.index))
+            self._worker.put((frame, deadline.index))
 
     def finish(self, *, whole: bool) -> Path:
         """Close the file and return its name. One that was cut short says so in its name, and replaces nothing."""
@@ -55,8 +55,8 @@ class VideoFile:
         with naming_errors(self._path):
             self._worker.finish()
             self._container.mux(self._stream.encode())
-            if self._sound:
-                self._container.mux(self._sound.finish())
+            if self._audio:
+                self._container.mux(self._audio.finish())
             self._container.close()
             publish(self._draft, path)
         return path
@@ -78,8 +78,8 @@ class VideoFile:
         if index in self._keyframes:
             picture.pict_type = PictureType.I
         self._container.mux(self._stream.encode(picture))
-        if self._sound:
-            self._container.mux(self._sound.through(index))
+        if self._audio:
+            self._container.mux(self._audio.through(index))
 
 
 def partial_name(path: Path) -> Path:

@@ -5,7 +5,7 @@ from typing import Any
 
 from unstill.app.engine.stage import Frame
 from unstill.app.outputs.alpha import over_black
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 
@@ -26,14 +26,14 @@ def open_camera(width: int, height: int, rate: float, device: str | None = None)
 
 
 class VirtualCamera:
-    def __init__(self, device: str, format_: Format, tally: Tally) -> None:
+    def __init__(self, device: str, format_: Format, stats: OutputStats) -> None:
         self._camera = open_camera(format_.layout.width, format_.layout.height, float(format_.rate), device or None)
-        self.tallies = [tally]
+        self.output_stats = [stats]
 
     def take(self, frame: Frame, index: int) -> None:
         # As RGB: programs take a webcam's YUV for BT.601, and ours is BT.709.
         self._camera.send(over_black(frame, index).to_ndarray(format="rgb24"))
-        self.tallies[0].deliver()
+        self.output_stats[0].deliver()
 
     def finish(self) -> None:
         self._camera.close()

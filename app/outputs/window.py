@@ -11,11 +11,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from unstill.app.engine.clocks import LEAD_SECONDS, Beat, now
+from unstill.app.engine.clocks import LEAD_SECONDS, Deadline, now
 from unstill.app.engine.loop import Controls
 from unstill.app.engine.stage import Frame
 from unstill.app.outputs.alpha import flattened
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.files import unused_name
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
@@ -72,18 +72,18 @@ class Window:
         self._waiting: deque[tuple[float, Frame]] = deque()
         self._room = int(LEAD_SECONDS * format_.rate) + 3
         self._shown: Array | None = None
-        self.tally = Tally("window", reporter)
+        self.stats = OutputStats("window", reporter)
         self._saver = ThreadPoolExecutor(1)
         glfw.set_key_callback(self._window, self._on_key)
         glfw.set_window_refresh_callback(self._window, lambda _: self._redraw())
 
-    def send(self, frame: Frame, beat: Beat) -> None:
-        self._waiting.append((beat.due, frame))
+    def send(self, frame: Frame, deadline: Deadline) -> None:
+        self._waiting.append((deadline.due, frame))
         self._glfw.post_empty_event()
         if len(self._waiting) > self._room:
             with suppress(IndexError):
                 self._waiting.popleft()
-                self.tally.drop()
+                self.stats.drop()
 
     def run(self, alive: Callable[[], bool]) -> None:
         """Handle events and show frames for as long as `alive()`."""
@@ -124,8 +124,8 @@ class Window:
             while self._waiting[0][0] <= now():
                 due.append(self._waiting.popleft()[1])
         if due:
-            self.tally.deliver()
-            self.tally.drop(len(due) - 1)
+            self.stats.deliver()
+            self.stats.drop(len(due) - 1)
             self._shown = flattened(due[-1])
             self._redraw()
         with suppress(IndexError):

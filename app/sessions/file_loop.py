@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
-from unstill.app.engine.clocks import Beat, Counts, virtual_beats
+from unstill.app.engine.clocks import Counts, Deadline, export_deadlines
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.engine.stage import Frame, Stage
 from unstill.app.media.encode.codecs import Encoding
@@ -35,7 +35,7 @@ def encodable(format_: Format, encoding: Encoding | None, reporter: Reporter) ->
 def export(stage: Stage, first: int, count: int, output: FileOutput, reporter: Reporter) -> Path:
     """Write `count` frames from tick `first` on. If interrupted, keep what was done and raise KeyboardInterrupt."""
     with _finishing(output, stage.format, reporter) as (controls, counts):
-        run_loop(stage, first, virtual_beats(count, reporter), [output], controls, counts)
+        run_loop(stage, first, export_deadlines(count, reporter), [output], controls, counts)
         if counts.frames < count:
             raise KeyboardInterrupt
         return output.finish(whole=True)
@@ -47,7 +47,7 @@ def export_frames(frames: Iterable[Frame], format_: Format, output: FileOutput, 
         for frame in frames:
             if controls.stop.is_set():
                 raise KeyboardInterrupt
-            output.send(frame, Beat(counts.frames))
+            output.send(frame, Deadline(counts.frames))
             counts.frames += 1
         return output.finish(whole=True)
 

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from unstill.app.engine.clocks import Counts, live_beats, now
+from unstill.app.engine.clocks import Counts, live_deadlines, now
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.engine.stage import Stage
-from unstill.app.outputs.frame_queue import Feed
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.frame_queue import FrameQueue
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.sessions.status import Status
 from unstill.models.model import Tick
 
@@ -27,16 +27,16 @@ def play(
     first: int,
     count: int | None,
     window: "Window | None",
-    unopened: Iterable[Feed],
+    unopened: Iterable[FrameQueue],
     controls: Controls,
     status: Status,
     others: Sequence[Output] = (),
     *,
     to_null: bool = False,
-) -> tuple[Counts, list[Tally]]:
+) -> tuple[Counts, list[OutputStats]]:
     """Play until `count` frames have passed, the user stops it, or no output is left. Call it from the main thread."""
     counts = Counts()
-    tallies = [] if window is None else [window.tally]
+    output_stats = [] if window is None else [window.stats]
 
     def work(outputs: Sequence[Output]) -> None:
         with open_stage() as stage:
@@ -44,44 +44,44 @@ def play(
             for index in _REHEARSAL[:count]:
                 if not controls.stop.is_set():
                     stage.draw(Tick(first + index, rate))
-            beats = live_beats(rate, count, counts, wait=controls.stop.wait)
-            run_loop(stage, first, beats, outputs, controls, counts)
+            deadlines = live_deadlines(rate, count, counts, wait=controls.stop.wait)
+            run_loop(stage, first, deadlines, outputs, controls, counts)
 
     with (
         stopping_on_interrupt(controls),
-        status.showing(counts, tallies),
-        _opened(unopened, controls) as feeds,
+        status.showing(counts, output_stats),
+        _opened(unopened, controls) as frame_queues,
         ThreadPoolExecutor(1, "frame loop") as pool,
     ):
-        tallies += [tally for feed in feeds for tally in feed.consumer.tallies]
-        loop = pool.submit(work, [*filter(None, [window]), *feeds, *others])
+        output_stats += [stats for frame_queue in frame_queues for stats in frame_queue.consumer.output_stats]
+        loop = pool.submit(work, [*filter(None, [window]), *frame_queues, *others])
         try:
             if window is not None:
                 window.run(lambda: not loop.done())
             while not wait([loop], timeout=0.1).done:  # Windows delivers no Ctrl-C during an endless wait
-                if tallies and not to_null and all(tally.stopped for tally in tallies):
+                if output_stats and not to_null and all(stats.stopped for stats in output_stats):
                     break
         finally:
             if not loop.done():
                 controls.stop.set()
         loop.result()
-    return counts, tallies
+    return counts, output_stats
 
 
 @contextmanager
-def _opened(unopened: Iterable[Feed], controls: Controls) -> Iterator[list[Feed]]:
+def _opened(unopened: Iterable[FrameQueue], controls: Controls) -> Iterator[list[FrameQueue]]:
     """All wind up at once, so that several stalled outputs take no longer than one."""
-    feeds: list[Feed] = []
+    frame_queues: list[FrameQueue] = []
     try:
-        feeds.extend(unopened)
-        yield feeds
+        frame_queues.extend(unopened)
+        yield frame_queues
     finally:
-        for feed in feeds:
-            feed.end()
+        for frame_queue in frame_queues:
+            frame_queue.end()
         patience = now() + _GRACE_SECONDS
-        while not all(feed.finished for feed in feeds) and now() < patience:
+        while not all(frame_queue.finished for frame_queue in frame_queues) and now() < patience:
             if controls.stop.wait(0.01):
                 break
         deadline = min(patience, now() + _HURRIED_SECONDS)
-        for feed in feeds:
-            feed.close(deadline)
+        for frame_queue in frame_queues:
+            frame_queue.close(deadline)

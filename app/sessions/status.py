@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from unstill.app.engine.clocks import Counts, now
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.console import Console
 from unstill.app.system.units import clock
 
@@ -20,7 +20,7 @@ class Status(Console):
     def __init__(self) -> None:
         self._notes: queue.Queue[str | None] | None = None
         self.counts = Counts()
-        self.tallies: Sequence[Tally] = ()
+        self.output_stats: Sequence[OutputStats] = ()
 
     def note(self, text: str) -> None:
         if (notes := self._notes) is None:
@@ -30,10 +30,12 @@ class Status(Console):
                 notes.put_nowait(text)
 
     @contextmanager
-    def showing(self, counts: Counts, tallies: Sequence[Tally]) -> Iterator[None]:
-        self.counts, self.tallies = counts, tallies
+    def showing(self, counts: Counts, output_stats: Sequence[OutputStats]) -> Iterator[None]:
+        self.counts, self.output_stats = counts, output_stats
         self._notes = notes = queue.Queue[str | None](100)
-        thread = threading.Thread(target=_show, args=(notes, _Meter(counts, tallies)), name="status", daemon=True)
+        thread = threading.Thread(
+            target=_show, args=(notes, _StatusLine(counts, output_stats)), name="status", daemon=True
+        )
         thread.start()
         try:
             yield
@@ -44,22 +46,22 @@ class Status(Console):
             thread.join(_PARTING_SECONDS)
 
 
-class _Meter:
-    def __init__(self, counts: Counts, tallies: Sequence[Tally]) -> None:
-        self._counts, self._tallies = counts, tallies
+class _StatusLine:
+    def __init__(self, counts: Counts, output_stats: Sequence[OutputStats]) -> None:
+        self._counts, self._output_stats = counts, output_stats
         self._last = now(), 0, 0
 
     def line(self) -> str:
         """With the rates since the last one."""
-        counts, tallies, before = self._counts, self._tallies, self._last
-        self._last = now(), counts.frames, sum(tally.bytes for tally in tallies)
+        counts, output_stats, before = self._counts, self._output_stats, self._last
+        self._last = now(), counts.frames, sum(stats.bytes for stats in output_stats)
         seconds, frames, sent = (new - old for new, old in zip(self._last, before, strict=True))
         parts = [clock(round(counts.seconds)), f"{frames / seconds:.1f} fps", f"{8e-6 * sent / seconds:.2f} Mbit/s"]
-        parts += [f"{counts.late} late", f"{sum(tally.dropped for tally in tallies)} dropped"]
-        return " | ".join(parts + [f"{tally.name} is down" for tally in tallies if tally.trouble])
+        parts += [f"{counts.late} late", f"{sum(stats.dropped for stats in output_stats)} dropped"]
+        return " | ".join(parts + [f"{stats.name} is down" for stats in output_stats if stats.trouble])
 
 
-def _show(notes: queue.Queue[str | None], meter: _Meter) -> None:
+def _show(notes: queue.Queue[str | None], meter: _StatusLine) -> None:
     terminal = sys.stderr.isatty()
     period = _TERMINAL_SECONDS if terminal else _LOG_SECONDS
     due, shown = now() + period, ""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet, WeakValueDictionary
 
-from unstill.app.media.image.signatures import is_picture
+from unstill.app.media.image.signatures import is_image
 from unstill.app.media.model_files import is_model, load_model
 from unstill.app.system.files import stamp
 from unstill.models.errors import UnstillError
@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from unstill.app.inputs.camera import Address, Camera
     from unstill.app.inputs.clip import PlainClip
     from unstill.app.kinds.face.drivers import LiveDriver
-    from unstill.app.kinds.scene.maker import Lesson
-    from unstill.app.show.drives import Recording
+    from unstill.app.kinds.scene.maker import LearnOptions
+    from unstill.app.show.drives import DriveFile
 
 T = TypeVar("T")
 
 
-class Library:
+class AssetCache:
     """Its methods import what they need, to keep that off a saved model's way to its first frame."""
 
     def __init__(
@@ -37,7 +37,7 @@ class Library:
         self.prefetch = True  # whether footage is decoded before it is played
         self.seen: dict[Path, Hashable] = {}  # every file asked for, with its stamp at the time
         self.clips: list[Path] = []  # from the bottom up
-        self.recordings: list[Recording] = []  # that drive avatars, likewise
+        self.recordings: list[DriveFile] = []  # that drive avatars, likewise
         self.synthetic = False  # whether anybody's likeness is shown
         self._followers: WeakSet[LiveDriver] = WeakSet()
         self._as_shot, self._continues = as_shot, continues
@@ -52,7 +52,7 @@ class Library:
             return "scene file"
         if is_model(path):
             return "model"
-        if is_picture(path):
+        if is_image(path):
             return "picture"
         if path not in self.clips:
             self.clips.append(path)
@@ -67,22 +67,22 @@ class Library:
         """From the settings of a clip's layer."""
         from unstill.app.show.model_cache import learned
 
-        clip, lesson = values["source"], self.lesson(values)
+        clip, options = values["source"], self.options(values)
 
         def learn() -> Model:
-            model = learned(clip, lesson, self.reporter, apart=self.on_air, prefetch=self.prefetch)
+            model = learned(clip, options, self.reporter, in_subprocess=self.on_air, prefetch=self.prefetch)
             if not self.on_air:
                 advise(clip, model, self.reporter)
             return model
 
-        return self._once(lesson, [clip, *filter(None, [lesson.mask])], learn)
+        return self._once(options, [clip, *filter(None, [options.mask])], learn)
 
-    def lesson(self, values: Values) -> "Lesson":
-        from unstill.app.kinds.scene.maker import Lesson
+    def options(self, values: Values) -> "LearnOptions":
+        from unstill.app.kinds.scene.maker import LearnOptions
 
         names = "start", "duration", "size", "mask", "method", "still", "only_moving"
         given = {name: values[f"learn_{name}"] for name in names}
-        return Lesson(**given, as_shot=values["learn_as_shot"] or self._as_shot, to_be_continued=self._continues)
+        return LearnOptions(**given, as_shot=values["learn_as_shot"] or self._as_shot, to_be_continued=self._continues)
 
     def plain_clip(self, path: Path) -> "PlainClip":
         from unstill.app.inputs.clip import PlainClip
@@ -92,9 +92,9 @@ class Library:
 
     def picture(self, path: Path) -> Source:
         from unstill.app.inputs.stills import Still
-        from unstill.app.media.image.files import read_picture
+        from unstill.app.media.image.files import read_image
 
-        return self._once("picture", [path], lambda: Still(read_picture(path)))
+        return self._once("picture", [path], lambda: Still(read_image(path)))
 
     def mask(self, path: Path) -> Array:
         from unstill.app.media.image.files import read_mask
@@ -133,5 +133,5 @@ def advise(clip: Path, model: Model, reporter: Reporter) -> None:
 
 def verdict_of(source: Source) -> str:
     """Whether a scene is clean, how soon it repeats, and what would help. Other sources have nothing to say."""
-    facts = source.facts() if hasattr(source, "facts") else {}
-    return "; ".join(filter(None, (facts.get("quality"), facts.get("advice"))))
+    info = source.info() if hasattr(source, "info") else {}
+    return "; ".join(filter(None, (info.get("quality"), info.get("advice"))))

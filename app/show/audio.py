@@ -1,48 +1,48 @@
-"""From `--audio` to a sound."""
+"""From `--audio` to audio."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from unstill.app.media.audio.endless import Looped, Repeating, Shuffled
-from unstill.app.media.audio.samples import SAMPLE_RATE, Shifted, Sound, sample_at
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_at
 from unstill.app.media.audio.track import Spool, Track
 from unstill.app.media.model_files import is_model
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 
-SOUND_SUFFIXES = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
+AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
 
 
-def sound_of(choice: str | None, sources: Sequence[Path], library: Library, run: Run, first: int) -> Sound | None:
-    """What `--audio` names, or else the sound of the lowest file that drives an avatar."""
+def audio_of(choice: str | None, sources: Sequence[Path], assets: AssetCache, run: Run, first: int) -> Audio | None:
+    """What `--audio` names, or else the audio of the lowest file that drives an avatar."""
     if choice:
-        return open_sound(choice, [*library.clips, *sources][0], run, first, library.reporter)
-    sound = next(filter(None, (recording.sound for recording in library.recordings)), None)
-    return sound and Shifted(sound, sample_at(first, run.rate))
+        return open_audio(choice, [*assets.clips, *sources][0], run, first, assets.reporter)
+    audio = next(filter(None, (recording.audio for recording in assets.recordings)), None)
+    return audio and Shifted(audio, sample_at(first, run.rate))
 
 
-def open_sound(choice: str, source: Path, run: Run, first: int, reporter: Reporter) -> Sound:
-    """The sound whose sample 0 goes with tick `first`."""
-    sound: Sound
+def open_audio(choice: str, source: Path, run: Run, first: int, reporter: Reporter) -> Audio:
+    """The audio whose sample 0 goes with tick `first`."""
+    audio: Audio
     if choice == "source":
-        sound = Shuffled(_own_track(source), run.seed)
+        audio = Shuffled(_own_track(source), run.seed)
     elif Path(choice).is_dir():
-        sound = Repeating(_folder(Path(choice), reporter))
+        audio = Repeating(_folder(Path(choice), reporter))
     else:
-        sound = Repeating([Track(Path(choice))])
+        audio = Repeating([Track(Path(choice))])
     if run.loop:
-        sound = Looped(sound, round(run.loop * SAMPLE_RATE))
-    return Shifted(sound, sample_at(first, run.rate))
+        audio = Looped(audio, round(run.loop * SAMPLE_RATE))
+    return Shifted(audio, sample_at(first, run.rate))
 
 
-def holds_sound(output: Path) -> bool:
+def holds_audio(output: Path) -> bool:
     return output.suffix.lower() not in (".png", ".gif")
 
 
-def check_holds_sound(output: Path) -> None:
-    if not holds_sound(output):
+def check_holds_audio(output: Path) -> None:
+    if not holds_audio(output):
         raise UnstillError(f"{output}: this format holds no sound; write a video, or leave out --audio")
 
 
@@ -53,7 +53,7 @@ def _own_track(source: Path) -> Track:
 
 
 def _folder(folder: Path, reporter: Reporter) -> list[Track]:
-    paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in SOUND_SUFFIXES)
+    paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in AUDIO_SUFFIXES)
     spool, tracks = Spool(), []
     for path in reporter.track(paths, "Reading the sound", len(paths)):
         try:

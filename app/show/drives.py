@@ -1,4 +1,4 @@
-"""From a layer's `drive` to a driver, and to the sound that goes with it."""
+"""From a layer's `drive` to a driver, and to the audio that goes with it."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,17 +14,17 @@ from unstill.app.inputs.clip import ClipPlayer
 from unstill.app.kinds.face.drivers import ClipDriver, LiveDriver, VoiceDriver
 from unstill.app.kinds.face.weights import load_weights
 from unstill.app.media.audio.endless import Cycled
-from unstill.app.media.audio.samples import SAMPLE_RATE, Shifted, Sound
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted
 from unstill.app.media.audio.track import Track
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 
 if TYPE_CHECKING:
-    from unstill.app.show.assets import Library
+    from unstill.app.show.assets import AssetCache
 
 
 @dataclass(frozen=True)
-class Recording:
+class DriveFile:
     """A file that drives an avatar, over and over."""
 
     path: Path
@@ -33,7 +33,7 @@ class Recording:
     start: Fraction  # of its layer
 
     @cached_property
-    def sound(self) -> Sound | None:
+    def audio(self) -> Audio | None:
         with suppress(UnstillError):
             return Shifted(Cycled(Track(self.path), self.seconds), round(self.start * SAMPLE_RATE))
         return None
@@ -42,29 +42,29 @@ class Recording:
 @dataclass(frozen=True)
 class Drive:
     start: Callable[[Run], Driver]
-    recording: Recording | None = None
+    recording: DriveFile | None = None
 
 
-def open_drive(address: Address, start: Fraction, library: "Library") -> Drive | None:
+def open_drive(address: Address, start: Fraction, assets: "AssetCache") -> Drive | None:
     """None where a camera would drive an export, which has no use for what happens to be in view."""
     if not isinstance(address, Path):
-        if not library.live:
-            library.reporter.note("An export opens no camera, so the avatar idles; give --drive a clip to move it")
+        if not assets.live:
+            assets.reporter.note("An export opens no camera, so the avatar idles; give --drive a clip to move it")
             return None
-        weights, camera = load_weights(library.reporter), library.camera(address)
-        return Drive(lambda run: library.following(LiveDriver(camera.sight, weights, run)))
+        weights, camera = load_weights(assets.reporter), assets.camera(address)
+        return Drive(lambda run: assets.following(LiveDriver(camera.video_frame, weights, run)))
     try:
-        plain = library.plain_clip(address)
+        plain = assets.plain_clip(address)
     except UnstillError as no_clip:
-        return _voice(library.watch(address), start, no_clip)
-    clip, weights = plain.clip, load_weights(library.reporter)
+        return _voice(assets.watch(address), start, no_clip)
+    clip, weights = plain.clip, load_weights(assets.reporter)
 
     def begin(run: Run) -> Driver:
-        if library.live:
-            return library.following(LiveDriver(ClipPlayer(plain, run, keeps_alpha=False).sight, weights, run))
+        if assets.live:
+            return assets.following(LiveDriver(ClipPlayer(plain, run, keeps_alpha=False).video_frame, weights, run))
         return ClipDriver(clip, weights, run)
 
-    return Drive(begin, Recording(address, max(1, clip.stated_frames) / clip.format.rate, clip.format.rate, start))
+    return Drive(begin, DriveFile(address, max(1, clip.stated_frames) / clip.format.rate, clip.format.rate, start))
 
 
 def _voice(path: Path, start: Fraction, no_clip: UnstillError) -> Drive:
@@ -73,4 +73,4 @@ def _voice(path: Path, start: Fraction, no_clip: UnstillError) -> Drive:
     except UnstillError:
         raise no_clip from None
     seconds = Fraction(track.length, SAMPLE_RATE)
-    return Drive(lambda _: VoiceDriver(Cycled(track, seconds)), Recording(path, seconds, None, start))
+    return Drive(lambda _: VoiceDriver(Cycled(track, seconds)), DriveFile(path, seconds, None, start))

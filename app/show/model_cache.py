@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from unstill import __version__
-from unstill.app.kinds.scene.maker import Lesson, learn_clip
-from unstill.app.media.image.signatures import pictures_in
+from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
+from unstill.app.media.image.signatures import images_in
 from unstill.app.media.model_files import SUFFIX, load_model, save_model
-from unstill.app.show.learning_subprocess import learn_apart
+from unstill.app.show.learning_subprocess import learn_in_subprocess
 from unstill.app.system.files import cache_folder, draft_beside, naming_write_errors, open_input, publish, stamp
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
@@ -35,16 +35,18 @@ def bound() -> int:
     return int(text) * 10**6
 
 
-def learned(clip: Path, lesson: Lesson, reporter: Reporter, *, apart: bool = False, prefetch: bool = True) -> Model:
-    """The clip's model, learned before or now: with `apart`, in a child process."""
+def learned(
+    clip: Path, options: LearnOptions, reporter: Reporter, *, in_subprocess: bool = False, prefetch: bool = True
+) -> Model:
+    """The clip's model, learned before or now: with `in_subprocess`, in a child process."""
     limit = bound()
-    entry = entry_of(clip, lesson)
+    entry = entry_of(clip, options)
     with suppress(UnstillError):  # missing or damaged
         model = load_model(entry, prefetch=prefetch)
         with suppress(OSError):
             os.utime(entry)
         return model
-    model = (learn_apart if apart else learn_clip)(clip, lesson, reporter)
+    model = (learn_in_subprocess if in_subprocess else learn_clip)(clip, options, reporter)
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
         save_model(model, entry)
@@ -54,8 +56,8 @@ def learned(clip: Path, lesson: Lesson, reporter: Reporter, *, apart: bool = Fal
     return model
 
 
-def entry_of(clip: Path, lesson: Lesson) -> Path:
-    return folder() / _ENTRY.replace("*", _key(clip, lesson))
+def entry_of(clip: Path, options: LearnOptions) -> Path:
+    return folder() / _ENTRY.replace("*", _key(clip, options))
 
 
 def admit(model: Path, entry: Path) -> None:
@@ -66,11 +68,11 @@ def admit(model: Path, entry: Path) -> None:
         publish(Path(shutil.move(model, draft_beside(entry))), entry)
 
 
-def _key(clip: Path, lesson: Lesson) -> str:
-    digest = hashlib.sha256(repr((__version__, replace(lesson, mask=None))).encode())
-    for path in filter(None, (clip, lesson.mask)):
+def _key(clip: Path, options: LearnOptions) -> str:
+    digest = hashlib.sha256(repr((__version__, replace(options, mask=None))).encode())
+    for path in filter(None, (clip, options.mask)):
         if path.is_dir():
-            digest.update(repr([(frame.name, stamp(frame)) for frame in pictures_in(path)]).encode())
+            digest.update(repr([(frame.name, stamp(frame)) for frame in images_in(path)]).encode())
             continue
         # Hashing an hour of video would take longer than learning from it.
         with open_input(path) as file:

@@ -9,8 +9,8 @@ from typing import Self
 
 from unstill.app.engine.layer_stack import Scene
 from unstill.app.show import settings as declared
-from unstill.app.show.assets import Library
-from unstill.app.show.layers import open_part, part_of
+from unstill.app.show.assets import AssetCache
+from unstill.app.show.layers import layer_of, open_layer
 from unstill.app.show.schedule import Schedule, Timing
 from unstill.app.show.tables import Table, read_tables
 from unstill.app.system.files import open_input
@@ -30,12 +30,12 @@ class Show:
     natural: Format  # from the sources alone
     values: Values = field(default_factory=lambda: resolve(declared.OUTPUT, {}))
     schedule: Schedule | None = None
-    library: Library = field(default_factory=Library)
+    assets: AssetCache = field(default_factory=AssetCache)
     reopen: "Callable[[], Show] | None" = None
 
     @classmethod
     def of(cls, source: Source, settings: Values) -> Self:
-        scene = [part_of(source, settings)]
+        scene = [layer_of(source, settings)]
         return cls({0: lambda: scene}, source.format)
 
     def output_format(self, size: tuple[int, int] | None = None, rate: Fraction | None = None) -> Format:
@@ -58,24 +58,24 @@ def check_sources(sources: Sequence[Path]) -> None:
             open_input(path).close()
 
 
-def open_show(sources: Sequence[Path], flags: Values, library: Library) -> Show:
+def open_show(sources: Sequence[Path], flags: Values, assets: AssetCache) -> Show:
     """`flags` are settings from the command line: NAME for every layer that has it, or N.NAME for layer N alone."""
-    library.seen.clear()
-    library.recordings.clear()
-    reopen = partial(open_show, sources, flags, library)
+    assets.seen.clear()
+    assets.recordings.clear()
+    reopen = partial(open_show, sources, flags, assets)
     turn = {name: value for name, value in flags.items() if name == "turn"}
     flags = {name: value for name, value in flags.items() if name != "turn"}
-    plans = [_read(Table({"source": str(source)}), library) for source in sources]
+    plans = [_read(Table({"source": str(source)}), assets) for source in sources]
     # The lowest file that gives a setting decides it.
     given = {name: value for plan in reversed(plans) for name, value in plan.top.items()}
     playlists = [plan for plan in plans if plan.entries]
     if len(playlists) > 1:
         raise UnstillError("only one playlist can play at a time; put their scenes in one file")
     if not playlists:
-        scene = _open_scene([layer for plan in plans for layer in plan.layers], flags, library)
+        scene = _open_scene([layer for plan in plans for layer in plan.layers], flags, assets)
         _check_flags(flags, _names(scene))
-        return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn), None, library, reopen)
-    return replace(_open_playlist(plans, playlists[0].entries, given | turn, flags, library), reopen=reopen)
+        return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn), None, assets, reopen)
+    return replace(_open_playlist(plans, playlists[0].entries, given | turn, flags, assets), reopen=reopen)
 
 
 @dataclass(frozen=True)
@@ -87,14 +87,14 @@ class _Plan:
     entries: Sequence[Table] = ()
 
 
-def _read(table: Table, library: Library) -> _Plan:
-    with table.blamed("source"):
+def _read(table: Table, assets: AssetCache) -> _Plan:
+    with table.error_context("source"):
         path = table.path(declared.SOURCE.checked(table.values["source"]))
-        if library.kind(path) != "scene file":
+        if assets.kind(path) != "scene file":
             return _Plan({}, [table])
-    top, arrays = read_tables(path, library.watch(path))
+    top, arrays = read_tables(path, assets.watch(path))
     layers, entries = arrays["layer"], arrays["scene"]
-    with top.blamed():
+    with top.error_context():
         resolve(declared.OUTPUT, top.values, "the top of a scene file")
         if bool(layers) == bool(entries):
             raise SettingError("scene", "a file holds either layers or a playlist; give it [[layer]]s or [[scene]]s")
@@ -104,21 +104,21 @@ def _read(table: Table, library: Library) -> _Plan:
 
 
 def _open_playlist(
-    plans: Sequence[_Plan], entries: Sequence[Table], given: Values, flags: Values, library: Library
+    plans: Sequence[_Plan], entries: Sequence[Table], given: Values, flags: Values, assets: AssetCache
 ) -> Show:
-    """Each scene is opened once now, so that its clips are learned and its faults are known from the start."""
+    """Each scene is opened once now, so that its clips are learned and its errors are known from the start."""
 
     def read_entry(entry: Table) -> _Plan:
-        inner = _read(replace(entry, values={"source": entry.values["source"]}), library)
+        inner = _read(replace(entry, values={"source": entry.values["source"]}), assets)
         if inner.entries:
-            with entry.blamed("source"):
+            with entry.error_context("source"):
                 raise UnfitInputError("a playlist can't hold another; list its scenes here")
         return inner
 
     def open_entry(inner: _Plan) -> Scene:
-        return _open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], flags, library)
+        return _open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], flags, assets)
 
-    library.prefetch = False
+    assets.prefetch = False
     schedule: Schedule | None = Schedule(dict(enumerate(map(_timing, entries))))
     scenes: dict[int, Callable[[], Scene]] = {}
     natural, names = _USUAL, set[str]()
@@ -126,7 +126,7 @@ def _open_playlist(
         try:
             scene = open_entry(inner := read_entry(entry))
         except UnstillError as error:
-            library.reporter.note(f"Skipping a scene: {error}")
+            assets.reporter.note(f"Skipping a scene: {error}")
             schedule = schedule and schedule.without(number)
             continue
         if not scenes:
@@ -136,31 +136,31 @@ def _open_playlist(
     if schedule is None:
         raise UnstillError(f"{entries[0].file}: none of its scenes can play; mend those named above")
     _check_flags(flags, names)
-    return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule, library)
+    return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule, assets)
 
 
 def _timing(entry: Table) -> Timing:
-    with entry.blamed():
+    with entry.error_context():
         values = resolve(declared.ENTRY, entry.values, "a playlist's scene")
         if values["source"] is None:
             raise UnfitInputError("this scene shows nothing; give it a source")
     return Timing(values["duration"], values["from"])
 
 
-def _open_scene(tables: Sequence[Table], flags: Values, library: Library) -> Scene:
+def _open_scene(tables: Sequence[Table], flags: Values, assets: AssetCache) -> Scene:
     if len(tables) > declared.MAX_LAYERS:
-        with tables[declared.MAX_LAYERS].blamed():
+        with tables[declared.MAX_LAYERS].error_context():
             raise UnfitInputError(f"there are {len(tables)} layers; keep to {declared.MAX_LAYERS}")
     scene = []
     for number, table in enumerate(tables, 1):
         own = {name.partition(".")[2]: value for name, value in flags.items() if name.startswith(f"{number}.")}
-        scene.append(open_part(table, {**flags, **own}, library, bottom=number == 1))
+        scene.append(open_layer(table, {**flags, **own}, assets, bottom=number == 1))
     return scene
 
 
 def _names(scene: Scene) -> set[str]:
     """Every flag that the scene would take."""
-    return {f"{to}{name}" for n, part in enumerate(scene, 1) for name in part.values for to in ("", f"{n}.")}
+    return {f"{to}{name}" for n, layer in enumerate(scene, 1) for name in layer.values for to in ("", f"{n}.")}
 
 
 def _check_flags(flags: Values, known: set[str]) -> None:
@@ -170,5 +170,5 @@ def _check_flags(flags: Values, known: set[str]) -> None:
 
 
 def _natural(scene: Scene) -> Format:
-    sized = next((part.source.format for part in scene if part.has_size), _USUAL)
-    return replace(sized, rate=next((part.rate for part in scene if part.rate), _USUAL.rate))
+    sized = next((layer.source.format for layer in scene if layer.has_size), _USUAL)
+    return replace(sized, rate=next((layer.rate for layer in scene if layer.rate), _USUAL.rate))

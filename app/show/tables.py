@@ -34,8 +34,8 @@ class Table:
     lines: Mapping[str, int] = field(default_factory=dict)  # of each key, and under "" of the table
 
     @contextmanager
-    def blamed(self, key: str = "") -> Iterator[None]:
-        """Put the file and the line before any fault raised inside: that of the setting at fault, or of `key`."""
+    def error_context(self, key: str = "") -> Iterator[None]:
+        """Put the file and the line before any error raised inside: that of the setting at error, or of `key`."""
         try:
             yield
         except UnstillError as error:
@@ -72,7 +72,7 @@ def read_tables(path: Path, copy: Path | None = None) -> tuple[Table, dict[str, 
     lines = lines_of(text)
     top = Table({key: value for key, value in document.items() if key not in _ARRAYS}, path, lines[""][0])
     arrays = {}
-    with top.blamed():
+    with top.error_context():
         for key in top.values:
             if hint := nearest(key, _ARRAYS) if isinstance(document[key], list | dict) else None:
                 raise SettingError(key, f"a scene file has no table {key}; {hint}")

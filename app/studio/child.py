@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from unstill.app.cli import main
 from unstill.app.system.console import Console
-from unstill.app.system.priority import give_way
+from unstill.app.system.priority import lower_priority
 from unstill.models.reporter import Reporter
 
 T = TypeVar("T")
@@ -41,6 +41,6 @@ def _end_with_parent(scratch: str) -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_end_with_parent, args=sys.argv[1:2], daemon=True).start()
-    give_way()
+    lower_priority()
     Console.meter = _Meter()
     main(sys.argv[2:])

@@ -1,4 +1,4 @@
-"""A desk whose every change is saved in the scene file before it is answered."""
+"""A controller whose every change is saved in the scene file before it is answered."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,25 +7,25 @@ from fractions import Fraction
 from pathlib import Path
 
 from unstill.app.control.confinement import confined, inside
-from unstill.app.control.controller import FADE, Desk, unblamed
+from unstill.app.control.controller import FADE, Controller, without_line
 from unstill.app.control.descriptions import Json, declaration, shown
-from unstill.app.engine.layer_stack import Part
+from unstill.app.engine.layer_stack import Layer
 from unstill.app.inputs.stills import Still
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.sessions.status import Status
 from unstill.app.show import settings as declared
-from unstill.app.show.assets import Library
-from unstill.app.show.layers import open_part
+from unstill.app.show.assets import AssetCache
+from unstill.app.show.layers import open_layer
 from unstill.app.show.placement import place
 from unstill.app.show.show import Show, open_show
 from unstill.app.show.tables import Table, read_tables, read_text
 from unstill.app.studio.document import Document
 from unstill.app.studio.history import History
 from unstill.app.studio.placement import first_place
-from unstill.app.studio.streams import Streams
+from unstill.app.studio.streams import LiveStream
 from unstill.app.system.files import stamp, writing
-from unstill.models.errors import UnstillError, blaming
-from unstill.models.face.state import Gesture
+from unstill.models.errors import UnstillError, error_context
+from unstill.models.face.state import FaceState
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.settings import Values, resolve
@@ -46,11 +46,11 @@ class _Edition:
     show: Show | None = None
 
 
-class Editor(Desk):
+class Editor(Controller):
     def __init__(self, file: Path, status: Status) -> None:
-        super().__init__(file.parent, Library(status, live=True), status)
-        self.file, self.streams, self.history = file, Streams(status), History[Document]()
-        self.fault: str | None = None  # why the file, as it is on disk, doesn't play
+        super().__init__(file.parent, AssetCache(status, live=True), status)
+        self.file, self.streams, self.history = file, LiveStream(status), History[Document]()
+        self.error: str | None = None  # why the file, as it is on disk, doesn't play
         self._edition = _read(file)
 
     def blank(self) -> Show:
@@ -59,37 +59,37 @@ class Editor(Desk):
 
     def open(self) -> Show:
         try:
-            self.library.seen.clear()
-            edition = _read(self.library.watch(self.file))
-            show = open_show([self.file], {}, self.library) if edition.document.layers else self._blank(edition.top)
+            self.assets.seen.clear()
+            edition = _read(self.assets.watch(self.file))
+            show = open_show([self.file], {}, self.assets) if edition.document.layers else self._blank(edition.top)
             _check_places(show)
         except UnstillError as error:
-            self.fault = self.named(str(error))
+            self.error = self.named(str(error))
             raise
         if edition.document.text != self._edition.document.text:  # saved by another program
             self.history.leave(self._edition.document)
-        self._edition, self.fault = replace(edition, show=replace(show, reopen=self.open)), None
+        self._edition, self.error = replace(edition, show=replace(show, reopen=self.open)), None
         assert self._edition.show is not None
         return self._edition.show
 
     def catch_up(self) -> None:
         """Make sure that what plays is what the file holds, lest an edit undo what another program has saved."""
-        with self.library.lock:
+        with self.assets.lock:
             if stamp(self.file) != self._edition.stamp or self.stage.show is not self._edition.show:
                 self.stage.change(self.open(), _CUT)
 
-    def facts(self) -> Json:
+    def info(self) -> Json:
         output = {"settings": [*map(declaration, declared.OUTPUT)], "values": shown(declared.OUTPUT, self._edition.top)}
         history = {"undo": bool(self.history.past), "redo": bool(self.history.future)}
-        opening = self._edition.show is None and self.fault is None
+        opening = self._edition.show is None and self.error is None
         return {"file": self.file.name, "folder": str(self.folder), "output": output, **history} | {
-            "fault": self.fault,
+            "fault": self.error,
             "opening": opening,
         }
 
-    def gesture(self, number: int) -> Gesture | None:
-        gestures = self.stage.performance.gestures
-        return gestures[number - 1] if 1 <= number <= len(gestures) else None
+    def face_state(self, number: int) -> FaceState | None:
+        face_states = self.stage.stack.face_states
+        return face_states[number - 1] if 1 <= number <= len(face_states) else None
 
     def named(self, message: str) -> str:
         """With files named from the project's folder."""
@@ -98,7 +98,7 @@ class Editor(Desk):
     def set(self, number: int, changes: Values, glide: float = 0) -> None:
         with self._editing() as document:
             super().set(number, changes, glide)
-            written = {name: self.part(number).table.values.get(name) for name in changes}
+            written = {name: self.layer(number).table.values.get(name) for name in changes}
             try:
                 self._save(document.with_values(number - 1, written))
             except UnstillError:
@@ -116,20 +116,20 @@ class Editor(Desk):
         """On top. A first place is chosen for it, unless `values` give one."""
         table = Table({}, self.file)
         table = replace(table, values=confined({k: v for k, v in values.items() if v is not None}, self.folder, table))
-        with unblamed(table):
-            part = open_part(table, {}, self.library, bottom=False)  # which stays open while this refers to it
+        with without_line(table):
+            layer = open_layer(table, {}, self.assets, bottom=False)  # which stays open while this refers to it
         with self._editing() as document:
-            first = first_place(part, self.stage.show.turned(self.stage.format), bottom=not document.layers)
+            first = first_place(layer, self.stage.show.turned(self.stage.format), bottom=not document.layers)
             self._commit(document.added({**table.values, **{k: v for k, v in first.items() if k not in table.values}}))
 
     def remove(self, number: int) -> None:
         with self._editing() as document:
-            self.part(number)
+            self.layer(number)
             self._commit(document.removed(number - 1))
 
     def move(self, number: int, to: int) -> None:
         with self._editing() as document:
-            self.part(number), self.part(to)
+            self.layer(number), self.layer(to)
             self._commit(document.moved(number - 1, to - 1))
 
     def travel(self, *, back: bool) -> None:
@@ -147,30 +147,28 @@ class Editor(Desk):
         if path.suffix.lower() != ".toml" or path.parent != self.folder:
             raise UnstillError(f"{name}: the studio switches between the scene files in its project's own folder")
         with self.opening():
-            before = self.file, self._edition, self.fault
+            before = self.file, self._edition, self.error
             try:
                 self.file, self._edition = path, _read(path)
                 self.stage.change(self.open(), seconds)
             except UnstillError:
-                self.file, self._edition, self.fault = before
+                self.file, self._edition, self.error = before
                 raise
             self.history = History()
 
-    def _parts(self) -> Sequence[Part]:
-        return [part for part in super()._parts() if part.source is not _BLANK]
+    def _layers(self) -> Sequence[Layer]:
+        return [layer for layer in super()._layers() if layer.source is not _BLANK]
 
-    def _tallies(self) -> Sequence[Tally]:
-        return [*super()._tallies(), *self.streams.tallies]
+    def _output_stats(self) -> Sequence[OutputStats]:
+        return [*super()._output_stats(), *self.streams.output_stats]
 
     def _blank(self, top: Values) -> Show:
         values = resolve(declared.OUTPUT, top)
-        return replace(
-            Show.of(_BLANK, {}), natural=_BLANK_FORMAT, values=values, library=self.library, reopen=self.open
-        )
+        return replace(Show.of(_BLANK, {}), natural=_BLANK_FORMAT, values=values, assets=self.assets, reopen=self.open)
 
     @contextmanager
     def _editing(self) -> Iterator[Document]:
-        with self.library.lock:
+        with self.assets.lock:
             self.catch_up()
             yield self._edition.document
 
@@ -194,21 +192,21 @@ class Editor(Desk):
             with writing(self.file.resolve()) as file:
                 file.write(document.text.replace("\n", self._edition.line_end).encode())
             self._edition = replace(self._edition, document=document, stamp=stamp(self.file))
-            self.library.seen[self.file] = self._edition.stamp  # so that this is not taken for news
+            self.assets.seen[self.file] = self._edition.stamp  # so that this is not taken for news
 
 
 def _check_places(show: Show) -> None:
     """At the show's own size, which the present stage may not have."""
     output = show.turned(show.output_format())
-    for part in show.scenes[0]():
-        with part.table.blamed("scale"):
-            place(part.values, float((part.source.format if part.has_shape else output).aspect), output, even=False)
+    for layer in show.scenes[0]():
+        with layer.table.error_context("scale"):
+            place(layer.values, float((layer.source.format if layer.has_shape else output).aspect), output, even=False)
 
 
 def _read(file: Path) -> _Edition:
     stamped, (top, _) = stamp(file), read_tables(file)
-    with top.blamed():
+    with top.error_context():
         resolve(declared.OUTPUT, top.values, "the top of a scene file")
-    with blaming(file):
+    with error_context(file):
         document = Document.of(read_text(file))
     return _Edition(document, top.values, stamped, "\r\n" if b"\r" in file.read_bytes() else "\n")

@@ -44,26 +44,26 @@ MOST_FILES = 64
 
 def scene_job(editor: Editor, name: str, values: Values, number: int | None = None) -> Job:
     """Learn a clip into the cache. Then add its layer, or give it to layer `number` with these settings."""
-    clip, part = inside(editor.folder, name), None if number is None else editor.part(number)
+    clip, layer = inside(editor.folder, name), None if number is None else editor.layer(number)
     table = Table({}, editor.file)
-    given = {**_learning_size(editor, clip), **values} if part is None else {**part.table.values, **values}
+    given = {**_learning_size(editor, clip), **values} if layer is None else {**layer.table.values, **values}
     resolve(declared.CLIP, values, "learning")
     checked = resolve(declared.CLIP, {s.name: given[s.name] for s in declared.CLIP if given.get(s.name) is not None})
     if mask := confined(values, editor.folder, table).get("learn_mask", checked["learn_mask"]):
         checked["learn_mask"] = table.path(mask)
-    lesson = editor.library.lesson(checked)
-    entry = model_cache.entry_of(clip, lesson)
+    options = editor.assets.options(checked)
+    entry = model_cache.entry_of(clip, options)
     flags = {flag: given.get(f"learn_{flag}") for flag in ("start", "duration", "size", "method", "still")}
-    flags |= {"mask": lesson.mask, "as-shot": lesson.as_shot, "only-moving": lesson.only_moving}
+    flags |= {"mask": options.mask, "as-shot": options.as_shot, "only-moving": options.only_moving}
     command = ["learn", _operand(editor, clip), *_flags(flags)]
 
     def finish(model: Path) -> None:
         if model.exists():
             model_cache.admit(model, entry)
-        if part is None:
+        if layer is None:
             return editor.add({"source": name, **given})
-        for place, other in enumerate(editor.stage.performance.parts, 1):  # it may have been moved meanwhile
-            if other.table.values.get("source") == part.table.values.get("source") and other.source is part.source:
+        for place, other in enumerate(editor.stage.stack.layers, 1):  # it may have been moved meanwhile
+            if other.table.values.get("source") == layer.table.values.get("source") and other.source is layer.source:
                 return editor.set(place, {"source": name, **values})
         raise UnstillError(f"{clip.name}: its layer was removed or changed meanwhile")
 

@@ -34,7 +34,7 @@ class Job:
     notes: list[str] = field(default_factory=list)
     download: str | None = None
 
-    def facts(self) -> Json:
+    def info(self) -> Json:
         names = ("title", "status", "step", "share", "download")
         return {name: getattr(self, name) for name in names} | {"notes": self.notes[-3:]}
 
@@ -67,8 +67,8 @@ class Jobs:
             if self._child and self._child[0] is job:
                 self._child[1].kill()
 
-    def facts(self) -> list[Json]:
-        return [{"id": number, **job.facts()} for number, job in list(self._jobs.items())]
+    def info(self) -> list[Json]:
+        return [{"id": number, **job.info()} for number, job in list(self._jobs.items())]
 
     def close(self) -> None:
         for number in list(self._jobs):
@@ -83,7 +83,7 @@ class Jobs:
                     scratch = tempfile.TemporaryDirectory(None, ".unstill-", self._folder, ignore_cleanup_errors=True)
                 with scratch:
                     self._do(job, Path(scratch.name, job.output))
-            except Exception as error:  # whatever the fault, later jobs are still done
+            except Exception as error:  # whatever the error, later jobs are still done
                 job.notes = [str(error) if isinstance(error, UnstillError) else f"it failed ({error!r})"]
                 job.status = "failed"
 

@@ -3,38 +3,38 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from unstill.app.engine.clocks import Beat
+from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.loop import Controls
-from unstill.app.engine.playlist import in_background
+from unstill.app.engine.playlist import in_thread
 from unstill.app.engine.stage import Frame, Stage
 from unstill.app.media.encode.codecs import DEFAULT_CRF
-from unstill.app.media.encode.live import ENCODING, Tuning
+from unstill.app.media.encode.live import ENCODING, RateControl
 from unstill.app.outputs.browser.output import Browser
-from unstill.app.outputs.frame_queue import Feed
+from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import LIVE_PRESET, VIEWER_SECONDS
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.sessions.file_loop import encodable
 from unstill.app.sessions.live_loop import play
 from unstill.app.show.show import Show
 from unstill.app.studio.editor import Editor
-from unstill.app.studio.preview_server import PictureServer
+from unstill.app.studio.preview_server import PreviewServer
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 from unstill.models.reporter import SILENT
 
 
-def play_edited(editor: Editor, picture: PictureServer, seed: int, begin: Callable[[], object]) -> None:
+def play_edited(editor: Editor, picture: PreviewServer, seed: int, begin: Callable[[], object]) -> None:
     """Until the user stops it. `begin` runs on a thread, once there is a stage."""
-    sitting = _Sitting(editor, picture, editor.blank(), seed, begin)
-    while sitting.play():
-        sitting = _Sitting(editor, picture, editor.stage.show, seed, None)
+    captures = _StageRun(editor, picture, editor.blank(), seed, begin)
+    while captures.play():
+        captures = _StageRun(editor, picture, editor.stage.show, seed, None)
 
 
-class _Sitting:
+class _StageRun:
     """One stage's life."""
 
     def __init__(
-        self, editor: Editor, picture: PictureServer, show: Show, seed: int, begin: Callable[[], object] | None
+        self, editor: Editor, picture: PreviewServer, show: Show, seed: int, begin: Callable[[], object] | None
     ) -> None:
         self._editor, self._picture, self._show, self._seed, self._begin = editor, picture, show, seed, begin
         self._format, self._turn = _shape(show)
@@ -45,31 +45,42 @@ class _Sitting:
         editor = self._editor
         editor.streams.resume(self._format)
         try:
-            play(self._open_stage, 0, None, None, self._feeds(), self._controls, editor.status, [self, editor.streams])
+            play(
+                self._open_stage,
+                0,
+                None,
+                None,
+                self._frame_queues(),
+                self._controls,
+                editor.status,
+                [self, editor.streams],
+            )
         finally:
             editor.streams.suspend()
         return self._outgrown
 
-    def send(self, frame: Frame, beat: Beat) -> None:
+    def send(self, frame: Frame, deadline: Deadline) -> None:
         if (show := self._editor.stage.show) is not self._show:
             self._show = show
             if _shape(show) != (self._format, self._turn):
                 self._outgrown = True
                 self._controls.stop.set()
 
-    def _feeds(self) -> Iterator[Feed]:
-        tally, tuning = Tally("browser", self._editor.status), Tuning(LIVE_PRESET, DEFAULT_CRF)
-        yield Feed(Browser(self._picture.start, self._format, tuning, None, tally), self._format.rate, VIEWER_SECONDS)
+    def _frame_queues(self) -> Iterator[FrameQueue]:
+        stats, rate_control = OutputStats("browser", self._editor.status), RateControl(LIVE_PRESET, DEFAULT_CRF)
+        yield FrameQueue(
+            Browser(self._picture.start, self._format, rate_control, None, stats), self._format.rate, VIEWER_SECONDS
+        )
 
     def _open_stage(self) -> Stage:
         editor, show = self._editor, self._show
-        with editor.library.lock:
+        with editor.assets.lock:
             if self._begin is None:
                 with suppress(UnstillError):
                     show = editor.open()  # settings may have been altered since it was last opened
             editor.stage = Stage(show, Run(self._seed, self._format.rate, live=True), self._format, alpha=True)
         if self._begin is not None:
-            in_background(self._begin)
+            in_thread(self._begin)
         return editor.stage
 
 

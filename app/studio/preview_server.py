@@ -10,13 +10,13 @@ from typing import Self
 from aiohttp import web
 
 from unstill.app.outputs import browser
-from unstill.app.outputs.browser.viewers import CODECS, Kind, Viewer, Viewers
+from unstill.app.outputs.browser.viewers import CODECS, MessageType, Viewer, Viewers
 
 PATH = "/picture/"
 _FILES = {"": ("page.html", "text/html"), "page.js": ("page.js", "text/javascript")}
 
 
-class PictureServer:
+class PreviewServer:
     """It outlives the stage, which is made anew when the picture's size changes."""
 
     url = PATH
@@ -27,11 +27,11 @@ class PictureServer:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._sending: set[asyncio.Task[None]] = set()
 
-    def start(self, facts: Mapping[str, float], rate: float) -> Self:
-        self.viewers, self._greeting = Viewers(rate), json.dumps(facts)
+    def start(self, info: Mapping[str, float], rate: float) -> Self:
+        self.viewers, self._greeting = Viewers(rate), json.dumps(info)
         return self
 
-    def publish(self, kind: Kind, data: bytes) -> int:
+    def publish(self, kind: MessageType, data: bytes) -> int:
         if self._loop is not None:
             self._loop.call_soon_threadsafe(self.viewers.send, bytes([kind]) + data)
         return len(data)
@@ -51,7 +51,7 @@ class PictureServer:
             raise web.HTTPNotFound
         return web.Response(text=(files(browser) / _FILES[name][0]).read_text("utf-8"), content_type=_FILES[name][1])
 
-    async def _attend(self, request: web.Request, codec: Kind) -> web.WebSocketResponse:
+    async def _attend(self, request: web.Request, codec: MessageType) -> web.WebSocketResponse:
         connection = web.WebSocketResponse(max_msg_size=64, compress=False)
         await connection.prepare(request)
         self._loop = asyncio.get_running_loop()

@@ -8,13 +8,13 @@ import cv2
 import numpy as np
 
 from unstill.app.control.descriptions import Json
-from unstill.app.media.image.files import picture_bytes, read_picture
+from unstill.app.media.image.files import image_bytes, read_image
 from unstill.app.media.video.clip import Clip
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.studio.project import kind_by_name
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
-from unstill.models.face.state import Gesture
+from unstill.models.face.state import FaceState
 from unstill.models.model import Source
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.scene.anatomy import Anatomical
@@ -23,12 +23,12 @@ _ONE_AT_A_TIME = threading.Lock()  # so that a strip of frames leaves the pictur
 _REGION_SIDE = 480
 
 
-def file_facts(path: Path) -> Json:
+def file_info(path: Path) -> Json:
     if (kind := kind_by_name(path)) not in ("sound", "font"):
-        kind = Library().kind(path)
+        kind = AssetCache().kind(path)
     with _ONE_AT_A_TIME:
         if kind == "picture":
-            height, width = read_picture(path).shape[:2]
+            height, width = read_image(path).shape[:2]
             return {"kind": kind, "aspect": width / height}
         if kind == "clip":
             clip = Clip(path)
@@ -40,17 +40,17 @@ def file_facts(path: Path) -> Json:
 def frame_of(path: Path, seconds: float, side: int) -> tuple[bytes, str]:
     """No longer than `side`, and its media type."""
     with _ONE_AT_A_TIME:
-        if Library().kind(path) == "picture":
-            pixels = read_picture(path)
+        if AssetCache().kind(path) == "picture":
+            pixels = read_image(path)
             size = _within(side, pixels.shape[1] / pixels.shape[0])
-            return picture_bytes(resized(pixels, *size), ".png"), "image/png"
+            return image_bytes(resized(pixels, *size), ".png"), "image/png"
         clip = Clip(path)
         layout = Layout(*_within(side, float(clip.format.aspect)))
         number = max(0, min(round(seconds * clip.format.rate), clip.stated_frames - 2))
         with closing(clip.frames(number, layout)) as frames:
             if (frame := next(frames, None)) is None:
                 raise UnstillError(f"{path}: it is damaged at this place; choose an earlier one")
-        return picture_bytes(to_rgb(frame, layout), ".jpg"), "image/jpeg"
+        return image_bytes(to_rgb(frame, layout), ".jpg"), "image/jpeg"
 
 
 def regions_of(source: Source) -> list[Json]:
@@ -64,11 +64,11 @@ def regions_of(source: Source) -> list[Json]:
     return [_region((labels == number).astype(np.uint8)) for number in range(len(anatomy.eigenvalues))]
 
 
-def tracking_of(gesture: Gesture | None) -> Json:
+def tracking_of(face_state: FaceState | None) -> Json:
     """A driver's landmarks, in fractions of its picture. That picture is for no output unless a layer shows it."""
-    if gesture is None or gesture.face is None or gesture.sight is None:
-        return {"driven": gesture is not None}
-    (pose, shape), layout = gesture.face, gesture.sight.layout
+    if face_state is None or face_state.face is None or face_state.video_frame is None:
+        return {"driven": face_state is not None}
+    (pose, shape), layout = face_state.face, face_state.video_frame.layout
     points = pose.project(shape)[:, :2].astype(float) / (layout.width, layout.height)
     return {"driven": True, "points": points.round(3).tolist(), "aspect": layout.width / layout.height}
 

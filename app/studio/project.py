@@ -10,9 +10,9 @@ from pathlib import Path, PureWindowsPath
 
 from unstill.app.arguments.studio import PROJECT
 from unstill.app.control.confinement import OutsideError, inside
-from unstill.app.media.image.signatures import PICTURE_SUFFIXES
+from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import SUFFIX
-from unstill.app.show.audio import SOUND_SUFFIXES
+from unstill.app.show.audio import AUDIO_SUFFIXES
 from unstill.app.system.files import naming_write_errors, open_input, unused_name, writing
 from unstill.models.errors import UnstillError
 
@@ -21,9 +21,9 @@ MOST_LISTED = 500
 _NEW_SCENE = 'size = "1280x720"\nfps = 30\n'
 _SUFFIXES = {
     "clip": {".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".ts", ".mpg", ".wmv"},
-    "picture": PICTURE_SUFFIXES,
+    "picture": IMAGE_SUFFIXES,
     "model": {SUFFIX},
-    "sound": set(SOUND_SUFFIXES),
+    "sound": set(AUDIO_SUFFIXES),
     "font": {".ttf", ".otf", ".ttc"},
 }
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")  # of Windows, whatever follows a dot

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from unstill.app.control.confinement import inside
 from unstill.app.control.descriptions import Json, declaration
-from unstill.app.control.routes import Topic, apart, body, field
+from unstill.app.control.routes import Topic, body, field, off_loop
 from unstill.app.inputs.devices import camera_names
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import verdict_of
@@ -17,7 +17,7 @@ from unstill.app.studio import job_types, previews, project, uploads
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.jobs import Job, Jobs
 from unstill.app.studio.notes import Notes
-from unstill.app.studio.preview_server import PATH, PictureServer
+from unstill.app.studio.preview_server import PATH, PreviewServer
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Number
 
@@ -27,7 +27,7 @@ _SECONDS, _SIDE = Number("at", 0, "", 0, 10**7), Number("side", 160, "", 16, 128
 
 class Routes:
     def __init__(
-        self, editor: Editor, jobs: Jobs, picture: PictureServer, notes: Notes, seed: int, *, token: bool
+        self, editor: Editor, jobs: Jobs, picture: PreviewServer, notes: Notes, seed: int, *, token: bool
     ) -> None:
         self._fixed = {"token": token}
         self._editor, self._jobs, self._picture, self._notes, self._seed = editor, jobs, picture, notes, seed
@@ -43,11 +43,11 @@ class Routes:
             "live": lambda asked: editor.streams.start(field(asked, "address", str).strip(), editor.stage.format),
             "stop": lambda _: editor.streams.stop(),
             "files": lambda _: project.listing(editor.folder),
-            "facts": lambda asked: previews.file_facts(inside(editor.folder, field(asked, "file", str))),
-            "regions": lambda asked: previews.regions_of(editor.part(field(asked, "layer", int)).source),
-            "verdict": lambda asked: verdict_of(editor.part(field(asked, "layer", int)).source),
-            "tracking": lambda asked: previews.tracking_of(editor.gesture(field(asked, "layer", int))),
-            "neutral": lambda _: editor.library.reset_neutral(),
+            "facts": lambda asked: previews.file_info(inside(editor.folder, field(asked, "file", str))),
+            "regions": lambda asked: previews.regions_of(editor.layer(field(asked, "layer", int)).source),
+            "verdict": lambda asked: verdict_of(editor.layer(field(asked, "layer", int)).source),
+            "tracking": lambda asked: previews.tracking_of(editor.face_state(field(asked, "layer", int))),
+            "neutral": lambda _: editor.assets.reset_neutral(),
             "cameras": lambda _: camera_names(),
             "options": lambda _: self._options(),
         }
@@ -61,8 +61,8 @@ class Routes:
         app.router.add_get("/studio/download", self._download)
         app.router.add_post("/studio/{action}", self._act)
         topics = {
-            "project": lambda: self._editor.facts() | self._fixed,
-            "jobs": self._jobs.facts,
+            "project": lambda: self._editor.info() | self._fixed,
+            "jobs": self._jobs.info,
             "notes": self._notes.recent,
         }
         return {name: Topic(read) for name, read in topics.items()}
@@ -78,7 +78,7 @@ class Routes:
         if (action := self._actions.get(request.match_info["action"])) is None:
             raise web.HTTPNotFound
         asked = await body(request)
-        return web.json_response(await apart(lambda: action(asked)))
+        return web.json_response(await off_loop(lambda: action(asked)))
 
     async def _upload(self, request: web.Request) -> web.Response:
         return web.json_response(await uploads.receive(request, self._editor.folder))
@@ -86,7 +86,7 @@ class Routes:
     async def _frame(self, request: web.Request) -> web.Response:
         path = inside(self._editor.folder, request.query.get("file"))
         seconds, side = (_number(request, setting) for setting in (_SECONDS, _SIDE))
-        data, media_type = await apart(lambda: previews.frame_of(path, seconds, round(side)))
+        data, media_type = await off_loop(lambda: previews.frame_of(path, seconds, round(side)))
         return web.Response(body=data, content_type=media_type, headers={"Cache-Control": "private, max-age=60"})
 
     async def _download(self, request: web.Request) -> web.FileResponse:

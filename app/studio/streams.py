@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Sequence
 
-from unstill.app.engine.clocks import Beat, now
+from unstill.app.engine.clocks import Deadline, now
 from unstill.app.engine.stage import Frame
 from unstill.app.media.encode.codecs import Quality
-from unstill.app.outputs.frame_queue import Feed
-from unstill.app.outputs.live_outputs import open_feeds
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.frame_queue import FrameQueue
+from unstill.app.outputs.live_outputs import open_frame_queues
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.outputs.targets import NETWORKS, Target, read_targets
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
@@ -17,19 +17,19 @@ from unstill.models.reporter import Reporter
 _CLOSING_SECONDS = 1.0
 
 
-class Streams:
+class LiveStream:
     def __init__(self, reporter: Reporter) -> None:
         self._reporter, self._lock = reporter, threading.RLock()
         self._target: Target | None = None
-        self._feeds: Sequence[Feed] = ()
+        self._frame_queues: Sequence[FrameQueue] = ()
 
     @property
-    def tallies(self) -> list[Tally]:
-        return [tally for feed in self._feeds for tally in feed.consumer.tallies]
+    def output_stats(self) -> list[OutputStats]:
+        return [stats for frame_queue in self._frame_queues for stats in frame_queue.consumer.output_stats]
 
-    def send(self, frame: Frame, beat: Beat) -> None:
-        for feed in self._feeds:
-            feed.send(frame, beat)
+    def send(self, frame: Frame, deadline: Deadline) -> None:
+        for frame_queue in self._frame_queues:
+            frame_queue.send(frame, deadline)
 
     def start(self, address: str, format_: Format) -> None:
         if address.partition("://")[0].lower() not in NETWORKS or "://" not in address or not address.isprintable():
@@ -49,10 +49,10 @@ class Streams:
 
     def suspend(self) -> None:
         with self._lock:
-            feeds, self._feeds = self._feeds, ()
-            for feed in feeds:
-                feed.end()
-                feed.close(now() + _CLOSING_SECONDS)
+            frame_queues, self._frame_queues = self._frame_queues, ()
+            for frame_queue in frame_queues:
+                frame_queue.end()
+                frame_queue.close(now() + _CLOSING_SECONDS)
 
     def resume(self, format_: Format) -> None:
         with self._lock:
@@ -62,4 +62,7 @@ class Streams:
     def _open(self, target: Target, format_: Format) -> None:
         with self._lock:
             self.stop()
-            self._feeds, self._target = list(open_feeds([target], format_, Quality(), None, self._reporter)), target
+            self._frame_queues, self._target = (
+                list(open_frame_queues([target], format_, Quality(), None, self._reporter)),
+                target,
+            )

@@ -8,8 +8,8 @@ from pathlib import Path
 from aiohttp import web
 
 from unstill.app.control.descriptions import Json
-from unstill.app.control.routes import apart
-from unstill.app.studio.previews import file_facts
+from unstill.app.control.routes import off_loop
+from unstill.app.studio.previews import file_info
 from unstill.app.studio.project import MEDIA, media_path
 from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
 from unstill.models.errors import UnstillError
@@ -35,13 +35,13 @@ async def receive(request: web.Request, folder: Path) -> Json:
                 piece = await request.content.readexactly(min(left, _PIECE_BYTES))
                 await asyncio.gather(asyncio.to_thread(file.write, piece), asyncio.sleep(len(piece) / _BYTES_A_SECOND))
         try:
-            facts = await apart(lambda: file_facts(draft))
+            info = await off_loop(lambda: file_info(draft))
         except UnstillError as error:
             raise UnstillError(str(error).replace(str(draft), wanted.name)) from None
         with naming_write_errors(wanted):
             (path := unused_name(wanted)).touch()  # so that no other upload takes the name meanwhile
-            await apart(lambda: publish(draft, path))
+            await off_loop(lambda: publish(draft, path))
     finally:
         with suppress(OSError):
             draft.unlink()
-    return {"name": f"{MEDIA}/{path.name}", **facts}
+    return {"name": f"{MEDIA}/{path.name}", **info}

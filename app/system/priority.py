@@ -19,11 +19,11 @@ RESPITE_SECONDS = 300
 _NICENESS = 10
 
 
-class SpareTime:
+class IdleWorker:
     """Where other programs leave no core at rest, the work would starve. Then, for a while, the caller does it."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
-        self._thread = ThreadPoolExecutor(1, "spare time", give_way)
+        self._thread = ThreadPoolExecutor(1, "spare time", lower_priority)
         self._now, self._lag, self._respite_ends = now, 0.0, -math.inf
 
     def run(self, work: Callable[[], Result]) -> Result:
@@ -36,7 +36,7 @@ class SpareTime:
         return result
 
 
-def give_way() -> None:
+def lower_priority() -> None:
     """For good. On Linux it holds for the calling thread and what that starts; on macOS, for the process."""
     if sys.platform != "win32":
         os.nice(_NICENESS)

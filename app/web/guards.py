@@ -31,7 +31,7 @@ _STATUSES = {
 
 
 def guarded(listener: socket.socket, token: str | None) -> web.Application:
-    app = web.Application(middlewares=[_gate(listener, token), _faults], client_max_size=2**16, handler_args=_READING)
+    app = web.Application(middlewares=[_gate(listener, token), _errors], client_max_size=2**16, handler_args=_READING)
     app.on_response_prepare.append(_add_headers)
     return app
 
@@ -78,14 +78,14 @@ def _from_another_site(request: web.Request) -> bool:
 
 
 @web.middleware
-async def _faults(request: web.Request, handler: Handler) -> web.StreamResponse:
+async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
     except UnstillError as error:
         return refusal(_STATUSES.get(type(error), HTTPStatus.BAD_REQUEST), str(error))
     except web.HTTPClientError as error:
         return refusal(error.status, error.reason.lower())
-    except Exception as error:  # whatever the fault, the picture goes on. Its message may quote an address
+    except Exception as error:  # whatever the error, the picture goes on. Its message may quote an address
         return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, f"the request failed ({type(error).__name__})")
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from unstill.models.corrections import stabilisation
-from unstill.models.corrections.exposure import Drift, find_drift
+from unstill.models.corrections.exposure import ExposureDrift, find_drift
 from unstill.models.corrections.landmarks import moved
-from unstill.models.corrections.survey import MIN_CLARITY, Verdict, creep_and_shake, is_visible, survey
+from unstill.models.corrections.survey import MIN_CLARITY, CameraMotion, creep_and_shake, is_visible, survey
 from unstill.models.corrections.trial import stills_the_picture
 from unstill.models.errors import UnfitInputError
 from unstill.models.planes import Array, Layout
@@ -15,8 +15,8 @@ from unstill.models.reporter import SILENT, Reporter
 
 MIN_VIEW = 0.6  # the least share of the width and height that is worth keeping
 MAX_RIM = 0.01  # of the diagonal: a rim no wider than this is filled, and nothing is cropped
-MAX_LOST = 0.2  # the share of frames in which the ground may be lost
-MAX_SLACK = 0.5  # pixels, at the size that the ground was followed at
+MAX_LOST = 0.2  # the share of frames in which the background may be lost
+MAX_SLACK = 0.5  # pixels, at the size that the background was followed at
 
 _REMEDIES = "learn from a steadier part with --start and --duration, or keep the movement with --as-shot"
 
@@ -66,9 +66,9 @@ def correct(
 
 def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], reporter: Reporter) -> _Framing | None:
     found = survey(layout.luma(frames))
-    if found is None or found.verdict is Verdict.FIXED:
+    if found is None or found.verdict is CameraMotion.FIXED:
         return None
-    if found.verdict is Verdict.SLIDING:
+    if found.verdict is CameraMotion.SLIDING:
         notes.append(
             "the whole picture glides along, as clouds or a stream do, and is left so; if that is a pan or a zoom, "
             "learn from a part without it with --start and --duration"
@@ -76,16 +76,16 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
         return None
     _common_view(found.poses[np.isfinite(found.poses).all(axis=(1, 2))], layout)  # refuse before the long work
     path = stabilisation.follow(layout.luma(frames), found, reporter)
-    shifts = moved(found.ground.points, path.poses) - found.ground.points
+    shifts = moved(found.background.points, path.poses) - found.background.points
     creep, shake = creep_and_shake(shifts, np.arange(len(frames)))
-    if not is_visible(creep, shake, found.ground.size) or creep < MIN_CLARITY * path.slack:
+    if not is_visible(creep, shake, found.background.size) or creep < MIN_CLARITY * path.slack:
         return None
     if path.lost.mean() > MAX_LOST:
         notes.append(f"the camera moves, but can't be followed throughout, so it is not steadied; {_REMEDIES}")
         return None
     # The frames that stray furthest are tried too, since a knock can fall between the survey's.
     furthest = np.argsort(np.square(shifts).sum(axis=(1, 2)))[-1:]
-    if not stills_the_picture(found.ground, layout.luma(frames), np.union1d(found.moments, furthest), path.poses):
+    if not stills_the_picture(found.background, layout.luma(frames), np.union1d(found.moments, furthest), path.poses):
         return None
     anchor = len(frames) - 1 if keep_last else int(np.square(shifts - shifts.mean(axis=0)).sum(axis=(1, 2)).argmin())
     poses = path.poses @ np.linalg.inv(path.poses[anchor])
@@ -95,7 +95,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
     crops = not keep_last and rim > MAX_RIM * np.hypot(layout.width, layout.height)
     crop = f"cropping to {min(view[0, 0], 0.99):.0%} of its width" if crops else "with no crop"
     notes.append(f"steadied a camera that moves by up to {creep:.0f} pixels, {crop} (--as-shot turns this off)")
-    if path.slack > MAX_SLACK * found.ground.scale:
+    if path.slack > MAX_SLACK * found.background.scale:
         notes.append(
             f"what looks still goes on moving by about {path.slack:.1f} pixels; if it is not swaying, the camera "
             "changed its place, which can't be undone: film from one spot"
@@ -114,7 +114,7 @@ def _common_view(poses: Array, layout: Layout) -> Array:
     return view
 
 
-def _drift_note(drift: Drift) -> str:
+def _drift_note(drift: ExposureDrift) -> str:
     drifts = (("exposure", drift.brightness), ("white balance", drift.tint))
     named = " and ".join(f"{share:.0%} in {name}" for name, share in drifts if share)
     return f"evened out a drift of {named} (--as-shot turns this off)"

@@ -1,7 +1,7 @@
 """Finding and evening out a drift of exposure or white balance.
 
 The camera's drift changes the whole picture alike, and slowly. A flame lights what is near it, and flickers; a
-cloud darkens the sky or the ground, and not both alike.
+cloud darkens the sky or the background, and not both alike.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ MIN_WITNESSES = 0.35  # their share of the cells
 
 
 @dataclass(frozen=True, eq=False)
-class Drift:
+class ExposureDrift:
     """Each frame's red, green and blue are `gains` times the usual ones, plus `lifts`."""
 
     gains: Array  # (frames, 3)
@@ -44,7 +44,7 @@ class Drift:
         layout.join(luma, cv2.transform(coarse, mixing[1:]), out=frame)
 
 
-def find_drift(frames: Array, layout: Layout, rate: float, poses: Array | None) -> Drift | None:
+def find_drift(frames: Array, layout: Layout, rate: float, poses: Array | None) -> ExposureDrift | None:
     """`poses` take a view that all frames share to each frame, if the camera moves."""
     colours = _cell_colours(frames, layout, poses)
     usual = colours.mean(axis=0)
@@ -74,7 +74,7 @@ def find_drift(frames: Array, layout: Layout, rate: float, poses: Array | None) 
     # A change of exposure alone widens the gaps between channels too: weigh each by its level to cancel that.
     shares = usual.mean() / np.maximum(usual.mean(axis=0), usual.mean() / 3)
     tint = max(drift_along(shares * direction) for direction in ((1, 0, -1), (-0.5, 1, -0.5)))
-    return Drift(gains, lifts, brightness, tint) if brightness or tint else None
+    return ExposureDrift(gains, lifts, brightness, tint) if brightness or tint else None
 
 
 def _cell_colours(frames: Array, layout: Layout, poses: Array | None) -> Array:

@@ -11,7 +11,7 @@ MIN_POINTS = 5
 def fit_pose(points: Array, places: Array, trust: Array, guess: Array, size: tuple[int, ...]) -> Array | None:
     """The homography from `points` to `places`, by reweighted least squares.
 
-    Shear and perspective are held back, or ground along one edge could bend the rest of the picture freely.
+    Shear and perspective are held back, or background along one edge could bend the rest of the picture freely.
     """
     seen = np.isfinite(places[:, 0])
     if seen.sum() < MIN_POINTS:

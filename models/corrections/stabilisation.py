@@ -7,7 +7,7 @@ import numpy as np
 
 from unstill.models.corrections.homography import fit_pose
 from unstill.models.corrections.landmarks import moved
-from unstill.models.corrections.survey import Survey
+from unstill.models.corrections.survey import CameraSurvey
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import Reporter
 
@@ -15,33 +15,33 @@ _CHROMA_TO_LUMA = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class CameraPath:
     poses: Array  # (frames, 3, 3): from the middle frame to each frame
     lost: Array  # bool: frames whose pose is a guess from their neighbours'
-    slack: float  # pixels by which the ground still moves under those poses
+    slack: float  # pixels by which the background still moves under those poses
 
 
-def follow(luma: Array, found: Survey, reporter: Reporter) -> Path:
-    ground, middle = found.ground, len(luma) // 2
-    points = ground.points
+def follow(luma: Array, found: CameraSurvey, reporter: Reporter) -> CameraPath:
+    background, middle = found.background, len(luma) // 2
+    points = background.points
     places = np.tile(points.astype(float), (len(luma), 1, 1))
     surveyed = dict(zip(found.moments, found.poses, strict=True))
     poses = np.tile(np.eye(3), (len(luma), 1, 1))
     for index, neighbour in reporter.track(outwards(middle, len(luma)), "Following the camera"):
         guess = surveyed[index] if np.isfinite(surveyed.get(index, np.nan)).all() else poses[neighbour]
-        places[index] = ground.find(luma[index], guess, levels=3)
-        pose = fit_pose(points, places[index], np.ones(len(points)), guess, ground.size)
+        places[index] = background.find(luma[index], guess, levels=3)
+        pose = fit_pose(points, places[index], np.ones(len(points)), guess, background.size)
         poses[index] = guess if pose is None else pose
     # Landmarks that sway are now known, and count for less the second time.
-    errors = np.nan_to_num(np.square(places - moved(points, poses)).sum(axis=2), nan=ground.scale**2)
-    trust = 1 / (errors.mean(axis=0) + (0.15 * ground.scale) ** 2)
-    fits = [fit_pose(points, seen, trust, pose, ground.size) for seen, pose in zip(places, poses, strict=True)]
+    errors = np.nan_to_num(np.square(places - moved(points, poses)).sum(axis=2), nan=background.scale**2)
+    trust = 1 / (errors.mean(axis=0) + (0.15 * background.scale) ** 2)
+    fits = [fit_pose(points, seen, trust, pose, background.size) for seen, pose in zip(places, poses, strict=True)]
     lost = np.array([fit is None for fit in fits])
     known = np.array([fit.ravel() for fit in fits if fit is not None])
     poses = np.transpose([np.interp(range(len(luma)), np.flatnonzero(~lost), column) for column in known.T])
     poses = poses.reshape(-1, 3, 3)
     misses = np.linalg.norm(places - moved(points, poses), axis=2)[~lost]
-    return Path(poses, lost, float(np.median(np.nanmedian(misses, axis=1))))
+    return CameraPath(poses, lost, float(np.median(np.nanmedian(misses, axis=1))))
 
 
 def outwards(start: int, count: int) -> list[tuple[int, int]]:

@@ -1,6 +1,6 @@
 """Whether the camera moves, decided from a dozen frames.
 
-A camera moves the ground, which keeps its looks and moves as one piece. Water doesn't keep its looks, and leaves
+A camera moves the background, which keeps its looks and moves as one piece. Water doesn't keep its looks, and leaves
 don't move as one. Clouds and snow can nearly do both, but clouds deform, flakes pass each other, and neither shakes.
 Where the evidence is weak, the footage stays as shot.
 """
@@ -20,80 +20,84 @@ from unstill.models.planes import Array
 # wood keeps its looks only when seen small, where a sway is harder to tell from a shake.
 LOOKS = ((700, 0.0), (260, 0.015))
 SAMPLES_EACH_WAY = 6
-MIN_GROUND = 10  # landmarks
+MIN_BACKGROUND = 10  # landmarks
 MIN_SHAKE = 1.5  # pixels; a tripod in the wind trembles by less
 MIN_CREEP = 0.004  # of the diagonal
 MIN_CLARITY = 5  # the movement, against how far its landmarks disagree
 SOFT = 0.65  # crispness
-BLUR_HIDES = 2  # soft ground must move this many times as far to be seen to
+BLUR_HIDES = 2  # soft background must move this many times as far to be seen to
 MIN_TREMOR = 4  # a shake, against how far its landmarks disagree; less can come from the disagreement itself
 MAX_STRAIN = 0.01  # of the movement; drifting clouds show 0.012 to 0.04, and rock under 0.005
 MIN_COHERENCE = 0.6
-MAX_SWAY = 0.8  # pixels at the working size, for ground that is only a small part of what is seen
+MAX_SWAY = 0.8  # pixels at the working size, for background that is only a small part of what is seen
 MIN_TRAVEL = 0.015  # of the diagonal: a smaller glide isn't worth a note
 
 
-class Verdict(Enum):
+class CameraMotion(Enum):
     FIXED = auto()
     MOVING = auto()
     SLIDING = auto()  # all that can be followed glides along evenly, as clouds do, or as in a pan
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    verdict: Verdict
-    ground: Landmarks  # of the middle frame
+class CameraSurvey:
+    verdict: CameraMotion
+    background: Landmarks  # of the middle frame
     moments: Array  # the frames that were looked at
-    poses: Array  # at each moment, from the middle frame to that one; NaN where the ground was lost
+    poses: Array  # at each moment, from the middle frame to that one; NaN where the background was lost
 
 
-def survey(luma: Array) -> Survey | None:
+def survey(luma: Array) -> CameraSurvey | None:
     """None if nothing can be followed, and nothing suggests a pan."""
     for side, least in LOOKS:
         landmarks = Landmarks(luma[len(luma) // 2], side)
-        if len(landmarks) < MIN_GROUND:
+        if len(landmarks) < MIN_BACKGROUND:
             return None
         if (found := _survey_with(landmarks, luma, least)) is not None:
             return found
-    return Survey(Verdict.SLIDING, landmarks, np.empty(0), np.empty(0)) if _streams_past(landmarks, luma) else None
+    return (
+        CameraSurvey(CameraMotion.SLIDING, landmarks, np.empty(0), np.empty(0))
+        if _streams_past(landmarks, luma)
+        else None
+    )
 
 
-def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> Survey | None:
+def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> CameraSurvey | None:
     moments = _moments(len(luma))
     places, lasting = _follow(landmarks, luma, moments)
     points, scale = landmarks.points, landmarks.scale
-    ground = _largest_rigid_group(points, places, lasting, scale)
-    if not _is_ground(points, ground, landmarks.size) or ground.sum() < 0.4 * lasting.sum():
+    background = _largest_rigid_group(points, places, lasting, scale)
+    if not _is_background(points, background, landmarks.size) or background.sum() < 0.4 * lasting.sum():
         return None
-    poses = np.array([_similarity(points[ground], seen[ground], scale) for seen in places])
-    expected = moved(points[ground], poses)
-    creep, shake = creep_and_shake(expected - points[ground], moments)
+    poses = np.array([_similarity(points[background], seen[background], scale) for seen in places])
+    expected = moved(points[background], poses)
+    creep, shake = creep_and_shake(expected - points[background], moments)
     if creep < least * math.hypot(*landmarks.size):
         return None
-    looseness = np.median(_scatter(places[:, ground] - expected))
+    looseness = np.median(_scatter(places[:, background] - expected))
     glides = shake < 0.25 * scale + 0.005 * creep
-    still = lasting & ~ground & (_scatter(places - points) < 0.4 * scale)
-    # A burnt-in caption is still in any shot, so a few still landmarks don't outvote ground that shakes.
-    anchored = still.sum() >= (MIN_GROUND / 2 if glides else max(MIN_GROUND, ground.sum() / 6))
-    landmarks.keep(ground)
+    still = lasting & ~background & (_scatter(places - points) < 0.4 * scale)
+    # A burnt-in caption is still in any shot, so a few still landmarks don't outvote background that shakes.
+    anchored = still.sum() >= (MIN_BACKGROUND / 2 if glides else max(MIN_BACKGROUND, background.sum() / 6))
+    landmarks.keep(background)
     soft = np.median(landmarks.crispness()) < SOFT
     hiding = BLUR_HIDES if soft else 1
     if not is_visible(creep / hiding, shake / hiding, landmarks.size) or creep < MIN_CLARITY * looseness:
-        verdict = Verdict.MOVING if _is_jolted(luma, points[ground]) else Verdict.FIXED
+        verdict = CameraMotion.MOVING if _is_jolted(luma, points[background]) else CameraMotion.FIXED
     elif anchored:
-        verdict = Verdict.FIXED
-    elif glides and (soft or ground.mean() > 0.95):
-        verdict = Verdict.SLIDING
+        verdict = CameraMotion.FIXED
+    elif glides and (soft or background.mean() > 0.95):
+        verdict = CameraMotion.SLIDING
     else:
-        fit = rigidity(landmarks, luma, moments, places[:, ground], poses)
+        fit = rigidity(landmarks, luma, moments, places[:, background], poses)
         shakes = shake > MIN_TREMOR * looseness
         solid = not soft and fit.strain < MAX_STRAIN * creep and not _is_sparse(landmarks.picture)
-        if _is_surface(fit, ground.mean(), scale) and (shakes or solid):
-            verdict = Verdict.MOVING
+        if _is_surface(fit, background.mean(), scale) and (shakes or solid):
+            verdict = CameraMotion.MOVING
         else:
             travels = creep > max(4 * shake, MIN_TRAVEL * math.hypot(*landmarks.size))
-            verdict = Verdict.SLIDING if travels else Verdict.FIXED
-    return Survey(verdict, landmarks, moments, poses)
+            verdict = CameraMotion.SLIDING if travels else CameraMotion.FIXED
+    return CameraSurvey(verdict, landmarks, moments, poses)
 
 
 def _is_surface(fit: Rigidity, share: float, scale: int) -> bool:
@@ -107,7 +111,7 @@ def _is_sparse(picture: Array) -> bool:
 
 
 def creep_and_shake(shifts: Array, moments: Array) -> tuple[float, float]:
-    """How far the ground strays from its usual place, and from a smooth path. `shifts` is (moments, points, 2)."""
+    """How far the background strays from its usual place, and from a smooth path. `shifts` is (moments, points, 2)."""
     known = np.isfinite(shifts).all(axis=(1, 2))
     path = shifts[known].reshape(known.sum(), -1)
     powers = np.vander(moments[known] / moments[-1], 3)
@@ -150,9 +154,9 @@ def _follow(landmarks: Landmarks, luma: Array, moments: Array) -> tuple[Array, A
 
 def _similarity(points: Array, places: Array, scale: int) -> Array:
     seen = np.isfinite(places[:, 0])
-    if seen.sum() >= MIN_GROUND / 2:
+    if seen.sum() >= MIN_BACKGROUND / 2:
         fit, agreeing = cv2.estimateAffinePartial2D(points[seen], places[seen], ransacReprojThreshold=1.5 * scale)
-        if fit is not None and agreeing.sum() >= max(MIN_GROUND / 2, seen.sum() / 3):
+        if fit is not None and agreeing.sum() >= max(MIN_BACKGROUND / 2, seen.sum() / 3):
             return np.vstack([fit, (0, 0, 1)])
     return np.full((3, 3), np.nan)
 
@@ -160,7 +164,7 @@ def _similarity(points: Array, places: Array, scale: int) -> Array:
 def _largest_rigid_group(points: Array, places: Array, lasting: Array, scale: int) -> Array:
     """RANSAC over whole tracks: two landmarks propose a shift, turn and zoom for every moment."""
     candidates = np.flatnonzero(lasting)
-    if len(candidates) < MIN_GROUND:
+    if len(candidates) < MIN_BACKGROUND:
         return lasting
     starts, tracks = points @ (1, 1j), places @ (1, 1j)
     rng = np.random.default_rng(0)
@@ -181,16 +185,16 @@ def _scatter(offsets: Array) -> Array:
     return np.sqrt((np.nansum(squares, axis=0) + 1e6 * (sightings < 3)) / np.maximum(sightings, 1))
 
 
-def _is_ground(points: Array, group: Array, size: tuple[int, ...]) -> bool:
+def _is_background(points: Array, group: Array, size: tuple[int, ...]) -> bool:
     """Whether there are enough of them, and too far apart to be one thing that moves, such as a boat."""
-    if group.sum() < MIN_GROUND:
+    if group.sum() < MIN_BACKGROUND:
         return False
     low, high = np.quantile(points[group], (0.05, 0.95), axis=0)
     return bool(((high - low) / size).max() > 0.45)
 
 
 def _is_jolted(luma: Array, points: Array) -> bool:
-    """Whether the ground leaves its place in any frame at all: a knock can fall between the samples."""
+    """Whether the background leaves its place in any frame at all: a knock can fall between the samples."""
     left, top = (points[:: -(-len(points) // 24)].round().astype(int) - PATCH // 2).T
     patches = np.stack([luma[:, y : y + PATCH, x : x + PATCH] for x, y in zip(left, top, strict=True)], axis=1)
     patches = standardised(patches)

@@ -10,13 +10,13 @@ MIN_STILLED = 0.1  # of the picture
 MIN_ODDS = 2  # how many cells must be made stiller for each that is set moving
 
 
-def stills_the_picture(ground: Landmarks, luma: Array, moments: Array, poses: Array) -> bool:
+def stills_the_picture(background: Landmarks, luma: Array, moments: Array, poses: Array) -> bool:
     """Whether undoing `poses` is a clear gain. Following a branch or a glint is not: it moves what stood still."""
-    middle = band_passed(ground.picture)
+    middle = band_passed(background.picture)
     cells = max(1, middle.shape[1] // PATCH), max(1, middle.shape[0] // PATCH)
 
     def mismatch(moment: int, pose: Array) -> Array:
-        other = band_passed(ground.aligned(luma[moment], pose))
+        other = band_passed(background.aligned(luma[moment], pose))
         change, detail = (
             cv2.resize(energy, cells, interpolation=cv2.INTER_AREA)
             for energy in (np.square(other - middle), np.square(other) + np.square(middle))

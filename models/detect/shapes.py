@@ -29,8 +29,8 @@ def shapes(evidence: Evidence, picture: Array) -> Array:
     kept = cores >= np.maximum(MIN_CORE, CORE_SHARE * np.bincount(labels.ravel(), minlength=count))
     kept[0] = False
     inside = kept[labels]
-    _, gaps, facts, _ = cv2.connectedComponentsWithStats((~inside).astype(np.uint8), connectivity=4)
-    return inside | (facts[:, cv2.CC_STAT_AREA] < MAX_HOLE * inside.sum())[gaps]
+    _, gaps, info, _ = cv2.connectedComponentsWithStats((~inside).astype(np.uint8), connectivity=4)
+    return inside | (info[:, cv2.CC_STAT_AREA] < MAX_HOLE * inside.sum())[gaps]
 
 
 def matte(inside: Array, luma: Array) -> Array:

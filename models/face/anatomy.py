@@ -18,7 +18,7 @@ _MOST_DEPTH_CHANGE = 0.06  # spans
 
 
 @dataclass(frozen=True, eq=False)
-class Anatomy:
+class FaceAnatomy:
     neutral: Array
     named: Array  # the change that each named expression makes
     poses: list[Pose]

@@ -19,7 +19,7 @@ _ENOUGH_TO_COMPARE = 4
 
 
 @dataclass(frozen=True)
-class Sitting:
+class CaptureSet:
     read: Callable[[Collection[int]], Iterable[Array]]  # the RGB pictures of these numbers, in rising order
     count: int
     photos: Sequence[str] = ()  # their names. With none, the pictures are frames of one shot
@@ -33,13 +33,13 @@ class Faces:
     sharpness: Array  # against the usual
 
 
-def usable_faces(sitting: Sitting, weights: Weights, reporter: Reporter) -> Faces:
+def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> Faces:
     tracker, inspector = Tracker(weights), None
     looks: dict[int, Look] = {}
     number = -1
-    find = tracker.find if sitting.photos else tracker.follow
-    found = ahead((rgb, find(rgb)) for rgb in ahead(sitting.read(range(sitting.count))))
-    for number, (rgb, points) in enumerate(reporter.track(found, "Finding the face", sitting.count)):
+    find = tracker.find if captures.photos else tracker.follow
+    found = ahead((rgb, find(rgb)) for rgb in ahead(captures.read(range(captures.count))))
+    for number, (rgb, points) in enumerate(reporter.track(found, "Finding the face", captures.count)):
         if points is not None:
             inspector = inspector or Inspector(points, weights.triangles)
             looks[number] = inspector.look(rgb, points)
@@ -59,29 +59,29 @@ def usable_faces(sitting: Sitting, weights: Weights, reporter: Reporter) -> Face
             "come closer, or use a larger picture"
         )
     drop("too small", spans < max(MIN_SPAN, np.median(spans) / 2))
-    drop("somebody else", _strangers(inspector.people([*looks.values()]), [*looks], sitting))
+    drop("somebody else", _strangers(inspector.people([*looks.values()]), [*looks], captures))
     if len(looks) >= _ENOUGH_TO_COMPARE:
         for why, check in (("blurred", inspector.blurred), ("covered", inspector.covered)):
             if not (faulty := check([*looks.values()])).all():
                 drop(why, faulty)
-    _tell(left_out, sitting, reporter)
+    _tell(left_out, captures, reporter)
     landmarks, skins = zip(*((look.points, inspector.skin_colour(look)) for look in looks.values()), strict=True)
     sharpness = np.array([look.sharpness for look in looks.values()]) + 1e-6
     return Faces([*looks], np.array(landmarks, float), np.array(skins), sharpness / np.median(sharpness))
 
 
-def _strangers(people: Array, numbers: list[int], sitting: Sitting) -> Array:
+def _strangers(people: Array, numbers: list[int], captures: CaptureSet) -> Array:
     strangers = people != np.bincount(people).argmax()
-    if sitting.photos and strangers.mean() > 1 / 3:
-        one, other = (sitting.photos[numbers[side.argmax()]] for side in (~strangers, strangers))
+    if captures.photos and strangers.mean() > 1 / 3:
+        one, other = (captures.photos[numbers[side.argmax()]] for side in (~strangers, strangers))
         raise UnfitInputError(f"{one} and {other} seem to show different people; give photos of one, in like light")
     return strangers
 
 
-def _tell(left_out: dict[str, list[int]], sitting: Sitting, reporter: Reporter) -> None:
-    if sitting.photos:
+def _tell(left_out: dict[str, list[int]], captures: CaptureSet, reporter: Reporter) -> None:
+    if captures.photos:
         for why, numbers in left_out.items():
             for number in numbers:
-                reporter.note(f"{sitting.photos[number]}: left out ({why})")
+                reporter.note(f"{captures.photos[number]}: left out ({why})")
     elif counts := [f"{len(numbers)} ({why})" for why, numbers in left_out.items() if numbers]:
         reporter.note(f"Frames left out: {', '.join(counts)}")

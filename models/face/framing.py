@@ -1,4 +1,4 @@
-"""Where each picture of a sitting lies in the avatar's own."""
+"""Where each picture of a capture set lies in the avatar's own."""
 
 import math
 from dataclasses import dataclass, replace

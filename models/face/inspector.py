@@ -8,7 +8,7 @@ import numpy as np
 from unstill.models.face.expressions import near
 from unstill.models.face.landmarks import INNER_LIPS, LIDS, RIGID
 from unstill.models.face.mesh_warp import Chart
-from unstill.models.face.patches import Box, sampled
+from unstill.models.face.patches import FaceBox, sampled
 from unstill.models.face.pose import parted, upright
 from unstill.models.planes import Array
 
@@ -38,7 +38,7 @@ class Inspector:
     def look(self, rgb: Array, points: Array) -> Look:
         shape = upright(points)
         span = float(np.linalg.norm(np.ptp(points[RIGID], axis=0)) / np.linalg.norm(np.ptp(shape[RIGID], axis=0)))
-        box = Box(complex(*points[:, :2].mean(axis=0)), _SPANS * span)
+        box = FaceBox(complex(*points[:, :2].mean(axis=0)), _SPANS * span)
         patch = sampled(rgb, box, 2 * _PATCH_SIDE)
         fine = cv2.Laplacian(cv2.cvtColor(patch, cv2.COLOR_RGB2GRAY)[48:-48, 48:-48], cv2.CV_32F)
         matrix = box.matrix(_MASK_SIDE)

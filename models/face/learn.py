@@ -1,4 +1,4 @@
-"""From a sitting to an avatar."""
+"""From a capture set to an avatar."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ import numpy as np
 
 from unstill.models.face import directions, space
 from unstill.models.face.aligner import Aligner
-from unstill.models.face.anatomy import Anatomy
-from unstill.models.face.capture_set import Faces, Sitting, usable_faces
+from unstill.models.face.anatomy import FaceAnatomy
+from unstill.models.face.capture_set import CaptureSet, Faces, usable_faces
 from unstill.models.face.framing import Framing
 from unstill.models.face.head import Head
 from unstill.models.face.landmarks import COUNT, OVAL, RIGID
 from unstill.models.face.limits import DEFAULT_METHOD, METHODS
-from unstill.models.face.matte import Matter, backdrop
+from unstill.models.face.matte import Segmenter, backdrop
 from unstill.models.face.model import Avatar, Views
 from unstill.models.face.networks import Weights
 from unstill.models.face.pictures import Packed
@@ -37,24 +37,24 @@ class _CutOut:
 
 
 def learn(
-    sitting: Sitting,
+    captures: CaptureSet,
     weights: Weights,
     method: str = DEFAULT_METHOD,
     most_views: int | None = None,
     reporter: Reporter = SILENT,
 ) -> Avatar:
-    faces = usable_faces(sitting, weights, reporter)
-    anatomy = Anatomy.of(faces.points, weights.triangles)
+    faces = usable_faces(captures, weights, reporter)
+    anatomy = FaceAnatomy.of(faces.points, weights.triangles)
     angles = np.array([pose.angles for pose in anatomy.poses])
     keys = space.key_views(angles, anatomy.changes, faces.sharpness, most_views or METHODS[method].usual_views)
     wanted = sorted(faces.numbers[key] for key in keys)
-    read = dict(zip(wanted, sitting.read(wanted), strict=True))
+    read = dict(zip(wanted, captures.read(wanted), strict=True))
     pictures, poses = [read[faces.numbers[key]] for key in keys], [anatomy.poses[key] for key in keys]
-    framing = Framing.of(pictures[0], poses, bool(sitting.photos))
+    framing = Framing.of(pictures[0], poses, bool(captures.photos))
 
     packed, placed, slips, scenery = list[Packed](), [], [], list[_CutOut]()
     cut_outs = _cut_outs(
-        zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, Matter(weights)
+        zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, Segmenter(weights)
     )
     for cut in reporter.track(cut_outs, "Making the views", len(keys)):
         if not packed:
@@ -63,7 +63,7 @@ def learn(
         placed.append(head.placed(cut.pose, cut.face))
         slips.append(aligner.slips(cut.person, placed[-1]) if packed else np.zeros_like(placed[-1]))
         packed.append(Packed.of(cut.person))
-        if len(scenery) < (1 if sitting.photos else _BACKDROP_VIEWS):
+        if len(scenery) < (1 if captures.photos else _BACKDROP_VIEWS):
             scenery.append(cut)
     alphas = [framing.uncropped(cut.person[..., 3]) for cut in scenery]
     plate = Packed.of(backdrop([cut.whole for cut in scenery], alphas, 0.04 * head.rest.span))
@@ -86,7 +86,7 @@ def _evening(skins: Array, angles: Array) -> Array:
 
 
 def _cut_outs(
-    chosen: Iterable[tuple[int, Array, Pose]], faces: Faces, gains: Array, framing: Framing, matter: Matter
+    chosen: Iterable[tuple[int, Array, Pose]], faces: Faces, gains: Array, framing: Framing, matter: Segmenter
 ) -> Iterator[_CutOut]:
     def cut_out(key: int, rgb: Array, pose: Pose) -> _CutOut:
         whole = cv2.transform(framing.picture(rgb, pose), np.diag(gains[key]))

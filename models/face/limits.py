@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 
-class Method(NamedTuple):
+class AvatarMethod(NamedTuple):
     usual_views: int
     most_views: int
 
 
 DEFAULT_METHOD = "regions"
 # The thesis blends every view at once, and OpenGL 3.3 promises a shader no more than fifteen such inputs.
-METHODS = {DEFAULT_METHOD: Method(36, 100), "thesis": Method(15, 15)}
+METHODS = {DEFAULT_METHOD: AvatarMethod(36, 100), "thesis": AvatarMethod(15, 15)}
 MAX_SIDE = 1920  # larger pictures are scaled to this first
 MAX_VIEW_PIXELS = 36_000_000  # of all views together
 MAX_VERTICES = 8000

@@ -12,7 +12,7 @@ _SIDE = 256
 _SAME_BACKDROP = 8  # levels
 
 
-class Matter:
+class Segmenter:
     def __init__(self, weights: Weights) -> None:
         self._network = Network(weights.segmenter)
 

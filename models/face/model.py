@@ -85,7 +85,7 @@ class Avatar:
         }
         return [f"no view {what}" for what, there in enough.items() if not there]
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         width, height = self.backdrop.size
         (left, _), (right, _) = self.turn_range
         return {

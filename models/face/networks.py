@@ -31,7 +31,7 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Refiner:
     """The lips or an eye, which a small network finds more exactly."""
 
     network: Network
@@ -59,11 +59,11 @@ class Weights:
     def trunk(self) -> Network:
         return Network(self._cuts[0], ("p_re_lu_3", "output_mesh", "conv_faceflag"))
 
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Refiner]:
         names = ("conv_lips",), ("conv_left_eye", "conv_left_iris"), ("conv_right_eye", "conv_right_iris")
         parts = []
         for number, (model, outputs) in enumerate(zip(self._cuts[1:], names, strict=True)):
             options = tflite.custom_options(self.landmarks, _FIRST_PART_OPERATOR + number)
             level = options["left_rotation_idx"], options["right_rotation_idx"]
-            parts.append(Part(Network(model, outputs), np.array(options["subset_idxs"]), level))
+            parts.append(Refiner(Network(model, outputs), np.array(options["subset_idxs"]), level))
         return parts

@@ -9,7 +9,7 @@ from unstill.models.planes import Array
 
 
 @dataclass(frozen=True)
-class Box:
+class FaceBox:
     """A square, turned to lie level with the eyes. Points are complex: x + iy."""
 
     centre: complex
@@ -22,7 +22,7 @@ class Box:
         return np.array([[step.real, -step.imag, corner.real], [step.imag, step.real, corner.imag]])
 
 
-def sampled(rgb: Array, box: Box, side: int) -> Array:
+def sampled(rgb: Array, box: FaceBox, side: int) -> Array:
     """The box's contents. A large box is sampled finely and averaged, or noise would shake the landmarks."""
     times = 2 if abs(box.across) > 1.5 * side else 1
     matrix = box.matrix(times * side)

@@ -7,15 +7,15 @@ import cv2
 import numpy as np
 
 from unstill.models.colour import to_rgb
-from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Picture, Step, Texels, Texture
+from unstill.models.draws import Blend, Clear, Draw, Mesh, Picture, Step, Texture, TextureFormat, Upload
 from unstill.models.face.expressions import near, smoothstep
 from unstill.models.face.landmarks import BROWS, COUNT, OVAL, SKIN
 from unstill.models.face.mesh_warp import looked_up
 from unstill.models.face.model import Avatar
 from unstill.models.face.poser import Poser
-from unstill.models.face.state import Gesture
+from unstill.models.face.state import FaceState
 from unstill.models.face.texturer import Patch, Texturer
-from unstill.models.model import Cue, Run, Sight
+from unstill.models.model import Run, StepContext, VideoFrame
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.settings import Values
 
@@ -27,7 +27,7 @@ class FacePlayer:
         self._avatar = avatar
         self._poser = Poser(avatar, run)
         self._texturer = Texturer(avatar, self._poser.space)
-        self._atlas = Texture.of("views", 0, avatar.atlas.pixels, Texels.RGBA8, smooth=True)
+        self._atlas = Texture.of("views", 0, avatar.atlas.pixels, TextureFormat.RGBA8, smooth=True)
         self._backdrop = avatar.backdrop.rgba()
         self._sized_backdrop = self._backdrop
         self._skin = _skin_colour(avatar.atlas.pixels, avatar.head.rest_face)
@@ -37,25 +37,25 @@ class FacePlayer:
         # The forehead is left to the driver, since a fringe may lie on it.
         self._feathered[:COUNT] *= smoothstep(0.2, 0.04, avatar.neutral[BROWS, 1].min() - avatar.neutral[:, 1])
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        gesture = cue.gesture or Gesture()
-        pose, change = self._poser.posed(time, settings, gesture)
-        layout, steps = Layout(*cue.size), list[Step]()
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        face_state = context.face_state or FaceState()
+        pose, change = self._poser.posed(time, settings, face_state)
+        layout, steps = Layout(*context.size), list[Step]()
         # Without a face to cover, the driver's picture would show what the avatar is there to hide.
-        if settings["backdrop"] == "driver" and gesture.face and gesture.sight:
-            pose, seen = gesture.face
-            ground, scale, offset = _covering(gesture.sight, layout)
-            tint = _skin_colour(ground, pose.project(seen)[:, :2] * scale + offset) / self._skin
-            steps.append(Paste(ground))
+        if settings["backdrop"] == "driver" and face_state.face and face_state.video_frame:
+            pose, seen = face_state.face
+            base, scale, offset = _covering(face_state.video_frame, layout)
+            tint = _skin_colour(base, pose.project(seen)[:, :2] * scale + offset) / self._skin
+            steps.append(Upload(base))
             for patch in self._texturer.patches(pose, change)[1:]:
                 steps.append(self._draw(replace(patch, points=patch.points * scale + offset), self._feathered, tint))
         else:
-            steps.append(Clear() if settings["backdrop"] == "none" else Paste(self._backdrop_at(cue.size)))
-            stretch = np.divide(cue.size, self._avatar.backdrop.size)
+            steps.append(Clear() if settings["backdrop"] == "none" else Upload(self._backdrop_at(context.size)))
+            stretch = np.divide(context.size, self._avatar.backdrop.size)
             for patch in self._texturer.patches(pose, change):
                 patch = replace(patch, points=(patch.points + self._avatar.corner) * stretch)
                 steps.append(self._draw(patch, self._solid, np.ones(3)))
-        texture = Texture("avatar", object(), cue.size, Texels.RGBA8, steps)
+        texture = Texture("avatar", object(), context.size, TextureFormat.RGBA8, steps)
         return Picture(layout, texture, opaque=settings["backdrop"] != "none")
 
     def _backdrop_at(self, size: tuple[int, int]) -> Array:
@@ -74,11 +74,11 @@ class FacePlayer:
         return Draw("views", {"atlas": self._atlas}, {"tint": (*tint, 1)}, mesh, {"TAPS": taps}, Blend.NORMAL)
 
 
-def _covering(sight: Sight, layout: Layout) -> tuple[Array, float, Array]:
+def _covering(video_frame: VideoFrame, layout: Layout) -> tuple[Array, float, Array]:
     """The driver's picture as RGBA that fills `layout`, and the scale and offset that take its points there."""
-    own, wanted = (np.array([one.width, one.height]) for one in (sight.layout, layout))
+    own, wanted = (np.array([one.width, one.height]) for one in (video_frame.layout, layout))
     scale = float((wanted / own).max())
-    rgb = to_rgb(covering(sight.frame, sight.layout, layout), layout)
+    rgb = to_rgb(covering(video_frame.frame, video_frame.layout, layout), layout)
     return cv2.cvtColor(rgb, cv2.COLOR_RGB2RGBA), scale, (wanted - scale * own) / 2
 
 

@@ -1,4 +1,4 @@
-"""From a gesture, settings and idling to the avatar's own pose and shape."""
+"""From a face state, settings and idling to the avatar's own pose and shape."""
 
 from fractions import Fraction
 
@@ -12,7 +12,7 @@ from unstill.models.face.model import Avatar
 from unstill.models.face.pose import Pose, parted
 from unstill.models.face.settings import EXPRESSIONS, TURNS
 from unstill.models.face.space import Components
-from unstill.models.face.state import Gesture
+from unstill.models.face.state import FaceState
 from unstill.models.model import Run
 from unstill.models.planes import Array
 from unstill.models.settings import Values
@@ -32,23 +32,25 @@ class Poser:
         self._own, self._unmix = flat, np.linalg.solve(flat @ flat.T + 1e-3 * np.eye(len(own)), flat)
         self.space = Components.of(avatar.views.changes.reshape(len(avatar.views.changes), -1))
 
-    def posed(self, time: Fraction, settings: Values, gesture: Gesture) -> tuple[Pose, Array]:
+    def posed(self, time: Fraction, settings: Values, face_state: FaceState) -> tuple[Pose, Array]:
         """The pose, and the change from the neutral shape."""
         avatar, rest = self._avatar, self._avatar.head.rest
-        driven, idle = gesture.presence, (1 - gesture.presence) * settings["idle"]
+        driven, idle = face_state.presence, (1 - face_state.presence) * settings["idle"]
         sway, drift, amounts = self._idler.at(time)
-        angles = driven * gesture.angles + (1 - driven) * rest.angles + idle * sway + [settings[s.name] for s in TURNS]
-        travel = _MOST_TRAVEL * np.tanh((driven * gesture.travel + idle * drift) / _MOST_TRAVEL)
+        angles = (
+            driven * face_state.angles + (1 - driven) * rest.angles + idle * sway + [settings[s.name] for s in TURNS]
+        )
+        travel = _MOST_TRAVEL * np.tanh((driven * face_state.travel + idle * drift) / _MOST_TRAVEL)
         pose = Pose(eased(angles, *self._range), rest.centre + rest.span * travel[:2], rest.span * np.exp(travel[2]))
 
         amounts = idle * amounts + [settings[s.name] for s in EXPRESSIONS]
-        amounts[MOUTH_OPEN] += gesture.voice
-        manner = driven * self._manner(gesture.neutral)
+        amounts[MOUTH_OPEN] += face_state.voice
+        manner = driven * self._manner(face_state.neutral)
         usual = 1 + lid_gaps(manner) / lid_gaps(avatar.neutral)
-        shut = 1 - usual * (1 - driven * gesture.shut) * (1 - np.minimum(amounts[BLINKS], 1))
+        shut = 1 - usual * (1 - driven * face_state.shut) * (1 - np.minimum(amounts[BLINKS], 1))
         # In profile the tracker guesses at half of the face.
-        trusted = driven * (1 - 0.8 * smoothstep(25, 45, np.hypot(*gesture.angles[:2])))
-        change = manner + trusted * gesture.change + np.tensordot(amounts, avatar.named, 1)
+        trusted = driven * (1 - 0.8 * smoothstep(25, 45, np.hypot(*face_state.angles[:2])))
+        change = manner + trusted * face_state.change + np.tensordot(amounts, avatar.named, 1)
         if avatar.method == "thesis":
             return pose, self.space.nearest(change.ravel()).reshape(change.shape)
         # Eyes differ in size, so a lid goes by its share of the way. To the tracker, a shut eye is a tenth open.

@@ -1,4 +1,4 @@
-"""From a driver's landmarks, frame after frame, to gestures."""
+"""From a driver's landmarks, frame after frame, to face states."""
 
 import math
 from collections import deque
@@ -12,7 +12,7 @@ from unstill.models.face.expressions import lid_gaps, smoothstep
 from unstill.models.face.landmarks import COUNT, INNER_LIPS, IRISES, LIDS, OUTER_LIPS
 from unstill.models.face.neutral import neutral_of
 from unstill.models.face.pose import Pose, parted, upright
-from unstill.models.face.state import Gesture
+from unstill.models.face.state import FaceState
 from unstill.models.planes import Array
 
 # In seconds
@@ -25,7 +25,7 @@ _QUICKNESS[LIDS] = _QUICKNESS[INNER_LIPS] = _QUICKNESS[OUTER_LIPS] = _QUICKNESS[
 
 
 @dataclass(frozen=True, eq=False)
-class Habit:
+class NeutralCalibration:
     """How a driver usually looks, and where."""
 
     neutral: Array
@@ -40,18 +40,18 @@ class Habit:
         neutral = neutral_of(np.array(shapes), np.array([pose.angles for pose in poses]))
         return cls(neutral, np.median([_place(pose) for pose in poses], axis=0), np.zeros(3))
 
-    def towards(self, other: "Habit", share: float) -> "Habit":
+    def towards(self, other: "NeutralCalibration", share: float) -> "NeutralCalibration":
         pairs = (self.neutral, other.neutral), (self.place, other.place), (self.angles, other.angles)
-        return Habit(*(mine + share * (theirs - mine) for mine, theirs in pairs))
+        return NeutralCalibration(*(mine + share * (theirs - mine) for mine, theirs in pairs))
 
 
-class HabitFinder:
-    """For a live driver, whose habit is known only from what has been seen so far."""
+class Calibrator:
+    """For a live driver, whose calibration is known only from what has been seen so far."""
 
     def __init__(self) -> None:
         self._seen: deque[Array] = deque(maxlen=_SAMPLES)
-        self._habit: Habit | None = None
-        self._aim: Habit | None = None
+        self._calibration: NeutralCalibration | None = None
+        self._aim: NeutralCalibration | None = None
         self._time = self._sampled = self._thought = -math.inf
         self._fixed = self._fix_next = False
 
@@ -59,21 +59,23 @@ class HabitFinder:
         """Take the next face as it is for the neutral one, and keep to that."""
         self._fix_next = True
 
-    def habit(self, time: float, points: Array) -> Habit:
+    def calibration(self, time: float, points: Array) -> NeutralCalibration:
         if self._fix_next:
             pose, shape = parted(points, upright(points))
-            self._aim, self._fixed, self._fix_next = Habit(shape, _place(pose), pose.angles), True, False
+            self._aim, self._fixed, self._fix_next = NeutralCalibration(shape, _place(pose), pose.angles), True, False
         elif time - self._time > _FORGET_AFTER and not self._fixed:  # it may be somebody else now
             self._seen.clear()
         if not self._fixed and time - self._sampled >= _SAMPLE_EVERY:
             self._seen.append(points)
             self._sampled = time
             if len(self._seen) < 5 or time - self._thought >= _RETHINK_EVERY * (1 + len(self._seen) // 30):
-                self._aim, self._thought = Habit.of(self._seen), time
+                self._aim, self._thought = NeutralCalibration.of(self._seen), time
         assert self._aim is not None
-        self._habit = (self._habit or self._aim).towards(self._aim, 1 - math.exp((self._time - time) / _SETTLING))
+        self._calibration = (self._calibration or self._aim).towards(
+            self._aim, 1 - math.exp((self._time - time) / _SETTLING)
+        )
         self._time = time
-        return self._habit
+        return self._calibration
 
 
 class OneEuro:
@@ -94,35 +96,40 @@ class OneEuro:
 
 
 class Reader:
-    """Its memory is short: after a few seconds, gestures no longer depend on where it began."""
+    """Its memory is short: after a few seconds, face states no longer depend on where it began."""
 
     def __init__(self) -> None:
-        self._last, self._before_loss = Gesture(), Gesture()
+        self._last, self._before_loss = FaceState(), FaceState()
         self._time: float | None = None
         self._presence = self._caught_up = 1.0
         self._begin()
 
-    def read(self, time: float, points: Array | None, habit: Habit | None) -> Gesture:
+    def read(self, time: float, points: Array | None, calibration: NeutralCalibration | None) -> FaceState:
         seconds = 1 / 30 if self._time is None else max(time - self._time, 1e-3)
         first, self._time = self._time is None, time
-        if points is None or habit is None:
+        if points is None or calibration is None:
             self._presence = 0 if first else max(0.0, self._presence - seconds / EASE_OUT)
             self.cut()
             return replace(self._last, presence=float(smoothstep(0, 1, self._presence)), face=None)
         self._presence = min(1.0, self._presence + seconds / EASE_IN)
         self._caught_up = min(1.0, self._caught_up + seconds / EASE_IN)
-        pose, shape = parted(points, habit.neutral)
-        place = self._place(np.append(pose.centre / np.exp(habit.place[2]), np.log(pose.span)), seconds)
-        pose = Pose(self._angles(pose.angles, seconds), place[:2] * np.exp(habit.place[2]), math.exp(place[2]))
+        pose, shape = parted(points, calibration.neutral)
+        place = self._place(np.append(pose.centre / np.exp(calibration.place[2]), np.log(pose.span)), seconds)
+        pose = Pose(self._angles(pose.angles, seconds), place[:2] * np.exp(calibration.place[2]), math.exp(place[2]))
         shape = self._shape(shape, seconds)
-        travel = np.append((pose.centre - habit.place[:2]) / pose.span, place[2] - habit.place[2])
-        found = pose.angles - habit.angles, travel, shape - habit.neutral, 1 - lid_gaps(shape) / lid_gaps(habit.neutral)
+        travel = np.append((pose.centre - calibration.place[:2]) / pose.span, place[2] - calibration.place[2])
+        found = (
+            pose.angles - calibration.angles,
+            travel,
+            shape - calibration.neutral,
+            1 - lid_gaps(shape) / lid_gaps(calibration.neutral),
+        )
         # A face that is found again is seldom where it was lost.
         held, share = self._before_loss, smoothstep(0, 1, self._caught_up)
         before = held.angles, held.travel, held.change, held.shut
         angles, travel, change, shut = (old + share * (new - old) for old, new in zip(before, found, strict=True))
         presence = float(smoothstep(0, 1, self._presence))
-        self._last = Gesture(presence, angles, travel, change, shut, habit.neutral, face=(pose, shape))
+        self._last = FaceState(presence, angles, travel, change, shut, calibration.neutral, face=(pose, shape))
         return self._last
 
     def cut(self) -> None:

@@ -10,17 +10,17 @@ from unstill.models.planes import Array
 
 if TYPE_CHECKING:
     from unstill.models.face.pose import Pose
-    from unstill.models.model import Sight
+    from unstill.models.model import VideoFrame
 
 
 @dataclass(frozen=True, eq=False)
-class Gesture:
+class FaceState:
     presence: float = 0  # 1 while a face drives, easing to 0 when it has gone
     angles: Array = field(default_factory=lambda: np.zeros(3))
     travel: Array = field(default_factory=lambda: np.zeros(3))  # from the usual place: in spans, then the log of zoom
     change: Array = field(default_factory=lambda: np.zeros((COUNT, 3)))  # from the driver's own neutral shape
     shut: Array = field(default_factory=lambda: np.zeros(2))  # each eye: 0 as usual, 1 shut
     neutral: Array | None = None  # that shape
-    voice: float = 0  # how far a sound opens the mouth
+    voice: float = 0  # how far audio opens the mouth
     face: "tuple[Pose, Array] | None" = None  # the pose and shape in the driver's picture, if it shows a face
-    sight: "Sight | None" = None  # that picture
+    video_frame: "VideoFrame | None" = None  # that picture

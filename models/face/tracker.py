@@ -5,7 +5,7 @@ import numpy as np
 
 from unstill.models.face.landmarks import COUNT, EYE_CORNERS, IRISES, LIDS
 from unstill.models.face.networks import Network, Weights
-from unstill.models.face.patches import Box, sampled
+from unstill.models.face.patches import FaceBox, sampled
 from unstill.models.planes import Array
 
 DETECTOR_SIDE, CROP_SIDE, PATCH_SIDE = 128, 192, 16
@@ -24,8 +24,8 @@ class Tracker:
     def __init__(self, weights: Weights) -> None:
         self._detector = Network(weights.detector, ("regressors", "classificators"))
         self._trunk, self._parts = weights.trunk(), weights.parts()
-        self._box: Box | None = None
-        self._last_seen: Box | None = None
+        self._box: FaceBox | None = None
+        self._last_seen: FaceBox | None = None
         self._searches = 0
 
     def follow(self, rgb: Array) -> Array | None:
@@ -47,7 +47,7 @@ class Tracker:
         self._box = None if points is None else _box_round(points)
         return points
 
-    def _search(self, rgb: Array, windows: list[Box]) -> Array | None:
+    def _search(self, rgb: Array, windows: list[FaceBox]) -> Array | None:
         for window in windows:
             last = self._last_seen
             boxes = sorted(
@@ -59,21 +59,21 @@ class Tracker:
                     return self._fit(rgb, _box_round(points))
         return None
 
-    def _detect(self, rgb: Array, window: Box) -> list[Box]:
+    def _detect(self, rgb: Array, window: FaceBox) -> list[FaceBox]:
         patch = sampled(rgb, window, DETECTOR_SIDE) / np.float32(127.5) - 1
         regressors, scores = (output.reshape(len(_ANCHORS), -1) for output in self._detector(patch))
         scale = window.across / DETECTOR_SIDE
         corner = window.centre - window.across * (0.5 + 0.5j)
-        boxes: list[Box] = []
+        boxes: list[FaceBox] = []
         for index in np.argsort(-scores[:, 0])[: np.count_nonzero(scores > 0)]:
             centre, size, right_eye, left_eye = regressors[index, :8].reshape(4, 2) @ (1, 1j)
             width = MARGIN * max(size.real, size.imag) * np.exp(1j * np.angle(left_eye - right_eye))
-            box = Box(corner + scale * (centre + _ANCHORS[index] @ (1, 1j)), scale * width)
+            box = FaceBox(corner + scale * (centre + _ANCHORS[index] @ (1, 1j)), scale * width)
             if all(abs(box.centre - other.centre) > abs(other.across) / 3 for other in boxes):
                 boxes.append(box)
         return boxes
 
-    def _fit(self, rgb: Array, box: Box) -> Array | None:
+    def _fit(self, rgb: Array, box: FaceBox) -> Array | None:
         features, mesh, flag = self._trunk(sampled(rgb, box, CROP_SIDE) / np.float32(255))
         if flag.item() < 0:
             return None
@@ -108,15 +108,18 @@ def _bounds(points: Array, direction: complex) -> tuple[complex, float, float, c
     return (low + high) / 2 * level, (high - low).real, (high - low).imag, level
 
 
-def _box_round(points: Array) -> Box:
+def _box_round(points: Array) -> FaceBox:
     flat = points[:, :2] @ (1, 1j)
     centre, width, height, level = _bounds(flat, flat[EYE_CORNERS[1]] - flat[EYE_CORNERS[0]])
-    return Box(centre, MARGIN * max(width, height) * level)
+    return FaceBox(centre, MARGIN * max(width, height) * level)
 
 
-def _windows(rgb: Array) -> list[Box]:
+def _windows(rgb: Array) -> list[FaceBox]:
     """The whole picture, then overlapping squares of it."""
     height, width = rgb.shape[:2]
     side = 0.6 * min(width, height)
     xs, ys = (np.linspace(side / 2, full - side / 2, min(6, int(1.6 * full / side) + 1)) for full in (width, height))
-    return [Box(complex(width, height) / 2, max(width, height)), *(Box(complex(x, y), side) for y in ys for x in xs)]
+    return [
+        FaceBox(complex(width, height) / 2, max(width, height)),
+        *(FaceBox(complex(x, y), side) for y in ys for x in xs),
+    ]

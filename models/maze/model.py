@@ -79,7 +79,7 @@ class Maze:
         down = int(y == self.height - 1) - int(y == 0)
         return (0 if down else int(x == self.width - 1) - int(x == 0)), down
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         layout = self.format.layout
         return {
             "kind": KIND,

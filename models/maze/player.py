@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
-from unstill.models.draws import Draw, Picture, Texels, Texture, Uniform
-from unstill.models.media_clock import Pace
-from unstill.models.model import Cue, Run
+from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Run, StepContext
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import SPEED, Number, Text, Values, colour
 
@@ -39,17 +39,17 @@ _LEAST_CONTRAST = 0.15  # a cell's own colour is not used if it is nearer than t
 class MazePlayer:
     def __init__(self, maze: "Maze", run: Run) -> None:
         self._maze, self._run = maze, run
-        self._pace = Pace(Fraction(1), Fraction(1), None)  # its frames are seconds
+        self._clock = MediaClock(Fraction(1), Fraction(1), None)  # its frames are seconds
         self._grid = maze.width + 2 * MARGIN, maze.height + 2 * MARGIN
         self._places = (maze.points + MARGIN) @ (1, self._grid[0])
         self._inside = maze.target.flat[maze.route]
-        self._walls = Texture.of("walls", 0, _wall_texels(maze), Texels.RGBA8)
+        self._walls = Texture.of("walls", 0, _wall_texels(maze), TextureFormat.RGBA8)
         self._palette: object = None
         self._key: object = None
         self._settled = self._blank = self._whole = np.empty(0)
         self._cells = self._walls  # until the first step
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         solve, hold = settings["solve"], settings["hold"]
         moment = self._moment(time, settings)
         shown = min(1.0, (solve + hold + _FADE - moment) / _FADE)
@@ -63,26 +63,26 @@ class MazePlayer:
         if self._key != (key := (moment, shown, solve, palette)):
             texels = cv2.addWeighted(self._blank, 1 - solved, self._whole, solved, 0)
             self._lay_route(texels, moment / solve, _GLOW / solve, shown, solved, _over(trail, paper))
-            self._key, self._cells = key, Texture.of("cells", key, texels, Texels.RGBA8)
-        pitch = min(cue.size[0] / self._grid[0], cue.size[1] / self._grid[1])
+            self._key, self._cells = key, Texture.of("cells", key, texels, TextureFormat.RGBA8)
+        pitch = min(context.size[0] / self._grid[0], context.size[1] / self._grid[1])
         thickness = max(1, round(pitch * _WALL_SHARE))
         # Walls are whole pixels wide. Where one pixel is too much of a cell, they are paler instead.
         strength = min(1, pitch / 4) * (1 - (1 - _SOLVED_WALLS) * solved)
-        ink, layout = tuple(walls * strength), Layout(*cue.size)
-        uniforms: dict[str, Uniform] = {"grid": self._grid, "size": cue.size, "thickness": thickness, "ink": ink}
-        inputs, look = {"cells": self._cells, "walls": self._walls}, (key, settings["walls"], cue.size)
+        ink, layout = tuple(walls * strength), Layout(*context.size)
+        uniforms: dict[str, Uniform] = {"grid": self._grid, "size": context.size, "thickness": thickness, "ink": ink}
+        inputs, look = {"cells": self._cells, "walls": self._walls}, (key, settings["walls"], context.size)
         if paper[3] < 1 or pitch < _STRIPS:
-            texture = Texture("maze", look, cue.size, Texels.RGBA8, [Draw("maze", inputs, uniforms)])
+            texture = Texture("maze", look, context.size, TextureFormat.RGBA8, [Draw("maze", inputs, uniforms)])
             return Picture(layout, texture, opaque=bool(paper[3] == 1))
         size = layout.texels[0], _STRIPS * self._grid[1]
-        strips = Texture("strips", look, size, Texels.PACKED, [Draw("maze_strips", inputs, uniforms)])
+        strips = Texture("strips", look, size, TextureFormat.PACKED, [Draw("maze_strips", inputs, uniforms)])
         rows = Draw("maze_rows", {"strips": strips}, {**uniforms, "luma_rows": layout.luma_rows})
-        return Picture(layout, Texture("maze", look, layout.texels, Texels.PACKED, [rows]))
+        return Picture(layout, Texture("maze", look, layout.texels, TextureFormat.PACKED, [rows]))
 
     def _moment(self, time: Fraction, settings: Values) -> float:
         """Seconds into the present round. A loop holds a whole number of rounds."""
         length = Fraction(settings["solve"] + settings["hold"] + _FADE).limit_denominator(10_000)
-        played, speed = self._pace.position(time, settings["speed"]), Fraction(settings["speed"])
+        played, speed = self._clock.position(time, settings["speed"]), Fraction(settings["speed"])
         if self._run.loop is not None and speed:
             played = time / self._run.loop * max(1, round(self._run.loop * speed / length)) * length
         return float(played % length)

@@ -5,7 +5,7 @@ import numpy as np
 
 from unstill.models.maze.curves import Curves, by_corner
 from unstill.models.maze.ends import led_to, on_border
-from unstill.models.maze.target import Target
+from unstill.models.maze.target import RouteTarget
 from unstill.models.maze.tour import Tour, plan
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
@@ -19,7 +19,9 @@ _QUENCHING_SWEEPS = 40
 _ANCHOR_WEIGHT = 20
 
 
-def find_route(target: Target, start: int | None, goal: int | None, rng: np.random.Generator, log: Reporter) -> Array:
+def find_route(
+    target: RouteTarget, start: int | None, goal: int | None, rng: np.random.Generator, log: Reporter
+) -> Array:
     """Cell numbers, from start to goal."""
     height, width = target.figure.shape
     first, last = on_border(start, goal, height, width)
@@ -56,7 +58,7 @@ def _first_route(figure: Array, tour: Tour, rng: np.random.Generator) -> Curves:
     return Curves.of_route(height, width, route)
 
 
-def _costs(target: Target) -> Array:
+def _costs(target: RouteTarget) -> Array:
     """The price of covering each cell. Each piece has an anchor, or a small one would melt away down its bridge."""
     figure = target.figure.astype(np.uint8)
     pieces = cv2.connectedComponents(figure, connectivity=4)[1].ravel()

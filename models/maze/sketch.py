@@ -9,7 +9,7 @@ from unstill.models.planes import Array
 
 _FINE = 3  # samples along a cell's side
 _INKED = 0.3  # the share of a photo that is drawn
-_PLAIN = 12  # in CIELAB: colours nearer than this to the ground's are the ground
+_PLAIN = 12  # in CIELAB: colours nearer than this to the background's are the background
 _EDGE = 12  # likewise: the change across one cell that counts as an edge
 _SPECK_CELLS = 14
 
@@ -19,9 +19,9 @@ def sketch(rgb: Array, width: int, height: int) -> Array:
     size = width * _FINE, height * _FINE
     lab = cv2.cvtColor(cv2.resize(rgb, size, interpolation=cv2.INTER_AREA).clip(0, 1), cv2.COLOR_RGB2Lab)
     rim = np.concatenate([lab[0], lab[-1], lab[:, 0], lab[:, -1]])
-    ground = np.median(rim, axis=0)
-    subject = np.linalg.norm(lab - ground, axis=2) > _PLAIN
-    if np.mean(np.linalg.norm(rim - ground, axis=1) < _PLAIN / 2) > 0.75 and subject.any():
+    background = np.median(rim, axis=0)
+    subject = np.linalg.norm(lab - background, axis=2) > _PLAIN
+    if np.mean(np.linalg.norm(rim - background, axis=1) < _PLAIN / 2) > 0.75 and subject.any():
         return _mark(lab, subject).astype(np.float32)
     inked = _photo(lab[..., 0], saliency(rgb, *size))
     speck = _SPECK_CELLS * _FINE**2
@@ -49,7 +49,7 @@ def _vignette(height: int, width: int) -> Array:
 
 
 def _mark(lab: Array, subject: Array) -> Array:
-    """All that is not the plain ground, with the edges inside it left bare wherever it is wide enough."""
+    """All that is not the plain background, with the edges inside it left bare wherever it is wide enough."""
     smooth = _blurred(lab, 0.5)
     slopes = [cv2.Sobel(smooth, -1, across, 1 - across) * _FINE / 8 for across in (0, 1)]
     steepness = np.sqrt(np.square(slopes).sum(axis=(0, 3)))

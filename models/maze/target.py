@@ -18,12 +18,12 @@ _LARGEST_SPECK = 29  # cells, in the paper
 
 
 @dataclass(frozen=True)
-class Target:
+class RouteTarget:
     figure: Array  # true where the solution should pass
     weights: Array  # the price of getting each cell wrong
 
 
-def find_target(rgba: Array, width: int, height: int, method: str, invert: bool) -> Target:
+def find_target(rgba: Array, width: int, height: int, method: str, invert: bool) -> RouteTarget:
     """`rgba` runs from 0 to 1, with straight alpha."""
     alpha = rgba[..., 3:]
     on_white = np.ascontiguousarray(1 - (1 - rgba[..., :3]) * alpha)
@@ -34,11 +34,11 @@ def find_target(rgba: Array, width: int, height: int, method: str, invert: bool)
     return target
 
 
-def _auto(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> Target:
+def _auto(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> RouteTarget:
     ink = 1 - rgb.mean(axis=2)
     two_tone = np.mean((ink > 0.2) & (ink < 0.8)) < 0.1 and (ink > 0.8).sum() > ((ink > 0.2) & (ink < 0.5)).sum()
     cut_out = np.mean(alpha < 0.5) > 0.02
-    tinted = np.ptp(np.median(rgb[:, [0, -1]], axis=(0, 1))) > 0.2  # a coloured ground is no ink, however dark
+    tinted = np.ptp(np.median(rgb[:, [0, -1]], axis=(0, 1))) > 0.2  # a coloured background is no ink, however dark
     if two_tone and not tinted and not (cut_out and ink.sum() < alpha.sum() / 20):
         shape = ink
     elif cut_out:
@@ -48,25 +48,25 @@ def _auto(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> Ta
     else:
         shape = sketch(rgb, width, height)
     figure = cells_of(1 - shape if invert else shape, width, height)
-    return Target(figure, np.ones(figure.shape, np.float32))
+    return RouteTarget(figure, np.ones(figure.shape, np.float32))
 
 
-def _salient(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> Target:
+def _salient(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> RouteTarget:
     """Watanabe and Kurihara's."""
     salience = saliency(rgb, width, height)
     closed = cv2.morphologyEx((salience > 0.5).astype(np.uint8), cv2.MORPH_CLOSE, _SQUARE)
-    return Target(without_specks(closed > 0, _LARGEST_SPECK) ^ invert, 1 + 8 * abs(salience - 0.5))
+    return RouteTarget(without_specks(closed > 0, _LARGEST_SPECK) ^ invert, 1 + 8 * abs(salience - 0.5))
 
 
-def _dark(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> Target:
+def _dark(rgb: Array, alpha: Array, width: int, height: int, invert: bool) -> RouteTarget:
     """Ikeda and Hashimoto's."""
     dark = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY) < 0.5
     figure = cells_of((dark ^ invert).astype(np.float32), width, height)
     beside = cv2.dilate(figure.astype(np.uint8), _SQUARE) > 0
-    return Target(figure, np.select([figure, beside], [1.0, 2.0], 100.0))
+    return RouteTarget(figure, np.select([figure, beside], [1.0, 2.0], 100.0))
 
 
-_METHODS: dict[str, Callable[[Array, Array, int, int, bool], Target]] = {
+_METHODS: dict[str, Callable[[Array, Array, int, int, bool], RouteTarget]] = {
     "auto": _auto,
     "saliency": _salient,
     "threshold": _dark,

@@ -21,7 +21,7 @@ class Origin:
     start: float  # seconds into the clip
     frames: int
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         layout, rate = self.format.layout, self.format.rate
         return {
             "width": layout.width,

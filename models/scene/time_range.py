@@ -1,4 +1,4 @@
-"""Finding the steadiest stretch of a clip from its thumbnails."""
+"""Finding the steadiest time range of a clip from its thumbnails."""
 
 from dataclasses import dataclass
 
@@ -13,14 +13,14 @@ BLANK_SHARE = 0.25  # of the clip's usual contrast
 
 
 @dataclass(frozen=True)
-class Stretch:
+class TimeRange:
     first: int
     count: int
     unrest: float  # lower is steadier
 
 
-def steadiest(thumbnails: Array, rate: float, wanted: int) -> Stretch:
-    """Up to `wanted` frames with no cut or fade. A shorter stretch wins only where no shot is long enough."""
+def steadiest(thumbnails: Array, rate: float, wanted: int) -> TimeRange:
+    """Up to `wanted` frames with no cut or fade. A shorter time range wins only where no shot is long enough."""
     pictures = _flattened(thumbnails)
     steps = np.abs(np.diff(pictures, axis=0, prepend=pictures[:1])).mean(axis=1)
     sums = np.cumsum(np.insert(pictures, 0, 0, axis=0), axis=0, dtype=np.float64)
@@ -29,11 +29,11 @@ def steadiest(thumbnails: Array, rate: float, wanted: int) -> Stretch:
         count = min(wanted, end - begin)
         stride = max(1, round(rate / 4))
         for first in [*range(begin, end - count, stride), end - count]:
-            options.append(Stretch(first, count, _unrest(sums, steps, first, count)))
-    return best_of(options) if options else Stretch(0, 0, np.inf)
+            options.append(TimeRange(first, count, _unrest(sums, steps, first, count)))
+    return best_of(options) if options else TimeRange(0, 0, np.inf)
 
 
-def best_of(options: list[Stretch]) -> Stretch:
+def best_of(options: list[TimeRange]) -> TimeRange:
     moving = [option for option in options if np.isfinite(option.unrest)] or options
     longest = max(option.count for option in moving)
     return min((option for option in moving if option.count >= 0.9 * longest), key=lambda option: option.unrest)
@@ -96,7 +96,7 @@ def _dissolves(pictures: Array, rate: float) -> Array:
 
 
 def _unrest(sums: Array, steps: Array, first: int, count: int) -> float:
-    """How far the average picture drifts through the stretch, against its motion. A frozen stretch is worst."""
+    """How far the average picture drifts through the time range, against its motion. A frozen time range is worst."""
     motion = float(np.quantile(steps[first + 1 : first + count], 0.5)) if count > 4 else 0.0
     if motion == 0 and (count <= 4 or np.quantile(steps[first + 1 : first + count], 0.8) == 0):
         return np.inf

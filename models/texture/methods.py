@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Method(NamedTuple):
+class TileMethod(NamedTuple):
     usual_side: int
     least_side: int
     most_side: int
@@ -13,10 +13,10 @@ class Method(NamedTuple):
 MIN_SIDE = 16
 # The first is the default.
 METHODS = {
-    "graphcut": Method(1024, MIN_SIDE, 8192, 32),
-    "stats": Method(256, MIN_SIDE, 2048, 64),
-    "code": Method(256, 128, 2048, 128),
-    "neural": Method(256, 32, 2048, 64),
+    "graphcut": TileMethod(1024, MIN_SIDE, 8192, 32),
+    "stats": TileMethod(256, MIN_SIDE, 2048, 64),
+    "code": TileMethod(256, 128, 2048, 128),
+    "neural": TileMethod(256, 32, 2048, 64),
 }
 PLACEMENTS = ("sub-patch", "whole", "random")
 CODE_LENGTH = 200

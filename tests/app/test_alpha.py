@@ -159,8 +159,8 @@ def test_a_gif_leaves_no_trail(tmp_path):
 
 
 def test_info_tells_of_alpha_and_draws_a_sheet(snow_model, tmp_path):
-    facts = json.loads(unstill("info", snow_model, "--json", "--sheet", tmp_path / "a.png").stdout)
-    assert (facts["kind"], facts["alpha"]) == ("scene", True)
+    info = json.loads(unstill("info", snow_model, "--json", "--sheet", tmp_path / "a.png").stdout)
+    assert (info["kind"], info["alpha"]) == ("scene", True)
     assert probe(tmp_path / "a.png")["width"] > WIDTH
 
 

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from unstill.app.engine.clocks import LEAD_SECONDS, Counts, live_beats
+from unstill.app.engine.clocks import LEAD_SECONDS, Counts, live_deadlines
 
 
 def play(costs, count=100):
@@ -12,9 +12,9 @@ def play(costs, count=100):
     def wait(seconds):
         time[0] += seconds
 
-    for beat in live_beats(Fraction(50), count, counts, lambda: time[0], wait):
-        drawn[beat.index] = time[0]
-        wait(costs.get(beat.index, 0.005))
+    for deadline in live_deadlines(Fraction(50), count, counts, lambda: time[0], wait):
+        drawn[deadline.index] = time[0]
+        wait(costs.get(deadline.index, 0.005))
     return drawn, counts.late, time[0]
 
 

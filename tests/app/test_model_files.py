@@ -38,8 +38,8 @@ def npy(array):
 
 def test_the_sample_of_format_1_opens_whole():
     model = unstill.load(SAMPLE)
-    facts = model.facts()
-    assert [facts[key] for key in ("width", "height", "fps", "frames", "start")] == [64, 48, 15, 40, 0]
+    info = model.info()
+    assert [info[key] for key in ("width", "height", "fps", "frames", "start")] == [64, 48, 15, 40, 0]
     assert changes(played(model, 100)).mean() == pytest.approx(changes(model.footage.frames()[:, :48]).mean(), rel=0.15)
 
 
@@ -55,8 +55,8 @@ def test_the_sample_of_format_1_plays_as_it_did_even_when_saved_again(tmp_path):
 )
 def test_the_samples_of_format_2_open_whole(name, manners, alpha):
     model = unstill.load(SAMPLES / f"{name}.unstill")
-    facts, footage = model.facts(), model.format.layout.luma(model.footage.frames())
-    assert ({region["transitions"] for region in facts["regions"]}, facts.get("alpha")) == (manners, alpha)
+    info, footage = model.info(), model.format.layout.luma(model.footage.frames())
+    assert ({region["transitions"] for region in info["regions"]}, info.get("alpha")) == (manners, alpha)
     assert changes(played(model, 200)).mean() == pytest.approx(changes(footage).mean(), rel=0.3)
 
 

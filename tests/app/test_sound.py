@@ -8,8 +8,8 @@ from support import ffmpeg, probe, refusal, unstill
 from unstill.app.media.audio.endless import Shuffled
 from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.media.audio.track import Track
-from unstill.app.media.encode.audio import Blocks, SoundEncoder
-from unstill.app.show.audio import open_sound
+from unstill.app.media.encode.audio import AudioEncoder, Blocks
+from unstill.app.show.audio import open_audio
 from unstill.models.model import Run
 from unstill.models.reporter import SILENT
 
@@ -41,11 +41,11 @@ def sounding_clip(lake_clip, tmp_path_factory):
 def test_a_folder_plays_in_order_for_ever_with_no_click(tmp_path):
     tone(tmp_path / "a.wav", 331), tone(tmp_path / "b.flac", 220)
     (tmp_path / "broken.mp3").write_text("no sound")
-    sound = open_sound(str(tmp_path), tmp_path, Run(1, NTSC), 0, SILENT)
-    samples = sound.read(0, 6 * SAMPLE_RATE)[:, 0]
+    audio = open_audio(str(tmp_path), tmp_path, Run(1, NTSC), 0, SILENT)
+    samples = audio.read(0, 6 * SAMPLE_RATE)[:, 0]
     assert np.abs(np.diff(samples)).max() < SMOOTH
     assert [pitch_of(samples[round((0.975 * n + 0.4) * SAMPLE_RATE) :][:20000]) for n in range(4)] == [331, 220] * 2
-    assert np.array_equal(sound.read(46001, 3000)[:, 0], samples[46001:49001])
+    assert np.array_equal(audio.read(46001, 3000)[:, 0], samples[46001:49001])
 
 
 def test_shuffled_noise_keeps_its_loudness_and_has_no_period(tmp_path):
@@ -58,8 +58,8 @@ def test_shuffled_noise_keeps_its_loudness_and_has_no_period(tmp_path):
 
 
 def test_a_plain_track_keeps_its_place_beside_the_picture(lake_clip, tmp_path):
-    sound, clip = tone(tmp_path / "tone.wav"), tmp_path / "late.mkv"
-    ffmpeg("-i", lake_clip, "-itsoffset", 0.5, "-i", sound, "-c", "copy", clip)
+    audio, clip = tone(tmp_path / "tone.wav"), tmp_path / "late.mkv"
+    ffmpeg("-i", lake_clip, "-itsoffset", 0.5, "-i", audio, "-c", "copy", clip)
     loud = np.flatnonzero(Track(clip).read(0, 3 * SAMPLE_RATE)[:, 0]) / SAMPLE_RATE
     assert (loud[0], loud[-1]) == pytest.approx((0.5, 1.8), abs=0.002)
 
@@ -77,7 +77,7 @@ def test_the_clocks_agree_all_through_a_day():
 def test_real_packets_carry_the_ticks_time_after_a_day():
     aac = av.CodecContext.create("aac", "w")
     aac.sample_rate, aac.layout, aac.format = SAMPLE_RATE, "stereo", "fltp"
-    encoder, day = SoundEncoder(aac, None, NTSC), round(86400 * NTSC)
+    encoder, day = AudioEncoder(aac, None, NTSC), round(86400 * NTSC)
     times = [packet.pts for index in [*range(30), *range(day, day + 30)] for packet in encoder.through(index)]
     assert len(times) < 100  # the gap is jumped, not filled
     last = encoder.finish()[-1]

@@ -2,12 +2,12 @@ import os
 import sys
 import threading
 
-from unstill.app.system.priority import RESPITE_SECONDS, SpareTime
+from unstill.app.system.priority import RESPITE_SECONDS, IdleWorker
 
 
 def test_work_gives_way_until_it_starves_and_again_after_a_respite():
     clock = [0.0]
-    spare = SpareTime(lambda: clock[0])
+    spare = IdleWorker(lambda: clock[0])
 
     def runs_here(seconds):
         def work():

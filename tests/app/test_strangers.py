@@ -18,7 +18,7 @@ from support import need, refusal
 from unstill.app.engine.stage import Stage
 from unstill.app.media.model_files import load_model
 from unstill.app.show import settings as declared
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run, Tick
@@ -81,7 +81,7 @@ def array_changed(members, rng):
 def draws(path, tick):
     """Whether it gives a frame. Any fault but a refusal that names the file fails the test."""
     try:
-        show = open_show([path], {}, Library())
+        show = open_show([path], {}, AssetCache())
         format_ = show.output_format((64, 48), Fraction(30))
         with Stage(show, Run(1, format_.rate), format_) as stage:
             return stage.draw(Tick(tick, format_.rate)).yuv.shape == format_.layout.shape
@@ -102,7 +102,7 @@ def test_a_changed_model_plays_or_is_refused(tmp_path, sample, change):
         with np.errstate(all="ignore"):
             path.write_bytes(change(members, rng))
         if draws(path, rng.choice([0, 47, 10**6])):
-            json.dumps(load_model(path, prefetch=False).facts(), allow_nan=False)
+            json.dumps(load_model(path, prefetch=False).info(), allow_nan=False)
 
 
 def test_a_changed_scene_file_plays_or_is_refused(tmp_path):

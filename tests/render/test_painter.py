@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from unstill.models.draws import Blend, Clear, Draw, Mesh, Paste, Texels, Texture, boxes, mixed
+from unstill.models.draws import Blend, Clear, Draw, Mesh, Texture, TextureFormat, Upload, boxes, mixed
 from unstill.models.errors import UnstillError
 from unstill.render import context
 from unstill.render.renderer import Renderer
@@ -10,12 +10,12 @@ A, B, C = np.random.default_rng(0).integers(0, 256, (3, 12, 64), np.uint8)
 
 
 def packed(name, pixels, key=0):
-    return Texture.of(name, key, pixels, Texels.PACKED)
+    return Texture.of(name, key, pixels, TextureFormat.PACKED)
 
 
 def test_mixing_matches_arithmetic_and_clamps(renderer):
     draw = mixed([(packed("a", A), 0.8), (packed("b", B), 0.7), (packed("c", C), -0.5)])
-    result = renderer.read(Texture("sum", 0, (4, 12), Texels.PACKED, [draw]))
+    result = renderer.read(Texture("sum", 0, (4, 12), TextureFormat.PACKED, [draw]))
     assert np.abs(result - np.clip(0.8 * A + 0.7 * B - 0.5 * C, 0, 255)).max() <= 0.501
 
 
@@ -29,7 +29,7 @@ def test_the_ground_stays_wherever_steps_leave_it(renderer):
     part = boxes([(1, 2, 3, 5)])
     for key, source in enumerate((B, C)):
         steps = [mixed([(packed("source", source, key), 1)], part)]
-        result = renderer.read(Texture("target", key, (4, 12), Texels.PACKED, steps, ground=[Paste(A)]))
+        result = renderer.read(Texture("target", key, (4, 12), TextureFormat.PACKED, steps, base=[Upload(A)]))
         expected = A.copy()
         expected[2:5, 16:48] = source[2:5, 16:48]
         assert (result == expected).all()
@@ -44,7 +44,7 @@ def test_two_renderers_share_a_thread():
 
 def test_a_texture_too_large_is_refused(renderer):
     with pytest.raises(UnstillError, match="smaller --size"):
-        renderer.read(Texture("huge", 0, (1, 1 << 20), Texels.R8, []))
+        renderer.read(Texture("huge", 0, (1, 1 << 20), TextureFormat.R8, []))
 
 
 def test_only_linux_asks_for_egl():
@@ -60,20 +60,20 @@ def quad(right, bottom, repeats=1):
     return Mesh(vertices, np.array([(0, 1, 2), (1, 2, 3)]))
 
 
-def drawn(renderer, picture, mesh, size, blend=None, ground=(0, 0, 0, 0)):
-    steps = [Clear(ground), Draw("views", {"atlas": picture}, {"tint": (1, 1, 1, 1)}, mesh, {"TAPS": 1}, blend)]
-    return renderer.read(Texture("target", object(), size, Texels.RGBA8, steps)).reshape(size[1], size[0], 4)
+def drawn(renderer, picture, mesh, size, blend=None, base=(0, 0, 0, 0)):
+    steps = [Clear(base), Draw("views", {"atlas": picture}, {"tint": (1, 1, 1, 1)}, mesh, {"TAPS": 1}, blend)]
+    return renderer.read(Texture("target", object(), size, TextureFormat.RGBA8, steps)).reshape(size[1], size[0], 4)
 
 
 def test_a_mesh_may_change_at_every_frame(renderer):
-    white = Texture.of("white", 0, np.full((1, 1, 4), 255, np.uint8), Texels.RGBA8)
+    white = Texture.of("white", 0, np.full((1, 1, 4), 255, np.uint8), TextureFormat.RGBA8)
     for right in (7, 2, 5):
         assert (drawn(renderer, white, quad(right, 3), (8, 4))[..., 3] == 255).sum() == 3 * right
 
 
 def test_a_texture_wraps_and_is_averaged_by_its_mipmaps(renderer):
     pixels = A[:8, :32].reshape(8, 8, 4)
-    tile = Texture.of("tile", 0, pixels, Texels.RGBA8, wraps=True, mipmaps=True)
+    tile = Texture.of("tile", 0, pixels, TextureFormat.RGBA8, wraps=True, mipmaps=True)
     assert (drawn(renderer, tile, quad(16, 16, 2), (16, 16)) == np.tile(pixels, (2, 2, 1))).all()
     assert np.abs(drawn(renderer, tile, quad(2, 2, 9), (2, 2)) - pixels.mean(axis=(0, 1))).max() < 2
 
@@ -88,5 +88,5 @@ def test_blends_follow_their_formulas(renderer, blend):
         Blend.SCREEN: s + d - s * d,
         Blend.BEHIND: s * (1 - d[3]) + d,
     }[blend]
-    source = Texture.of("source", 0, np.rint(255 * s).astype(np.uint8).reshape(1, 1, 4), Texels.RGBA8)
+    source = Texture.of("source", 0, np.rint(255 * s).astype(np.uint8).reshape(1, 1, 4), TextureFormat.RGBA8)
     assert np.abs(drawn(renderer, source, quad(1, 1), (1, 1), blend, tuple(d)) - 255 * expected).max() <= 1

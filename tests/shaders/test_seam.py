@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from unstill.models.draws import Paste, Texels, Texture
+from unstill.models.draws import Texture, TextureFormat, Upload
 from unstill.models.planes import Layout
-from unstill.models.scene.closed_loop.atlas_layout import Tiling
+from unstill.models.scene.closed_loop.atlas_layout import AtlasLayout
 from unstill.models.scene.closed_loop.lattice import Lattice
 
 
@@ -11,20 +11,20 @@ from unstill.models.scene.closed_loop.lattice import Lattice
 def test_regions_meet_by_the_formula(renderer, correlation):
     layout, random = Layout(64, 48), np.random.default_rng(2)
     labels = np.int8([[0, 0, 0, 1, 1], [0, 0, 0, 1, 1], [2, 2, 2, 3, 1], [2, 2, 2, 3, 3]])
-    freedom = np.full((48, 64), 255, np.uint8)
-    freedom[:10, :36] = 100
+    motion_mask = np.full((48, 64), 255, np.uint8)
+    motion_mask[:10, :36] = 100
     *moments, mean, still = random.integers(90, 160, (6, *layout.shape), np.uint8)
-    tiling = Tiling(Lattice(layout), labels, freedom)
+    tiling = AtlasLayout(Lattice(layout), labels, motion_mask)
     likeness = np.where(np.eye(4), 1, correlation).astype(np.float32)
 
-    pastes = []
+    uploads = []
     for tile, moment in zip(tiling.tiles, moments, strict=True):
-        pastes.append(Paste(np.vstack(tile.planes(moment, layout)), *tile.at))
-    atlas = Texture("atlas", 0, tiling.atlas_size, Texels.PACKED, pastes)
-    fixed = {"mean": mean, "still": still, "freedom": layout.join(freedom, freedom[::2, ::2, None])}
-    textures = {name: Texture.of(name, 0, frame, Texels.PACKED) for name, frame in fixed.items()}
-    textures |= {"atlas": atlas, "likeness": Texture.of("likeness", 0, likeness, Texels.R32F)}
-    drawn = renderer.read(Texture("picture", 0, layout.texels, Texels.PACKED, tiling.assembly(textures)))
+        uploads.append(Upload(np.vstack(tile.planes(moment, layout)), *tile.at))
+    atlas = Texture("atlas", 0, tiling.atlas_size, TextureFormat.PACKED, uploads)
+    fixed = {"mean": mean, "still": still, "motion_mask": layout.join(motion_mask, motion_mask[::2, ::2, None])}
+    textures = {name: Texture.of(name, 0, frame, TextureFormat.PACKED) for name, frame in fixed.items()}
+    textures |= {"atlas": atlas, "likeness": Texture.of("likeness", 0, likeness, TextureFormat.R32F)}
+    drawn = renderer.read(Texture("picture", 0, layout.texels, TextureFormat.PACKED, tiling.assembly(textures)))
 
     rows = np.r_[np.arange(48) + 0.5, 2 * np.arange(24) + 1]  # luma, then chroma
     down, across = (
@@ -34,4 +34,4 @@ def test_regions_meet_by_the_formula(renderer, correlation):
     weights = np.array([down @ (labels == region) @ across.T for region in range(4)])
     norm = np.sqrt(np.einsum("ayx,ab,byx->yx", weights, likeness, weights))
     live = mean + (weights * (np.array(moments) - mean.astype(float))).sum(axis=0) / norm
-    assert np.abs(drawn - (still + (live - still) * fixed["freedom"] / 255)).max() <= 0.52
+    assert np.abs(drawn - (still + (live - still) * fixed["motion_mask"] / 255)).max() <= 0.52

@@ -1,4 +1,4 @@
-"""Pictures to learn an avatar from: a clip's, photos, or a camera's while its user is prompted."""
+"""Images to learn an avatar from: a clip's, photos, or a camera's while its user is prompted."""
 
 import time
 from collections.abc import Collection, Iterator, Sequence
@@ -9,15 +9,15 @@ from pathlib import Path
 import cv2
 
 from unstill.app.inputs.camera import Camera
-from unstill.app.media.image.files import read_picture
-from unstill.app.media.image.signatures import pictures_in
+from unstill.app.media.image.files import read_image
+from unstill.app.media.image.signatures import images_in
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
-from unstill.models.face.capture_set import Sitting
+from unstill.models.face.capture_set import CaptureSet
 from unstill.models.face.limits import MAX_PHOTOS, MAX_SECONDS, MAX_SIDE
-from unstill.models.model import Sight
+from unstill.models.model import VideoFrame
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.reporter import Reporter
 
@@ -33,16 +33,16 @@ PROMPTS = (
     "Close your eyes for a moment",
 )
 PROMPT_SECONDS = 2.5
-_CAMERA_RATE, _MOST_RATE = 8, 31  # pictures a second that are kept from a camera, and looked at in a clip
+_CAMERA_RATE, _MOST_RATE = 8, 31  # images a second that are kept from a camera, and looked at in a clip
 
 
 def files_of(paths: Sequence[Path]) -> list[Path]:
     """With each folder replaced by its photos. A lone folder of too many to be photos stays, as a clip."""
-    files = [file for path in paths for file in (pictures_in(path) if path.is_dir() else [path])]
+    files = [file for path in paths for file in (images_in(path) if path.is_dir() else [path])]
     return list(paths) if len(paths) == 1 and len(files) > MAX_PHOTOS else files
 
 
-def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> Sitting:
+def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> CaptureSet:
     clip = Clip(path)
     rate, own = clip.format.rate, clip.format.layout
     first = round((start or 0) * rate)
@@ -64,38 +64,38 @@ def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, repor
                 if not place % step and place // step in numbers:
                     yield resized(to_rgb(normaliser.convert(frame), own), layout.width, layout.height)
 
-    return Sitting(read, -(-count // step))
+    return CaptureSet(read, -(-count // step))
 
 
-def of_photos(paths: Sequence[Path]) -> Sitting:
+def of_photos(paths: Sequence[Path]) -> CaptureSet:
     if len(paths) > MAX_PHOTOS:
         raise UnstillError(f"there are {len(paths)} photos; choose up to {MAX_PHOTOS}")
 
     def read(numbers: Collection[int]) -> Iterator[Array]:
         for number in numbers:
-            pixels = read_picture(paths[number])
+            pixels = read_image(paths[number])
             pixels = cv2.cvtColor(resized(pixels, *_limited(*pixels.shape[1::-1])), cv2.COLOR_RGBA2mRGBA)
             yield cv2.add(pixels[..., :3], cv2.merge([255 - pixels[..., 3]] * 3))  # over white
 
-    return Sitting(read, len(paths), [str(path) for path in paths])
+    return CaptureSet(read, len(paths), [str(path) for path in paths])
 
 
-def of_camera(camera: Camera, seconds: Fraction | None, reporter: Reporter) -> Sitting:
+def of_camera(camera: Camera, seconds: Fraction | None, reporter: Reporter) -> CaptureSet:
     """`seconds` is shared among the prompts."""
     each = float(seconds / len(PROMPTS)) if seconds else PROMPT_SECONDS
     frames: list[Array] = []
-    last: Sight | None = None
+    last: VideoFrame | None = None
     for number, prompt in enumerate(PROMPTS, 1):
         reporter.note(f"{number} of {len(PROMPTS)}: {prompt}")
         until = time.perf_counter() + min(each, MAX_SECONDS / len(PROMPTS))
         while time.perf_counter() < until:
-            if (sight := camera.sight(Fraction(0))) is not None and sight is not last:
+            if (video_frame := camera.video_frame(Fraction(0))) is not None and video_frame is not last:
                 if last is None:
-                    layout = Layout(*_limited(sight.layout.width, sight.layout.height))
-                frames.append(covering(sight.frame, sight.layout, layout))
-                last = sight
+                    layout = Layout(*_limited(video_frame.layout.width, video_frame.layout.height))
+                frames.append(covering(video_frame.frame, video_frame.layout, layout))
+                last = video_frame
             time.sleep(1 / _CAMERA_RATE)
-    return Sitting(lambda numbers: (to_rgb(frames[number], layout) for number in numbers), len(frames))
+    return CaptureSet(lambda numbers: (to_rgb(frames[number], layout) for number in numbers), len(frames))
 
 
 def _limited(width: int, height: int) -> tuple[int, int]:

@@ -15,13 +15,13 @@ _CELL = (contact_sheet.WIDTH - 2 * contact_sheet.MARGIN) // _COLUMNS
 
 
 def draw_sheet(name: str, avatar: Avatar) -> Array:
-    views, facts = avatar.views, avatar.facts()
+    views, info = avatar.views, avatar.info()
     views_top = contact_sheet.TOP + _PANEL + contact_sheet.GAP + contact_sheet.HEADING
-    summary = f"{avatar.method} method, turns {facts['turns']}; {facts['lacks'] or 'it lacks nothing'}"
+    summary = f"{avatar.method} method, turns {info['turns']}; {info['lacks'] or 'it lacks nothing'}"
     sheet = contact_sheet.titled(
-        views_top + -(-facts["views"] // _COLUMNS) * _CELL + contact_sheet.MARGIN, name, summary
+        views_top + -(-info["views"] // _COLUMNS) * _CELL + contact_sheet.MARGIN, name, summary
     )
-    rows = views.changes[..., :2].reshape(facts["views"], -1)
+    rows = views.changes[..., :2].reshape(info["views"], -1)
     components = Components.of(rows, 1 - 1e-9)
     share = components.variances[:2].sum() / max(components.variances.sum(), 1e-12)
     scores = np.pad(components.scores(rows), ((0, 0), (0, 2)))[:, :2]

@@ -8,16 +8,16 @@ import cv2
 import numpy as np
 
 from unstill.app.system.children import spawn
-from unstill.app.system.priority import SpareTime
+from unstill.app.system.priority import IdleWorker
 from unstill.models.colour import rough_rgb
 from unstill.models.face.networks import Weights
-from unstill.models.face.reader import HabitFinder, Reader
-from unstill.models.face.state import Gesture
+from unstill.models.face.reader import Calibrator, Reader
+from unstill.models.face.state import FaceState
 from unstill.models.face.tracker import Tracker
-from unstill.models.model import Sight
+from unstill.models.model import VideoFrame
 
 
-class TrackerApart:
+class TrackerProcess:
     """The child ends when its pipe closes, even if this process is killed."""
 
     def __init__(self, weights: Weights) -> None:
@@ -25,11 +25,11 @@ class TrackerApart:
         self._pipe.send(weights)
         self._pipe.recv()
 
-    def read(self, time: float, sight: Sight | None, *, reset: bool) -> Gesture:
+    def read(self, time: float, video_frame: VideoFrame | None, *, reset: bool) -> FaceState:
         """Raises EOFError or OSError if the child has gone."""
-        self._pipe.send((time, sight and sight.layout, reset))
-        if sight is not None:
-            self._pipe.send_bytes(sight.frame.reshape(-1).data)
+        self._pipe.send((time, video_frame and video_frame.layout, reset))
+        if video_frame is not None:
+            self._pipe.send_bytes(video_frame.frame.reshape(-1).data)
         return self._pipe.recv()
 
     def close(self) -> None:
@@ -40,16 +40,18 @@ class TrackerApart:
 def _serve(pipe: Connection) -> None:
     cv2.setNumThreads(1)  # its threads spin between the networks' small layers, on cores that the renderer needs
     with suppress(EOFError, OSError):
-        tracker, habits, reader, spare = Tracker(pipe.recv()), HabitFinder(), Reader(), SpareTime()
+        tracker, calibrator, reader, spare = Tracker(pipe.recv()), Calibrator(), Reader(), IdleWorker()
 
-        def read(time: float, sight: Sight | None) -> Gesture:
-            points = None if sight is None else tracker.follow(rough_rgb(sight.frame, sight.layout))
-            return reader.read(time, points, None if points is None else habits.habit(time, points))
+        def read(time: float, video_frame: VideoFrame | None) -> FaceState:
+            points = None if video_frame is None else tracker.follow(rough_rgb(video_frame.frame, video_frame.layout))
+            return reader.read(time, points, None if points is None else calibrator.calibration(time, points))
 
         pipe.send("ready")
         while True:
             time, layout, reset = pipe.recv()
             if reset:
-                habits.reset()
-            sight = layout and Sight(np.frombuffer(pipe.recv_bytes(), np.uint8).reshape(layout.shape), layout)
-            pipe.send(spare.run(partial(read, time, sight)))
+                calibrator.reset()
+            video_frame = layout and VideoFrame(
+                np.frombuffer(pipe.recv_bytes(), np.uint8).reshape(layout.shape), layout
+            )
+            pipe.send(spare.run(partial(read, time, video_frame)))

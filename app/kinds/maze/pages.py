@@ -5,7 +5,7 @@ import zlib
 import cv2
 import numpy as np
 
-from unstill.app.kinds.maze.paths import Drawing, Path
+from unstill.app.kinds.maze.paths import Drawing, VectorPath
 from unstill.app.media.image.files import png_bytes
 from unstill.models.planes import Array
 
@@ -68,7 +68,7 @@ def pdf(drawing: Drawing, page: str) -> bytes:
     return body + table + b"trailer\n<</Size %d/Root 1 0 R>>\nstartxref\n%d\n%%%%EOF\n" % (len(objects) + 1, len(body))
 
 
-def _pdf_path(path: Path) -> str:
+def _pdf_path(path: VectorPath) -> str:
     colour = " ".join(f"{level / 255:.3f}" for level in path.colour)
     steps = _steps(path.parts, "{:g} {:g} m\n", "{:g} {:g} l\n")
     return f"{colour} RG {path.width:g} w\n{steps}S\n" if path.width else f"{colour} rg\n{steps}f\n"

@@ -15,7 +15,7 @@ _DOT = 0.38 * np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(16
 
 
 @dataclass(frozen=True)
-class Path:
+class VectorPath:
     """Level and upright lines, with square ends and corners; or, with no `width`, filled convex shapes."""
 
     name: str
@@ -31,25 +31,29 @@ class Drawing:
     width: int  # with the margins
     height: int
     margin: int
-    paths: list[Path]
+    paths: list[VectorPath]
 
 
 def draw(maze: Maze, *, solved: bool) -> Drawing:
     level, upright = maze.walls()
     walls = np.concatenate([_runs(level), _runs(upright.T)[..., ::-1]])
-    paths = [Path("walls", _SOLVED_WALLS if solved else _WALLS, walls, _WALL_WIDTH)]
+    paths = [VectorPath("walls", _SOLVED_WALLS if solved else _WALLS, walls, _WALL_WIDTH)]
     centres = maze.points + 0.5
     if solved:
         turns = np.r_[True, np.diff(maze.route, 2) != 0, True]
         # The route fills its cells within the picture, and is a fine line on its way from piece to piece.
         filled = maze.target & np.isin(np.arange(maze.target.size), maze.route).reshape(maze.target.shape)
         strips = (_runs(filled)[:, [0, 1, 1, 0]] + [(0, 0), (0, 0), (0, 1), (0, 1)]).astype(float)
-        paths = [Path("picture", _PICTURE, strips), Path("solution", _ROUTE, centres[None, turns], 0.3), *paths]
+        paths = [
+            VectorPath("picture", _PICTURE, strips),
+            VectorPath("solution", _ROUTE, centres[None, turns], 0.3),
+            *paths,
+        ]
     size = max(1, round(max(maze.width, maze.height) / 50))  # of an arrow
     for name, colour, end, sense in ("start", _START, 0, -1), ("goal", _GOAL, -1, 1):
         out = np.array(maze.way_out(*maze.points[end]))
         arrow = _ARROW @ [sense * out, out[::-1]] * size + out * (0.5 + 0.8 * size)
-        paths.append(Path(name, colour, (centres[end] + (arrow if out.any() else _DOT))[None]))
+        paths.append(VectorPath(name, colour, (centres[end] + (arrow if out.any() else _DOT))[None]))
     return Drawing(maze.width + 4 * size, maze.height + 4 * size, 2 * size, paths)
 
 

@@ -10,7 +10,7 @@ from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.system.files import writing
 from unstill.models.chance import chance
-from unstill.models.draws import Draw, Texels, Texture, Uniform, boxes
+from unstill.models.draws import Draw, Texture, TextureFormat, Uniform, boxes
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import Reporter
@@ -21,9 +21,9 @@ FRAMES, WAVES, HORIZON_ROW = 150, 32, 304
 GRAVITY, SLOW_MOTION = 9.8, 0.6
 
 _SIZE = FORMAT.layout.width, FORMAT.layout.height
-_SKY = Texture("sky", None, (2048, 1024), Texels.RGBA32F, [Draw("demo_sky", {})], smooth=True)
-# Ripples stretch a reflection over many pixels of sky, which would alias at full sharpness.
-_SOFT_SKY = Texture("soft sky", None, (192, 40), Texels.RGBA32F, [Draw("demo_sky", {})], smooth=True)
+_SKY = Texture("sky", None, (2048, 1024), TextureFormat.RGBA32F, [Draw("demo_sky", {})], smooth=True)
+# Ripples time range a reflection over many pixels of sky, which would alias at full sharpness.
+_SOFT_SKY = Texture("soft sky", None, (192, 40), TextureFormat.RGBA32F, [Draw("demo_sky", {})], smooth=True)
 _ABOVE, _BELOW = boxes([(0, 0, _SIZE[0], HORIZON_ROW)]), boxes([(0, HORIZON_ROW, *_SIZE)])
 
 
@@ -51,4 +51,4 @@ def _lake(time: float) -> Texture:
     }
     above = Draw("demo_lake", {"sky": _SKY}, uniforms, _ABOVE, {"WAVES": WAVES, "ABOVE": 1})
     below = Draw("demo_lake", {"sky": _SOFT_SKY}, uniforms, _BELOW, {"WAVES": WAVES, "ABOVE": 0})
-    return Texture("lake", time, _SIZE, Texels.RGBA8, [below], ground=[above])
+    return Texture("lake", time, _SIZE, TextureFormat.RGBA8, [below], base=[above])

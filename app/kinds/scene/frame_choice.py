@@ -70,7 +70,7 @@ def choose_frames(
         if len(thumbnails := _thumbnails(clip, span, reporter)):
             found = time_range.steadiest(thumbnails, float(rate), count)
             options.append(replace(found, first=span.start + found.first))
-    best = time_range.best_of(options or [time_range.Stretch(0, 0, 0.0)])
+    best = time_range.best_of(options or [time_range.TimeRange(0, 0, 0.0)])
     check_length(clip, best.count, "its longest stretch with no cut, fade or damage")
     return range(best.first, best.first + best.count)
 

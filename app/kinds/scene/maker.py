@@ -21,7 +21,7 @@ from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.system.units import clock
 from unstill.models import kinds
 from unstill.models.corrections.correct import correct
-from unstill.models.errors import UnstillError, blaming
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.footage import ArrayFootage, Footage
 from unstill.models.model import Model
 from unstill.models.planes import Array, Layout, covering, resized
@@ -36,7 +36,7 @@ WORTH_LENGTHENING = 1.2  # times as many frames
 
 
 @dataclass(frozen=True)
-class Lesson:
+class LearnOptions:
     """What `learn` takes beside the clip."""
 
     start: Fraction | None = None
@@ -50,24 +50,24 @@ class Lesson:
     only_moving: bool = False
 
 
-def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
+def learn_clip(path: Path, options: LearnOptions, reporter: Reporter) -> Model:
     """From a few seconds. If those leave a fault or a repeat, then from up to 30 s, unless that proves worse."""
-    model = _learned(path, lesson, read_shot(path, lesson, reporter), reporter)
-    facts = model.facts()
-    if not facts.get("advice") or lesson.duration is not None or lesson.to_be_continued:
+    model = _learned(path, options, read_shot(path, options, reporter), reporter)
+    info = model.info()
+    if not info.get("advice") or options.duration is not None or options.to_be_continued:
         return model
     clip, layout = Clip(path), model.format.layout
-    left = clip.stated_frames - round((lesson.start or 0) * clip.format.rate)
-    if min(left, long_count(layout, clip.format.rate)) < WORTH_LENGTHENING * facts["frames"]:
+    left = clip.stated_frames - round((options.start or 0) * clip.format.rate)
+    if min(left, long_count(layout, clip.format.rate)) < WORTH_LENGTHENING * info["frames"]:
         return model
     model = shelved(model, str(path))
     try:
-        chosen = _chosen(clip, layout, lesson, reporter, long=True)
-        if len(chosen) < WORTH_LENGTHENING * facts["frames"]:
+        chosen = _chosen(clip, layout, options, reporter, long=True)
+        if len(chosen) < WORTH_LENGTHENING * info["frames"]:
             return model
         reporter.note(f"{path}: more footage may help, so a longer stretch is tried")
-        longer = _learned(path, lesson, _shot(clip, layout, chosen, lesson, reporter), reporter)
-        if _shortfall(longer.facts()) <= _shortfall(facts):
+        longer = _learned(path, options, _shot(clip, layout, chosen, options, reporter), reporter)
+        if _shortfall(longer.info()) <= _shortfall(info):
             return longer
         reporter.note(f"{path}: the longer stretch is no better, so the first is kept")
     except UnstillError as error:
@@ -75,66 +75,66 @@ def learn_clip(path: Path, lesson: Lesson, reporter: Reporter) -> Model:
     return model
 
 
-def _learned(path: Path, lesson: Lesson, shot: Shot, reporter: Reporter) -> Model:
-    with blaming(path):
-        model = kinds.look_up(kinds.SCENE_METHODS, lesson.method)(shot, reporter)
+def _learned(path: Path, options: LearnOptions, shot: Shot, reporter: Reporter) -> Model:
+    with error_context(path):
+        model = kinds.look_up(kinds.SCENE_METHODS, options.method)(shot, reporter)
     return model if shot.matte is None else AlphaScene.of(model, shot.matte)
 
 
-def _shortfall(facts: dict[str, Any]) -> tuple[int, float]:
+def _shortfall(info: dict[str, Any]) -> tuple[int, float]:
     """Clean first."""
-    return len(facts["faults"]), -(facts["repeats_after"] or math.inf)
+    return len(info["faults"]), -(info["repeats_after"] or math.inf)
 
 
-def read_shot(path: Path, lesson: Lesson, reporter: Reporter) -> Shot:
-    """The usual stretch of the clip, as it will be stored."""
+def read_shot(path: Path, options: LearnOptions, reporter: Reporter) -> Shot:
+    """The usual time range of the clip, as it will be stored."""
     clip = Clip(path)
-    layout = clip.format.layout if lesson.size is None else Layout(*(side - side % 2 for side in lesson.size))
+    layout = clip.format.layout if options.size is None else Layout(*(side - side % 2 for side in options.size))
     if min(layout.width, layout.height) < MIN_SIDE:
         raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
-    if lesson.only_moving and lesson.method != Lesson.method:
-        raise UnstillError(f"{path}: --only-moving needs alpha, which the {lesson.method} method drops; leave one out")
-    return _shot(clip, layout, _chosen(clip, layout, lesson, reporter), lesson, reporter)
+    if options.only_moving and options.method != LearnOptions.method:
+        raise UnstillError(f"{path}: --only-moving needs alpha, which the {options.method} method drops; leave one out")
+    return _shot(clip, layout, _chosen(clip, layout, options, reporter), options, reporter)
 
 
-def _chosen(clip: Clip, layout: Layout, lesson: Lesson, reporter: Reporter, *, long: bool = False) -> range:
-    if lesson.to_be_continued:
+def _chosen(clip: Clip, layout: Layout, options: LearnOptions, reporter: Reporter, *, long: bool = False) -> range:
+    if options.to_be_continued:
         return last_frames(clip, layout, reporter)
-    return choose_frames(clip, layout, lesson.start, lesson.duration, reporter, _still(clip, lesson), long=long)
+    return choose_frames(clip, layout, options.start, options.duration, reporter, _still(clip, options), long=long)
 
 
-def _still(clip: Clip, lesson: Lesson) -> int | None:
-    return None if lesson.still is None or lesson.to_be_continued else frame_at(clip, lesson.still)
+def _still(clip: Clip, options: LearnOptions) -> int | None:
+    return None if options.still is None or options.to_be_continued else frame_at(clip, options.still)
 
 
-def _shot(clip: Clip, layout: Layout, chosen: range, lesson: Lesson, reporter: Reporter) -> Shot:
-    path, rate, still = clip.path, clip.format.rate, _still(clip, lesson)
-    mask = None if lesson.mask is None else _read_mask(lesson.mask, clip.format.layout, layout)
-    with blaming(path):
+def _shot(clip: Clip, layout: Layout, chosen: range, options: LearnOptions, reporter: Reporter) -> Shot:
+    path, rate, still = clip.path, clip.format.rate, _still(clip, options)
+    mask = None if options.mask is None else _read_mask(options.mask, clip.format.layout, layout)
+    with error_context(path):
         footage, alphas = _read_footage(clip, chosen, layout, reporter)
     start, end = float(chosen.start / rate), float((chosen.start + len(footage)) / rate)
     reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
-    if not lesson.as_shot and alphas is None:  # what has alpha is drawn or keyed, and has no background to go by
-        with blaming(path):
-            corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=lesson.to_be_continued)
+    if not options.as_shot and alphas is None:  # what has alpha is drawn or keyed, and has no background to go by
+        with error_context(path):
+            corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=options.to_be_continued)
         for note in corrected.notes:
             reporter.note(f"{path}: {note}")
         if corrected.changed:
             footage = ArrayFootage(layout, footage.frames())  # the clip's own packets no longer match
             mask = None if mask is None else corrected.mask(mask)
-    if lesson.only_moving and alphas is not None:
+    if options.only_moving and alphas is not None:
         reporter.note(f"{path}: it has alpha of its own, which is kept; --only-moving changes nothing")
-    elif lesson.only_moving:
-        with blaming(path):
+    elif options.only_moving:
+        with error_context(path):
             footage, alphas = ArrayFootage(layout, footage.frames()), allocate(len(footage), layout)
             lift(footage.frames(), alphas, layout, mask, reporter)
-    matte = None if alphas is None else _matte(footage, alphas, rate, path, lesson.method, reporter)
+    matte = None if alphas is None else _matte(footage, alphas, rate, path, options.method, reporter)
     # A continuation is cut to from the clip itself, where any loss would show.
-    lossless = Lossless.WANTED if lesson.to_be_continued else Lossless.IF_SMALL if matte else Lossless.NEVER
+    lossless = Lossless.WANTED if options.to_be_continued else Lossless.IF_SMALL if matte else Lossless.NEVER
     footage = _stored(footage, rate, path, reporter, lossless)
     still = None if still is None else min(still - chosen.start, len(footage) - 1)  # a clip may end before it says
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
-    return Shot(footage, rate, start, pixel_aspect, mask, lesson.to_be_continued, matte, still)
+    return Shot(footage, rate, start, pixel_aspect, mask, options.to_be_continued, matte, still)
 
 
 def _matte(
@@ -142,7 +142,7 @@ def _matte(
 ) -> Matte | None:
     """Lay premultiplied `footage` on its backdrop, and store the alpha if the method can play it."""
     backdrop = lay_on_backdrop(footage.frames(), alphas, footage.layout)
-    if method != Lesson.method:
+    if method != LearnOptions.method:
         reporter.note(
             f"{path}: the {method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
             "leave out --method to keep it"

@@ -34,7 +34,7 @@ MOST_OUTLINES = 16
 _EARLY_TO_LATE = np.array([(80, 150, 255), (70, 225, 200), (250, 225, 80), (255, 110, 90)])
 
 
-def draw_sheet(name: str, facts: dict[str, Any], format_: Format, anatomy: Anatomy) -> Array:
+def draw_sheet(name: str, info: dict[str, Any], format_: Format, anatomy: Anatomy) -> Array:
     """The sheet, as RGB."""
     width = min(PANEL_WIDTH, round(PANEL_HEIGHT * format_.aspect))
     height = max(1, round(width / format_.aspect))
@@ -46,7 +46,7 @@ def draw_sheet(name: str, facts: dict[str, Any], format_: Format, anatomy: Anato
     circles_top = panels_top + height + GAP + 40 + HEADING
     rows = -(-len(anatomy.eigenvalues) // columns)
 
-    sheet = titled(circles_top + rows * (cell + GAP) + GAP, name, _summary(facts))
+    sheet = titled(circles_top + rows * (cell + GAP) + GAP, name, _summary(info))
 
     heading(
         sheet,
@@ -60,7 +60,7 @@ def draw_sheet(name: str, facts: dict[str, Any], format_: Format, anatomy: Anato
     heading(sheet, right, panels_top, "Outlines", "through the footage" if has_outline else "this model has none")
     _paste_panel(sheet, _outlines_panel(picture, anatomy.outlines), right, panels_top)
     if has_outline:
-        _time_bar(sheet, right, panels_top + height + 28, facts["duration"])
+        _time_bar(sheet, right, panels_top + height + 28, info["duration"])
 
     heading(sheet, MARGIN, circles_top, "Eigenvalues", "nearer the circle lasts longer; further round swings faster")
     for region, eigenvalues in enumerate(anatomy.eigenvalues):
@@ -72,10 +72,10 @@ def draw_sheet(name: str, facts: dict[str, Any], format_: Format, anatomy: Anato
     return np.asarray(sheet.reduce(2))
 
 
-def _summary(facts: dict[str, Any]) -> str:
-    size = f"{facts['width']}x{facts['height']} at {facts['fps']:.4g} frames a second"
-    stretch = f"learned from {facts['start']:.1f} s to {facts['start'] + facts['duration']:.1f} s"
-    return f"{facts['method']} method, {size}, {stretch}"
+def _summary(info: dict[str, Any]) -> str:
+    size = f"{info['width']}x{info['height']} at {info['fps']:.4g} frames a second"
+    stretch = f"learned from {info['start']:.1f} s to {info['start'] + info['duration']:.1f} s"
+    return f"{info['method']} method, {size}, {stretch}"
 
 
 def _regions_panel(picture: Array, anatomy: Anatomy) -> Image.Image:

@@ -7,7 +7,7 @@ import numpy as np
 
 from unstill.app.media.model_files import read_contents
 from unstill.app.system.files import open_input, writing
-from unstill.models.errors import UnstillError, blaming
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.texture.code.codebook import Codebook, restore
 from unstill.models.texture.code.synthesis import COLOUR_NUMBERS
@@ -16,7 +16,7 @@ _MAX_BYTES, _LARGEST = 100_000, 10_000
 
 
 def load_codebook(path: Path) -> Codebook:
-    with blaming(path):
+    with error_context(path):
         return restore(read_contents(path, prefetch=False, maker="codebook"))
 
 

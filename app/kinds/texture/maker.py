@@ -9,9 +9,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from unstill.app.media.image.files import WRITTEN_SUFFIXES, read_deep, read_mask, read_picture
+from unstill.app.media.image.files import WRITTEN_SUFFIXES, read_deep, read_image, read_mask
 from unstill.app.media.model_files import SUFFIX as MODEL
-from unstill.models.errors import UnstillError, blaming
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 from unstill.models.texture import methods
@@ -58,7 +58,7 @@ def checked_size(args: Namespace) -> Size:
 
 
 def read_photo(path: Path, args: Namespace) -> Photo:
-    pixels = read_picture(path)
+    pixels = read_image(path)
     shape, usable = pixels.shape[:2], pixels[..., 3] >= 128
     if args.method != "graphcut" and not usable.all():
         raise UnstillError(f"{path}: {args.method} can't leave its transparent parts out; crop it, or use graphcut")
@@ -67,7 +67,7 @@ def read_photo(path: Path, args: Namespace) -> Photo:
     photo = Photo(
         np.ascontiguousarray(pixels[..., :3]), usable, [_read_map(name, path, shape) for name in args.map or ()]
     )
-    with blaming(path):
+    with error_context(path):
         photo.check(args.method)
     return photo.evenly_lit() if args.even else photo
 
@@ -90,7 +90,7 @@ def maker(args: Namespace, reporter: Reporter) -> Callable[..., Drafts]:
     from unstill.models.texture.neural.vgg import Vgg
 
     name, arrays = weights(args.weights, reporter)
-    with blaming(name):
+    with error_context(name):
         network = Vgg(arrays)
     reporter.note(f"Using {network.name} from {name}, on the {'CPU' if network.device == 'cpu' else 'GPU'}.")
     return partial(neural.synthesise, network=network)

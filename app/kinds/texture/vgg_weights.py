@@ -15,7 +15,7 @@ import numpy as np
 
 from unstill.app.show import model_cache
 from unstill.app.system.files import naming_write_errors, open_input, writing
-from unstill.models.errors import UnfitInputError, UnstillError, blaming
+from unstill.models.errors import UnfitInputError, UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 
@@ -37,7 +37,7 @@ def weights(name: str | None, reporter: Reporter) -> tuple[str, dict[str, Array]
         except _UnavailableError:
             reporter.note(f"{DEFAULTS[0]} can't be had; taking {DEFAULTS[1]}.")
             name = DEFAULTS[1]
-    with blaming(name):
+    with error_context(name):
         if (path := Path(name)).exists():
             return name, _from_file(path / FILE if path.is_dir() else path, reporter)
         if not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", name):

@@ -1,4 +1,4 @@
-"""Sounds with no end, joined from pieces by cross-fades that keep their power."""
+"""Audio tracks with no end, joined from pieces by cross-fades that keep their power."""
 
 import bisect
 import itertools
@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from unstill.app.media.audio.samples import SAMPLE_RATE, Shifted, Sound, silence
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, silence
 from unstill.app.media.audio.track import Track
 from unstill.models.chance import chance
 from unstill.models.planes import Array
@@ -22,7 +22,7 @@ class Spliced:
 
     fade: int
 
-    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         """The piece that `sample` lies in, where it begins and where the next does."""
         raise NotImplementedError
 
@@ -52,7 +52,7 @@ class Repeating(Spliced):
         self.fade = min(_FADE, *(track.length // 4 for track in tracks))
         self._begins = [0, *itertools.accumulate(track.length - self.fade for track in tracks)]
 
-    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         within = sample % self._begins[-1]
         number = bisect.bisect(self._begins, within) - 1
         return self._tracks[number], sample - within + self._begins[number], sample - within + self._begins[number + 1]
@@ -66,22 +66,22 @@ class Shuffled(Spliced):
         self._hop = max(1, min(_LONGEST_PIECE, track.length // 3))
         self.fade = min(_FADE, self._hop // 2)
 
-    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         number = sample // self._hop
         place = chance(self._seed, "sound", number).integers(self._track.length - self._hop - self.fade + 1)
         return Shifted(self._track, int(place)), number * self._hop, (number + 1) * self._hop
 
 
 class Looped(Spliced):
-    """The first `period` samples of a sound, with what follows them faded into their start."""
+    """The first `period` samples of audio, with what follows them faded into their start."""
 
-    def __init__(self, sound: Sound, period: int) -> None:
-        self._sound, self._period = sound, period
+    def __init__(self, audio: Audio, period: int) -> None:
+        self._audio, self._period = audio, period
         self.fade = min(_FADE, period // 4)
 
-    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         begin = sample - sample % self._period
-        return self._sound, begin, begin + self._period
+        return self._audio, begin, begin + self._period
 
     def fades_in(self, begin: int) -> bool:
         return True
@@ -95,6 +95,6 @@ class Cycled(Spliced):
     def __init__(self, track: Track, seconds: Fraction) -> None:
         self._track, self._period = track, seconds * SAMPLE_RATE
 
-    def piece_at(self, sample: int) -> tuple[Sound, int, int]:
+    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         number = sample // self._period
         return self._track, math.ceil(number * self._period), math.ceil((number + 1) * self._period)

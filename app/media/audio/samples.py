@@ -1,4 +1,4 @@
-"""What every sound offers, and where a tick falls in it."""
+"""What every audio offers, and where a tick falls in it."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,7 +11,7 @@ from unstill.models.planes import Array
 SAMPLE_RATE = 48000
 
 
-class Sound(Protocol):
+class Audio(Protocol):
     def read(self, start: int, count: int) -> Array:
         """Stereo float32 shaped (count, 2). Any thread may ask for any stretch, and gets the same each time."""
 
@@ -27,10 +27,10 @@ def silence(count: int) -> Array:
 
 @dataclass(frozen=True)
 class Shifted:
-    """`sound`, from sample `start` on."""
+    """`audio`, from sample `start` on."""
 
-    sound: Sound
+    audio: Audio
     start: int
 
     def read(self, start: int, count: int) -> Array:
-        return self.sound.read(self.start + start, count)
+        return self.audio.read(self.start + start, count)

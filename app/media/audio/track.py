@@ -1,4 +1,4 @@
-"""The sound of a file, played once."""
+"""The audio of a file, played once."""
 
 import tempfile
 import threading
@@ -66,12 +66,12 @@ class Track:
 
 
 def _lead(container: InputContainer) -> int:
-    """How many samples after its picture a clip's sound starts."""
+    """How many samples after its picture a clip's audio starts."""
     pictures = [s for s in container.streams.video if not s.disposition & s.disposition.attached_pic]
     if not pictures:
         return 0
-    sound, picture = ((s.start_time or 0) * (s.time_base or 0) for s in (container.streams.audio[0], pictures[0]))
-    return round((sound - picture) * SAMPLE_RATE)
+    audio, picture = ((s.start_time or 0) * (s.time_base or 0) for s in (container.streams.audio[0], pictures[0]))
+    return round((audio - picture) * SAMPLE_RATE)
 
 
 def _decoded(container: InputContainer) -> Iterator[Array]:

@@ -1,4 +1,4 @@
-"""Encoding a sound in step with the frames."""
+"""Encoding audio in step with the frames."""
 
 from __future__ import annotations  # packets are generic only in PyAV's stubs
 
@@ -8,15 +8,15 @@ import av
 import numpy as np
 from av.container import OutputContainer
 
-from unstill.app.media.audio.samples import SAMPLE_RATE, Sound, sample_at, silence
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at, silence
 
 BIT_RATE = 160_000
 _BLOCK = 1024
-# Sound runs on through frames that are skipped, but after a longer gap it jumps ahead, as the picture does.
+# Audio runs on through frames that are skipped, but after a longer gap it jumps ahead, as the picture does.
 _LONGEST_GAP = SAMPLE_RATE
 
 
-def add_sound_stream(container: OutputContainer, video_codec: str) -> av.AudioStream:
+def add_audio_stream(container: OutputContainer, video_codec: str) -> av.AudioStream:
     """In the codec that usually goes with this picture."""
     usual = {"libvpx-vp9": "libopus", "ffv1": "flac", "prores_ks": "pcm_s16le"}
     stream = container.add_stream(usual.get(video_codec, "aac"), SAMPLE_RATE, layout="stereo", bit_rate=BIT_RATE)
@@ -25,7 +25,7 @@ def add_sound_stream(container: OutputContainer, video_codec: str) -> av.AudioSt
 
 
 class Blocks:
-    """Which blocks of sound fall due with each frame."""
+    """Which blocks of audio fall due with each frame."""
 
     def __init__(self, rate: Fraction) -> None:
         self._rate = rate
@@ -43,13 +43,13 @@ class Blocks:
         return range(self._done, self._end)
 
 
-class SoundEncoder:
-    def __init__(self, encoder: av.AudioStream | av.AudioCodecContext, sound: Sound | None, rate: Fraction) -> None:
-        """With no `sound`, it encodes silence."""
-        self._encoder, self._sound, self._blocks = encoder, sound, Blocks(rate)
+class AudioEncoder:
+    def __init__(self, encoder: av.AudioStream | av.AudioCodecContext, audio: Audio | None, rate: Fraction) -> None:
+        """With no `audio`, it encodes silence."""
+        self._encoder, self._audio, self._blocks = encoder, audio, Blocks(rate)
 
     def through(self, index: int) -> list[av.Packet[av.AudioStream]]:
-        """The packets that bring the sound up to the end of frame `index`."""
+        """The packets that bring the audio up to the end of frame `index`."""
         return [packet for start in self._blocks.through(index) for packet in self._encode(start, _BLOCK)]
 
     def finish(self) -> list[av.Packet[av.AudioStream]]:
@@ -57,7 +57,7 @@ class SoundEncoder:
         return (self._encode(rest.start, len(rest)) if rest else []) + self._encoder.encode(None)
 
     def _encode(self, start: int, count: int) -> list[av.Packet[av.AudioStream]]:
-        samples = silence(count) if self._sound is None else self._sound.read(start, count)
+        samples = silence(count) if self._audio is None else self._audio.read(start, count)
         frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.clip(-1, 1).T), "fltp", "stereo")
         frame.sample_rate, frame.time_base, frame.pts = SAMPLE_RATE, Fraction(1, SAMPLE_RATE), start
         return self._encoder.encode(frame)

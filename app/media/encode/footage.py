@@ -18,7 +18,7 @@ from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import Reporter
 
-Packet: TypeAlias = "av.Packet[av.VideoStream]"
+_VideoPacket: TypeAlias = "av.Packet[av.VideoStream]"
 
 # Of the raw frames' size. The rest of a model then fits within a tenth.
 MAX_SHARE = Fraction(1, 13)
@@ -85,9 +85,11 @@ def copy(clip: Clip, first: int, count: int) -> Encoded | None:
         return None
 
 
-def _packets_until(end: int, packets: Iterable[Packet], video: Video, budget: int) -> list[tuple[int, Packet]]:
+def _packets_until(
+    end: int, packets: Iterable[_VideoPacket], video: Video, budget: int
+) -> list[tuple[int, _VideoPacket]]:
     """Each packet with its frame number, from a keyframe to the last one that frames before `end` need."""
-    taken: list[tuple[int, Packet]] = []
+    taken: list[tuple[int, _VideoPacket]] = []
     needed = 0
     for packet in packets:
         if not packet.size or not (taken or packet.is_keyframe):
@@ -108,7 +110,7 @@ def _packets_until(end: int, packets: Iterable[Packet], video: Video, budget: in
     return taken[:needed]
 
 
-def _remuxed(template: av.VideoStream, packets: list[Packet]) -> bytes:
+def _remuxed(template: av.VideoStream, packets: list[_VideoPacket]) -> bytes:
     data = io.BytesIO()
     with av.open(data, "w", "matroska", container_options=_REPRODUCIBLE) as container:
         stream = container.add_stream_from_template(template)

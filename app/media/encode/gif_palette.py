@@ -14,7 +14,7 @@ _DITHER_LEVELS = 8
 _WORSE = 1.3  # times the error that the palette began with
 
 
-class Palette:
+class GifPalette:
     """The palette is kept while it serves, and the dither is ordered, so that what is still doesn't shimmer."""
 
     def __init__(self, layout: Layout) -> None:

@@ -14,8 +14,8 @@ _FULL_HD_BIT_RATE, _FULL_HD_PIXEL_RATE, _LEAST_BIT_RATE = 6_000_000, 1920 * 1080
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """Targets with equal tunings share an encoder."""
+class RateControl:
+    """Targets with equal rate controls share an encoder."""
 
     preset: str
     crf: int | None = None
@@ -29,7 +29,7 @@ def usual_bit_rate(format_: Format) -> int:
 
 
 class H264:
-    def __init__(self, format_: Format, tuning: Tuning) -> None:
+    def __init__(self, format_: Format, rate_control: RateControl) -> None:
         self._context = context = av.CodecContext.create("libx264", "w")
         context.width, context.height, context.pix_fmt = format_.layout.width, format_.layout.height, "nv12"
         context.framerate, context.time_base = format_.rate, 1 / format_.rate
@@ -37,13 +37,13 @@ class H264:
         context.colorspace = context.color_primaries = context.color_trc = BT709
         context.color_range = LIMITED_RANGE
         context.thread_type = "SLICE"  # each frame thread would add a frame of delay
-        options = {"preset": tuning.preset, "tune": "zerolatency", "forced-idr": "1"}
+        options = {"preset": rate_control.preset, "tune": "zerolatency", "forced-idr": "1"}
         options["x264-params"] = "keyint=infinite:scenecut=0"
-        if tuning.bit_rate is None:
-            options["crf"] = str(tuning.crf)
+        if rate_control.bit_rate is None:
+            options["crf"] = str(rate_control.crf)
         else:
             # With filler, so that a calm scene doesn't look to the platform like a failing connection.
-            options |= {"nal-hrd": "cbr"} | dict.fromkeys(("b", "maxrate", "bufsize"), str(tuning.bit_rate))
+            options |= {"nal-hrd": "cbr"} | dict.fromkeys(("b", "maxrate", "bufsize"), str(rate_control.bit_rate))
         context.options = options
         context.open()
 

@@ -1,4 +1,4 @@
-"""Reading and writing still pictures."""
+"""Reading and writing still images."""
 
 import struct
 import warnings
@@ -22,17 +22,17 @@ _FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "HEIF", "TIFF", "BMP", "GIF", "PPM", 
 _DECODERS_ERRORS = (OSError, SyntaxError, ValueError, EOFError, RuntimeError, TypeError, IndexError, struct.error)
 
 
-def read_picture(path: Path, *, managed: bool = True) -> Array:
-    """The picture, upright, as 8-bit RGBA with straight alpha. If `managed`, its colour profile is honoured."""
+def read_image(path: Path, *, managed: bool = True) -> Array:
+    """The image, upright, as 8-bit RGBA with straight alpha. If `managed`, its colour profile is honoured."""
     too_large = UnstillError(f"{path}: the picture has over {MAX_PIXELS // 10**6} million pixels; scale it down")
     head = signatures.head_of(path)
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
         try:
-            picture: Image.Image = Image.open(file, formats=_formats(head))
-            if picture.width * picture.height > MAX_PIXELS:
+            image: Image.Image = Image.open(file, formats=_formats(head))
+            if image.width * image.height > MAX_PIXELS:
                 raise too_large
-            ImageOps.exif_transpose(picture, in_place=True)
-            return np.asarray(in_srgb(_eight_bit(picture), picture.info.get("icc_profile") if managed else None))
+            ImageOps.exif_transpose(image, in_place=True)
+            return np.asarray(in_srgb(_eight_bit(image), image.info.get("icc_profile") if managed else None))
         except Image.DecompressionBombError:
             raise too_large from None
         except _DECODERS_ERRORS as error:
@@ -48,11 +48,11 @@ def _formats(head: bytes) -> list[str]:
     return [name for name in _FORMATS if name in Image.OPEN]
 
 
-def _eight_bit(picture: Image.Image) -> Image.Image:
+def _eight_bit(image: Image.Image) -> Image.Image:
     """Pillow would clip grey of 16 bits, and take floats for levels."""
-    if picture.mode[0] not in "IF":
-        return picture
-    levels = np.asarray(picture) * np.float32(255 if picture.mode == "F" else 1 / 257)
+    if image.mode[0] not in "IF":
+        return image
+    levels = np.asarray(image) * np.float32(255 if image.mode == "F" else 1 / 257)
     return Image.fromarray(np.nan_to_num(levels).round().clip(0, 255).astype(np.uint8))
 
 
@@ -63,24 +63,24 @@ def _why_unreadable(head: bytes, error: Exception) -> str:
         return "this is a clip, not a picture; save one of its frames as a PNG"
     if not isinstance(error, UnidentifiedImageError):
         return "the picture is cut short or damaged; copy or download it again"
-    if signatures.PICTURE.match(head):
+    if signatures.IMAGE.match(head):
         return "the picture is damaged, or of a rare kind such as a camera's raw file; save it again as a PNG"
     return "this is not a picture, or it is damaged; save it again as a PNG"
 
 
 def read_deep(path: Path) -> Array:
-    """The picture as it is stored, shaped (height, width, channels): grey, RGB or RGBA, of 8 or 16 bits or floats."""
+    """The image as it is stored, shaped (height, width, channels): grey, RGB or RGBA, of 8 or 16 bits or floats."""
     with open_input(path) as file:
         data = np.frombuffer(file.read(), np.uint8)
     # Pillow checks the size before anything is decoded, but keeps only 8 bits of colour, and knows no float RGB.
     if bytes(data[:2]) in (b"II", b"MM"):
         _check_tiff(path)
     else:
-        read_picture(path, managed=False)
+        read_image(path, managed=False)
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     pixels = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
     if pixels is None or bytes(data[:2]) == b"\xff\xd8":  # a TGA, a HEIC, or a JPEG that may lie on its side
-        pixels = read_picture(path, managed=False)
+        pixels = read_image(path, managed=False)
         return pixels if pixels[..., 3].min() < 255 else pixels[..., :3].copy()
     if pixels.dtype not in (np.uint8, np.uint16, np.float32) or not np.isfinite(pixels).all():
         raise UnstillError(f"{path}: its samples are signed, too deep or not finite; save it as a 16-bit PNG")
@@ -111,17 +111,17 @@ def is_animated(path: Path) -> bool:
 
 def read_mask(path: Path) -> Array:
     """How white each pixel is, where transparent counts as black. Dark paint on nothing counts by its alpha."""
-    pixels = read_picture(path, managed=False)
+    pixels = read_image(path, managed=False)
     alpha = pixels[..., 3]
     mask = cv2.multiply(cv2.cvtColor(pixels, cv2.COLOR_RGBA2GRAY), alpha, scale=1 / 255)
     return alpha.copy() if mask.max() < 128 and alpha.min() < 128 else mask
 
 
 def png_bytes(pixels: Array) -> bytes:
-    return picture_bytes(pixels, ".png")
+    return image_bytes(pixels, ".png")
 
 
-def picture_bytes(pixels: Array, suffix: str) -> bytes:
+def image_bytes(pixels: Array, suffix: str) -> bytes:
     """From grey, RGB or RGBA, in the format of one of `WRITTEN_SUFFIXES`."""
     exact = [cv2.IMWRITE_TIFF_COMPRESSION, 1] if pixels.dtype.kind == "f" else []
     return cv2.imencode(suffix.lower(), _swapped(pixels), exact)[1].tobytes()

@@ -1,4 +1,4 @@
-"""From a picture's embedded colour profile to sRGB, whose primaries are BT.709's."""
+"""From an image's embedded colour profile to sRGB, whose primaries are BT.709's."""
 
 import io
 from functools import lru_cache
@@ -8,15 +8,15 @@ from PIL import Image, ImageCms
 _MODES = {"RGB": "RGB", "CMYK": "CMYK", "GRAY": "L"}  # a profile's colour space -> Pillow's mode
 
 
-def in_srgb(picture: Image.Image, profile: bytes | None) -> Image.Image:
-    """As RGBA. A profile that is damaged, or is for other channels than the picture's, is ignored, as viewers do."""
-    mode = "CMYK" if picture.mode == "CMYK" else "L" if picture.mode in ("L", "LA") else "RGB"
+def in_srgb(image: Image.Image, profile: bytes | None) -> Image.Image:
+    """As RGBA. A profile that is damaged, or is for other channels than the image's, is ignored, as viewers do."""
+    mode = "CMYK" if image.mode == "CMYK" else "L" if image.mode in ("L", "LA") else "RGB"
     transform = _transform(profile, mode) if isinstance(profile, bytes) else None
     if transform is None:
-        return picture.convert("RGBA")
-    converted = transform.apply(picture.convert(mode)).convert("RGBA")
-    if picture.has_transparency_data:
-        converted.putalpha(picture.convert("RGBA").getchannel("A"))
+        return image.convert("RGBA")
+    converted = transform.apply(image.convert(mode)).convert("RGBA")
+    if image.has_transparency_data:
+        converted.putalpha(image.convert("RGBA").getchannel("A"))
     return converted
 
 

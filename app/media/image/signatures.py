@@ -7,17 +7,17 @@ from pathlib import Path
 from unstill.app.system.files import naming_read_errors, open_input
 from unstill.models.errors import UnstillError
 
-PICTURE_SUFFIXES = {
+IMAGE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".webp", ".avif", ".heic", ".heif", ".hif"),
     *(".tif", ".tiff", ".bmp", ".gif", ".pgm", ".ppm", ".tga"),
 }
 MAX_FOLDER_FRAMES = 250_000
 
 HEIF = re.compile(rb"(?s)....ftyp(hei[cxms]|mif1)")
-PICTURE = re.compile(rb"(?s)\x89PNG|\xff\xd8\xff|RIFF....WEBP|II[*+]\0|MM\0[*+]|GIF8|....ftyp(avif|hei[cxms]|mif1)")
+IMAGE = re.compile(rb"(?s)\x89PNG|\xff\xd8\xff|RIFF....WEBP|II[*+]\0|MM\0[*+]|GIF8|....ftyp(avif|hei[cxms]|mif1)")
 VIDEO = re.compile(rb"(?s)....ftyp(isom|iso\d|mp4|qt  |M4V|3g)|\x1a\x45\xdf\xa3|RIFF....AVI ")
 _JPEG_STREAMS = (".mjpeg", ".mjpg")
-# What people take for a clip or a picture, and what to do about it.
+# What people take for a clip or an image, and what to do about it.
 _IMPOSTORS = {
     rb"version https://git-lfs": "this is a Git LFS pointer, not the {}; run `git lfs pull`",
     rb"(?i)\s*<(!doctype html|html)": "this is a web page, not a {0}; download the {0} itself",
@@ -33,12 +33,12 @@ def head_of(path: Path) -> bytes:
         return file.read(512)
 
 
-def is_picture(path: Path) -> bool:
-    """Whether it is a still picture, or is named as one and is nothing else that is known."""
+def is_image(path: Path) -> bool:
+    """Whether it is a still image, or is named as one and is nothing else that is known."""
     if path.is_dir() or path.suffix.lower() in _JPEG_STREAMS:
         return False
     head = head_of(path)
-    if VIDEO.match(head) or not (PICTURE.match(head) or path.suffix.lower() in PICTURE_SUFFIXES):
+    if VIDEO.match(head) or not (IMAGE.match(head) or path.suffix.lower() in IMAGE_SUFFIXES):
         return False
     from unstill.app.media.image.files import is_animated
 
@@ -46,14 +46,14 @@ def is_picture(path: Path) -> bool:
 
 
 def impostor(head: bytes, wanted: str) -> str | None:
-    """The cause and the remedy, if the file is known to be something other than the `wanted` clip or picture."""
+    """The cause and the remedy, if the file is known to be something other than the `wanted` clip or image."""
     return next((text.format(wanted) for start, text in _IMPOSTORS.items() if re.match(start, head)), None)
 
 
-def pictures_in(folder: Path) -> list[Path]:
+def images_in(folder: Path) -> list[Path]:
     """In the order that people count: 2 comes before 10. Hidden files, and other kinds, are passed over."""
     with naming_read_errors(folder):
-        named = (path for path in folder.iterdir() if path.suffix.lower() in PICTURE_SUFFIXES and path.name[0] != ".")
+        named = (path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES and path.name[0] != ".")
         paths = list(itertools.islice(named, MAX_FOLDER_FRAMES + 1))
     if not paths:
         raise UnstillError(f"{folder}: the folder holds no pictures; name a file, or a folder of frames or photos")

@@ -1,4 +1,4 @@
-"""The one way in for moving pictures: a video file, or a folder of frames."""
+"""The one way in for moving images: a video file, or a folder of frames."""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -6,23 +6,23 @@ from pathlib import Path
 
 import av
 
-from unstill.app.media.image.signatures import is_picture, pictures_in
-from unstill.app.media.video.image_sequence import PictureSequence
+from unstill.app.media.image.signatures import images_in, is_image
+from unstill.app.media.video.image_sequence import ImageSequence
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.media.video.reader import Video
 from unstill.models.planes import Array, Layout
 
 
 class Clip:
-    """Frame `n` is what shows `n / rate` seconds after the first. A still picture is a clip of one frame."""
+    """Frame `n` is what shows `n / rate` seconds after the first. A still image is a clip of one frame."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.reader: Video | PictureSequence
+        self.reader: Video | ImageSequence
         if path.is_dir():
-            self.reader = PictureSequence(pictures_in(path))
+            self.reader = ImageSequence(images_in(path))
         else:
-            self.reader = PictureSequence([path]) if is_picture(path) else Video(path)
+            self.reader = ImageSequence([path]) if is_image(path) else Video(path)
         self.format, self.stated_frames = self.reader.format, self.reader.stated_frames
 
     def frames(self, first: int = 0, layout: Layout | None = None) -> Generator[Array, None, None]:

@@ -1,4 +1,4 @@
-"""Picture files, read as the frames of a clip."""
+"""Image files, read as the frames of a clip."""
 
 from collections.abc import Generator, Sequence
 from fractions import Fraction
@@ -6,19 +6,19 @@ from pathlib import Path
 
 import av
 
-from unstill.app.media.image.files import read_picture
+from unstill.app.media.image.files import read_image
 from unstill.models.errors import UnstillError
 from unstill.models.footage import MAX_SIDE
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 
-RATE = Fraction(30)  # pictures state none
+RATE = Fraction(30)  # images state none
 
 
-class PictureSequence:
+class ImageSequence:
     def __init__(self, paths: Sequence[Path]) -> None:
         self._paths = paths
-        self._shape = height, width = read_picture(paths[0]).shape[:2]
+        self._shape = height, width = read_image(paths[0]).shape[:2]
         if not 2 <= min(width, height) <= max(width, height) <= MAX_SIDE:
             raise UnstillError(f"{paths[0]}: it is {width}x{height}; use frames of 2 to {MAX_SIDE} a side")
         self.format = Format(Layout(width - width % 2, height - height % 2), RATE)
@@ -26,7 +26,7 @@ class PictureSequence:
 
     def raw_frames(self, first: int = 0) -> Generator[av.VideoFrame, None, None]:
         for number, path in enumerate(self._paths[first:], first):
-            pixels = read_picture(path)
+            pixels = read_image(path)
             if pixels.shape[:2] != self._shape:
                 sizes = f"it is {pixels.shape[1]}x{pixels.shape[0]}, and {self._paths[0].name} is "
                 raise UnstillError(f"{path}: {sizes}{self._shape[1]}x{self._shape[0]}; keep to frames of one size")

@@ -111,7 +111,7 @@ class Video:
     def _stated_seconds(self, container: InputContainer, stream: av.VideoStream) -> float:
         if stream.duration and stream.time_base:
             return float(stream.duration * stream.time_base)
-        # Matroska states at most where the file ends, its sound included. The last packets know better.
+        # Matroska states at most where the file ends, its audio included. The last packets know better.
         if container.duration:
             self.seek(container, stream, container.duration / av.time_base - self.origin - 1)
         last = self.origin

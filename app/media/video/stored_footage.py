@@ -13,7 +13,7 @@ from av.container import InputContainer
 from unstill.app.media.video.frame_memory import allocate
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.models.contents import DamagedModelError
-from unstill.models.errors import blaming
+from unstill.models.errors import error_context
 from unstill.models.footage import Encoded
 from unstill.models.planes import Array, Layout
 
@@ -39,7 +39,7 @@ class StoredFootage:
 
     def frames(self) -> Array:
         self.prefetch()
-        with blaming(self._name):
+        with error_context(self._name):
             return self._decoded.result()
 
     def _work(self) -> None:

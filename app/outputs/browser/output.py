@@ -9,12 +9,12 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
 from unstill.app.engine.stage import Frame
-from unstill.app.media.audio.samples import SAMPLE_RATE, Sound, sample_at
-from unstill.app.media.encode.live import H264, Tuning
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at
+from unstill.app.media.encode.live import H264, RateControl
 from unstill.app.outputs.alpha import alpha_beside, doubled, over_black
 from unstill.app.outputs.browser.server import PageServer
-from unstill.app.outputs.browser.viewers import Kind, Viewers
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.browser.viewers import MessageType, Viewers
+from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format
 
 _JPEG_QUANTISER = 4
@@ -25,7 +25,7 @@ class Server(Protocol):
     url: str
     viewers: Viewers
 
-    def publish(self, kind: Kind, data: bytes) -> int: ...
+    def publish(self, kind: MessageType, data: bytes) -> int: ...
 
     def close(self) -> None: ...
 
@@ -34,15 +34,17 @@ Serve = Callable[[Mapping[str, float], float], Server]  # from the first message
 
 
 class Browser:
-    def __init__(self, at: int | Serve, format_: Format, tuning: Tuning, sound: Sound | None, tally: Tally) -> None:
+    def __init__(
+        self, at: int | Serve, format_: Format, rate_control: RateControl, audio: Audio | None, stats: OutputStats
+    ) -> None:
         """`at` is a port for a server of its own, or what starts another."""
-        self._format, self._tuning, self._sound, self.tallies = format_, tuning, sound, [tally]
+        self._format, self._rate_control, self._audio, self.output_stats = format_, rate_control, audio, [stats]
         self._heard = self._opaque_frames = 0
         self._fresh = True  # the encoder has made no keyframe yet
         self._prepare(transparent=False)
-        facts = {"width": format_.layout.width, "height": format_.layout.height, "sampleRate": SAMPLE_RATE}
+        info = {"width": format_.layout.width, "height": format_.layout.height, "sampleRate": SAMPLE_RATE}
         serve: Serve = partial(PageServer, at) if isinstance(at, int) else at
-        self._server = serve(facts | {"aspect": float(format_.aspect)}, float(format_.rate))
+        self._server = serve(info | {"aspect": float(format_.aspect)}, float(format_.rate))
         self.url = self._server.url
 
     def take(self, frame: Frame, index: int) -> None:
@@ -52,16 +54,16 @@ class Browser:
         viewers, sent = self._server.viewers, 0
         if wanted := viewers.wanted():
             picture = (alpha_beside if self._transparent else over_black)(frame, index)
-            flags = Kind.ALPHA if self._transparent else Kind(0)
-            if Kind.H264 in wanted:
-                key, self._fresh = wanted[Kind.H264] or self._fresh, False
+            flags = MessageType.ALPHA if self._transparent else MessageType(0)
+            if MessageType.H264 in wanted:
+                key, self._fresh = wanted[MessageType.H264] or self._fresh, False
                 data = self._h264.encode(picture, key=key)
-                sent += self._server.publish(Kind.H264 | flags | (Kind.KEY if key else 0), data)
-            if Kind.JPEG in wanted:
-                sent += self._server.publish(Kind.JPEG | flags | Kind.KEY, self._as_jpeg(picture))
-            if self._sound is not None:
-                sent += self._server.publish(Kind.SOUND, self._sound_through(self._sound, index))
-        self.tallies[0].deliver(sent)
+                sent += self._server.publish(MessageType.H264 | flags | (MessageType.KEY if key else 0), data)
+            if MessageType.JPEG in wanted:
+                sent += self._server.publish(MessageType.JPEG | flags | MessageType.KEY, self._as_jpeg(picture))
+            if self._audio is not None:
+                sent += self._server.publish(MessageType.AUDIO, self._audio_through(self._audio, index))
+        self.output_stats[0].deliver(sent)
 
     def finish(self) -> None:
         self._server.close()
@@ -71,7 +73,7 @@ class Browser:
 
     def _prepare(self, *, transparent: bool) -> None:
         layout = doubled(self._format.layout) if transparent else self._format.layout
-        self._h264 = H264(Format(layout, self._format.rate), self._tuning)
+        self._h264 = H264(Format(layout, self._format.rate), self._rate_control)
         self._jpeg = jpeg = av.CodecContext.create("mjpeg", "w")
         jpeg.width, jpeg.height, jpeg.pix_fmt = layout.width, layout.height, "yuvj420p"
         jpeg.time_base = 1 / self._format.rate
@@ -82,8 +84,8 @@ class Browser:
         picture = picture.reformat(format="yuvj420p", dst_colorspace=Colorspace.ITU601, dst_color_range=ColorRange.JPEG)
         return b"".join(map(bytes, self._jpeg.encode(picture)))
 
-    def _sound_through(self, sound: Sound, index: int) -> bytes:
-        """16-bit stereo, with the sound of any frames that were just skipped."""
+    def _audio_through(self, audio: Audio, index: int) -> bytes:
+        """16-bit stereo, with the audio of any frames that were just skipped."""
         begin, end = (sample_at(tick, self._format.rate) for tick in (index, index + 1))
         start, self._heard = self._heard if begin - self._heard < SAMPLE_RATE // 4 else begin, end
-        return (sound.read(start, end - start).clip(-1, 1) * 32767).astype(np.dtype("<i2")).tobytes()
+        return (audio.read(start, end - start).clip(-1, 1) * 32767).astype(np.dtype("<i2")).tobytes()

@@ -15,7 +15,7 @@ from websockets.asyncio.server import ServerConnection, broadcast, serve
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
-from unstill.app.outputs.browser.viewers import CODECS, Kind, Viewer, Viewers
+from unstill.app.outputs.browser.viewers import CODECS, MessageType, Viewer, Viewers
 from unstill.models.errors import UnstillError
 
 _FILES = {"/": ("page.html", "text/html"), "/page.js": ("page.js", "text/javascript")}
@@ -28,11 +28,11 @@ _QUIET = logging.Logger(__name__, logging.CRITICAL)  # a viewer that goes away i
 
 
 class PageServer:
-    def __init__(self, port: int, facts: Mapping[str, float], rate: float) -> None:
-        """`facts` are the first message to each viewer."""
+    def __init__(self, port: int, info: Mapping[str, float], rate: float) -> None:
+        """`info` are the first message to each viewer."""
         self.url, self.viewers = f"http://127.0.0.1:{port}/", Viewers(rate)
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
-        self._greeting = json.dumps(facts)
+        self._greeting = json.dumps(info)
         try:
             listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
@@ -42,7 +42,7 @@ class PageServer:
         self._thread = threading.Thread(target=self._run, args=(listener,), name="page", daemon=True)
         self._thread.start()
 
-    def publish(self, kind: Kind, data: bytes) -> int:
+    def publish(self, kind: MessageType, data: bytes) -> int:
         self._loop.call_soon_threadsafe(self.viewers.send, bytes([kind]) + data)
         return len(data)
 

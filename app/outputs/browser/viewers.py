@@ -14,24 +14,24 @@ _BEHIND_SECONDS = 0.3
 _MOST_BUFFERED_BYTES = 8 << 20
 
 
-class Kind(IntFlag):
+class MessageType(IntFlag):
     """A message's first byte. page.js has the same table."""
 
     H264 = 1
     JPEG = 2
-    SOUND = 4
+    AUDIO = 4
     KEY = 8
     ALPHA = 16
 
 
-CODECS = {"h264": Kind.H264, "jpeg": Kind.JPEG}  # by the name in a WebSocket's path
+CODECS = {"h264": MessageType.H264, "jpeg": MessageType.JPEG}  # by the name in a WebSocket's path
 
 
 @dataclass(eq=False)
 class Viewer:
     transport: Transport
     write: Callable[[bytes], object]  # it never waits
-    codec: Kind
+    codec: MessageType
     unanswered: int = 0
     following: bool = False
 
@@ -52,23 +52,23 @@ class Viewers:
         finally:
             self.all = tuple(other for other in self.all if other is not viewer)
 
-    def wanted(self) -> dict[Kind, bool]:
+    def wanted(self) -> dict[MessageType, bool]:
         """The codecs that someone can take now, and whether anyone waits for a keyframe in each."""
         ready = [(viewer.codec, viewer.following) for viewer in self.all if viewer.following or not viewer.unanswered]
         return {codec: (codec, False) in ready for codec, _ in ready}
 
     def send(self, message: bytes) -> None:
-        kind = Kind(message[0])
+        kind = MessageType(message[0])
         for viewer in self.all:
             if viewer.transport.get_write_buffer_size() > _MOST_BUFFERED_BYTES:
                 viewer.transport.abort()  # it answers without reading
             elif viewer.codec in kind:
                 if viewer.unanswered >= self._most_unanswered:
                     viewer.following = False
-                elif Kind.KEY in kind and not viewer.unanswered:
+                elif MessageType.KEY in kind and not viewer.unanswered:
                     viewer.following = True
                 if viewer.following:
                     viewer.unanswered += 1
                     viewer.write(message)
-            elif Kind.SOUND in kind and viewer.following:
+            elif MessageType.AUDIO in kind and viewer.following:
                 viewer.write(message)

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Protocol
 
-from unstill.app.outputs.stream.packets import Parcel, Streams
+from unstill.app.outputs.stream.packets import Packet, StreamFormat
 from unstill.app.outputs.targets import Target
 
 
-class LinkDownError(Exception):
-    """Why a target took no parcel, in words that hold no part of its address. It can start again at a keyframe."""
+class ConnectionLostError(Exception):
+    """Why a target took no packet, in words that hold no part of its address. It can start again at a keyframe."""
 
 
-class Link(Protocol):
-    def write(self, parcel: Parcel) -> bool:
+class Connection(Protocol):
+    def write(self, packet: Packet) -> bool:
         """Connect if need be, and send. False while it is not yet known whether anyone receives."""
 
     def close(self) -> None: ...
@@ -41,19 +41,19 @@ def reap(child: subprocess.Popen[bytes]) -> None:
             pipe.close()
 
 
-class SenderLink:
+class SenderConnection:
     """Each message to the sender, on its standard input, gets one answer: nothing, or the error to raise."""
 
-    def __init__(self, target: Target, streams: Streams) -> None:
+    def __init__(self, target: Target, streams: StreamFormat) -> None:
         self._order = target, streams
         self._child: subprocess.Popen[bytes] | None = None
-        with suppress(LinkDownError):
+        with suppress(ConnectionLostError):
             self._start()
 
-    def write(self, parcel: Parcel) -> bool:
+    def write(self, packet: Packet) -> bool:
         if self._child is None:
             self._start()
-        self._ask(parcel)
+        self._ask(packet)
         return True
 
     def close(self) -> None:
@@ -73,7 +73,7 @@ class SenderLink:
             # FFmpeg's messages and a traceback could both quote the address, so neither is let out.
             self._child = start_child(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         except OSError as error:
-            raise LinkDownError(f"its process can't be started ({error.strerror})") from None
+            raise ConnectionLostError(f"its process can't be started ({error.strerror})") from None
         self._ask(self._order)
 
     def _ask(self, message: object) -> None:
@@ -86,6 +86,6 @@ class SenderLink:
         except (OSError, EOFError, pickle.UnpicklingError):
             self._child = None
             reap(child)
-            raise LinkDownError("its process stopped answering") from None
+            raise ConnectionLostError("its process stopped answering") from None
         if error is not None:
             raise error

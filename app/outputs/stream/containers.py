@@ -8,7 +8,7 @@ from pathlib import Path
 
 import certifi
 
-from unstill.app.outputs.stream.packets import KEYFRAME_SECONDS, Muxer, Parcel, Streams
+from unstill.app.outputs.stream.packets import KEYFRAME_SECONDS, Muxer, Packet, StreamFormat
 from unstill.app.outputs.targets import Target
 
 TIMEOUT_MICROSECONDS = "3000000"
@@ -17,7 +17,7 @@ _FLV = {"flvflags": "no_duration_filesize", "tcp_nodelay": "1"}
 _TS = {"pkt_size": "1316"}  # seven transport packets fill an Ethernet frame
 
 
-def open_network(target: Target, streams: Streams) -> Muxer:
+def open_network(target: Target, streams: StreamFormat) -> Muxer:
     # FFmpeg accepts any certificate unless told otherwise, and a wheel's build doesn't know where the system's are.
     verified = {"tls_verify": "1", "ca_file": os.environ.get("SSL_CERT_FILE") or certifi.where()}
     container, options = {
@@ -31,7 +31,7 @@ def open_network(target: Target, streams: Streams) -> Muxer:
 
 
 class Hls(Muxer):
-    def __init__(self, target: Target, streams: Streams) -> None:
+    def __init__(self, target: Target, streams: StreamFormat) -> None:
         playlist = Path(target.address)
         for path in playlist.parent.iterdir():  # an earlier run's segments, or each restart would add to the folder
             if re.fullmatch(rf"{re.escape(playlist.stem)}-\d{{10}}\.ts(\.tmp)?", path.name):
@@ -46,10 +46,10 @@ class Hls(Muxer):
         super().__init__(target.address, "hls", options, streams)
         self._folder, self._held = playlist.parent, 0
 
-    def write(self, parcel: Parcel) -> None:
-        if parcel.is_key:  # a segment is about to be saved, and FFmpeg says nothing if it doesn't fit
+    def write(self, packet: Packet) -> None:
+        if packet.is_key:  # a segment is about to be saved, and FFmpeg says nothing if it doesn't fit
             if shutil.disk_usage(self._folder).free < 2 * self._held:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             self._held = 0
-        self._held += parcel.size
-        super().write(parcel)
+        self._held += packet.size
+        super().write(packet)

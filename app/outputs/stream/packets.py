@@ -11,8 +11,8 @@ KEYFRAME_SECONDS = 2
 
 
 @dataclass(frozen=True)
-class Streams:
-    """The H.264 and AAC that parcels hold."""
+class StreamFormat:
+    """The H.264 and AAC that packets hold."""
 
     width: int
     height: int
@@ -21,39 +21,41 @@ class Streams:
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """One frame, and the sound that was encoded with it."""
+class Packet:
+    """One frame, and the audio that was encoded with it."""
 
     index: int
     is_key: bool  # then it carries its own parameter sets, and a container can start with it
     picture: bytes
-    sound: tuple[tuple[int, bytes], ...]  # each packet's first sample, and its data
+    audio: tuple[tuple[int, bytes], ...]  # each packet's first sample, and its data
 
     @property
     def size(self) -> int:
-        return len(self.picture) + sum(len(data) for _, data in self.sound)
+        return len(self.picture) + sum(len(data) for _, data in self.audio)
 
 
 class Muxer:
-    """A container whose clock starts at its first parcel."""
+    """A container whose clock starts at its first packet."""
 
-    def __init__(self, place: str | IO[bytes], container: str, options: Mapping[str, str], streams: Streams) -> None:
+    def __init__(
+        self, place: str | IO[bytes], container: str, options: Mapping[str, str], streams: StreamFormat
+    ) -> None:
         self._streams = streams
         self._container = av.open(place, "w", container, container_options={"flush_packets": "1", **options})
         self._picture = self._container.add_mux_stream("h264", streams.rate, width=streams.width, height=streams.height)
         # This encoder is never fed. It is here for its configuration record, which equals the real one's.
-        self._sound = self._container.add_stream("aac", streams.sample_rate, layout="stereo")
+        self._audio = self._container.add_stream("aac", streams.sample_rate, layout="stereo")
         self._first: int | None = None
 
-    def write(self, parcel: Parcel) -> None:
+    def write(self, packet: Packet) -> None:
         if self._first is None:
-            self._first = parcel.index
+            self._first = packet.index
         rate, sample_rate = self._streams.rate, self._streams.sample_rate
-        self._mux(self._picture, parcel.picture, parcel.index - self._first, 1, 1 / rate, is_key=parcel.is_key)
+        self._mux(self._picture, packet.picture, packet.index - self._first, 1, 1 / rate, is_key=packet.is_key)
         first_sample = round(self._first * sample_rate / rate)
-        for sample, data in parcel.sound:
+        for sample, data in packet.audio:
             if sample >= first_sample:
-                self._mux(self._sound, data, sample - first_sample, 1024, Fraction(1, sample_rate), is_key=True)
+                self._mux(self._audio, data, sample - first_sample, 1024, Fraction(1, sample_rate), is_key=True)
 
     def close(self) -> None:
         self._container.close()

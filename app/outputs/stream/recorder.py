@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
-from unstill.app.outputs.stream.packets import Muxer, Parcel, Streams
+from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.targets import Target, timestamped
 
 _FRAGMENTS = {"movflags": "empty_moov+default_base_moof+frag_keyframe", "frag_duration": "500000"}
@@ -21,19 +21,19 @@ _CONTAINERS = {
 _FILE_OVERHEAD, _PACKET_OVERHEAD, _BYTE_OVERHEAD = 4096, 400, 1.03
 
 
-class Recording:
-    def __init__(self, target: Target, streams: Streams) -> None:
+class Recorder:
+    def __init__(self, target: Target, streams: StreamFormat) -> None:
         self._target, self._streams = target, streams
         self._names = _names(Path(target.address))
         self._written: deque[Path] = deque()
         self._open = ExitStack()
-        self._group: list[Parcel] = []  # held until it is whole, since its size decides which file it goes in
+        self._group: list[Packet] = []  # held until it is whole, since its size decides which file it goes in
         self._begin_file()
 
-    def write(self, parcel: Parcel) -> None:
-        if parcel.is_key:
+    def write(self, packet: Packet) -> None:
+        if packet.is_key:
             self._write_group()
-        self._group.append(parcel)
+        self._group.append(packet)
 
     def close(self) -> None:
         with self._open:
@@ -41,12 +41,12 @@ class Recording:
 
     def _write_group(self) -> None:
         group, self._group = self._group, []
-        size = sum(parcel.size * _BYTE_OVERHEAD + (1 + len(parcel.sound)) * _PACKET_OVERHEAD for parcel in group)
+        size = sum(packet.size * _BYTE_OVERHEAD + (1 + len(packet.audio)) * _PACKET_OVERHEAD for packet in group)
         if self._target.rotate and self._size and _FILE_OVERHEAD + self._size + size > self._target.rotate:
             self._open.close()
             self._begin_file()
-        for parcel in group:
-            self._muxer.write(parcel)
+        for packet in group:
+            self._muxer.write(packet)
         self._size += size
         os.fsync(self._file.fileno())
 

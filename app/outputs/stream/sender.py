@@ -1,4 +1,4 @@
-"""The child process behind a `SenderLink`. If its parent is killed, it closes what it has and ends."""
+"""The child process behind a `SenderConnection`. If its parent is killed, it closes what it has and ends."""
 
 import pickle
 import signal
@@ -8,10 +8,10 @@ from pathlib import Path
 
 import av
 
-from unstill.app.outputs.stream.connections import LinkDownError
+from unstill.app.outputs.stream.connections import ConnectionLostError
 from unstill.app.outputs.stream.containers import Hls, open_network
-from unstill.app.outputs.stream.packets import Muxer, Parcel, Streams
-from unstill.app.outputs.stream.recorder import Recording
+from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
+from unstill.app.outputs.stream.recorder import Recorder
 from unstill.app.outputs.targets import NETWORKS, Target
 from unstill.app.system.files import naming_write_errors
 from unstill.models.errors import UnstillError
@@ -21,40 +21,40 @@ _RTMP_SECONDS = 24 * 86400
 
 
 class Sender:
-    def __init__(self, target: Target, streams: Streams) -> None:
+    def __init__(self, target: Target, streams: StreamFormat) -> None:
         self._target, self._streams = target, streams
-        self._writer: Muxer | Recording | None = None
+        self._writer: Muxer | Recorder | None = None
         self._opened_at = 0
 
-    def handle(self, parcel: Parcel | None) -> Exception | None:
-        """Write a parcel or, for None, close. Returns what went wrong."""
+    def handle(self, packet: Packet | None) -> Exception | None:
+        """Write a packet or, for None, close. Returns what went wrong."""
         try:
             if self._target.kind in NETWORKS:
-                self._write(parcel)
+                self._write(packet)
             else:
                 with naming_write_errors(Path(self._target.name)):
-                    self._write(parcel)
+                    self._write(packet)
         except (av.FFmpegError, OSError, UnstillError) as error:
             with suppress(av.FFmpegError, OSError):
                 self._write(None)
-            return error if isinstance(error, UnstillError) else LinkDownError(self._cause(error))
+            return error if isinstance(error, UnstillError) else ConnectionLostError(self._cause(error))
         return None
 
-    def _write(self, parcel: Parcel | None) -> None:
-        if parcel is not None:
-            worn = (parcel.index - self._opened_at) / self._streams.rate > _RTMP_SECONDS
-            if worn and parcel.is_key and self._target.kind.startswith("rtmp"):
+    def _write(self, packet: Packet | None) -> None:
+        if packet is not None:
+            worn = (packet.index - self._opened_at) / self._streams.rate > _RTMP_SECONDS
+            if worn and packet.is_key and self._target.kind.startswith("rtmp"):
                 self._write(None)
             if self._writer is None:
-                self._writer, self._opened_at = self._open(), parcel.index
-            self._writer.write(parcel)
+                self._writer, self._opened_at = self._open(), packet.index
+            self._writer.write(packet)
         elif self._writer is not None:
             writer, self._writer = self._writer, None
             writer.close()
 
-    def _open(self) -> Muxer | Recording:
+    def _open(self) -> Muxer | Recorder:
         if self._target.kind == "recording":
-            return Recording(self._target, self._streams)
+            return Recorder(self._target, self._streams)
         return (Hls if self._target.kind == "hls" else open_network)(self._target, self._streams)
 
     def _cause(self, error: av.FFmpegError | OSError) -> str:

@@ -10,9 +10,9 @@ from urllib.parse import unquote
 
 import av
 
-from unstill.app.outputs.stream.connections import LinkDownError, reap, start_child
+from unstill.app.outputs.stream.connections import ConnectionLostError, reap, start_child
 from unstill.app.outputs.stream.containers import TIMEOUT_MICROSECONDS
-from unstill.app.outputs.stream.packets import Muxer, Parcel, Streams
+from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.targets import Target
 from unstill.models.errors import UnstillError
 
@@ -30,8 +30,8 @@ def ffmpeg_with_srt() -> str:
     raise UnstillError("SRT needs an FFmpeg with libsrt on PATH; install one, on Debian with `sudo apt install ffmpeg`")
 
 
-class FfmpegLink:
-    def __init__(self, target: Target, streams: Streams) -> None:
+class FfmpegConnection:
+    def __init__(self, target: Target, streams: StreamFormat) -> None:
         self._program, self._streams = ffmpeg_with_srt(), streams
         place, _, query = target.address.partition("?")
         options = query.split("&")
@@ -42,15 +42,15 @@ class FfmpegLink:
             raise UnstillError(f"{target.name}: {cause}; send udp:// to srt-live-transmit instead")
         self._child: subprocess.Popen[bytes] | None = None
 
-    def write(self, parcel: Parcel) -> bool:
+    def write(self, packet: Packet) -> bool:
         try:
             if self._child is None:
                 self._start()
-            self._muxer.write(parcel)
+            self._muxer.write(packet)
         except (av.FFmpegError, OSError):
             self.kill()
             self.close()
-            raise LinkDownError("the receiver is absent, or refuses the stream") from None
+            raise ConnectionLostError("the receiver is absent, or refuses the stream") from None
         return self._connected.is_set()
 
     def close(self) -> None:

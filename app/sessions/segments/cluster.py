@@ -10,10 +10,10 @@ from typing import Any
 
 from distributed import Client, KilledWorker, wait
 
-from unstill.app.sessions.segments.bundle import Cargo
-from unstill.app.sessions.segments.dask_worker import Easel, draw_remotely
-from unstill.app.sessions.segments.manifest import Packer
-from unstill.app.sessions.segments.queue import Job
+from unstill.app.sessions.segments.bundle import AssetBundle
+from unstill.app.sessions.segments.dask_worker import SegmentPlugin, draw_remotely
+from unstill.app.sessions.segments.manifest import ManifestWriter
+from unstill.app.sessions.segments.queue import SegmentQueue
 from unstill.app.system.files import writing
 from unstill.models.errors import UnstillError
 
@@ -22,13 +22,13 @@ _CONNECT_SECONDS, _POLL_SECONDS = 5, 0.2
 _AHEAD = 2
 
 
-def draw_on_cluster(job: Job, library: Packer, address: str) -> None:
-    cargo = Cargo.of(library.pack(job.shelf.model_path), tracker=job.order.driven)
+def draw_on_cluster(job: SegmentQueue, assets: ManifestWriter, address: str) -> None:
+    bundle = AssetBundle.of(assets.pack(job.store.model_path), tracker=job.spec.driven)
     # The same again after a kill, so that it replaces what the killed run left on the workers.
-    name = f"unstill-{hashlib.sha256(os.fsencode(job.shelf.folder.absolute())).hexdigest()[:16]}"
+    name = f"unstill-{hashlib.sha256(os.fsencode(job.store.folder.absolute())).hexdigest()[:16]}"
     with _connected(address) as client:
         try:
-            client.register_plugin(Easel(job.order, cargo), name=name)
+            client.register_plugin(SegmentPlugin(job.spec, bundle), name=name)
             _gather(job, client, name)
         finally:
             with suppress(Exception):
@@ -36,7 +36,7 @@ def draw_on_cluster(job: Job, library: Packer, address: str) -> None:
                     client.unregister_worker_plugin(name)
 
 
-def _gather(job: Job, client: Any, name: str) -> None:
+def _gather(job: SegmentQueue, client: Any, name: str) -> None:
     """Dask gives a lost worker's segments to another."""
     flying: dict[Any, range] = {}
     had_workers = True
@@ -52,7 +52,7 @@ def _gather(job: Job, client: Any, name: str) -> None:
         for future in [future for future in flying if future.done()]:
             segment, data = flying.pop(future), future.result()
             future.release()
-            with writing(job.shelf.path(segment)) as file:
+            with writing(job.store.path(segment)) as file:
                 file.write(data)
             job.advance(len(segment))
 

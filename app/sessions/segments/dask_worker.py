@@ -11,17 +11,17 @@ from threadpoolctl import threadpool_limits
 
 from unstill.app.engine.loop import Controls
 from unstill.app.engine.stage import Stage
-from unstill.app.sessions.segments.bundle import Cargo
+from unstill.app.sessions.segments.bundle import AssetBundle
 from unstill.app.sessions.segments.segment import draw_segment, open_stage
-from unstill.app.sessions.segments.spec import RELEASES, Order
+from unstill.app.sessions.segments.spec import RELEASES, ExportSpec
 from unstill.models.errors import UnstillError
 
 
-class Easel(WorkerPlugin):  # type: ignore[misc]
+class SegmentPlugin(WorkerPlugin):  # type: ignore[misc]
     """One export's files and stage. Dask hands it to every worker, even one that joins or restarts later."""
 
-    def __init__(self, order: Order, cargo: Cargo) -> None:
-        self._order, self._cargo, self._releases = order, cargo, RELEASES
+    def __init__(self, spec: ExportSpec, bundle: AssetBundle) -> None:
+        self._spec, self._bundle, self._releases = spec, bundle, RELEASES
 
     def setup(self, worker: Any) -> None:
         self._scratch: str = worker.local_directory
@@ -40,7 +40,7 @@ class Easel(WorkerPlugin):  # type: ignore[misc]
     def _draw(self, segment: range) -> bytes:
         stage, folder = self._opened = self._opened or self._open()
         path = folder / "segment"
-        draw_segment(stage, self._order, segment, path, self._controls)
+        draw_segment(stage, self._spec, segment, path, self._controls)
         if self._controls.stop.is_set():
             raise Reschedule  # the worker is closing
         try:
@@ -54,9 +54,9 @@ class Easel(WorkerPlugin):  # type: ignore[misc]
         hold = self._closing.enter_context
         hold(threadpool_limits(1, "blas"))  # as the command has it: sums in another order may round another way
         folder = Path(hold(tempfile.TemporaryDirectory(None, "unstill-", self._scratch, ignore_cleanup_errors=True)))
-        return hold(open_stage(self._order, self._cargo.unload(folder))), folder
+        return hold(open_stage(self._spec, self._bundle.unload(folder))), folder
 
 
 def draw_remotely(name: str, segment: range) -> bytes:
-    """The task: a segment's file, drawn on the easel of this name."""
+    """The task: a segment's file, drawn on the plugin of this name."""
     return get_worker().plugins[name].draw(segment)

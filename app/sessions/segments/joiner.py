@@ -1,4 +1,4 @@
-"""From segments to one file. The picture's packets are copied, and the sound is encoded here, once, so has no joins."""
+"""From segments to one file. The picture's packets are copied, and the audio is encoded here, once, so has no joins."""
 
 from __future__ import annotations  # packets are generic only in PyAV's stubs
 
@@ -11,9 +11,9 @@ from typing import BinaryIO
 import av
 from av.container import InputContainer, OutputContainer
 
-from unstill.app.media.audio.samples import Sound
-from unstill.app.media.encode.audio import SoundEncoder, add_sound_stream
-from unstill.app.sessions.segments.spec import Order
+from unstill.app.media.audio.samples import Audio
+from unstill.app.media.encode.audio import AudioEncoder, add_audio_stream
+from unstill.app.sessions.segments.spec import ExportSpec
 from unstill.app.system.files import open_input
 from unstill.models.errors import UnstillError
 from unstill.models.reporter import Reporter
@@ -22,24 +22,24 @@ from unstill.models.reporter import Reporter
 def join(
     paths: Sequence[Path],
     draft: Path,
-    order: Order,
-    sound: Sound | None,
+    spec: ExportSpec,
+    audio: Audio | None,
     comment: str | None,
     stop: threading.Event,
     reporter: Reporter,
 ) -> int:
     """Returns the number of frames."""
-    encoding, rate, count = order.encoding, order.format.rate, 0
+    encoding, rate, count = spec.encoding, spec.format.rate, 0
     with av.open(str(draft), "w", encoding.container, container_options=encoding.container_options) as container:
         if comment:
             container.metadata["comment"] = comment
-        stream, delay = _add_stream_like(paths[0], container, order)
-        encoder = sound and SoundEncoder(add_sound_stream(container, encoding.codec), sound, rate)
-        for path, segment in zip(reporter.track(paths, "Joining", len(paths)), order.segments(), strict=False):
+        stream, delay = _add_stream_like(paths[0], container, spec)
+        encoder = audio and AudioEncoder(add_audio_stream(container, encoding.codec), audio, rate)
+        for path, segment in zip(reporter.track(paths, "Joining", len(paths)), spec.segments(), strict=False):
             if stop.is_set():
                 raise KeyboardInterrupt
             for packet, place in _packets(path, encoding.container, rate):
-                if (frame := order.drawn(segment).start + place) not in segment:
+                if (frame := spec.drawn(segment).start + place) not in segment:
                     continue
                 # Counted in frames, so that no rounding adds up.
                 packet.stream, packet.time_base = stream, 1 / rate
@@ -55,17 +55,17 @@ def join(
     return count
 
 
-def _add_stream_like(path: Path, container: OutputContainer, order: Order) -> tuple[av.VideoStream, int]:
+def _add_stream_like(path: Path, container: OutputContainer, spec: ExportSpec) -> tuple[av.VideoStream, int]:
     """Also returns by how many frames decoding runs ahead of showing."""
-    with open_input(path) as file, _opened(file, path, order.encoding.container) as segment:
+    with open_input(path) as file, _opened(file, path, spec.encoding.container) as segment:
         template = segment.streams.video[0]
         stream = container.add_stream_from_template(template, opaque=True)
-        stream.time_base = 1 / order.format.rate
-        stream.codec_context.framerate = order.format.rate
-        stream.codec_context.sample_aspect_ratio = order.format.pixel_aspect
-        if order.encoding.tag or order.encoding.codec == "prores_ks":  # whose tag tells its profile
+        stream.time_base = 1 / spec.format.rate
+        stream.codec_context.framerate = spec.format.rate
+        stream.codec_context.sample_aspect_ratio = spec.format.pixel_aspect
+        if spec.encoding.tag or spec.encoding.codec == "prores_ks":  # whose tag tells its profile
             stream.codec_context.codec_tag = template.codec_context.codec_tag
-        if order.encoding.keeps_alpha and order.encoding.codec == "libvpx-vp9":
+        if spec.encoding.keeps_alpha and spec.encoding.codec == "libvpx-vp9":
             stream.metadata["alpha_mode"] = "1"
         return stream, template.codec_context.reorder_depth
 

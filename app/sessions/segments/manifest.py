@@ -9,7 +9,7 @@ from typing import Any
 from unstill.app.inputs.camera import Address, Camera
 from unstill.app.inputs.clip import PlainClip
 from unstill.app.media.model_files import save_model
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model, Source
 from unstill.models.planes import Array
@@ -17,21 +17,21 @@ from unstill.models.settings import Values
 
 
 @dataclass(frozen=True)
-class Kit:
+class AssetManifest:
     """By the names that the show uses. Of a clip that is only learned from, it holds the model and not the clip."""
 
     files: dict[str, Path]
     kinds: dict[str, str]
 
 
-class Packer(Library):
-    """A library that remembers what it was asked for."""
+class ManifestWriter(AssetCache):
+    """An asset cache that remembers what it was asked for."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.has_camera = False
         self._kinds: dict[str, str] = {}
-        self._lessons: dict[str, Values] = {}
+        self._learned: dict[str, Values] = {}
         self._played: set[Path] = set()
 
     def kind(self, path: Path) -> str:
@@ -40,7 +40,7 @@ class Packer(Library):
 
     def learned(self, values: Values) -> Model:
         model = super().learned(values)
-        self._lessons[_lesson_name(values, self)] = values
+        self._learned[_learned_name(values, self)] = values
         return model
 
     def plain_clip(self, path: Path) -> PlainClip:
@@ -51,36 +51,36 @@ class Packer(Library):
         self.has_camera = True
         return super().camera(address)
 
-    def pack(self, model_path: Callable[[int], Path]) -> Kit:
+    def pack(self, model_path: Callable[[int], Path]) -> AssetManifest:
         """Learned models are saved afresh, since the cache may let go of them at any time."""
         unneeded = set(self.clips) - self._played
         files = {_name(path): path.absolute() for path in list(self.seen) if path not in unneeded and path.exists()}
-        for number, (name, values) in enumerate(list(self._lessons.items())):
+        for number, (name, values) in enumerate(list(self._learned.items())):
             files[name] = model_path(number).absolute()
             save_model(self.learned(values), files[name])
-        return Kit(files, dict(self._kinds))
+        return AssetManifest(files, dict(self._kinds))
 
 
-class Unpacker(Library):
-    """A library that opens a kit's files in place of those that are named, and no others."""
+class Unpacker(AssetCache):
+    """An asset cache that opens a manifest's files in place of those that are named, and no others."""
 
-    def __init__(self, kit: Kit, *, as_shot: bool, continues: bool) -> None:
+    def __init__(self, manifest: AssetManifest, *, as_shot: bool, continues: bool) -> None:
         super().__init__(as_shot=as_shot, continues=continues)
-        self._kit = kit
+        self._manifest = manifest
 
     def watch(self, path: Path) -> Path:
-        return self._kit.files.get(_name(path), path)
+        return self._manifest.files.get(_name(path), path)
 
     def kind(self, path: Path) -> str:
-        if _name(path) not in self._kit.kinds:
+        if _name(path) not in self._manifest.kinds:
             raise _absent(path)
-        return self._kit.kinds[_name(path)]
+        return self._manifest.kinds[_name(path)]
 
     def model(self, path: Path, *, continued: bool) -> Model:
         return super().model(self._file(_name(path)), continued=continued)
 
     def learned(self, values: Values) -> Model:
-        return super().model(self._file(_lesson_name(values, self)), continued=False)
+        return super().model(self._file(_learned_name(values, self)), continued=False)
 
     def plain_clip(self, path: Path) -> PlainClip:
         return super().plain_clip(self._file(_name(path)))
@@ -92,9 +92,9 @@ class Unpacker(Library):
         return super().mask(self._file(_name(path)))
 
     def _file(self, name: str) -> Path:
-        if name not in self._kit.files:
+        if name not in self._manifest.files:
             raise _absent(name)
-        return self._kit.files[name]
+        return self._manifest.files[name]
 
 
 def _name(path: Path) -> str:
@@ -102,9 +102,9 @@ def _name(path: Path) -> str:
     return unicodedata.normalize("NFC", str(path).replace("\\", "/"))
 
 
-def _lesson_name(values: Values, library: Library) -> str:
-    lesson = library.lesson(values)
-    return repr((_name(values["source"]), lesson.mask and _name(lesson.mask), replace(lesson, mask=None)))
+def _learned_name(values: Values, assets: AssetCache) -> str:
+    options = assets.options(values)
+    return repr((_name(values["source"]), options.mask and _name(options.mask), replace(options, mask=None)))
 
 
 def _absent(name: object) -> UnstillError:

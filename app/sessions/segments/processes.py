@@ -10,29 +10,29 @@ from multiprocessing.connection import Connection
 
 from unstill.app.engine.loop import Controls
 from unstill.app.engine.stage import Stage
-from unstill.app.sessions.segments.manifest import Kit, Packer
-from unstill.app.sessions.segments.queue import Job
+from unstill.app.sessions.segments.manifest import AssetManifest, ManifestWriter
+from unstill.app.sessions.segments.queue import SegmentQueue
 from unstill.app.sessions.segments.segment import draw_segment, open_stage
-from unstill.app.sessions.segments.spec import Order
-from unstill.app.sessions.segments.store import Shelf
+from unstill.app.sessions.segments.spec import ExportSpec
+from unstill.app.sessions.segments.store import SegmentStore
 from unstill.app.system.children import spawn
 from unstill.models.errors import UnstillError
 
 _POLL_SECONDS = 0.05
 
 
-def draw_here(job: Job, stage: Stage, library: Packer, processes: int) -> None:
-    """This process is one of them. It also takes over from any that fails, and so meets, and reports, the fault."""
+def draw_here(job: SegmentQueue, stage: Stage, library: ManifestWriter, processes: int) -> None:
+    """This process is one of them. It also takes over from any that fails, and so meets, and reports, the error."""
 
     def draw_waiting() -> None:
         while segment := job.take():
-            draw_segment(stage, job.order, segment, job.shelf.path(segment), job.controls, job.advance)
+            draw_segment(stage, job.spec, segment, job.store.path(segment), job.controls, job.advance)
 
     with ExitStack() as children:
         if (count := min(processes, len(job.waiting)) - 1) > 0:
-            kit = library.pack(job.shelf.model_path)
+            manifest = library.pack(job.store.model_path)
             for _ in range(count):
-                children.enter_context(_child(job, kit))
+                children.enter_context(_child(job, manifest))
         try:
             draw_waiting()
         except BaseException:
@@ -42,12 +42,12 @@ def draw_here(job: Job, stage: Stage, library: Packer, processes: int) -> None:
 
 
 @contextmanager
-def _child(job: Job, kit: Kit) -> Iterator[None]:
+def _child(job: SegmentQueue, manifest: AssetManifest) -> Iterator[None]:
     """On leaving, waits for the segment that it has."""
     # A child inherits this, so it is deaf to Ctrl-C even while it starts. Only the main thread can do it.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        child, ours = spawn("segments", _serve, job.order, kit, job.shelf)
+        child, ours = spawn("segments", _serve, job.spec, manifest, job.store)
     finally:
         signal.signal(signal.SIGINT, handler)
     feeder = threading.Thread(target=_feed, args=(job, ours), name="feeder", daemon=True)
@@ -61,7 +61,7 @@ def _child(job: Job, kit: Kit) -> Iterator[None]:
         ours.close()
 
 
-def _feed(job: Job, child: Connection) -> None:
+def _feed(job: SegmentQueue, child: Connection) -> None:
     """The child speaks whenever it is free. It is sent a segment, or None to cut its present one short."""
     segment, stop = None, job.controls.stop
     try:
@@ -83,7 +83,7 @@ def _feed(job: Job, child: Connection) -> None:
             job.reporter.note("One of the processes has ended, perhaps for lack of memory; the others do its share")
 
 
-def _serve(order: Order, kit: Kit, shelf: Shelf, parent: Connection) -> None:
+def _serve(spec: ExportSpec, manifest: AssetManifest, store: SegmentStore, parent: Connection) -> None:
     controls, segments = Controls(), queue.SimpleQueue[range]()
 
     def listen() -> None:
@@ -96,8 +96,8 @@ def _serve(order: Order, kit: Kit, shelf: Shelf, parent: Connection) -> None:
         os._exit(1)  # the parent has gone
 
     threading.Thread(target=listen, name="listener", daemon=True).start()
-    with suppress(UnstillError, MemoryError, OSError), open_stage(order, kit) as stage:
+    with suppress(UnstillError, MemoryError, OSError), open_stage(spec, manifest) as stage:
         while True:
             parent.send(None)
             segment = segments.get()
-            draw_segment(stage, order, segment, shelf.path(segment), controls)
+            draw_segment(stage, spec, segment, store.path(segment), controls)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from itertools import islice
 
 from unstill.app.engine.loop import Controls
-from unstill.app.sessions.segments.spec import Order
-from unstill.app.sessions.segments.store import Shelf
+from unstill.app.sessions.segments.spec import ExportSpec
+from unstill.app.sessions.segments.store import SegmentStore
 from unstill.models.reporter import Reporter
 
 
-class Job:
+class SegmentQueue:
     """Any thread may take a segment, or tell of progress."""
 
-    def __init__(self, order: Order, shelf: Shelf, missing: Sequence[range], reporter: Reporter) -> None:
-        self.order, self.shelf, self.reporter = order, shelf, reporter
+    def __init__(self, spec: ExportSpec, store: SegmentStore, missing: Sequence[range], reporter: Reporter) -> None:
+        self.spec, self.store, self.reporter = spec, store, reporter
         self.controls = Controls()
         self.waiting = deque(missing)
         self.frames = sum(map(len, missing))

@@ -6,53 +6,51 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from unstill.app.engine.clocks import Beat, Counts
+from unstill.app.engine.clocks import Counts, Deadline
 from unstill.app.engine.loop import Controls, run_loop
 from unstill.app.engine.stage import Stage
 from unstill.app.outputs.video_file import VideoFile
-from unstill.app.sessions.segments.spec import Order
+from unstill.app.sessions.segments.spec import ExportSpec
 from unstill.app.show.show import open_show
 from unstill.models.errors import UnstillError
 
 if TYPE_CHECKING:
-    from unstill.app.sessions.segments.manifest import Kit
+    from unstill.app.sessions.segments.manifest import AssetManifest
 
 
-def open_stage(order: Order, kit: "Kit") -> Stage:
+def open_stage(spec: ExportSpec, manifest: "AssetManifest") -> Stage:
     """In a process other than the command's own."""
     from unstill.app.sessions.segments.manifest import Unpacker
 
-    library = Unpacker(kit, as_shot=order.as_shot, continues=order.run.continues)
-    show = open_show([*map(Path, order.sources)], order.settings, library)
-    if tuple(show.scenes) != order.scenes:
+    assets = Unpacker(manifest, as_shot=spec.as_shot, continues=spec.run.continues)
+    show = open_show([*map(Path, spec.sources)], spec.settings, assets)
+    if tuple(show.scenes) != spec.scenes:
         raise UnstillError("a worker can't play every scene of the playlist; name each font by its file")
-    return Stage(show, order.run, order.format, alpha=order.encoding.keeps_alpha)
+    return Stage(show, spec.run, spec.format, alpha=spec.encoding.keeps_alpha)
 
 
 def draw_segment(
     stage: Stage,
-    order: Order,
+    spec: ExportSpec,
     segment: range,
     path: Path,
     controls: Controls,
     advance: Callable[[int], None] = lambda _: None,
 ) -> None:
-    """Without sound. One that is stopped early is kept under its partial name."""
+    """Without audio. One that is stopped early is kept under its partial name."""
 
-    def beats() -> Iterator[Beat]:
+    def deadlines() -> Iterator[Deadline]:
         for index, frame in enumerate(drawn):
-            yield Beat(index)
+            yield Deadline(index)
             advance(frame in segment)
 
-    drawn, counts = order.drawn(segment), Counts()
+    drawn, counts = spec.drawn(segment), Counts()
     # No frame refers across an IDR, so the stream can be cut there.
-    options = order.encoding.options | ({} if drawn == segment else {"forced-idr": "1"})
-    encoding = replace(order.encoding, options=options, container_options={})
-    output = VideoFile(
-        path, order.format, encoding, keyframes=(segment.start - drawn.start, segment.stop - drawn.start)
-    )
+    options = spec.encoding.options | ({} if drawn == segment else {"forced-idr": "1"})
+    encoding = replace(spec.encoding, options=options, container_options={})
+    output = VideoFile(path, spec.format, encoding, keyframes=(segment.start - drawn.start, segment.stop - drawn.start))
     try:
-        run_loop(stage, order.first + drawn.start, beats(), [output], controls, counts)
+        run_loop(stage, spec.first + drawn.start, deadlines(), [output], controls, counts)
         if counts.frames:
             output.finish(whole=counts.frames == len(drawn))
     finally:

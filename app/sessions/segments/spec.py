@@ -28,7 +28,7 @@ _INTRA_PIXELS, _INTRA_CODECS = 600_000_000, ("ffv1", "prores_ks")
 
 
 @dataclass(frozen=True)
-class Order:
+class ExportSpec:
     """With the files that it names, all that another process needs to draw any frame."""
 
     sources: tuple[str, ...]
@@ -60,5 +60,5 @@ class Order:
     def fingerprint(self, stamps: Mapping[Path, Hashable]) -> str:
         """Changes with any flag, file or release that could change a segment."""
         inside = [(file, stamp(file)) for path in stamps if path.is_dir() for file in sorted(path.iterdir())]
-        facts = RELEASES, self, sorted(stamps.items()), inside
-        return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]
+        info = RELEASES, self, sorted(stamps.items()), inside
+        return hashlib.sha256(ascii(info).encode()).hexdigest()[:16]

@@ -16,7 +16,7 @@ _SEGMENT = re.compile(r"[0-9a-f]{16}-\d+\.\w+")
 
 
 @dataclass(frozen=True)
-class Shelf:
+class SegmentStore:
     """A segment gets its name only once it is whole, and the name holds the fingerprint: there is no other record."""
 
     target: Path

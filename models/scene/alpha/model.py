@@ -31,7 +31,7 @@ class AlphaScene:
 
     @classmethod
     def of(cls, colour: closed_loop.SceneModel, matte: Matte) -> Self:
-        return cls(colour, matte, mean_frame(matte.footage.frames(), matte.footage.layout, colour.freedom < 255))
+        return cls(colour, matte, mean_frame(matte.footage.frames(), matte.footage.layout, colour.motion_mask < 255))
 
     @property
     def format(self) -> Format:
@@ -50,9 +50,9 @@ class AlphaScene:
         alpha = replace(self.colour, footage=self.matte.footage, mean=self.alpha_mean, guide=self.colour)
         return AlphaPlayer(self.colour.start(run), alpha.start(run), self.matte.backdrop)
 
-    def facts(self) -> dict[str, Any]:
-        facts = self.colour.facts()
-        return {"kind": facts["kind"], "method": facts["method"], "alpha": True, **facts}
+    def info(self) -> dict[str, Any]:
+        info = self.colour.info()
+        return {"kind": info["kind"], "method": info["method"], "alpha": True, **info}
 
     def anatomy(self) -> Anatomy:
         return self.colour.anatomy()

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from unstill.models.draws import Draw, Matted, Picture, Texels, Texture, prefixed
-from unstill.models.model import Cue, Player
+from unstill.models.draws import Draw, Matted, Picture, Texture, TextureFormat, prefixed
+from unstill.models.model import Player, StepContext
 from unstill.models.settings import Values
 
 
@@ -11,11 +11,11 @@ class AlphaPlayer:
     def __init__(self, colour: Player, alpha: Player, backdrop: int) -> None:
         self._colour, self._alpha, self._backdrop = colour, alpha, backdrop
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        colour, alpha = (player.step(time, settings, cue) for player in (self._colour, self._alpha))
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        colour, alpha = (player.step(time, settings, context) for player in (self._colour, self._alpha))
         layout, key = colour.layout, (colour.texture.key, alpha.texture.key)
         matted = Matted(colour.texture, prefixed(alpha.texture, "matte "), self._backdrop)
         textures = {"frame": matted.frame, "matte": matted.matte}
         draw = Draw("with_alpha", textures, {"backdrop": self._backdrop, "luma_rows": layout.luma_rows})
-        texture = Texture("with alpha", key, (layout.width, layout.height), Texels.RGBA8, [draw])
+        texture = Texture("with alpha", key, (layout.width, layout.height), TextureFormat.RGBA8, [draw])
         return Picture(layout, texture, matted=matted)

@@ -16,7 +16,7 @@ _SEAM = np.dtype([(name, "f4", 4) for name in ("box", "regions", "owners", "offs
 
 
 @dataclass(frozen=True, eq=False)
-class Tile:
+class AtlasTile:
     """One region's bounding box. It is handled as a small frame of its own, and has a place in the atlas."""
 
     left: int  # in pixels
@@ -35,10 +35,10 @@ class Tile:
         )
 
 
-class Tiling:
-    def __init__(self, lattice: Lattice, labels: Array, freedom: Array) -> None:
+class AtlasLayout:
+    def __init__(self, lattice: Lattice, labels: Array, motion_mask: Array) -> None:
         self._lattice, self._layout = lattice, lattice.layout
-        cells = lattice.by_cell(freedom)
+        cells = lattice.by_cell(motion_mask)
         live, free = cells.any(axis=(1, 3)), cells.min(axis=(1, 3)) == 255
         self._owners = corners(labels)
         alone = (self._owners == self._owners[..., :1]).all(axis=-1)
@@ -52,7 +52,7 @@ class Tiling:
         seams = [Draw("seam", textures, {}, cells, {"RIM": rim}) for rim, cells in enumerate(self._seams_by_rim)]
         return [Draw("copy", plain, size, self._inner), Draw("rim", plain, size, self._rims), *seams]
 
-    def _pack(self, shares: list[Array]) -> tuple[list[Tile], tuple[int, int]]:
+    def _pack(self, shares: list[Array]) -> tuple[list[AtlasTile], tuple[int, int]]:
         """Shelves of tiles, up to twice as wide as the picture."""
         tiles, x, y, width, height = [], 0, 0, 0, 0
         for share in shares:
@@ -62,7 +62,7 @@ class Tiling:
             if x + layout.texels[0] > 2 * self._layout.texels[0]:
                 x, y = 0, height
             own = [box for run in runs - (left, top, left, top) for box in _in_both_planes(run, layout)]
-            tiles.append(Tile(left, top, layout, (x, y), boxes(own)))
+            tiles.append(AtlasTile(left, top, layout, (x, y), boxes(own)))
             x += layout.texels[0]
             width, height = max(width, x), max(height, y + layout.texels[1])
         return tiles, (width, height)

@@ -13,11 +13,11 @@ import cv2
 import numpy as np
 
 from unstill.models.chance import chance
-from unstill.models.draws import Paste, Step
+from unstill.models.draws import Step, Upload
 from unstill.models.model import Run
 from unstill.models.planes import Array, Layout
-from unstill.models.scene.closed_loop.atlas_layout import Tile
-from unstill.models.scene.closed_loop.frame_store import Reel
+from unstill.models.scene.closed_loop.atlas_layout import AtlasTile
+from unstill.models.scene.closed_loop.frame_store import FrameStore
 
 OVERLAP = 0.16  # of the picture, in which its two ends are blended
 LEAD_IN_SECONDS = 1.5
@@ -34,11 +34,18 @@ def turn_frames(track: Array, layout: Layout) -> float:
 
 class Conveyor:
     def __init__(
-        self, track: Array, usable: range, tile: Tile, reel: Reel, rate: float, run: Run, period: int | None
+        self,
+        track: Array,
+        usable: range,
+        tile: AtlasTile,
+        frame_store: FrameStore,
+        rate: float,
+        run: Run,
+        period: int | None,
     ) -> None:
         """It shows the `usable` frames. With a `period`, it repeats after so many frames, if that `fits`."""
-        self._track, self._usable, self._tile, self._reel = track.astype(float), usable, tile, reel
-        self._size = np.array([min(tile.layout.width, reel.layout.width - tile.left), tile.layout.height])
+        self._track, self._usable, self._tile, self._frame_store = track.astype(float), usable, tile, frame_store
+        self._size = np.array([min(tile.layout.width, frame_store.layout.width - tile.left), tile.layout.height])
         self._velocity = self._track[-1] / (len(track) - 1)
         moves = self._velocity != 0
         lengths = np.where(moves, (1 - OVERLAP) * self._size, self._size)
@@ -57,7 +64,7 @@ class Conveyor:
         self._phase = 0.5 if run.continues else random.random()
         self._start = self._track[-1] + self._velocity if run.continues else random.random(2) * self._lengths * moves
         self._lead_in = round(LEAD_IN_SECONDS * rate) * run.continues
-        probes = zip(*(self._planes(reel[at]) for at in usable[:: max(1, len(usable) // _PROBES)]), strict=True)
+        probes = zip(*(self._planes(frame_store[at]) for at in usable[:: max(1, len(usable) // _PROBES)]), strict=True)
         self._rises = [_rises(np.array(planes), self._lengths // k) for k, planes in enumerate(probes, 1)]
         self.steps = lru_cache(maxsize=1)(self._steps)  # a live run may show one position several times
 
@@ -72,18 +79,18 @@ class Conveyor:
         shown, tile = self.shown(position), self._tile
         shift = self._start + self._velocity * float(position) - self._track[shown]
         steps: list[Step] = []
-        for k, (plane, rises) in enumerate(zip(self._planes(self._reel[shown]), self._rises, strict=True), 1):
+        for k, (plane, rises) in enumerate(zip(self._planes(self._frame_store[shown]), self._rises, strict=True), 1):
             size = tile.layout.width // k, tile.layout.height // k
             result = _carried(plane, self._lengths // k, rises, shift / k, size)
             if fading < 1:  # from the clip's last frame, which has no join
                 moved = cv2.warpAffine(plane, np.c_[np.eye(2), shift / k], size, borderMode=cv2.BORDER_REFLECT)
                 result = cv2.addWeighted(result, fading, moved, 1 - fading, 0)
-            steps.append(Paste(result.reshape(len(result), -1), tile.at[0], tile.at[1] + tile.layout.height * (k - 1)))
+            steps.append(Upload(result.reshape(len(result), -1), tile.at[0], tile.at[1] + tile.layout.height * (k - 1)))
         return steps
 
     def _planes(self, frame: Array) -> tuple[Array, Array]:
         """Each shaped (rows, columns, channels)."""
-        luma, chroma = (plane[:, : self._size[0]] for plane in self._tile.planes(frame, self._reel.layout))
+        luma, chroma = (plane[:, : self._size[0]] for plane in self._tile.planes(frame, self._frame_store.layout))
         return luma[..., None], chroma.reshape(len(chroma), -1, 2)
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from unstill.models.chance import chance, pick
 from unstill.models.planes import Array, Layout
-from unstill.models.scene.closed_loop.region import Recording
-from unstill.models.scene.closed_loop.transition import Moment, Transition
+from unstill.models.scene.closed_loop.region import RegionDynamics
+from unstill.models.scene.closed_loop.transition import Playhead, Transition
 
-RELUCTANCE_STEPS, NEVER = 4, 255  # steps in each factor of e
+COST_STEPS, NEVER = 4, 255  # steps in each factor of e
 EPOCH_LENGTH = 2  # to 3, in lengths of the footage; each region has its own, so that they don't all plan at once
 LEAST_EPOCH = 240
 STALENESS = 2.5  # a moment that has just been shown is e^2.5 times less likely
@@ -23,8 +23,8 @@ LOOP_TRIES = 8
 
 
 @dataclass(frozen=True, eq=False)
-class DenseRegion(Recording):
-    reluctance: Array  # uint8 (frames, frames): −log of the odds of each transition, against going on
+class DenseRegion(RegionDynamics):
+    transition_cost: Array  # uint8 (frames, frames): −log of the odds of each transition, against going on
     blend: int  # frames that every transition takes
     hold: int  # frames after it in which no other begins
 
@@ -49,7 +49,7 @@ class DensePath:
         self.blend = min(region.blend, period or region.blend)
         self._span = min(self.blend + region.hold, period or count)  # from starting to cross until free to again
         self._manner = Transition(0, 0, self.blend, region.holds_shapes)
-        odds = np.exp(np.arange(NEVER + 1) / -RELUCTANCE_STEPS)[region.reluctance[:, : count - self._span]]
+        odds = np.exp(np.arange(NEVER + 1) / -COST_STEPS)[region.transition_cost[:, : count - self._span]]
         odds[count - self.blend + 1 :] = 0
         self._going_on = np.where(region.usable, 1, 1e-20) / (1 + odds.sum(axis=1))
         self._crossing = odds / (1 + odds.sum(axis=1, keepdims=True))
@@ -65,16 +65,16 @@ class DensePath:
             self._first_anchor = self._best_loop_anchor(period)
         self._planned = lru_cache(maxsize=2)(self._plan)
 
-    def moment(self, frame: int) -> Moment:
+    def playhead(self, frame: int) -> Playhead:
         if frame < self._lead_in:
             # Moments past the footage's end are extrapolated from its last frame.
-            return Moment(self._count + frame, self._anchor(0) - self.blend + frame, frame + 1, self._manner)
+            return Playhead(self._count + frame, self._anchor(0) - self.blend + frame, frame + 1, self._manner)
         frame -= self._lead_in
         if self._period:
             frame %= self._period
         epoch = ((frame + 1) * self._epochs - 1) // self._cycle
         source, target, step = self._planned(epoch)[frame - self._epoch_start(epoch)].tolist()
-        return Moment(source, target, step, self._manner) if step else Moment(source)
+        return Playhead(source, target, step, self._manner) if step else Playhead(source)
 
     def _epoch_start(self, epoch: int) -> int:
         return epoch * self._cycle // self._epochs
@@ -134,7 +134,7 @@ class DensePath:
         return onward, by_crossing
 
     def _plan(self, epoch: int) -> Array:
-        """A row for each frame of the epoch, holding its `Moment`."""
+        """A row for each frame of the epoch, holding its `Playhead`."""
         random, span, count = chance(*self._place, "path", epoch), self._span, self._count
         length = self._epoch_start(epoch + 1) - self._epoch_start(epoch)
         at, anchor = self._anchor(epoch), self._anchor(epoch + 1)

@@ -31,7 +31,7 @@ class Drift:
         """Those that belong to it. Its last row of cells is a seam, unless that is the picture's last."""
         return np.indices(lattice.points)[0] < self.rows + (self.rows == lattice.cells[0])
 
-    def freedom(self, lattice: Lattice) -> Array:
+    def motion_mask(self, lattice: Lattice) -> Array:
         """A column. Clouds will come to where the footage shows none."""
         shares = np.interp(
             np.arange(lattice.layout.height) / lattice.pitch, range(lattice.points[0]), self.points(lattice)[:, 0]

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
+from unstill.models.scene.closed_loop.proxy import SOFT, Proxy, RegionProxy
 
 LASTING_SECONDS = 0.6  # a briefer stir, such as a flame's tip, is part of a texture
 UNUSUAL = 4.0  # times the energy of a place's usual change
@@ -13,7 +13,7 @@ EVENT_SHARE = 0.1  # of a region's motion, from which an event is under way
 
 class Events:
     def __init__(self, proxy: Proxy) -> None:
-        soft, whole = proxy.samples[:, SOFT].astype(np.float32), Part(proxy, np.arange(len(proxy.cells)))
+        soft, whole = proxy.samples[:, SOFT].astype(np.float32), RegionProxy(proxy, np.arange(len(proxy.cells)))
         lag = int(np.clip(round(proxy.rate / 10), 1, len(soft) // 4))
         energy = whole.of(whole.blurred(np.square(soft[lag:] - soft[:-lag]).mean(axis=1), 0.7))
         energy = np.pad(energy, ((lag // 2, lag - lag // 2), (0, 0)), "edge")
@@ -24,7 +24,7 @@ class Events:
         self._excess = np.maximum(energy - UNUSUAL * weather * usual - 1, 0)
         self._grid = proxy.grid
 
-    def shares(self, part: Part) -> Array:
+    def shares(self, part: RegionProxy) -> Array:
         """For each frame, the motion in places that are usually calm, against the region's usual motion."""
         return self._excess[:, part.spots].sum(axis=1) / (self._energy[:, part.spots].sum(axis=1).mean() + 1e-6)
 

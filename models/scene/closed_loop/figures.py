@@ -24,7 +24,7 @@ class Figures:
     where: Array  # bool, like one of `Survey.colours`
     poses: Array  # (frames, pixels where, 2): their tints, against what is usual round them
 
-    def reluctance(self, within: Array) -> Array:
+    def transition_cost(self, within: Array) -> Array:
         """−log of the odds of each crossing, for the figures within this mask: 0 between like poses."""
         poses = self.poses[:, within[self.where]].reshape(len(self.poses), 2 * np.count_nonzero(within & self.where))
         if not poses.size:

@@ -10,8 +10,8 @@ from unstill.models.scene.closed_loop.flow import extrapolated
 SAMPLES = 1536
 
 
-class Reel:
-    """Frames by moment. Moments past the end, which only `--continue` asks for, are extrapolated."""
+class FrameStore:
+    """Frames by frame. Frames past the end, which only `--continue` asks for, are extrapolated."""
 
     def __init__(self, frames: Array, layout: Layout, mean: Array) -> None:
         self.layout, self.mean, self.frames = layout, mean, frames
@@ -20,33 +20,37 @@ class Reel:
     def __len__(self) -> int:
         return len(self.frames)
 
-    def __getitem__(self, moment: int) -> Array:
-        return self.frames[moment] if moment < len(self.frames) else self._beyond(moment + 1 - len(self.frames))
+    def __getitem__(self, frame_number: int) -> Array:
+        return (
+            self.frames[frame_number]
+            if frame_number < len(self.frames)
+            else self._beyond(frame_number + 1 - len(self.frames))
+        )
 
 
 class Likeness:
-    """Correlations between moments' deviations from the mean, from a fixed sample of pixels."""
+    """Correlations between frames' deviations from the mean, from a fixed sample of pixels."""
 
-    def __init__(self, reel: Reel, rows: Array, columns: Array) -> None:
-        self._reel, self._spots = reel, np.sort(rows * reel.layout.stride + columns)
-        self._mean = reel.mean.ravel()[self._spots].astype(np.float32)
-        self._mean_fine = self._fine(reel.mean)
+    def __init__(self, frame_store: FrameStore, rows: Array, columns: Array) -> None:
+        self._frame_store, self._spots = frame_store, np.sort(rows * frame_store.layout.stride + columns)
+        self._mean = frame_store.mean.ravel()[self._spots].astype(np.float32)
+        self._mean_fine = self._fine(frame_store.mean)
         self._directions: dict[int, Array] = {}
 
-    def direction(self, moment: int) -> Array:
-        """A unit vector. The dot product of two is their moments' correlation."""
-        if moment not in self._directions:
-            deviation = self._reel[moment].ravel()[self._spots] - self._mean
-            self._directions[moment] = deviation / (np.linalg.norm(deviation) + 1e-6)
-        return self._directions[moment]
+    def direction(self, frame_number: int) -> Array:
+        """A unit vector. The dot product of two is their frames' correlation."""
+        if frame_number not in self._directions:
+            deviation = self._frame_store[frame_number].ravel()[self._spots] - self._mean
+            self._directions[frame_number] = deviation / (np.linalg.norm(deviation) + 1e-6)
+        return self._directions[frame_number]
 
     def persistence(self, first: int, second: int) -> tuple[float, float]:
-        """How two moments correlate: in all, and in their finest detail."""
-        a, b = (self._fine(self._reel[moment]) - self._mean_fine for moment in (first, second))
+        """How two frames correlate: in all, and in their finest detail."""
+        a, b = (self._fine(self._frame_store[frame_number]) - self._mean_fine for frame_number in (first, second))
         fine = a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-6)
         return float(self.direction(first) @ self.direction(second)), float(fine)
 
     def _fine(self, frame: Array) -> Array:
-        stride = self._reel.layout.stride
+        stride = self._frame_store.layout.stride
         levels = frame.ravel().take(np.add.outer((0, -1, 1, -stride, stride), self._spots), mode="clip")
         return levels[0] - levels[1:].mean(axis=0)

@@ -49,6 +49,6 @@ def touching(cells: Array) -> Array:
     return corners(np.pad(cells, 1)).max(axis=-1)
 
 
-def live_points(lattice: Lattice, freedom: Array) -> Array:
+def live_points(lattice: Lattice, motion_mask: Array) -> Array:
     """The lattice points that need a region: the corners of every cell in which anything moves."""
-    return touching(lattice.by_cell(freedom).max(axis=(1, 3)) > 0)
+    return touching(lattice.by_cell(motion_mask).max(axis=(1, 3)) > 0)

@@ -24,16 +24,16 @@ CONVEYED_SHARE = 0.5  # of the motion, from which a conveyor's turn is the scene
 def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     frames, lattice, rate = shot.footage.frames(), Lattice(shot.footage.layout), float(shot.rate)
     seen = survey(frames, lattice, rate, reporter)
-    freedom, visited = motion.freedom(seen, shot.mask), visits(seen)
+    motion_mask, visited = motion.motion_mask(seen, shot.mask), visits(seen)
     drift, proxy = find_drift(seen, shot.mask), Proxy(frames, seen)
-    best = None if drift and drift.close else Rehearser(proxy, seen, freedom, visited).best(reporter)
+    best = None if drift and drift.close else Rehearser(proxy, seen, motion_mask, visited).best(reporter)
     # On a conveyor, clouds of very different speeds surge a little. That is better only than a fault, or
     # than a detrended loop, which dissolves them slowly.
     if best and not best.verdict.faults and not any(showing.region.detrended for showing in best.showings):
         drift = None
     if drift:
-        freedom = np.maximum(freedom, drift.freedom(lattice))
-        best = Rehearser(proxy, seen, freedom, visited, drift).best(reporter)
+        motion_mask = np.maximum(motion_mask, drift.motion_mask(lattice))
+        best = Rehearser(proxy, seen, motion_mask, visited, drift).best(reporter)
     assert best is not None
     regions, verdict = [showing.region for showing in best.showings], best.verdict
     if drift and best.shares[best.labels[0, 0]] > CONVEYED_SHARE:
@@ -42,12 +42,12 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
         first = shot.start + visited.any(axis=(1, 2)).argmax() / rate
         reporter.note(f"Something passes through at {first:.1f} s; it is left out")
 
-    mean = mean_frame(frames, lattice.layout, visited.any(axis=0) | (resized(freedom, *visited.shape[:0:-1]) == 0))
+    mean = mean_frame(frames, lattice.layout, visited.any(axis=0) | (resized(motion_mask, *visited.shape[:0:-1]) == 0))
     still = len(frames) - 1 if shot.to_be_continued else most_typical(seen.previews, visited)
     rests_on_mean = shot.mask is None and not shot.to_be_continued
     if shot.still is not None:
         still, rests_on_mean = shot.still, False
     track = drift.track if drift else None
     return SceneModel(
-        shot.origin, shot.footage, mean, still, rests_on_mean, freedom, best.labels, regions, verdict, track
+        shot.origin, shot.footage, mean, still, rests_on_mean, motion_mask, best.labels, regions, verdict, track
     )

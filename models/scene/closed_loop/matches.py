@@ -9,7 +9,7 @@ from unstill.models.planes import Array
 from unstill.models.scene import systems
 from unstill.models.scene.closed_loop.path import RECENT_SECONDS
 from unstill.models.scene.closed_loop.recurrence import change_likeness
-from unstill.models.scene.closed_loop.region import ORDER, STATES, Recording, longest_run
+from unstill.models.scene.closed_loop.region import ORDER, STATES, RegionDynamics, longest_run
 
 Pair = tuple[int, int]  # the source and the target
 
@@ -42,7 +42,7 @@ class Matches:
         states = systems.principal_states(gram, STATES)
         pasts = systems.lagged(states, ORDER)
         system = systems.stable_fit(pasts[:-1], states[ORDER:], slack=0.03)
-        self.recording = Recording(states.astype(np.float32), system.astype(np.float32), usable, holds_shapes)
+        self.recording = RegionDynamics(states.astype(np.float32), system.astype(np.float32), usable, holds_shapes)
         self._room = longest_run(usable)
         self.room, self.rate, self.likeness = len(self._room), rate, change_likeness(gram, rate)
         # Two frames are near if their states are, and so are the futures that the system predicts for them.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SLOPES, SOFT, Part
+from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SLOPES, SOFT, RegionProxy
 
 # A table has a row for each frame, with these measures of each cell.
 STEP, DETAIL, SPREAD, TRAVEL = 0, 1, 2, slice(3, 5)
@@ -54,7 +54,7 @@ class Ratios:
 class Gauge:
     """Measures frames of one region's proxy."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: RegionProxy) -> None:
         _, cells, areas = np.unique(part.proxy.cells[part.spots], return_inverse=True, return_counts=True)
         self._averaging = (np.eye(len(areas))[cells] / areas).astype(np.float32)
         self.half_second = max(2, round(part.proxy.rate / 2))
@@ -108,7 +108,7 @@ class Gauge:
 class Cohesion:
     """Whether places of a region that change together in the footage, as under one light, still do."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: RegionProxy) -> None:
         points, members = np.unique(part.proxy.nearest_points[part.spots], return_inverse=True)
         together = part.proxy.together[np.ix_(points, points)]
         linked = together.any(axis=0)

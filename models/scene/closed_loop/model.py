@@ -29,9 +29,9 @@ class SceneModel:
     origin: Origin
     footage: Footage
     mean: Array  # a frame: what deviations are measured from
-    still: int  # the moment that shows when liveliness is 0
-    rests_on_mean: bool  # whether parts that don't move show the mean, which has no noise, or else that moment
-    freedom: Array  # uint8 (height, width): how far each pixel follows the footage
+    still: int  # the frame that shows when liveliness is 0
+    rests_on_mean: bool  # whether parts that don't move show the mean, which has no noise, or else that frame
+    motion_mask: Array  # uint8 (height, width): how far each pixel follows the footage
     labels: Array  # int8, on the lattice: each point's region, or STILL
     regions: Sequence[Region | DenseRegion]
     verdict: Verdict | Untried
@@ -49,7 +49,7 @@ class SceneModel:
     def start(self, run: Run) -> ScenePlayer:
         return ScenePlayer(self, run)
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         regions = []
         for number, region in enumerate(self.regions):
             rows, columns = np.nonzero(self.labels == number)
@@ -64,9 +64,9 @@ class SceneModel:
                     "left_out": int(np.count_nonzero(~region.usable)),
                 }
             )
-        moving = round(float(self.freedom.mean() / 255), 3)
-        own = {"moving": moving, **self.verdict.facts(self.origin.facts()["duration"]), "regions": regions}
-        return {"kind": KIND, "method": METHOD, **self.origin.facts(), **own}
+        moving = round(float(self.motion_mask.mean() / 255), 3)
+        own = {"moving": moving, **self.verdict.info(self.origin.info()["duration"]), "regions": regions}
+        return {"kind": KIND, "method": METHOD, **self.origin.info(), **own}
 
     def _manner(self, number: int) -> str:
         return "drift" if self.track is not None and number == self.labels[0, 0] else self.regions[number].usual.manner
@@ -75,7 +75,7 @@ class SceneModel:
         layout, frames = self.format.layout, self.footage.frames()
         pitch = Lattice(layout).pitch
         rows, columns = ((np.arange(side) + pitch // 2) // pitch for side in (layout.height, layout.width))
-        regions = np.where(self.freedom > 127, self.labels[np.ix_(rows, columns)], STILL)
+        regions = np.where(self.motion_mask > 127, self.labels[np.ix_(rows, columns)], STILL)
         shapes = np.isin(regions, [number for number, region in enumerate(self.regions) if region.holds_shapes])
         size = max(1, layout.width * 12 // pitch), max(1, layout.height * 12 // pitch)
         rest = resized(layout.luma(self.mean), *size).astype(np.float32)
@@ -86,7 +86,7 @@ class SceneModel:
         return Anatomy(frames[self.still], regions, outlines, eigenvalues)
 
     def contents(self) -> Contents:
-        arrays = {"mean": self.mean, "freedom": self.freedom, "labels": self.labels}
+        arrays = {"mean": self.mean, "freedom": self.motion_mask, "labels": self.labels}
         if self.track is not None:
             arrays["track"] = self.track
         own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), **self.verdict.saved()}
@@ -103,12 +103,14 @@ def restore(contents: Contents) -> SceneModel:
     verdict = (Untried if dense else Verdict).restore(contents)
     lattice = Lattice(layout)
     labels = contents.array("labels", np.int8, *lattice.points)
-    freedom = contents.array("freedom", np.uint8, layout.height, layout.width)
-    if set(labels[live_points(lattice, freedom)].tolist()) != set(range(len(regions))) or labels.max() >= len(regions):
+    motion_mask = contents.array("freedom", np.uint8, layout.height, layout.width)
+    if set(labels[live_points(lattice, motion_mask)].tolist()) != set(range(len(regions))) or labels.max() >= len(
+        regions
+    ):
         raise DamagedModelError("its regions don't cover what moves")
     track = contents.array("track", np.float32, count, 2) if "track" in contents.arrays else None
     if track is not None and (labels[0, 0] < 0 or count < 2 or np.abs(track).max() > count * layout.width):
         raise DamagedModelError("its track is out of range")
     mean = contents.array("mean", np.uint8, *layout.shape)
     still, rests_on_mean = contents.number("still", 0, count - 1), bool(contents.number("rests_on_mean", 0, 1))
-    return SceneModel(origin, footage, mean, still, rests_on_mean, freedom, labels, regions, verdict, track)
+    return SceneModel(origin, footage, mean, still, rests_on_mean, motion_mask, labels, regions, verdict, track)

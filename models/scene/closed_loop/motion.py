@@ -18,7 +18,7 @@ ISLAND_SHARE = 0.03  # of the picture: a smaller still patch saves little, and m
 LEAST_MOTION = 5.0
 
 
-def freedom(survey: Survey, mask: Array | None) -> Array:
+def motion_mask(survey: Survey, mask: Array | None) -> Array:
     """How far each pixel follows the footage: from 0 where it stands still to 255."""
     layout = survey.lattice.layout
     height, width = survey.previews.shape[1:]

@@ -13,7 +13,7 @@ import numpy as np
 from unstill.models.chance import chance, pick
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.region import Region, longest_run
-from unstill.models.scene.closed_loop.transition import Moment, Transition
+from unstill.models.scene.closed_loop.transition import Playhead, Transition
 
 EPOCH_SECONDS = 60  # at least; each region has its own, so that they don't all plan at once
 RECENT_SECONDS = 2.6  # footage that comes again sooner is seen as a stutter
@@ -29,7 +29,7 @@ RESERVE = 1000.0  # for a transition that was never tried
 _NEVER_SHOWN = -(10**6)
 
 
-class Path:
+class FramePath:
     def __init__(
         self, region: Region, rate: float, place: tuple[int, int], period: int | None = None, *, continues: bool = False
     ) -> None:
@@ -53,17 +53,17 @@ class Path:
             self._close_loop(self._length(self._epochs - 1))
         self._planned = lru_cache(maxsize=2)(self._plan)
 
-    def moment(self, frame: int) -> Moment:
+    def playhead(self, frame: int) -> Playhead:
         lead_in = self._lead_in
         if frame < lead_in.length:
             # Frames past the footage's end are extrapolated from its last one.
-            return Moment(lead_in.source + frame, lead_in.target + frame, frame + 1, lead_in)
+            return Playhead(lead_in.source + frame, lead_in.target + frame, frame + 1, lead_in)
         frame -= lead_in.length
         if self._period:
             frame %= self._period
         epoch = min(frame // self._epoch, self._epochs - 1) if self._period else frame // self._epoch
         source, target, step, number = self._planned(epoch)[frame - epoch * self._epoch].tolist()
-        return Moment(source, target, step, self._graph.transitions[number]) if step else Moment(source)
+        return Playhead(source, target, step, self._graph.transitions[number]) if step else Playhead(source)
 
     def first_epoch(self) -> Array:
         """Each frame's source, target and step, and the transition that it is in or has just left, or −1."""

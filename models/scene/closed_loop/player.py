@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unstill.models.draws import Paste, Picture, Step, Texels, Texture
-from unstill.models.media_clock import Pace
-from unstill.models.model import Cue, Run
+from unstill.models.draws import Picture, Step, Texture, TextureFormat, Upload
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Run, StepContext
 from unstill.models.planes import Array, resized
-from unstill.models.scene.closed_loop.atlas_layout import Tiling
+from unstill.models.scene.closed_loop.atlas_layout import AtlasLayout
 from unstill.models.scene.closed_loop.conveyor import Conveyor
 from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, dense_enlargement
-from unstill.models.scene.closed_loop.frame_store import SAMPLES, Likeness, Reel
+from unstill.models.scene.closed_loop.frame_store import SAMPLES, FrameStore, Likeness
 from unstill.models.scene.closed_loop.lattice import Lattice
-from unstill.models.scene.closed_loop.path import Path
+from unstill.models.scene.closed_loop.path import FramePath
 from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
-from unstill.models.scene.closed_loop.trend import DetrendedReel
+from unstill.models.scene.closed_loop.trend import DetrendedFrames
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
 from unstill.models.settings import Values
 
@@ -34,14 +34,16 @@ class ScenePlayer:
         self._model, self._run = model, run
         self._layout = layout = model.format.layout
         lattice = Lattice(layout)
-        self._tiling = Tiling(lattice, model.labels, model.freedom)
-        self._paces = [Pace(model.format.rate, run.rate, run.loop, recorded=True) for _ in model.regions]
+        self._tiling = AtlasLayout(lattice, model.labels, model.motion_mask)
+        self._clocks = [MediaClock(model.format.rate, run.rate, run.loop, recorded=True) for _ in model.regions]
         self._paths: dict[tuple[int, int | None], Itinerary | Conveyor] = {}
         spots = _spots(lattice, model.labels)
-        freedom = layout.join(model.freedom, resized(model.freedom, layout.width // 2, layout.height // 2)[..., None])
+        motion_mask = layout.join(
+            model.motion_mask, resized(model.motion_mask, layout.width // 2, layout.height // 2)[..., None]
+        )
 
-        self._reel = reel = Reel(model.footage.frames(), layout, model.mean)
-        guide = Reel(model.guide.footage.frames(), layout, model.guide.mean) if model.guide else reel
+        self._frame_store = frame_store = FrameStore(model.footage.frames(), layout, model.mean)
+        guide = FrameStore(model.guide.footage.frames(), layout, model.guide.mean) if model.guide else frame_store
         self._likeness = Likeness(guide, *np.concatenate(spots, axis=1)[:, :: len(spots)])
         self._dense = isinstance(model.regions[0], DenseRegion)
         enlarged = (dense_enlargement if self._dense else enlargement)(layout)
@@ -49,27 +51,27 @@ class ScenePlayer:
         self._slows = [self._drifts(n) or r.is_quick(float(model.format.rate)) for n, r in enumerate(model.regions)]
         self._players = []
         for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True)):
-            own, led = reel, guide
+            own, led = frame_store, guide
             if isinstance(region, Region) and region.detrended:
-                own = DetrendedReel(reel, region.transitions[0], model.still)
-                led = DetrendedReel(guide, region.transitions[0], model.still) if model.guide else own
+                own = DetrendedFrames(frame_store, region.transitions[0], model.still)
+                led = DetrendedFrames(guide, region.transitions[0], model.still) if model.guide else own
             parts = tile, own, Likeness(led, *spots[n]), Flows(tile, led), model.still
             self._players.append(RegionPlayer(f"region {n}", *parts, shapes=region.holds_shapes, enlarged=enlarged))
-        self._still = model.mean if model.rests_on_mean else reel[model.still]
-        fixed = {"mean": model.mean, "still": self._still, "freedom": freedom}
-        self._fixed = {name: Texture.of(name, None, frame, Texels.PACKED) for name, frame in fixed.items()}
+        self._still = model.mean if model.rests_on_mean else frame_store[model.still]
+        fixed = {"mean": model.mean, "still": self._still, "motion_mask": motion_mask}
+        self._fixed = {name: Texture.of(name, None, frame, TextureFormat.PACKED) for name, frame in fixed.items()}
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         steps: list[Step] = []
         directions, states = [], []
-        for number, (player, pace) in enumerate(zip(self._players, self._paces, strict=True)):
+        for number, (player, clock) in enumerate(zip(self._players, self._clocks, strict=True)):
             speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
             if self._slows[number] and (liveliness or self._dense):
                 speed, liveliness = speed * liveliness, 1.0
-            position = pace.position(time, speed)
+            position = clock.position(time, speed)
             if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
                 position = Fraction(nearest(position))
-            path = self._path(number, pace.period)
+            path = self._path(number, clock.period)
             rest = self._likeness.direction(self._model.still)
             if not liveliness:
                 steps, live = steps + player.resting(), rest
@@ -77,14 +79,14 @@ class ScenePlayer:
                 steps, live = steps + path.steps(position), self._likeness.direction(path.shown(position))
             else:
                 steps += player.steps(path, position, liveliness)
-                live = direction(self._likeness, path.moment(nearest(position)))
+                live = direction(self._likeness, path.playhead(nearest(position)))
             directions.append(liveliness * live + (1 - liveliness) * rest)
             states.append((path, position, liveliness))
         key = tuple(states)
-        atlas = Texture("atlas", key, self._tiling.atlas_size, Texels.PACKED, steps)
-        likeness = Texture.of("likeness", key, _correlations(np.array(directions)), Texels.R32F)
+        atlas = Texture("atlas", key, self._tiling.atlas_size, TextureFormat.PACKED, steps)
+        likeness = Texture.of("likeness", key, _correlations(np.array(directions)), TextureFormat.R32F)
         draws = self._tiling.assembly({"atlas": atlas, "likeness": likeness, **self._fixed})
-        texture = Texture("picture", key, self._layout.texels, Texels.PACKED, draws, ground=[Paste(self._still)])
+        texture = Texture("picture", key, self._layout.texels, TextureFormat.PACKED, draws, base=[Upload(self._still)])
         return Picture(self._layout, texture)
 
     def _drifts(self, number: int) -> bool:
@@ -102,10 +104,12 @@ class ScenePlayer:
             return DensePath(region, (seed, number), period, continues=continues)
         if model.track is not None and self._drifts(number):
             tile = self._tiling.tiles[number]
-            conveyor = Conveyor(model.track, longest_run(region.usable), tile, self._reel, rate, self._run, period)
+            conveyor = Conveyor(
+                model.track, longest_run(region.usable), tile, self._frame_store, rate, self._run, period
+            )
             if conveyor.fits:
                 return conveyor
-        return Path(region, rate, (seed, number), period, continues=continues)
+        return FramePath(region, rate, (seed, number), period, continues=continues)
 
 
 def _for_region(settings: Values, name: str, number: int) -> float:

@@ -71,7 +71,7 @@ class Proxy:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class RegionProxy:
     """The proxy within one region."""
 
     proxy: Proxy

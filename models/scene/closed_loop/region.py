@@ -14,7 +14,7 @@ QUICK_CHANGE = 16.0  # standard deviations of the state, each second
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class RegionDynamics:
     """A region's way through its footage, as a linear dynamical system."""
 
     states: Array  # float32 (frames, STATES): on the region's principal components
@@ -28,7 +28,7 @@ class Recording:
 
 
 @dataclass(frozen=True, eq=False)
-class Region(Recording):
+class Region(RegionDynamics):
     transitions: Sequence[Transition]  # the first leads back, so it alone makes a loop
     run: int  # the usual number of frames from the end of one transition to the start of the next
     detrended: bool = False  # see `trend.py`

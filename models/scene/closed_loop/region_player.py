@@ -8,11 +8,11 @@ from typing import Protocol
 
 import numpy as np
 
-from unstill.models.draws import Draw, Paste, Step, Texels, Texture, Uniform, mixed
+from unstill.models.draws import Draw, Step, Texture, TextureFormat, Uniform, Upload, mixed
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.atlas_layout import Tile
-from unstill.models.scene.closed_loop.frame_store import Likeness, Reel
-from unstill.models.scene.closed_loop.transition import Moment, morph_share, scheduled_weights, steady_weights
+from unstill.models.scene.closed_loop.atlas_layout import AtlasTile
+from unstill.models.scene.closed_loop.frame_store import FrameStore, Likeness
+from unstill.models.scene.closed_loop.transition import Playhead, morph_share, scheduled_weights, steady_weights
 from unstill.models.scene.closed_loop.warp import Flows, Side, Warp
 
 Point = tuple[int, int]
@@ -22,7 +22,7 @@ _ROLES = "from", "to"
 
 
 class Itinerary(Protocol):
-    def moment(self, frame: int) -> Moment: ...
+    def playhead(self, frame: int) -> Playhead: ...
 
     def __hash__(self) -> int: ...
 
@@ -31,8 +31,8 @@ class RegionPlayer:
     def __init__(
         self,
         name: str,
-        tile: Tile,
-        reel: Reel,
+        tile: AtlasTile,
+        frame_store: FrameStore,
         likeness: Likeness,
         flows: Flows,
         still: int,
@@ -40,38 +40,38 @@ class RegionPlayer:
         shapes: bool,
         enlarged: int,
     ) -> None:
-        self._name, self._tile, self._reel, self._likeness = name, tile, reel, likeness
+        self._name, self._tile, self._frame_store, self._likeness = name, tile, frame_store, likeness
         self._still, self._shapes = still, shapes
-        self._flows, self._warp = flows, Warp(name, tile, reel, enlarged)
-        self._mean = self._texture("mean", None, self._pastes(reel.mean))
+        self._flows, self._warp = flows, Warp(name, tile, frame_store, enlarged)
+        self._mean = self._texture("mean", None, self._uploads(frame_store.mean))
         self._rest = self._recorded("still", still)
 
     def resting(self) -> list[Step]:
-        return self._pastes(self._reel[self._still], self._tile.at)
+        return self._uploads(self._frame_store[self._still], self._tile.at)
 
     def steps(self, path: Itinerary, position: Fraction, liveliness: float) -> list[Step]:
         """What fills the tile, `position` frames along the path."""
         frame = nearest(position)
-        moment, offset = path.moment(frame), float(position - frame)
-        self._flows.expect(path.moment(frame + _LOOK_AHEAD), between_frames=bool(offset))
+        playhead, offset = path.playhead(frame), float(position - frame)
+        self._flows.expect(path.playhead(frame + _LOOK_AHEAD), between_frames=bool(offset))
         # A shape is drawn back towards its resting pose, so it needs the still picture only near 0.
         alive = min(1.0, 4 * liveliness) if self._shapes else liveliness
         swing = liveliness if self._shapes else 1.0
         if alive == 1:
-            return self._moment_steps(moment, offset, swing, self._tile.at)
-        live = self._texture("frame", (moment, offset, swing), self._moment_steps(moment, offset, swing))
+            return self._playhead_steps(playhead, offset, swing, self._tile.at)
+        live = self._texture("frame", (playhead, offset, swing), self._playhead_steps(playhead, offset, swing))
         weights = np.array([alive, 1 - alive])
         if not self._shapes:
-            directions = np.array([direction(self._likeness, moment), self._likeness.direction(self._still)])
+            directions = np.array([direction(self._likeness, playhead), self._likeness.direction(self._still)])
             weights /= np.sqrt(weights @ np.maximum(directions @ directions.T, np.eye(2)) @ weights)
         taps = [*zip([live, self._rest], weights, strict=True), (self._mean, round(1 - weights.sum(), 3))]
         return [mixed(taps, self._tile.rectangles, shift=self._tile.at)]
 
-    def _moment_steps(self, moment: Moment, offset: float, swing: float, at: Point = (0, 0)) -> list[Step]:
-        transition, key = moment.transition, (moment, offset, swing)
-        sides = list(zip(_ROLES, moment.frames, self._shifts(moment, offset, swing), strict=False))
+    def _playhead_steps(self, playhead: Playhead, offset: float, swing: float, at: Point = (0, 0)) -> list[Step]:
+        transition, key = playhead.transition, (playhead, offset, swing)
+        sides = list(zip(_ROLES, playhead.frames, self._shifts(playhead, offset, swing), strict=False))
         if transition and transition.morphs:
-            return self._warp.draws(key, sides, morph_share(moment.step + offset, transition.length), at)
+            return self._warp.draws(key, sides, morph_share(playhead.step + offset, transition.length), at)
         fills, gains = zip(*(self._filling(key, side, offset) for side in sides), strict=True)
         if transition is None and gains[0] == 1:
             return fills[0](at)
@@ -81,11 +81,11 @@ class RegionPlayer:
         )
         if transition is None:
             return [mixed([(source, gains[0]), (self._mean, 1 - gains[0])], self._tile.rectangles, shift=at)]
-        progress = transition.progress(moment.step + offset)
+        progress = transition.progress(playhead.step + offset)
         if transition.schedule is not None:
             first, second = scheduled_weights(transition.schedule, progress)
             return [self._switch(key, source, targets[0], (first * gains[0], second * gains[1]), at)]
-        correlation = float(self._likeness.direction(moment.source) @ self._likeness.direction(moment.target))
+        correlation = float(self._likeness.direction(playhead.source) @ self._likeness.direction(playhead.target))
         a, b = np.multiply(steady_weights(progress, correlation), gains).tolist()
         return [mixed([(source, a), (targets[0], b), (self._mean, 1 - a - b or 1e-9)], self._tile.rectangles, shift=at)]
 
@@ -97,7 +97,7 @@ class RegionPlayer:
         """
         role, shown, shift = side
         other = shown + (1 if offset > 0 else -1)
-        if offset and not self._shapes and 0 <= other < len(self._reel):
+        if offset and not self._shapes and 0 <= other < len(self._frame_store):
             overall, fine = self._likeness.persistence(shown, other)
             if fine > _LASTING_DETAIL:
                 share, back = abs(offset), self._flows.advancing(other, offset + shown - other)
@@ -105,13 +105,13 @@ class RegionPlayer:
                 return partial(self._warp.draws, key, [side, (f"{role} next", other, back)], share), gain
         if shift is not self._flows.unmoved and shift.any():
             return partial(self._warp.draws, key, [side], 0), 1.0
-        return partial(self._pastes, self._reel[shown]), 1.0
+        return partial(self._uploads, self._frame_store[shown]), 1.0
 
-    def _shifts(self, moment: Moment, offset: float, swing: float) -> list[Array]:
-        transition, flows = moment.transition, self._flows
+    def _shifts(self, playhead: Playhead, offset: float, swing: float) -> list[Array]:
+        transition, flows = playhead.transition, self._flows
         morphs = transition is not None and transition.morphs
-        shifts = flows.morphing(moment, transition.length, offset) if transition and morphs else [flows.unmoved] * 2
-        for side, shown in enumerate(moment.frames):
+        shifts = flows.morphing(playhead, transition.length, offset) if transition and morphs else [flows.unmoved] * 2
+        for side, shown in enumerate(playhead.frames):
             if offset:
                 shifts[side] = shifts[side] + flows.advancing(shown, offset)
             if swing < 1:
@@ -119,10 +119,10 @@ class RegionPlayer:
         return shifts
 
     def _switch(self, key: object, source: Texture, target: Texture, weights: Sequence[Array], at: Point) -> Draw:
-        tile, whole = self._tile, self._reel.layout
+        tile, whole = self._tile, self._frame_store.layout
         field = np.dstack([*weights, *weights]).astype(np.float32)
         textures = {"source": source, "target": target, "mean": self._mean}
-        textures["weights"] = Texture.of(f"{self._name} weights", key, field, Texels.RGBA32F, smooth=True)
+        textures["weights"] = Texture.of(f"{self._name} weights", key, field, TextureFormat.RGBA32F, smooth=True)
         frame: dict[str, Uniform] = {
             "corner": (tile.left, tile.top),
             "picture": (whole.width, whole.height),
@@ -130,15 +130,15 @@ class RegionPlayer:
         }
         return Draw("switch", textures, {**frame, "shift": at}, tile.rectangles)
 
-    def _recorded(self, role: str, moment: int) -> Texture:
-        return self._texture(role, moment, self._pastes(self._reel[moment]))
+    def _recorded(self, role: str, playhead: int) -> Texture:
+        return self._texture(role, playhead, self._uploads(self._frame_store[playhead]))
 
     def _texture(self, role: str, key: object, steps: Sequence[Step]) -> Texture:
-        return Texture(f"{self._name} {role}", key, self._tile.layout.texels, Texels.PACKED, steps)
+        return Texture(f"{self._name} {role}", key, self._tile.layout.texels, TextureFormat.PACKED, steps)
 
-    def _pastes(self, frame: Array, at: Point = (0, 0)) -> list[Step]:
-        luma, chroma = self._tile.planes(frame, self._reel.layout)
-        return [Paste(luma, *at), Paste(chroma, at[0], at[1] + len(luma))]
+    def _uploads(self, frame: Array, at: Point = (0, 0)) -> list[Step]:
+        luma, chroma = self._tile.planes(frame, self._frame_store.layout)
+        return [Upload(luma, *at), Upload(chroma, at[0], at[1] + len(luma))]
 
 
 def nearest(position: Fraction) -> int:
@@ -146,10 +146,10 @@ def nearest(position: Fraction) -> int:
     return math.ceil(position - Fraction(1, 2))
 
 
-def direction(likeness: Likeness, moment: Moment) -> Array:
+def direction(likeness: Likeness, playhead: Playhead) -> Array:
     """The unit deviation of what is shown, in a transition or not."""
-    if moment.transition is None:
-        return likeness.direction(moment.source)
-    share = moment.transition.progress(moment.step)
-    blend = (1 - share) * likeness.direction(moment.source) + share * likeness.direction(moment.target)
+    if playhead.transition is None:
+        return likeness.direction(playhead.source)
+    share = playhead.transition.progress(playhead.step)
+    blend = (1 - share) * likeness.direction(playhead.source) + share * likeness.direction(playhead.target)
     return blend / (np.linalg.norm(blend) + 1e-6)

@@ -17,7 +17,7 @@ from unstill.models.scene.closed_loop.loop_search import spare_loop
 from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.measures import SAFE, Ratios
 from unstill.models.scene.closed_loop.places import measure
-from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy
+from unstill.models.scene.closed_loop.proxy import SOFT, Proxy, RegionProxy
 from unstill.models.scene.closed_loop.recurrence import Echoes
 from unstill.models.scene.closed_loop.region import longest_run
 from unstill.models.scene.closed_loop.regions import partitions
@@ -26,10 +26,10 @@ from unstill.models.scene.closed_loop.strangeness import seam_strangeness
 from unstill.models.scene.closed_loop.survey import Survey
 from unstill.models.scene.closed_loop.transients import CELL
 from unstill.models.scene.closed_loop.trend import detrended
-from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Showing, Trial
+from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Trial, TrialRun
 from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
 
-LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once visitors are left out
+LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once transient objects are left out
 SEAM_FAULT = 0.75  # of the strangeness that begins to show, the most that seams may use up
 PLAIN, FAULT_PRICE = 1.15, 5.0  # the fault that is reported, and the price in `repeat` of each unit past what is safe
 SEAM_PRICE, DISSOLVE_PRICE = 0.7, 0.25  # likewise, of strange seams, which are always there, and of fading
@@ -46,7 +46,7 @@ class Rehearsal:
     """One way to cut the picture, with the best that each of its regions could do."""
 
     labels: Array
-    showings: Sequence[Showing]
+    showings: Sequence[TrialRun]
     shares: Array  # of the motion
     seams: float  # how strange they make it, as a fault
 
@@ -81,7 +81,7 @@ class Rehearsal:
         faults = self.faults | {"dissolve": self.dissolve}
         return Verdict([name for name in FAULTS if faults[name] > PLAIN], self.echoes.seconds)
 
-    def improved(self, choices: Sequence[Sequence[Showing]]) -> "Rehearsal":
+    def improved(self, choices: Sequence[Sequence[TrialRun]]) -> "Rehearsal":
         """Faults that each region could afford may add up. If so, some go back to an earlier choice."""
         others = (
             replace(self, showings=[*self.showings[:number], showing, *self.showings[number + 1 :]])
@@ -102,18 +102,20 @@ class Rehearsal:
 
 class Rehearser:
     def __init__(
-        self, proxy: Proxy, survey: Survey, freedom: Array, visited: Array, drift: Drift | None = None
+        self, proxy: Proxy, survey: Survey, motion_mask: Array, visited: Array, drift: Drift | None = None
     ) -> None:
         """A conveyor will play the `drift`."""
         lattice = survey.lattice
         drifting = drift.points(lattice) if drift else np.zeros(lattice.points, bool)
-        self._visited, self._drifting, self._live = visited, drifting, live_points(lattice, freedom)
+        self._visited, self._drifting, self._live = visited, drifting, live_points(lattice, motion_mask)
         self._proxy, self._figures = proxy, find_figures(survey)
-        weights = np.sqrt(corners(np.pad(lattice.by_cell(freedom).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
+        weights = np.sqrt(corners(np.pad(lattice.by_cell(motion_mask).mean(axis=(1, 3)), 1)).mean(axis=-1) / 255)
         self._places, self._events = measure(survey, weights), Events(self._proxy)
-        self._free = resized(freedom, *self._proxy.grid[::-1]).ravel()
+        self._free = resized(motion_mask, *self._proxy.grid[::-1]).ravel()
         rows, columns = ((np.arange(side) + CELL // 2) // CELL for side in self._figures.where.shape)
-        self._nearest = rows[:, None] * lattice.points[1] + columns  # point, to each pixel of visitors and figures
+        self._nearest = (
+            rows[:, None] * lattice.points[1] + columns
+        )  # point, to each pixel of transient objects and figures
         self._effort = 0
 
     def best(self, reporter: Reporter) -> Rehearsal:
@@ -146,7 +148,7 @@ class Rehearser:
         return seam_strangeness(self._proxy, owners, self._free > 127) / STRANGE_SHARE + max(0, float(parted) - 1)
 
     def _rehearse(self, labels: Array, shares: Array, seams: float, reporter: Reporter) -> Rehearsal:
-        choices: list[list[Showing]] = []
+        choices: list[list[TrialRun]] = []
         for number in reporter.track(range(len(shares)), "Trying transitions"):
             trial = self._trial(labels == number, [each[0].region.usual.leap for each in choices])
             if self._drifting[labels == number].any():
@@ -159,22 +161,22 @@ class Rehearser:
     def _trial(self, points: Array, leaps_taken: list[int]) -> Trial:
         proxy, within = self._proxy, points.ravel()[self._nearest]
         claims = points.ravel()[proxy.nearest_points] * (self._free + 1.0)
-        part = Part(proxy, np.flatnonzero(claims >= claims.max() / 2))
+        part = RegionProxy(proxy, np.flatnonzero(claims >= claims.max() / 2))
         usable, shapes = _usable(self._visited[:, within], proxy.rate), self._places.hold_shapes(points.ravel())
-        events, poses = self._events.shares(part), self._figures.reluctance(within) * (not shapes)
+        events, poses = self._events.shares(part), self._figures.transition_cost(within) * (not shapes)
         barred = (np.maximum.outer(events, events) > EVENT_SHARE) | (poses > UNLIKE_POSES)
         soft = part.samples[:, SOFT].reshape(len(usable), -1)
         return Trial(part, Matches(soft, usable, barred, proxy.rate, leaps_taken, holds_shapes=shapes), events)
 
 
-def _conveyed(loop: Showing) -> Showing:
+def _conveyed(loop: TrialRun) -> TrialRun:
     """A conveyor makes no transitions. Its region keeps a loop for an export that is too short for the belt to turn."""
     ratios = replace(loop.ratios, values=np.ones_like(loop.ratios.values))
     echoes = replace(loop.echoes, matches=np.zeros_like(loop.echoes.matches))
-    return Showing(loop.region, ratios, dict.fromkeys(loop.lapses, 0.0), 0.0, 0.0, lambda: echoes)
+    return TrialRun(loop.region, ratios, dict.fromkeys(loop.lapses, 0.0), 0.0, 0.0, lambda: echoes)
 
 
 def _usable(visited: Array, rate: float) -> Array:
-    """The moments with no visitor in any of these pixels, or all of them if that leaves too few."""
+    """The moments with no transient object in any of these pixels, or all of them if that leaves too few."""
     usable = ~visited.max(axis=1, initial=False)
     return usable if len(longest_run(usable)) >= max(LEAST_FRAMES, LEAST_SECONDS * rate) else np.ones_like(usable)

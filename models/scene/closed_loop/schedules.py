@@ -4,13 +4,13 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SOFT, Part, read_at
+from unstill.models.scene.closed_loop.proxy import FINE, LEVEL, SOFT, RegionProxy, read_at
 
 FADE_STEPS = 3.0  # frames of fade for each usual step of the gap that it closes
 SWEEP_FADE = 0.45  # of the transition, that each place takes
 
 
-def local_switch(part: Part, source: int, target: int, length: int, reach: float) -> Array:
+def local_switch(part: RegionProxy, source: int, target: int, length: int, reach: float) -> Array:
     """Each place switches when the two runs differ least there, such as between two drops, and fades no longer than
     it must. It stands in for the seam through space and time of Kwatra and others (2003).
 
@@ -37,7 +37,7 @@ def local_switch(part: Part, source: int, target: int, length: int, reach: float
     return _schedule(part, first, second, np.clip(middle - fade / 2, 0, 1 - fade), fade)
 
 
-def sweep(part: Part, source: int, target: int, length: int) -> Array:
+def sweep(part: RegionProxy, source: int, target: int, length: int) -> Array:
     """The new run enters upstream, and its front crosses the region the way that things travel."""
     centres = part.places[len(part.places) // 2][None]
     heading = read_at(part.proxy.travel, centres)[0].sum(axis=0)
@@ -46,11 +46,11 @@ def sweep(part: Part, source: int, target: int, length: int) -> Array:
     return _schedule(part, *_runs(part, source, target, length), begin, np.full_like(begin, SWEEP_FADE))
 
 
-def _runs(part: Part, source: int, target: int, length: int) -> tuple[Array, Array]:
+def _runs(part: RegionProxy, source: int, target: int, length: int) -> tuple[Array, Array]:
     return part.samples[source : source + length], part.samples[target : target + length]
 
 
-def _schedule(part: Part, first: Array, second: Array, begin: Array, fade: Array) -> Array:
+def _schedule(part: RegionProxy, first: Array, second: Array, begin: Array, fade: Array) -> Array:
     times = (np.arange(len(first))[:, None] + 1) / (len(first) + 1)
     during = (np.abs(times - begin - fade / 2) <= fade / 2 + 1 / len(first)).astype(np.float32)
     correlations = []

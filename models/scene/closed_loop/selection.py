@@ -9,7 +9,7 @@ from unstill.models.scene.closed_loop.loop_search import best_loop
 from unstill.models.scene.closed_loop.matches import Pair
 from unstill.models.scene.closed_loop.styles import Manner, Style, styles
 from unstill.models.scene.closed_loop.transition import Transition
-from unstill.models.scene.closed_loop.trial import Showing, Trial, Tried
+from unstill.models.scene.closed_loop.trial import Trial, TrialRun, Tried
 
 # How clean.
 AVERAGES = "motion", "detail", "flow"
@@ -38,7 +38,7 @@ MOST_FAILURES = 2  # pools that bring no gain
 EFFORT = 5_000_000  # for a whole picture's pools, as `Trial` counts it
 
 
-def choose(trial: Trial, share: float, company: float) -> list[Showing]:
+def choose(trial: Trial, share: float, company: float) -> list[TrialRun]:
     """The loop, and then what repeats less and less.
 
     For a region with this `share` of the motion, in a picture whose motion is as if shared evenly by a `company`
@@ -77,7 +77,7 @@ def choose(trial: Trial, share: float, company: float) -> list[Showing]:
     return found
 
 
-def _limits(alone: Showing, bounds: Mapping[str, float]) -> dict[str, float]:
+def _limits(alone: TrialRun, bounds: Mapping[str, float]) -> dict[str, float]:
     """For each fault: its bound, or 1, or what the loop has anyway."""
     return {name: max(bounds.get(name, 1), fault) for name, fault in alone.faults.items()}
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from unstill.models.planes import Array
-from unstill.models.scene.closed_loop.proxy import SOFT, Part, Proxy, read_at
+from unstill.models.scene.closed_loop.proxy import SOFT, Proxy, RegionProxy, read_at
 from unstill.models.scene.closed_loop.transition import steady_weights
 
 PATCHES = 8, 20  # the fewest and the most
@@ -18,7 +18,7 @@ _PROBES, _BANK_FRAMES = 6, 48
 class Patches:
     """Some patches of a region, placed where it varies most."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: RegionProxy) -> None:
         self._previews = previews = part.proxy.previews
         variety = np.cumsum(part.samples[:, SOFT].var(axis=0).mean(axis=0) + 1e-6)
         count = int(np.clip(len(part.spots) // 25, *PATCHES))
@@ -67,7 +67,7 @@ def seam_strangeness(proxy: Proxy, owners: Array, free: Array) -> float:
     spots = np.flatnonzero((highest > lowest).ravel() & free)
     if not len(spots):
         return 0.0
-    patches = Patches(Part(proxy, spots))
+    patches = Patches(RegionProxy(proxy, spots))
     first = patches.recorded(0, len(proxy.samples))
     weights = (np.full(first.shape[:2], weight) for weight in steady_weights(SEAM_SHARE, 0.0))
     strange = patches.strange_frames(first, np.roll(first, len(first) // 3, axis=0), *weights) / len(first)

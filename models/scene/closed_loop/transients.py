@@ -14,14 +14,14 @@ SLOT_SECONDS = 0.4
 AWAY_SLOTS = 3  # a pixel is compared with what it does more than this many slots away
 MARGIN_LEVELS, MARGIN_SHARE = 12, 0.2  # how far it must lie outside that range; the share is of the range
 BLOBS_A_FRAME = 6
-GAP_SECONDS = 0.4  # a visitor may be lost for this long, and is taken to be there this long before and after
+GAP_SECONDS = 0.4  # a transient object may be lost for this long, and is taken to be there this long before and after
 # Flames, foam and branches also go where they never do again, but they don't travel.
 LEAST_SECONDS, LEAST_CELLS, LEAST_RADII = 0.25, 5.0, 3.0
-# Snow and spray do travel, but a visitor is this many times odder than anything that the scene often does.
+# Snow and spray do travel, but a transient object is this many times odder than anything that the scene often does.
 ODDER, LEAST_MASS = 10.0, 40.0
 # Densities. A solid thing near the lens has no room to travel far; a large faint one is a wave or a glow.
 SOLID, FAINT, LARGE_CELLS = 20.0, 6.0, 2.0
-# The largest flake or drop is no visitor: others of its kind go the same way, over at least this many cells.
+# The largest flake or drop is no transient object: others of its kind go the same way, over at least this many cells.
 LEAST_KIN, KIN_CELLS = 2, 2.5
 KIN_DEGREES, KIN_SPEEDS, KIN_RADII = 30.0, 3.0, 4.0  # how unlike they may be; the last two are ratios
 CLEAR_TONE = 50.0  # levels; below it, as in a drop, a thing may show lighter or darker
@@ -41,7 +41,7 @@ class Sighting(NamedTuple):
 
 
 @dataclass(eq=False)
-class Track:
+class Trajectory:
     sightings: list[Sighting]
 
     def miss(self, sighting: Sighting, rate: float) -> float:
@@ -72,7 +72,7 @@ class Track:
         lasts = len(moments) >= max(4, LEAST_SECONDS * rate, 0.5 * np.ptp(moments))
         return bool(lasts and abs(self.way) >= max(LEAST_CELLS * CELL, least_radii * np.quantile(radii, 0.9)))
 
-    def is_kin_of(self, other: "Track") -> bool:
+    def is_kin_of(self, other: "Trajectory") -> bool:
         """Whether this is a separate thing that looks and travels much as `other` does."""
         if len(self.sightings) < 4 or abs(self.way) < KIN_CELLS * CELL:
             return False
@@ -89,11 +89,11 @@ class Track:
 
 
 def visits(survey: Survey) -> Array:
-    """Where visitors are, with a cell's margin, as bool shaped like `survey.colours` less its channels."""
+    """Where transient objects are, with a cell's margin, as bool shaped like `survey.colours` less its channels."""
     odd = _out_of_range(survey)
     luma = survey.colours[..., 0]
     background = np.median(luma[:: max(1, len(luma) // 16)], axis=0)
-    tracks: list[Track] = []
+    tracks: list[Trajectory] = []
     for moment, excess in enumerate(odd):
         open_ = [track for track in tracks if moment - track.sightings[-1].moment <= GAP_SECONDS * survey.rate + 1]
         for sighting in _blobs(moment, excess, luma[moment] - background):
@@ -101,7 +101,7 @@ def visits(survey: Survey) -> Array:
             if min(misses, default=np.inf) <= 1:
                 open_[int(np.argmin(misses))].sightings.append(sighting)
             else:
-                tracks.append(Track([sighting]))
+                tracks.append(Trajectory([sighting]))
     found = np.zeros(odd.shape, np.uint8)
     travellers = [track for track in tracks if track.travels(survey.rate, LEAST_RADII)]
     usual = np.zeros(len(odd))
@@ -109,12 +109,12 @@ def visits(survey: Survey) -> Array:
         usual[sighting.moment] = max(usual[sighting.moment], sighting.mass)
     least_mass = max(LEAST_MASS, ODDER * float(np.quantile(usual, 0.6)))
     for track in tracks:
-        if _is_visitor(track, tracks, survey.rate, least_mass):
+        if _is_transient(track, tracks, survey.rate, least_mass):
             _paint(found, np.array(track.sightings), round(GAP_SECONDS * survey.rate))
     return found.view(bool)
 
 
-def _is_visitor(track: Track, tracks: list[Track], rate: float, least_mass: float) -> bool:
+def _is_transient(track: Trajectory, tracks: list[Trajectory], rate: float, least_mass: float) -> bool:
     if not track.travels(rate, 1.0) or (typical := track.typical).mass <= least_mass:
         return False
     if typical.radius > LARGE_CELLS * CELL and not FAINT <= typical.density <= SOLID:
@@ -122,7 +122,7 @@ def _is_visitor(track: Track, tracks: list[Track], rate: float, least_mass: floa
     return track.travels(rate, LEAST_RADII) and not _has_kin(track, tracks)
 
 
-def _has_kin(track: Track, tracks: list[Track]) -> bool:
+def _has_kin(track: Trajectory, tracks: list[Trajectory]) -> bool:
     """A flock passes together, so one of the kin must come before or after. A faint thing needs just that one."""
     kin = [other for other in tracks if other.is_kin_of(track)]
     first, last = track.sightings[0].moment, track.sightings[-1].moment
@@ -159,7 +159,7 @@ def _out_of_range(survey: Survey) -> Array:
     colours = survey.colours
     slots = np.array_split(colours, int(np.clip(round(len(colours) / survey.rate / SLOT_SECONDS), 1, len(colours))))
     lows, highs = np.array([slot.min(axis=0) for slot in slots]), np.array([slot.max(axis=0) for slot in slots])
-    near = np.ones((3, 3), np.uint8)  # a leaf that sways a little further than ever is no visitor
+    near = np.ones((3, 3), np.uint8)  # a leaf that sways a little further than ever is no transient object
     odd = []
     for number, slot in enumerate(slots):
         away = np.abs(np.arange(len(slots)) - number) > AWAY_SLOTS

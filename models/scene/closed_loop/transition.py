@@ -42,7 +42,7 @@ class Transition:
         return step / (self.length + 1)
 
 
-class Moment(NamedTuple):
+class Playhead(NamedTuple):
     """The region shows `source`, or is `step` frames into a transition from there to `target`."""
 
     source: int

@@ -12,12 +12,12 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array, Layout, resized
-from unstill.models.scene.closed_loop.frame_store import Reel
+from unstill.models.scene.closed_loop.frame_store import FrameStore
 from unstill.models.scene.closed_loop.lattice import Lattice
 from unstill.models.scene.closed_loop.measures import Ratios
 from unstill.models.scene.closed_loop.proxy import SOFT
 from unstill.models.scene.closed_loop.transition import Transition
-from unstill.models.scene.closed_loop.trial import Showing, Trial
+from unstill.models.scene.closed_loop.trial import Trial, TrialRun
 
 BLUR = 0.5  # of a lattice cell, which is two spots wide: what is finer is left to the transition
 SNAP = 2.0  # times as fast as broad things change by themselves
@@ -26,7 +26,7 @@ _PARTS = 8  # of the loop, over which that change is taken
 _PROBES, _CELL = 6, 4  # frames of the loop's transition, and a cell's side in pixels, in which the gap is measured
 
 
-def detrended(trial: Trial, showing: Showing) -> Showing:
+def detrended(trial: Trial, showing: TrialRun) -> TrialRun:
     """A loop as it would be without its trend, if that snaps back. What travels then seems slower."""
     part, gauge, loop = trial.part, trial.gauge, showing.region.usual
     broad, count = part.of(part.blurred(part.samples.mean(axis=2), 2 * BLUR)), max(loop.length, 1)
@@ -51,20 +51,22 @@ def _is_gradual(broad: Array, trend: Array) -> bool:
     return bool(np.median(changes, axis=0).sum() >= GRADUAL * changes.mean(axis=0).sum())
 
 
-class DetrendedReel(Reel):
-    """The broad parts of the picture are alike at both ends of the `loop`. The `still` moment stays as shot."""
+class DetrendedFrames(FrameStore):
+    """The broad parts of the picture are alike at both ends of the `loop`. The `still` frame stays as shot."""
 
-    def __init__(self, reel: Reel, loop: Transition, still: int) -> None:
+    def __init__(self, frame_store: FrameStore, loop: Transition, still: int) -> None:
         steps = np.linspace(0, max(loop.length - 1, 0), _PROBES).astype(int).tolist()
-        sources, targets = ([reel[at + step] for step in steps] for at in (loop.source, loop.target))
-        trend = _gap(sources, targets, reel.layout)
-        self._at = lru_cache(maxsize=4)(lambda moment: _added(reel[moment], trend, (moment - still) / loop.leap))
+        sources, targets = ([frame_store[at + step] for step in steps] for at in (loop.source, loop.target))
+        trend = _gap(sources, targets, frame_store.layout)
+        self._at = lru_cache(maxsize=4)(
+            lambda frame_number: _added(frame_store[frame_number], trend, (frame_number - still) / loop.leap)
+        )
         # A blend strengthens what its two runs share beyond the mean, and these now share all that is broad.
-        shared = _gap([reel.mean], [self._at(loop.target + step) for step in steps], reel.layout)
-        super().__init__(reel.frames, reel.layout, _added(reel.mean, shared, 1))
+        shared = _gap([frame_store.mean], [self._at(loop.target + step) for step in steps], frame_store.layout)
+        super().__init__(frame_store.frames, frame_store.layout, _added(frame_store.mean, shared, 1))
 
-    def __getitem__(self, moment: int) -> Array:
-        return self._at(moment)
+    def __getitem__(self, frame_number: int) -> Array:
+        return self._at(frame_number)
 
 
 def _gap(before: Sequence[Array], after: Sequence[Array], layout: Layout) -> Array:

@@ -11,8 +11,8 @@ from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.flow import find_flow, partway, trusted_flow, warped
 from unstill.models.scene.closed_loop.matches import Matches
 from unstill.models.scene.closed_loop.measures import Cohesion, Gauge, Ratios
-from unstill.models.scene.closed_loop.path import Path
-from unstill.models.scene.closed_loop.proxy import LEVEL, SOFT, Part, read_at, scaled
+from unstill.models.scene.closed_loop.path import FramePath
+from unstill.models.scene.closed_loop.proxy import LEVEL, SOFT, RegionProxy, read_at, scaled
 from unstill.models.scene.closed_loop.recurrence import Echoes, stutter
 from unstill.models.scene.closed_loop.region import Region
 from unstill.models.scene.closed_loop.strangeness import Patches
@@ -46,7 +46,7 @@ class Tried:
 
 
 @dataclass(frozen=True, eq=False)
-class Showing:
+class TrialRun:
     """A minute or so of a region."""
 
     region: Region
@@ -66,7 +66,7 @@ class Showing:
 
 
 class Trial:
-    def __init__(self, part: Part, matches: Matches, events: Array) -> None:
+    def __init__(self, part: RegionProxy, matches: Matches, events: Array) -> None:
         """`events` has their share of the motion at each frame."""
         self.events = events
         self.part, self.matches, self.gauge, self._patches = part, matches, Gauge(part), Patches(part)
@@ -137,7 +137,7 @@ class Trial:
         """How these transitions would repeat if all were clean, which takes far less time than trying them."""
         return Echoes.of(self._plan(transitions, run)[1], self.matches.likeness, self.matches.rate)
 
-    def showing(self, pool: Sequence[Tried], run: int) -> Showing:
+    def showing(self, pool: Sequence[Tried], run: int) -> TrialRun:
         """The worst moments of every transition count, whether this minute takes it or not."""
         rate = self.matches.rate
         region, shown, (sources, _, steps, numbers) = self._plan([tried.transition for tried in pool], run)
@@ -153,13 +153,13 @@ class Trial:
         lapses["cohesion"] = self._cohesion.fault(brightness)
         dissolves = sum(tried.dissolve for tried in taken) * rate / len(shown)
         echoes = partial(Echoes.of, shown, self.matches.likeness, rate)
-        return Showing(region, ratios, lapses, max(tried.dissolve for tried in pool), dissolves, echoes)
+        return TrialRun(region, ratios, lapses, max(tried.dissolve for tried in pool), dissolves, echoes)
 
     def _plan(self, transitions: Sequence[Transition], run: int) -> tuple[Region, Array, Array]:
-        """The region, the recorded frame that shows most at each frame, and the columns of `Path.first_epoch`."""
+        """The region, the recorded frame that shows most at each frame, and the columns of `FramePath.first_epoch`."""
         self.effort += _PLAN_EFFORT * min(len(transitions), 4)
         region = Region(**vars(self.matches.recording), transitions=transitions, run=run)
-        columns: Array = Path(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
+        columns: Array = FramePath(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
         sources, targets, steps, numbers = columns
         lengths = np.array([transition.length for transition in transitions])[numbers]
         return region, np.where(2 * steps > lengths, targets, sources), columns
@@ -211,8 +211,8 @@ class Trial:
 def _unexplained(pictures: Array, lag: int) -> float:
     """The share of the change over `lag` frames that optical flow doesn't account for."""
     before = after = 1e-6
-    for moment in np.linspace(0, len(pictures) - 1 - lag, 5).astype(int):
-        first, second = pictures[moment], pictures[moment + lag]
+    for playhead in np.linspace(0, len(pictures) - 1 - lag, 5).astype(int):
+        first, second = pictures[playhead], pictures[playhead + lag]
         before += cv2.norm(first, second, cv2.NORM_L2SQR)
         after += cv2.norm(first, warped(second, find_flow(first, second)), cv2.NORM_L2SQR)
     return min(1.0, (after / before) ** 0.5)

@@ -39,7 +39,7 @@ class Verdict:
     def saved(self) -> dict[str, Any]:
         return {"faults": list(self.faults), "repeats_after": self.repeat_seconds or 0}
 
-    def facts(self, footage_seconds: float) -> dict[str, Any]:
+    def info(self, footage_seconds: float) -> dict[str, Any]:
         return {
             "clean": not self.faults,
             "faults": list(self.faults),
@@ -75,7 +75,7 @@ class Untried:
     def saved(self) -> dict[str, Any]:
         return {"repeats": int(self.repeats)}
 
-    def facts(self, footage_seconds: float) -> dict[str, Any]:
+    def info(self, footage_seconds: float) -> dict[str, Any]:
         advice = (
             "this footage seldom comes back to an earlier state, so the scene will repeat; a longer clip would help"
         )

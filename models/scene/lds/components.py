@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from unstill.models.draws import Draw, Texels, Texture
+from unstill.models.draws import Draw, Texture, TextureFormat
 from unstill.models.planes import TEXEL_SAMPLES, Array
 from unstill.models.scene.systems import principal_states
 
@@ -70,11 +70,11 @@ class BasisSums:
         self._components, self._size = layers - 1, (samples // TEXEL_SAMPLES, rows)
         # All that one fragment reads lies side by side, which suits a software renderer's cache.
         interleaved = np.moveaxis(stored.view(f"V{TEXEL_SAMPLES}"), 0, -1).copy().view(np.uint8)
-        self._bases = Texture.of("bases", self, interleaved.reshape(rows, -1), Texels.PACKED)
+        self._bases = Texture.of("bases", self, interleaved.reshape(rows, -1), TextureFormat.PACKED)
 
     def texture(self, key: Hashable, states: Array) -> Texture:
         """`states` has a row for each row of samples, or one for all."""
-        weights = Texture.of("weights", key, (BASIS_STEP * states).astype(np.float32), Texels.RGBA32F)
+        weights = Texture.of("weights", key, (BASIS_STEP * states).astype(np.float32), TextureFormat.RGBA32F)
         defines = {"COMPONENTS": self._components, "BASIS_ZERO": BASIS_ZERO}
         draw = Draw("basis_sum", {"bases": self._bases, "weights": weights}, defines=defines)
-        return Texture("sums", key, self._size, Texels.PACKED, (draw,))
+        return Texture("sums", key, self._size, TextureFormat.PACKED, (draw,))

@@ -10,8 +10,8 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
-from unstill.models.media_clock import Pace
-from unstill.models.model import Cue, Format, Run
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Format, Run, StepContext
 from unstill.models.planes import Array
 from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.models.scene.lds.bank import Bank
@@ -43,10 +43,10 @@ class LdsScene:
     def start(self, run: Run) -> "LdsPlayer":
         return LdsPlayer(self, run)
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         radius = float(np.abs(self.bank.eigenvalues()).max())
         region = {"area": float(self._moving().mean()), "states": COMPONENTS, "order": ORDER, "radius": radius}
-        return {"kind": KIND, "method": "lds", **self.origin.facts(), "regions": [region]}
+        return {"kind": KIND, "method": "lds", **self.origin.info(), "regions": [region]}
 
     def anatomy(self) -> Anatomy:
         moving = self._moving()
@@ -77,15 +77,15 @@ def of_region(settings: Values, name: str, region: int) -> float:
 class LdsPlayer:
     def __init__(self, model: LdsScene, run: Run) -> None:
         self._model, self._run = model, run
-        self._pace = Pace(model.format.rate, run.rate, run.loop, recorded=True)
+        self._clock = MediaClock(model.format.rate, run.rate, run.loop, recorded=True)
         self._sums = BasisSums(model.bases)
         self._noise = _noise_factor(model.bank)
         self._path = EndlessPath(model.bank, self._advance, run, None)
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        position = self._pace.position(time, of_region(settings, "speed", 0))
-        if self._path.period != self._pace.period:
-            self._path = EndlessPath(self._model.bank, self._advance, self._run, self._pace.period)
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        position = self._clock.position(time, of_region(settings, "speed", 0))
+        if self._path.period != self._clock.period:
+            self._path = EndlessPath(self._model.bank, self._advance, self._run, self._clock.period)
         liveliness = of_region(settings, "liveliness", 0)
         texture = self._sums.texture((self._path, position, liveliness), liveliness * self._path.at(position))
         return Picture(self._model.format.layout, texture)

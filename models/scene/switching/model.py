@@ -40,14 +40,14 @@ class SwitchingScene:
     def start(self, run: Run) -> SwitchingPlayer:
         return SwitchingPlayer(self.format, self.outline, self.textures, self.extremes, run)
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         outside = float(self._outside().mean())
         regions = [
             {"side": side, "area": area, "systems": len(systems), "states": COMPONENTS, "order": ORDER}
             for side, area, systems in zip(("inside", "outside"), (1 - outside, outside), self._systems(), strict=True)
         ]
         blocks = {"blocks": len(self.textures.switches), "switching": int(self.textures.switches.sum())}
-        return {"kind": KIND, "method": "switching", **self.origin.facts(), **blocks, "regions": regions}
+        return {"kind": KIND, "method": "switching", **self.origin.info(), **blocks, "regions": regions}
 
     def anatomy(self) -> Anatomy:
         grid, outside = Grid(self.format.layout), self._outside()

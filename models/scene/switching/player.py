@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from unstill.models.draws import Draw, Picture, Texels, Texture
-from unstill.models.media_clock import Pace
-from unstill.models.model import Cue, Format, Run
+from unstill.models.draws import Draw, Picture, Texture, TextureFormat
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Format, Run, StepContext
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BasisSums
@@ -24,22 +24,24 @@ REGIONS = INSIDE, OUTSIDE
 class SwitchingPlayer:
     def __init__(self, format_: Format, outline: Outline, textures: Textures, extremes: Array, run: Run) -> None:
         self._layout, self._outline, self._textures, self._run = format_.layout, outline, textures, run
-        self._paces = [Pace(format_.rate, run.rate, run.loop, recorded=True) for _ in REGIONS]
+        self._clocks = [MediaClock(format_.rate, run.rate, run.loop, recorded=True) for _ in REGIONS]
         self._paths: dict[tuple[Bank, int], EndlessPath] = {}
         self._is_inside = textures.sides(outline.usually_inside)[:, None] == INSIDE
         self._sums = BasisSums(textures.bases)
         table = np.pad(textures.systems, ((0, 0), (0, 2))).reshape(*Grid(self._layout).shape, 4)
         self._fixed = {
-            "systems": Texture.of("systems", self, table.astype(np.float32), Texels.RGBA32F),
-            "least": Texture.of("least", self, extremes[0], Texels.PACKED),
-            "most": Texture.of("most", self, extremes[1], Texels.PACKED),
+            "systems": Texture.of("systems", self, table.astype(np.float32), TextureFormat.RGBA32F),
+            "least": Texture.of("least", self, extremes[0], TextureFormat.PACKED),
+            "most": Texture.of("most", self, extremes[1], TextureFormat.PACKED),
         }
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
-        positions = [self._paces[region].position(time, of_region(settings, "speed", region)) for region in REGIONS]
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        positions = [self._clocks[region].position(time, of_region(settings, "speed", region)) for region in REGIONS]
         lively = [of_region(settings, "liveliness", region) for region in REGIONS]
         # Regions at different speeds each need a path; otherwise one serves both.
-        in_step = positions[INSIDE] == positions[OUTSIDE] and self._paces[INSIDE].period == self._paces[OUTSIDE].period
+        in_step = (
+            positions[INSIDE] == positions[OUTSIDE] and self._clocks[INSIDE].period == self._clocks[OUTSIDE].period
+        )
         inner, outer = (self._path(self._textures.bank, OUTSIDE if in_step else region) for region in REGIONS)
         shape = self._path(self._outline.bank, OUTSIDE).at(positions[OUTSIDE])
         states = np.where(
@@ -52,14 +54,14 @@ class SwitchingPlayer:
         key = inner, outer, *positions, *lively
         textures = self._fixed | {
             "tiles": self._sums.texture(key, states),
-            "level_set": Texture.of("level_set", key, level_set, Texels.R32F, smooth=True),
+            "level_set": Texture.of("level_set", key, level_set, TextureFormat.R32F, smooth=True),
         }
         defines = {"BLOCK": BLOCK, "APRON": APRON}
         draw = Draw("switched_tiles", textures, {"luma_rows": self._layout.luma_rows}, defines=defines)
-        return Picture(self._layout, Texture("frame", key, self._layout.texels, Texels.PACKED, (draw,)))
+        return Picture(self._layout, Texture("frame", key, self._layout.texels, TextureFormat.PACKED, (draw,)))
 
     def _path(self, bank: Bank, region: int) -> EndlessPath:
-        path, period = self._paths.get((bank, region)), self._paces[region].period
+        path, period = self._paths.get((bank, region)), self._clocks[region].period
         if path is None or path.period != period:
             path = self._paths[bank, region] = driven(bank, self._run, period)
         return path

@@ -17,7 +17,7 @@ EDGE_LEVEL = 40  # the mean of the edge channel
 _EDGE_SIDE = 768  # in a larger photo, the finest edges are those of grain and not of things
 
 
-class Pose(NamedTuple):
+class Orientation(NamedTuple):
     transposed: bool = False
     across: int = 1  # −1 mirrors, after any transposition
     down: int = 1
@@ -26,18 +26,18 @@ class Pose(NamedTuple):
         return (image.swapaxes(0, 1) if self.transposed else image)[:: self.down, :: self.across]
 
 
-def poses(*, flips: bool, turns: bool) -> list[Pose]:
-    every = [Pose(transposed, x, y) for transposed in (False, True) for x in (1, -1) for y in (1, -1)]
+def poses(*, flips: bool, turns: bool) -> list[Orientation]:
+    every = [Orientation(transposed, x, y) for transposed in (False, True) for x in (1, -1) for y in (1, -1)]
 
-    def allowed(pose: Pose) -> bool:
+    def allowed(pose: Orientation) -> bool:
         mirrored = (pose.across * pose.down < 0) != pose.transposed
-        return pose == Pose() or (flips and (turns or not pose.transposed)) or (turns and not mirrored)
+        return pose == Orientation() or (flips and (turns or not pose.transposed)) or (turns and not mirrored)
 
     return list(filter(allowed, every))
 
 
-class Atlas:
-    def __init__(self, pixels: Array, poses: Sequence[Pose]) -> None:
+class PhotoAtlas:
+    def __init__(self, pixels: Array, poses: Sequence[Orientation]) -> None:
         self.poses = poses
         shapes = [pose.of(pixels).shape for pose in poses]
         self.stride = max(shape[1] for shape in shapes) + 2

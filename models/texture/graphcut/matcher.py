@@ -8,8 +8,8 @@ from numpy import fft
 
 from unstill.models.errors import UnfitInputError
 from unstill.models.planes import Array
-from unstill.models.texture.graphcut.atlas import Atlas, Pose
-from unstill.models.texture.graphcut.quilt import EMPTY, Window
+from unstill.models.texture.graphcut.atlas import Orientation, PhotoAtlas
+from unstill.models.texture.graphcut.quilt import EMPTY, QuiltWindow
 from unstill.models.texture.photo import Photo, luma
 
 THUMBNAIL = 160
@@ -40,10 +40,10 @@ class Search:
 
 
 class Matcher:
-    def __init__(self, photo: Photo, poses: Sequence[Pose], waves: Array, rng: np.random.Generator) -> None:
+    def __init__(self, photo: Photo, poses: Sequence[Orientation], waves: Array, rng: np.random.Generator) -> None:
         self._rng, self._waves = rng, waves
         phases = _phases(photo.pixels, poses, waves)
-        self.atlas = Atlas(photo.pixels, list(phases))
+        self.atlas = PhotoAtlas(photo.pixels, list(phases))
         self._phases = list(phases.values())
         self._blemishes = [cv2.integral((~pose.of(photo.usable)).astype(np.uint8)) for pose in phases]
         self.shrink = max(1, round(np.sqrt(photo.usable.size) / THUMBNAIL))
@@ -73,7 +73,7 @@ class Matcher:
         filled = cv2.resize((sources != EMPTY).astype(np.float32), (width, height), interpolation=cv2.INTER_AREA)
         return features - self._mean, np.floor(filled + 1e-3)
 
-    def best(self, window: Window, old: Array, count: int) -> list[Array]:
+    def best(self, window: QuiltWindow, old: Array, count: int) -> list[Array]:
         """Some pieces that match what the window holds, no two alike."""
         template, weight = self.thumbnail(old)
         scores = []
@@ -121,7 +121,7 @@ class Matcher:
     def _clear(self, pose: int, side: int) -> Array:
         return _box_sums(self._blemishes[pose], side, self.shrink) == 0
 
-    def _settle(self, window: Window, old: Array, pose: int, top: int, left: int) -> Array:
+    def _settle(self, window: QuiltWindow, old: Array, pose: int, top: int, left: int) -> Array:
         """The best piece within a thumbnail's cell of this one, by steps that halve."""
         reach, side = self.shrink - 1, window.side
         place = np.minimum([top, left], reach)
@@ -147,9 +147,9 @@ def _box_sums(integral: Array, side: int, step: int) -> Array:
     return integral[far, far] - integral[near, far] - integral[far, near] + integral[near, near]
 
 
-def _phases(pixels: Array, poses: Sequence[Pose], waves: Array) -> dict[Pose, list[float]]:
+def _phases(pixels: Array, poses: Sequence[Orientation], waves: Array) -> dict[Orientation, list[float]]:
     """How far each pose's courses lie from the upright photo's, in cycles. Poses that cross them are left out."""
-    phases: dict[Pose, list[float]] = {pose: [] for pose in poses}
+    phases: dict[Orientation, list[float]] = {pose: [] for pose in poses}
     grey = luma(pixels) - luma(pixels).mean()
     for wave in waves:
         profiles = {}
@@ -161,8 +161,10 @@ def _phases(pixels: Array, poses: Sequence[Pose], waves: Array) -> dict[Pose, li
             )
             profiles[pose] = (down.astype(np.complex64) @ image * across).sum(axis=1)
         for pose, profile in profiles.items():
-            fit = (np.exp(-2j * np.pi * np.outer(_PHASES, _HARMONICS)) @ (profile * profiles[Pose()].conj())).real
+            fit = (
+                np.exp(-2j * np.pi * np.outer(_PHASES, _HARMONICS)) @ (profile * profiles[Orientation()].conj())
+            ).real
             phases[pose].append(float(_PHASES[fit.argmax()]))
-            if fit.max() < 0.5 * np.square(np.abs(profiles[Pose()])).sum():
+            if fit.max() < 0.5 * np.square(np.abs(profiles[Orientation()])).sum():
                 del phases[pose]
     return phases

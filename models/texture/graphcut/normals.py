@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.texture.graphcut.atlas import Pose
+from unstill.models.texture.graphcut.atlas import Orientation
 from unstill.models.texture.photo import middle
 
 
@@ -18,7 +18,7 @@ def is_normal_map(image: Array) -> bool:
     return bool(upright and np.mean(np.abs(np.linalg.norm(vectors, axis=2) - 1) < 0.08) > 0.95)
 
 
-def posed(image: Array, poses: Sequence[Pose]) -> list[Array]:
+def posed(image: Array, poses: Sequence[Orientation]) -> list[Array]:
     # Slopes have no curl, which tells whether green points down the picture, as in DirectX, or up, as in OpenGL.
     x, y, _ = np.moveaxis(_vectors(middle(image, 512)), 2, 0)
     green_down = np.sum(np.gradient(x, axis=0) * np.gradient(y, axis=1)) > 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.texture.graphcut.atlas import Atlas
+from unstill.models.texture.graphcut.atlas import PhotoAtlas
 from unstill.models.texture.graphcut.mincut import Energy, fine_cut, rough_cuts
 from unstill.models.texture.photo import Size
 
@@ -15,7 +15,7 @@ _HOPELESS = 0.5  # a rough cut that costs this share more than the seams it remo
 
 
 @dataclass(frozen=True)
-class Window:
+class QuiltWindow:
     """A square of the tile, which may run over its edges."""
 
     top: int
@@ -23,7 +23,7 @@ class Window:
     side: int
 
     @classmethod
-    def about(cls, y: float, x: float, side: int) -> "Window":
+    def about(cls, y: float, x: float, side: int) -> "QuiltWindow":
         return cls(round(y - side / 2), round(x - side / 2), side)
 
     def on(self, tile: Array) -> tuple[Array, Array]:
@@ -32,15 +32,15 @@ class Window:
 
 
 class Quilt:
-    def __init__(self, atlas: Atlas, size: Size) -> None:
+    def __init__(self, atlas: PhotoAtlas, size: Size) -> None:
         self.atlas = atlas
         self.power = 1  # of each pixel's cost: at 2, a long faint seam is better than a short plain one
         self.sources = np.full(size[::-1], EMPTY, np.int32)
 
-    def read(self, window: Window) -> Array:
+    def read(self, window: QuiltWindow) -> Array:
         return self.sources[window.on(self.sources)]
 
-    def sew(self, window: Window, patches: Sequence[Array], core: int = 0) -> Array | None:
+    def sew(self, window: QuiltWindow, patches: Sequence[Array], core: int = 0) -> Array | None:
         """Add whichever patch cuts in best, and return the indices taken from it.
 
         It must cover what is empty. With a `core`, it must cover a central square of that side instead, and is

@@ -14,7 +14,7 @@ from unstill.models.texture.courses import straightened
 from unstill.models.texture.graphcut.atlas import poses
 from unstill.models.texture.graphcut.composite import finish
 from unstill.models.texture.graphcut.matcher import MIN_PATCH, Matcher, Search
-from unstill.models.texture.graphcut.quilt import EMPTY, Quilt, Window
+from unstill.models.texture.graphcut.quilt import EMPTY, Quilt, QuiltWindow
 from unstill.models.texture.photo import Drafts, Photo, Size
 
 MAX_PATCH = 512
@@ -48,7 +48,7 @@ def synthesise(
     for row, column in reporter.track(itertools.product(range(rows), range(columns)), "Covering", rows * columns):
         # Every other row is set over by half, so that no four seams meet.
         centre = row * size[1] / rows, (column + row % 2 / 2) * size[0] / columns
-        window = Window.about(*centre, side)
+        window = QuiltWindow.about(*centre, side)
         old = quilt.read(window)
         if placement == "sub-patch":
             patches = matcher.best(window, old, CANDIDATES)
@@ -56,7 +56,7 @@ def synthesise(
             window, patches = _place(
                 quilt,
                 matcher,
-                Window.about(*centre, math.ceil(STRIDE * side) + 2),
+                QuiltWindow.about(*centre, math.ceil(STRIDE * side) + 2),
                 whole,
                 rng,
                 matched=placement == "whole",
@@ -69,12 +69,12 @@ def synthesise(
     faults = _Faults(quilt, side)
     steps = max(LEAST_MENDINGS, 2 * rows * columns) if steps is None else steps
     for _ in reporter.track(range(steps), "Mending seams", steps):
-        window = Window.about(*faults.worst(), max(MIN_PATCH, round(side * rng.uniform(0.3, 0.75))))
+        window = QuiltWindow.about(*faults.worst(), max(MIN_PATCH, round(side * rng.uniform(0.3, 0.75))))
         if _sew(quilt, matcher, window, matcher.best(window, quilt.read(window), CANDIDATES), max(1, side // 20)):
             faults.update(window)
 
 
-def _sew(quilt: Quilt, matcher: Matcher, window: Window, patches: list[Array], core: int = 0) -> bool:
+def _sew(quilt: Quilt, matcher: Matcher, window: QuiltWindow, patches: list[Array], core: int = 0) -> bool:
     used = quilt.sew(window, patches, core)
     if used is not None:
         matcher.wear(used)
@@ -82,8 +82,8 @@ def _sew(quilt: Quilt, matcher: Matcher, window: Window, patches: list[Array], c
 
 
 def _place(
-    quilt: Quilt, matcher: Matcher, goal: Window, side: int, rng: np.random.Generator, *, matched: bool
-) -> tuple[Window, list[Array]]:
+    quilt: Quilt, matcher: Matcher, goal: QuiltWindow, side: int, rng: np.random.Generator, *, matched: bool
+) -> tuple[QuiltWindow, list[Array]]:
     """Slide one large piece over the tile, to any place where it covers `goal`, or to the best."""
     pose, top, left = matcher.any_piece(side)
     patch = quilt.atlas.window(pose, top, left, (side, side))
@@ -91,14 +91,14 @@ def _place(
     y, x = np.indices((slack + 1, slack + 1), sparse=True)
     score = rng.random((slack + 1, slack + 1)) / 50
     if matched:
-        around, filled = matcher.thumbnail(quilt.read(Window(goal.top - slack, goal.left - slack, side + slack)))
+        around, filled = matcher.thumbnail(quilt.read(QuiltWindow(goal.top - slack, goal.left - slack, side + slack)))
         piece, weight = matcher.thumbnail(patch)
         # Empty cells count as the mean colour, which matches nothing.
         mismatch = Search(around * filled[..., None]).mismatch(piece, weight)
         score += cv2.resize(mismatch, score.shape, interpolation=cv2.INTER_CUBIC)
     score += matcher.slip(pose, goal.top - slack + y - top, goal.left - slack + x - left, 1)
     down, across = np.unravel_index(score.argmin(), score.shape)
-    return Window(goal.top - slack + int(down), goal.left - slack + int(across), side), [patch]
+    return QuiltWindow(goal.top - slack + int(down), goal.left - slack + int(across), side), [patch]
 
 
 class _Faults:
@@ -118,13 +118,13 @@ class _Faults:
         self._tries[y, x] += 1
         return (int(y) + 0.5) * self._cell, (int(x) + 0.5) * self._cell
 
-    def update(self, window: Window) -> None:
+    def update(self, window: QuiltWindow) -> None:
         place = window.on(self._costs)
         y, x = (part.ravel() for part in np.broadcast_arrays(*place))
         self._add(y, x, -1)
-        self._costs[place] = self._quilt.seam_costs(self._quilt.read(Window(window.top, window.left, window.side + 1)))[
-            :-1, :-1
-        ]
+        self._costs[place] = self._quilt.seam_costs(
+            self._quilt.read(QuiltWindow(window.top, window.left, window.side + 1))
+        )[:-1, :-1]
         self._add(y, x, 1)
 
     def _add(self, y: Array, x: Array, sign: int) -> None:

@@ -34,7 +34,7 @@ class Plane:
         courses = [waves[waves.any(axis=1)].astype(float) for waves in self.courses]
         return PlanePlayer(self.tiles, courses, self.format.layout, run)
 
-    def facts(self) -> dict[str, Any]:
+    def info(self) -> dict[str, Any]:
         layout, (height, width) = self.format.layout, self.tiles.shape[1:3]
         tiles = [{"width": width, "height": height, "courses": int(waves.any(axis=1).sum())} for waves in self.courses]
         size = {"width": layout.width, "height": layout.height}

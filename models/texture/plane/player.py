@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from unstill.models.chance import chance
-from unstill.models.draws import Draw, Picture, Texels, Texture, Uniform
-from unstill.models.model import Cue, Run
+from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
+from unstill.models.model import Run, StepContext
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Number, Numbers, Values
 from unstill.models.texture.plane.swatch import Swatch, swatch
@@ -56,22 +56,24 @@ class PlanePlayer:
         self._shrink = 0.0
         self._swatches: list[Swatch] = []
 
-    def step(self, time: Fraction, settings: Values, cue: Cue) -> Picture:
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         speed = Fraction(settings["speed"])
         centre = self._centre(time, [speed * Fraction(part) for part in settings["drift"]])
         turns = self._turns.read(time, self._looped(speed * Fraction(settings["spin"]) / 360))
         angle = 2 * math.pi * float(turns % 1) + math.radians(settings["angle"])
         shown = self._shown(time, speed, settings["hold"], settings["melt"])
-        scale = settings["zoom"] * np.array(cue.size) / (self._natural.width, self._natural.height)
+        scale = settings["zoom"] * np.array(context.size) / (self._natural.width, self._natural.height)
         self._prepare(float(scale.min()))
 
         textures, uniforms = self._blend(shown)
         # From a pixel of the picture to the plane's pixels about its centre
         turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]) / scale
-        uniforms |= self._places(np.column_stack([turn, -turn @ cue.size / 2]), centre)
+        uniforms |= self._places(np.column_stack([turn, -turn @ context.size / 2]), centre)
         draw = Draw("plane", textures, uniforms, defines={"SWATCHES": len(shown)})
-        key = centre, angle, shown, settings["zoom"], cue.size
-        return Picture(Layout(*cue.size), Texture("plane", key, cue.size, Texels.RGBA8, (draw,)), opaque=True)
+        key = centre, angle, shown, settings["zoom"], context.size
+        return Picture(
+            Layout(*context.size), Texture("plane", key, context.size, TextureFormat.RGBA8, (draw,)), opaque=True
+        )
 
     def _places(self, view: Array, centre: Sequence[Fraction]) -> dict[str, Uniform]:
         on_tile = [part / side for part, side in zip(centre, self._extent.tolist(), strict=True)]
@@ -86,11 +88,13 @@ class PlanePlayer:
         """Shares whose squares add up to 1 keep the variance, and the tables' mean lies between the histograms."""
         levels = np.sum([share * self._swatches[index].levels for index, share in shown], axis=0)
         axes = np.sum([share * self._swatches[index].axes for index, share in shown], axis=0)
-        textures = {"levels": Texture.of("levels", (shown, self._shrink), levels, Texels.R32F)}
+        textures = {"levels": Texture.of("levels", (shown, self._shrink), levels, TextureFormat.R32F)}
         uniforms: dict[str, Uniform] = {"colour_axes": tuple(axes.ravel())}
         for name, (index, share) in zip(("first", "second"), shown, strict=False):
             one, reading = self._swatches[index], {"smooth": True, "wraps": True}
-            textures[f"{name}_texels"] = Texture.of(f"tile {index}", self._shrink, one.texels, Texels.RGBA8, **reading)
+            textures[f"{name}_texels"] = Texture.of(
+                f"tile {index}", self._shrink, one.texels, TextureFormat.RGBA8, **reading
+            )
             uniforms[f"{name}_shifts"] = tuple(one.shifts.ravel())
             uniforms[f"{name}_blend"] = (*one.likeness, share / math.hypot(*(share for _, share in shown)))
         return textures, uniforms

@@ -13,10 +13,10 @@ from support import COMMAND, TAG_709, changes, lake, probe, read_luma, refusal, 
 def test_an_mp4_is_what_browsers_and_editors_open(lake_model, tmp_path):
     path = tmp_path / "été 100%d.mp4"
     assert unstill("export", lake_model, "-o", path, "--duration", "0:04").stdout.strip() == str(path)
-    facts = probe(path)
-    assert (facts["codec_name"], facts["pix_fmt"], facts["color_range"]) == ("h264", "yuv420p", "tv")
-    assert facts["color_space"] == facts["color_primaries"] == facts["color_transfer"] == "bt709"
-    assert (facts["nb_read_frames"], facts["avg_frame_rate"], facts["start_time"]) == ("120", "30/1", "0.000000")
+    info = probe(path)
+    assert (info["codec_name"], info["pix_fmt"], info["color_range"]) == ("h264", "yuv420p", "tv")
+    assert info["color_space"] == info["color_primaries"] == info["color_transfer"] == "bt709"
+    assert (info["nb_read_frames"], info["avg_frame_rate"], info["start_time"]) == ("120", "30/1", "0.000000")
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
 
 
@@ -25,8 +25,8 @@ def test_any_size_and_rate(lake_model, tmp_path, name, flags, size):
     unstill(
         "export", lake_model, "-o", tmp_path / name, "--size", "333x101", "--fps", "23.976", "--duration", 1, *flags
     )
-    facts = probe(tmp_path / name)
-    assert (facts["width"], facts["height"], facts["r_frame_rate"], facts["nb_read_frames"]) == (
+    info = probe(tmp_path / name)
+    assert (info["width"], info["height"], info["r_frame_rate"], info["nb_read_frames"]) == (
         *size,
         "24000/1001",
         "24",

@@ -15,10 +15,10 @@ def learned(clip, *flags):
 
 def test_a_long_clip_gives_eight_seconds_between_its_cuts(tmp_path):
     other = 235 - lake(150, seed=4)[:, ::-1] // 2
-    facts, said = learned(write_clip(tmp_path / "a.mp4", np.concatenate([other, lake(270), other[:60]])))
-    assert 5 <= facts["start"] <= 6
-    assert facts["duration"] == 8
-    assert f"learning from {round(facts['start'], 2):g} s" in said
+    info, said = learned(write_clip(tmp_path / "a.mp4", np.concatenate([other, lake(270), other[:60]])))
+    assert 5 <= info["start"] <= 6
+    assert info["duration"] == 8
+    assert f"learning from {round(info['start'], 2):g} s" in said
 
 
 def slow_light(frames):
@@ -35,17 +35,17 @@ def test_more_of_a_long_clip_is_used_when_that_helps(tmp_path):
 
 
 def test_learn_and_info_say_how_the_scene_turned_out(tmp_path):
-    facts, said = learned(write_clip(tmp_path / "a.mp4", slow_light(90), rate=15))
+    info, said = learned(write_clip(tmp_path / "a.mp4", slow_light(90), rate=15))
     for words in (said, unstill("info", tmp_path / "model.unstill").stdout):
         assert "the scene is not clean (" in words
-        assert f"repeats after about {facts['repeats_after']:.0f} s" in words
+        assert f"repeats after about {info['repeats_after']:.0f} s" in words
         assert "a longer clip would help" in words
 
 
 def test_start_duration_and_size_are_obeyed(lake_clip):
-    facts, _ = learned(lake_clip, "--start", "0:01", "--duration", "1.5", "--size", "80x48")
-    assert [facts[key] for key in ("start", "duration", "width", "height")] == [1, 1.5, 80, 48]
-    assert "longer clip" in facts["advice"]
+    info, _ = learned(lake_clip, "--start", "0:01", "--duration", "1.5", "--size", "80x48")
+    assert [info[key] for key in ("start", "duration", "width", "height")] == [1, 1.5, 80, 48]
+    assert "longer clip" in info["advice"]
 
 
 def test_a_mask_of_any_size_says_what_may_move(lake_clip, tmp_path):
@@ -69,11 +69,11 @@ def test_masked_parts_show_the_chosen_still(lake_clip, tmp_path, method, slack):
 @pytest.mark.parametrize(("still", "shot"), [(0, (0, 5)), (4.9, (0, 5)), (5, (5, 14)), (9, (5, 14)), (14, (5, 14))])
 def test_the_still_steers_the_choice_of_range(tmp_path, still, shot):
     other = 235 - lake(150, seed=4)[:, ::-1] // 2
-    facts, _ = learned(
+    info, _ = learned(
         write_clip(tmp_path / "a.mp4", np.concatenate([other, lake(270)])), "--still", still, "--duration", 3
     )
-    assert shot[0] <= facts["start"] <= still <= facts["start"] + 3 <= shot[1]
-    assert facts["duration"] == 3
+    assert shot[0] <= info["start"] <= still <= info["start"] + 3 <= shot[1]
+    assert info["duration"] == 3
 
 
 def test_a_still_out_of_range_gets_one_line(lake_clip, tmp_path):

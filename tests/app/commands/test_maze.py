@@ -84,10 +84,10 @@ def test_json_and_its_solution_come_from_one_run(picture, tmp_path):
 
 def test_words_become_a_model_that_exports(tmp_path):
     unstill("maze", "--text", "H<i>", "-o", tmp_path / "hi.unstill", "--cells", 60)
-    facts = json.loads(unstill("info", tmp_path / "hi.unstill", "--json").stdout)
-    assert facts["kind"] == "maze" and facts["width"] > 2 * facts["height"] and facts["mismatch"] < 0.25
+    info = json.loads(unstill("info", tmp_path / "hi.unstill", "--json").stdout)
+    assert info["kind"] == "maze" and info["width"] > 2 * info["height"] and info["mismatch"] < 0.25
     unstill("export", tmp_path / "hi.unstill", "-o", tmp_path / "hi.mp4", "--duration", 0.2)
-    assert probe(tmp_path / "hi.mp4")["width"] == facts["width"]
+    assert probe(tmp_path / "hi.mp4")["width"] == info["width"]
 
 
 @pytest.mark.parametrize(

@@ -38,8 +38,8 @@ class Desktop:
 
     def picture(self):
         command = ["xwininfo", "-id", self.window]
-        facts = subprocess.check_output(command, env=self.environment, text=True)
-        x, y, width, height = (int(re.search(rf"{key}: +(-?\d+)", facts)[1]) for key in ("X", "Y", "Width", "Height"))
+        info = subprocess.check_output(command, env=self.environment, text=True)
+        x, y, width, height = (int(re.search(rf"{key}: +(-?\d+)", info)[1]) for key in ("X", "Y", "Width", "Height"))
         return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.environment["DISPLAY"]))
 
     def is_moving(self):

@@ -9,7 +9,7 @@ import pytest
 
 from support import COMMAND, read_luma, refusal, unstill
 from surfaces import bricks, moss, stones, wrap_step
-from unstill.app.media.image.files import read_deep, read_picture, write_png
+from unstill.app.media.image.files import read_deep, read_image, write_png
 
 QUICK = "--size", "128x128", "--steps", "3"
 
@@ -33,7 +33,7 @@ def codebook(photos, tmp_path_factory):
 
 
 def test_maps_go_through_the_same_cuts_at_their_own_depth(photos, tmp_path):
-    photo = read_picture(photos / "moss.png")[..., :3]
+    photo = read_image(photos / "moss.png")[..., :3]
     maps = {"deep.png": photo.astype(np.uint16) * 256 + 77, "height.tif": photo[..., 1] / np.float32(64) - 1}
     maps |= {"float.tif": photo / np.float32(255), "rough.png": photo[..., 1]}
     for name, pixels in maps.items():
@@ -58,7 +58,7 @@ def test_a_mask_and_transparency_leave_blemishes_out(tmp_path):
     unstill(
         "tile", tmp_path / "photo.png", "-o", tmp_path / "t.webp", *QUICK, "--even", "--mask", tmp_path / "mask.png"
     )
-    assert read_picture(tmp_path / "t.webp")[..., 2].max() < 160
+    assert read_image(tmp_path / "t.webp")[..., 2].max() < 160
 
 
 def test_several_photos_make_a_model_that_plays(photos, tmp_path):
@@ -115,7 +115,7 @@ def test_ctrl_c_keeps_the_best_tile_so_far(photos, tmp_path, method):
         assert "the best so far" in process.stderr.read()
     assert process.returncode == 130
     assert [path.name for path in tmp_path.iterdir()] == ["t.png"]
-    assert wrap_step(read_picture(tmp_path / "t.png")[..., :3]) < 1.5
+    assert wrap_step(read_image(tmp_path / "t.png")[..., :3]) < 1.5
 
 
 @pytest.mark.parametrize(

@@ -5,42 +5,42 @@ import pytest
 
 from layering import frame_at, luma_at, staged, write_picture, write_scene
 from unstill.app.control.confinement import OutsideError
-from unstill.app.control.controller import Desk
+from unstill.app.control.controller import Controller
 from unstill.app.engine import glides
 from unstill.app.sessions.status import Status
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.models.errors import UnstillError
 
 
 @contextmanager
 def desk_for(*sources, **options):
-    library = Library(live=True)
-    with staged(*sources, library=library, **options) as stage:
-        desk = Desk(sources[0].parent, library, Status())
-        desk.stage = stage
-        yield desk
+    assets = AssetCache(live=True)
+    with staged(*sources, assets=assets, **options) as stage:
+        controller = Controller(sources[0].parent, assets, Status())
+        controller.stage = stage
+        yield controller
 
 
 @pytest.fixture
-def desk(tmp_path):
+def controller(tmp_path):
     with desk_for(write_scene(tmp_path / "s.toml", {"colour": "black"}, {"colour": "white"}, size="64x36")) as made:
         yield made
 
 
-def test_a_glide_eases_and_goes_on_beside_other_changes(desk, monkeypatch):
+def test_a_glide_eases_and_goes_on_beside_other_changes(controller, monkeypatch):
     def level(moment):
         monkeypatch.setattr(glides, "now", lambda: moment)
-        return (luma_at(desk.stage)[18, 32] - 16) / 219
+        return (luma_at(controller.stage)[18, 32] - 16) / 219
 
     level(0)
-    desk.set(2, {"opacity": 0}, glide=4)
+    controller.set(2, {"opacity": 0}, glide=4)
     assert [level(0), level(1)] == pytest.approx([1, 0.84], abs=0.01)
-    desk.set(2, {"scale": 0.5})
+    controller.set(2, {"scale": 0.5})
     assert level(2) == pytest.approx(0.5, abs=0.01)
-    assert luma_at(desk.stage)[2, 2] == 16
-    desk.set(2, {"opacity": None}, glide=2)
+    assert luma_at(controller.stage)[2, 2] == 16
+    controller.set(2, {"opacity": None}, glide=2)
     assert [level(2), level(3), level(4), level(9)] == pytest.approx([0.5, 0.75, 1, 1], abs=0.01)
-    desk.set(2, {"hidden": True})
+    controller.set(2, {"hidden": True})
     assert level(9) == 0
 
 
@@ -50,41 +50,43 @@ def test_a_change_draws_what_a_file_with_it_would(tmp_path, lake_model):
     layers = [{"source": str(lake_model)}, {"text": "11"}, {"source": "a.png", "scale": 0.2, "at": [0.2, 0.3]}]
     changes = [(2, "text", "77"), (2, "colour", "red"), (3, "source", "b.png"), (3, "mask", "a.png")]
     changes += [(3, "mask", "b.png"), (3, "rotation", 30), (1, "liveliness", 0.5), (1, "seed", 9), (1, "scale", 0.5)]
-    with desk_for(write_scene(tmp_path / "s.toml", *layers)) as desk:
+    with desk_for(write_scene(tmp_path / "s.toml", *layers)) as controller:
         for number, name, value in changes:
-            before = luma_at(desk.stage, 2)
-            desk.set(number, {name: value})
+            before = luma_at(controller.stage, 2)
+            controller.set(number, {name: value})
             layers[number - 1][name] = value
             with staged(write_scene(tmp_path / "fresh.toml", *layers)) as fresh:
-                assert (luma_at(desk.stage, 2) == luma_at(fresh, 2)).all(), name
+                assert (luma_at(controller.stage, 2) == luma_at(fresh, 2)).all(), name
                 assert (before != luma_at(fresh, 2)).any(), name
 
 
 def test_a_new_speed_and_a_cut_go_on_from_where_the_scene_is(tmp_path, lake_model):
     path = write_scene(tmp_path / "s.toml", {"source": str(lake_model)})
     write_scene(tmp_path / "t.toml", {"colour": "red"}, {"source": str(lake_model), "speed": 0})
-    with desk_for(path) as desk:
-        before = luma_at(desk.stage, 100)
-        desk.set(1, {"speed": 0})
-        assert (luma_at(desk.stage, 100) == before).all()
-        desk.switch("t.toml", 0)
-        assert (luma_at(desk.stage, 150) == before).all()
+    with desk_for(path) as controller:
+        before = luma_at(controller.stage, 100)
+        controller.set(1, {"speed": 0})
+        assert (luma_at(controller.stage, 100) == before).all()
+        controller.switch("t.toml", 0)
+        assert (luma_at(controller.stage, 150) == before).all()
 
 
-def test_a_switch_fades_and_one_that_fails_leaves_the_files_watched(desk, tmp_path):
+def test_a_switch_fades_and_one_that_fails_leaves_the_files_watched(controller, tmp_path):
     write_scene(tmp_path / "dark.toml", {"colour": "black"})
-    desk.switch("dark.toml", 0.2)
-    assert [luma_at(desk.stage).mean() for _ in range(7)] == pytest.approx([*np.linspace(235, 16, 7)[1:], 16], abs=1)
+    controller.switch("dark.toml", 0.2)
+    assert [luma_at(controller.stage).mean() for _ in range(7)] == pytest.approx(
+        [*np.linspace(235, 16, 7)[1:], 16], abs=1
+    )
     with pytest.raises(UnstillError, match="no such file"):
-        desk.switch("absent.toml")
-    assert [*desk.library.seen] == [tmp_path / "dark.toml"]
+        controller.switch("absent.toml")
+    assert [*controller.assets.seen] == [tmp_path / "dark.toml"]
 
 
 def test_alpha_comes_and_goes_with_what_covers_the_picture(tmp_path):
-    with desk_for(write_scene(tmp_path / "s.toml", {"colour": "white"}, size="64x36"), alpha=True) as desk:
+    with desk_for(write_scene(tmp_path / "s.toml", {"colour": "white"}, size="64x36"), alpha=True) as controller:
         for scale, corner in (0.5, 0), (None, None):
-            desk.set(1, {"scale": scale})
-            alpha = [frame_at(desk.stage).alpha for _ in range(2)][-1]
+            controller.set(1, {"scale": scale})
+            alpha = [frame_at(controller.stage).alpha for _ in range(2)][-1]
             assert (None if alpha is None else alpha[0, 0]) == corner
 
 
@@ -99,12 +101,12 @@ def test_alpha_comes_and_goes_with_what_covers_the_picture(tmp_path):
         (2, {"colour": None}, "shows nothing"),
     ],
 )
-def test_a_faulty_change_changes_nothing(desk, number, changes, words):
-    before = desk.state()
+def test_a_faulty_change_changes_nothing(controller, number, changes, words):
+    before = controller.state()
     with pytest.raises(UnstillError, match=words):
-        desk.set(number, changes)
-    assert desk.state() == before
-    assert luma_at(desk.stage).min() == 235
+        controller.set(number, changes)
+    assert controller.state() == before
+    assert luma_at(controller.stage).min() == 235
 
 
 def test_no_file_outside_the_folder_is_reached(tmp_path, monkeypatch):
@@ -114,13 +116,13 @@ def test_no_file_outside_the_folder_is_reached(tmp_path, monkeypatch):
     (folder / "link.png").symlink_to(tmp_path / "private.png")
     monkeypatch.chdir(tmp_path)
     names = ["../private.png", "..\\private.png", str(tmp_path / "private.png"), "link.png", ".hidden.png", "C:/x.png"]
-    with desk_for(folder / "own.png", write_scene(folder / "s.toml", {"text": "a"})) as desk:
+    with desk_for(folder / "own.png", write_scene(folder / "s.toml", {"text": "a"})) as controller:
         for name in names:
             for number, setting in (1, "source"), (1, "mask"), (2, "font"):
                 with pytest.raises(OutsideError):
-                    desk.set(number, {setting: name})
+                    controller.set(number, {setting: name})
             with pytest.raises(OutsideError):
-                desk.switch(name)
+                controller.switch(name)
         with pytest.raises(UnstillError, match="no such file"):  # though the working directory has one
-            desk.set(1, {"source": "private.png"})
-        desk.set(1, {"mask": write_picture(folder / "at 9.41\u202fAM.png", [[9, 9]] * 2)})
+            controller.set(1, {"source": "private.png"})
+        controller.set(1, {"mask": write_picture(folder / "at 9.41\u202fAM.png", [[9, 9]] * 2)})

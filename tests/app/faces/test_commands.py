@@ -17,7 +17,7 @@ from unstill.app.inputs import devices
 from unstill.app.inputs.camera import camera_address
 from unstill.app.kinds.face import drivers
 from unstill.app.media.video.clip import Clip
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.tables import Table
 from unstill.models.model import Run, Tick
 
@@ -37,8 +37,8 @@ def folder(tmp_path_factory):
 def test_a_clip_becomes_an_avatar_with_a_sheet(folder, tmp_path):
     done = unstill("face", folder / "driver.mp4", "-o", tmp_path / "a.unstill", "--views", 6, "--duration", 1.4)
     assert "no view with an open mouth" in done.stderr
-    facts = json.loads(unstill("info", tmp_path / "a.unstill", "--json", "--sheet", tmp_path / "a.png").stdout)
-    assert (facts["kind"], facts["views"], facts["depth"]) == ("face", 6, "from the views")
+    info = json.loads(unstill("info", tmp_path / "a.unstill", "--json", "--sheet", tmp_path / "a.png").stdout)
+    assert (info["kind"], info["views"], info["depth"]) == ("face", 6, "from the views")
     assert np.asarray(Image.open(tmp_path / "a.png")).std() > 20
 
 
@@ -49,7 +49,7 @@ def test_a_photo_says_that_its_turn_is_limited(folder, tmp_path):
 def test_a_camera_sitting_prompts(folder, tmp_path):
     done = unstill("face", "--camera", folder / "driver.mp4", "--duration", 2.5, "-o", tmp_path / "a.unstill")
     assert "Close your eyes" in done.stderr
-    assert api.load(tmp_path / "a.unstill").facts()["views"] > 3
+    assert api.load(tmp_path / "a.unstill").info()["views"] > 3
 
 
 def test_unfit_faces_get_one_line_each(folder, tmp_path):
@@ -71,8 +71,8 @@ def test_a_driven_export_has_its_drivers_length_sound_and_movement_and_is_tagged
     unstill("export", folder / "avatar.unstill", "--drive", folder / "driver.mp4", "-o", path)
     assert int(probe(path)["nb_read_frames"]) == len(performance())
     assert np.corrcoef(measured(read_frames(path))["yaw"], measured(performance())["yaw"])[0, 1] > 0.97
-    sound = np.frombuffer(ffmpeg("-i", path, "-ac", 1, "-f", "f32le", "-"), np.float32)
-    assert abs(np.argmax(np.abs(sound) > 0.1) / 48000 - 1) < 0.02
+    audio = np.frombuffer(ffmpeg("-i", path, "-ac", 1, "-f", "f32le", "-"), np.float32)
+    assert abs(np.argmax(np.abs(audio) > 0.1) / 48000 - 1) < 0.02
     assert b"Synthetic" in subprocess.check_output(["ffprobe", "-v", "error", "-show_format", path])
     unstill("export", folder / "avatar.unstill", "-o", tmp_path / "still.png")
     assert Image.open(tmp_path / "still.png").info["Comment"].startswith("Synthetic")
@@ -81,10 +81,10 @@ def test_a_driven_export_has_its_drivers_length_sound_and_movement_and_is_tagged
 def test_a_gesture_is_the_same_whether_played_up_to_or_sought(folder, monkeypatch):
     monkeypatch.setattr(drivers, "_CHUNK", 20)
     played, sought = (drivers.ClipDriver(Clip(folder / "driver.mp4"), weights(), Run(1, Fraction(30))) for _ in "ab")
-    gestures = [played.gesture(Fraction(number, 30)) for number in range(160)]
+    face_states = [played.face_state(Fraction(number, 30)) for number in range(160)]
     for number in (155, 50):
-        assert np.array_equal(sought.gesture(Fraction(number, 30)).change, gestures[number].change)
-    assert np.abs(np.diff([gesture.angles for gesture in gestures], axis=0)).max() < 4
+        assert np.array_equal(sought.face_state(Fraction(number, 30)).change, face_states[number].change)
+    assert np.abs(np.diff([face_state.angles for face_state in face_states], axis=0)).max() < 4
 
 
 def test_a_sound_opens_the_mouth(folder, tmp_path):
@@ -109,7 +109,7 @@ def test_the_drivers_picture_shows_only_when_asked_for_and_only_under_a_face(fol
 
 def test_live_it_follows_its_driver(folder, tmp_path):
     layer = {"source": str(folder / "avatar.unstill"), "drive": str(folder / "driver.mp4"), "idle": 0}
-    with staged(write_scene(tmp_path / "s.toml", layer), library=Library(live=True)) as stage:
+    with staged(write_scene(tmp_path / "s.toml", layer), assets=AssetCache(live=True)) as stage:
 
         def comes_to(turned, first):
             for step in range(400):
@@ -124,7 +124,7 @@ def test_live_it_follows_its_driver(folder, tmp_path):
 
 def test_with_its_camera_missing_it_idles_and_says_why(folder, tmp_path):
     layer = {"source": str(folder / "avatar.unstill"), "drive": 97}
-    with staged(write_scene(tmp_path / "s.toml", layer), library=Library(notes := Notes(), live=True)) as stage:
+    with staged(write_scene(tmp_path / "s.toml", layer), assets=AssetCache(notes := Notes(), live=True)) as stage:
         assert any(time.sleep(0.02) or notes.lines for _ in range(500))
         first, later = (stage.draw(Tick(index, Fraction(30))).rgb.astype(int) for index in (0, 90))
     assert "camera 97 is not there" in notes.lines[0]

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from layering import frame_at, luma_at, rgba, staged, write_picture, write_scene
 from support import changes, played, smooth_noise, yuv_by_formula
 from unstill.app.media.model_files import load_model
-from unstill.render.graph_executor import Painter
-from unstill.render.layer_renderer import Easel
+from unstill.render.graph_executor import GraphExecutor
+from unstill.render.layer_renderer import LayerRenderer
 
 MIXES = {
     "normal": lambda below, above: above,
@@ -123,8 +123,8 @@ def test_colours_reach_yuv_by_the_bt709_formula(tmp_path):
 
 
 def test_still_layers_and_a_lone_scene_take_no_pass(tmp_path, lake_model, monkeypatch):
-    shaders, draw = [], Painter.draw
-    monkeypatch.setattr(Painter, "draw", lambda self, *args: (shaders.append(args[0].shader), draw(self, *args)))
+    shaders, draw = [], GraphExecutor.draw
+    monkeypatch.setattr(GraphExecutor, "draw", lambda self, *args: (shaders.append(args[0].shader), draw(self, *args)))
     title = {"text": "Lake", "rotation": 10}
     with staged(write_scene(tmp_path / "a.toml", {"source": str(lake_model)}, title)) as stage:
         for number in range(4):
@@ -133,7 +133,7 @@ def test_still_layers_and_a_lone_scene_take_no_pass(tmp_path, lake_model, monkey
     assert "to_rgb" not in shaders
     with staged(write_scene(tmp_path / "b.toml", {"colour": "navy"}, title, size="64x36")) as stage:
         first = frame_at(stage)
-        monkeypatch.setattr(Easel, "overlay", None)
+        monkeypatch.setattr(LayerRenderer, "overlay", None)
         assert frame_at(stage, 5) is first
 
 

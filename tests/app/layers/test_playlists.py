@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from layering import Notes, counting_clip, luma_at, staged, write_scene
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.schedule import DAY, Schedule, Timing
 from unstill.models.errors import UnstillError
 
@@ -32,7 +32,7 @@ def levels(stage, *times):
 
 def test_scenes_take_turns_with_a_cross_fade_and_a_broken_one_is_skipped(playlist):
     path = playlist(("black", {"duration": 2}), ("gone", {"duration": 9}), ("white", {"duration": 3}))
-    with staged(path, library=Library(notes := Notes())) as stage:
+    with staged(path, assets=AssetCache(notes := Notes())) as stage:
         assert levels(stage, 0, 2, 2.5, 3, 5.5, 6, 5 * DAY + 4) == [BLACK, BLACK, GREY, WHITE, GREY, BLACK, WHITE]
     assert len(notes.lines) == 1
     assert "gone.toml: no such file" in notes.lines[0]
@@ -48,7 +48,7 @@ def test_a_scene_starts_afresh_at_its_turn_and_is_skipped_once_it_breaks(playlis
     clip = counting_clip(tmp_path / "count.mp4")
     write_scene(tmp_path / "count.toml", {"source": clip.name, "learn": False})
     path = playlist(*((name, {"duration": 2}) for name in ("black", "count", "white", "grey")))
-    with staged(path, library=Library(notes := Notes())) as stage:
+    with staged(path, assets=AssetCache(notes := Notes())) as stage:
         assert levels(stage, 3, 5, 7) == [80, WHITE, GREY]
         clip.unlink()
         assert levels(stage, 11) == [GREY]
@@ -61,12 +61,12 @@ def test_times_of_day_follow_the_start_in_an_export_and_the_clock_when_live(play
         assert levels(stage, 0, 27_000.5, 27_030, 27_090, 27_150, 70_000) == [BLACK, GREY, WHITE, GREY, WHITE, BLACK]
     hours = {"black": -3, "white": -1, "grey": 1}
     path = playlist(*((name, {"from": f"{datetime.now() + timedelta(hours=h):%H:%M}"}) for name, h in hours.items()))
-    with staged(path, library=Library(live=True)) as stage:
+    with staged(path, assets=AssetCache(live=True)) as stage:
         assert levels(stage, 0) == [WHITE]
 
 
 def test_live_scenes_are_started_in_the_background(playlist):
-    with staged(playlist(("black", {}), ("white", {}), ("grey", {})), library=Library(live=True)) as stage:
+    with staged(playlist(("black", {}), ("white", {}), ("grey", {})), assets=AssetCache(live=True)) as stage:
         assert any(time.sleep(0.01) or levels(stage, 130) == [GREY] for _ in range(1000))
 
 

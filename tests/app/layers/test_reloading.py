@@ -9,7 +9,7 @@ import pytest
 
 from layering import Notes, luma_at, staged, write_picture, write_scene
 from unstill.app.engine import file_watcher
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.models.model import Tick
 
 
@@ -31,7 +31,7 @@ def levels_until(stage, done):
 
 def test_a_saved_file_fades_in_and_a_broken_one_changes_nothing(tmp_path):
     path = write_scene(tmp_path / "s.toml", {"colour": "black"}, size="32x18")
-    with staged(path, library=Library(notes := Notes(), live=True)) as stage:
+    with staged(path, assets=AssetCache(notes := Notes(), live=True)) as stage:
         write_scene(path, {"colour": "white"}, size="32x18", fade=0.5)
         fade = [level for level in levels_until(stage, lambda level: level == 235) if level > 16]
         assert fade == pytest.approx([16 + 219 * n / 15 for n in range(1, 16)], abs=1)
@@ -44,7 +44,7 @@ def test_a_saved_file_fades_in_and_a_broken_one_changes_nothing(tmp_path):
 
 def test_a_new_clip_is_learned_by_a_child_while_frames_go_on(tmp_path, lake_clip):
     path = write_scene(tmp_path / "s.toml", {"colour": "black"}, size="32x18")
-    with staged(path, library=Library(live=True)) as stage:
+    with staged(path, assets=AssetCache(live=True)) as stage:
         write_scene(path, {"source": shutil.copy(lake_clip, tmp_path)}, size="32x18")
         levels_until(stage, lambda _: multiprocessing.active_children())
         assert levels_until(stage, lambda level: level > 100).count(16) > 10
@@ -74,7 +74,7 @@ def test_nothing_piles_up_over_a_hundred_reloads(tmp_path, lake_model, lake_clip
         return (tmp_path / "draft").replace(tmp_path / "s.toml")
 
     process, measures = psutil.Process(), []
-    with staged(write(0), library=Library(notes := Notes(), live=True)) as stage:
+    with staged(write(0), assets=AssetCache(notes := Notes(), live=True)) as stage:
         for number in range(1, 101):
             write(number)
             levels_until(stage, lambda _, number=number: len(notes.lines) == number)

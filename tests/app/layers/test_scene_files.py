@@ -12,7 +12,7 @@ from PIL import Image
 from layering import rgba, write_picture, write_scene
 from support import refusal, unstill
 from unstill.app.show import settings as declared
-from unstill.app.show.assets import Library
+from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
 from unstill.models.errors import UnstillError
 
@@ -48,7 +48,7 @@ GOOD = 'size = "64x36"\n\n[[layer]]\ntext = """\n[[layer]]\nopacity = 1"""\n\n[[
 def test_a_fault_is_reported_with_its_line(tmp_path, lake_model, text, line, words):
     (tmp_path / "s.toml").write_text(text.replace("MODEL", lake_model.as_posix()))
     with pytest.raises(UnstillError, match=f"^{re.escape(str(tmp_path))}.s.toml, line {line}: .*{re.escape(words)}"):
-        open_show([tmp_path / "s.toml"], {}, Library())
+        open_show([tmp_path / "s.toml"], {}, AssetCache())
 
 
 @given(

@@ -9,8 +9,8 @@ import pytest
 
 from layering import Notes, counting_clip, luma_at, rgba, staged, write_scene
 from support import ffmpeg, refusal
-from unstill.app.show.assets import Library
-from unstill.models.draws import Picture, Texels, Texture
+from unstill.app.show.assets import AssetCache
+from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.settings import Choice
@@ -36,7 +36,7 @@ def test_a_clip_keeps_its_alpha(tmp_path, name, codec):
 
 def test_a_clips_layer_takes_what_learn_does(tmp_path, lake_clip):
     layer = {"source": str(lake_clip), "learn_start": 1, "learn_duration": 1.5, "learn_size": "80x48"}
-    with staged(write_scene(tmp_path / "s.toml", layer), library=Library(notes := Notes())) as stage:
+    with staged(write_scene(tmp_path / "s.toml", layer), assets=AssetCache(notes := Notes())) as stage:
         assert stage.format.layout == Layout(80, 48)
     assert "from 1 s to 2.5 s" in notes.lines[0]
 
@@ -58,15 +58,15 @@ class Mirror:
     def start(self, run):
         return self
 
-    def step(self, time, settings, cue):
-        self.told = settings["mood"], cue.size
-        pixels = np.full((*cue.size[::-1], 4), 255, np.uint8)
-        return Picture(Layout(*cue.size), Texture.of("picture", time, pixels, Texels.RGBA8))
+    def step(self, time, settings, context):
+        self.told = settings["mood"], context.size
+        pixels = np.full((*context.size[::-1], 4), 255, np.uint8)
+        return Picture(Layout(*context.size), Texture.of("picture", time, pixels, TextureFormat.RGBA8))
 
 
 def test_a_new_kind_of_model_gets_its_settings_and_its_size(tmp_path, lake_model, monkeypatch):
     mirror = Mirror()
-    monkeypatch.setattr(Library, "model", lambda *_, **__: mirror)
+    monkeypatch.setattr(AssetCache, "model", lambda *_, **__: mirror)
     layer = {"source": str(lake_model), "mood": "wild", "scale": 0.5}
     with staged(write_scene(tmp_path / "s.toml", layer, size="200x200")) as stage:
         assert (luma_at(stage, 1) == 235).sum() == 100 * 50
@@ -91,7 +91,7 @@ def test_a_missing_camera_stops_an_export_but_not_a_show_and_its_password_stays_
         url = f"rtsp://me:secret@127.0.0.1:{closed.getsockname()[1]}/secret?secret"
         path = write_scene(tmp_path / "s.toml", {"source": str(lake_model)}, {"camera": url, "scale": 0.2})
         lines = [refusal("export", source, "-o", tmp_path / "a.mp4") for source in (url, path)]
-        with staged(path, library=Library(notes := Notes(), live=True)) as stage:
+        with staged(path, assets=AssetCache(notes := Notes(), live=True)) as stage:
             assert any(time.sleep(0.02) or notes.lines for _ in range(500))
             assert luma_at(stage).std() > 10
     assert "line 4: camera rtsp://127.0.0.1" in lines[1]

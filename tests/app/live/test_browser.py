@@ -14,11 +14,11 @@ from websockets.sync.client import connect
 from streaming import Playing, chromium, free_port, is_listening, until
 from support import ffmpeg, need, refusal, yuv_by_formula
 from unstill.app.engine.stage import Frame
-from unstill.app.media.encode.live import Tuning
+from unstill.app.media.encode.live import RateControl
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.browser.output import Browser
-from unstill.app.outputs.browser.viewers import Kind
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.browser.viewers import MessageType
+from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import SILENT
@@ -60,7 +60,9 @@ def orange(*, transparent):
 @contextmanager
 def served():
     port = free_port()
-    browser = Browser(port, Format(LAYOUT, Fraction(30)), Tuning("ultrafast", 20), None, Tally("browser", SILENT))
+    browser = Browser(
+        port, Format(LAYOUT, Fraction(30)), RateControl("ultrafast", 20), None, OutputStats("browser", SILENT)
+    )
     try:
         yield browser, port
     finally:
@@ -126,9 +128,9 @@ def test_a_viewer_that_stops_is_sent_no_more_and_holds_up_nobody():
             assert 0 < len(owed) <= 10
             for _ in owed:
                 stalled.send("")
-            until(lambda: browser._server.viewers.wanted()[Kind.H264])
+            until(lambda: browser._server.viewers.wanted()[MessageType.H264])
             browser.take(frame, 100)
-            assert Kind.KEY in Kind(stalled.recv(60)[0])
+            assert MessageType.KEY in MessageType(stalled.recv(60)[0])
 
 
 def test_another_site_can_neither_load_nor_watch_it():

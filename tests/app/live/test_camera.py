@@ -7,7 +7,7 @@ import pytest
 
 from support import nv12, rgb_by_formula
 from unstill.app.engine.stage import Frame
-from unstill.app.outputs.stats import Tally
+from unstill.app.outputs.stats import OutputStats
 from unstill.app.outputs.virtual_camera import VirtualCamera, open_camera
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
@@ -20,7 +20,7 @@ def test_a_device_gets_true_colours(monkeypatch):
     device = Mock()
     monkeypatch.setattr(pyvirtualcam.camera, "BACKENDS", {"listening": lambda **_: device})
     layout, (yuv,) = nv12(np.full((1, 90, 150), 120, np.uint8), tint=(90, 170))
-    camera = VirtualCamera("", Format(layout, Fraction(30)), Tally("camera", SILENT))
+    camera = VirtualCamera("", Format(layout, Fraction(30)), OutputStats("camera", SILENT))
     camera.take(Frame(yuv, layout, None), 0)
     camera.finish()
     pixels = device.send.call_args.args[0].reshape(90 * 150, 3)

@@ -12,10 +12,10 @@ from streaming import Playing, packets, size_of, until
 from support import lake, nv12, probe, read_luma
 from unstill.app.engine.stage import Frame
 from unstill.app.media.encode.codecs import Quality
-from unstill.app.media.encode.live import Tuning
-from unstill.app.outputs.live_outputs import tuning_for
-from unstill.app.outputs.stream.broadcast import Packer
-from unstill.app.outputs.stream.packets import Streams
+from unstill.app.media.encode.live import RateControl
+from unstill.app.outputs.live_outputs import rate_control_for
+from unstill.app.outputs.stream.broadcast import PacketEncoder
+from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.sender import Sender
 from unstill.app.outputs.targets import read_targets
 from unstill.models.model import Format
@@ -26,48 +26,48 @@ RATE = Fraction(10)
 
 
 @pytest.fixture(scope="module")
-def parcels():
+def ready():
     """Forty seconds."""
     layout, frames = nv12(lake(40))
-    packer = Packer(Format(layout, RATE), Tuning("ultrafast", bit_rate=200_000), None)
+    packer = PacketEncoder(Format(layout, RATE), RateControl("ultrafast", bit_rate=200_000), None)
     return [packer.pack(Frame(frames[index % 40], layout, None), index) for index in range(400)]
 
 
-def send(parcels, path, **limits):
-    sender = Sender(*read_targets([str(path)], **limits), Streams(160, 96, RATE, 48000))
-    return [error for parcel in [*parcels, None] if (error := sender.handle(parcel))]
+def send(ready, path, **limits):
+    sender = Sender(*read_targets([str(path)], **limits), StreamFormat(160, 96, RATE, 48000))
+    return [error for packet in [*ready, None] if (error := sender.handle(packet))]
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
-def test_rotated_files_stay_under_the_limit_and_lose_no_frame(parcels, tmp_path, ending):
-    assert not send(parcels, tmp_path / f"show-%Y%m%d-%H%M%S{ending}", rotate=400_000)
+def test_rotated_files_stay_under_the_limit_and_lose_no_frame(ready, tmp_path, ending):
+    assert not send(ready, tmp_path / f"show-%Y%m%d-%H%M%S{ending}", rotate=400_000)
     files = list(tmp_path.iterdir())
     assert len(files) >= 3
     assert all(path.name.startswith("show-20") and size_of(path) <= 400_000 and packets(path)[0][2] for path in files)
-    assert sum(len(packets(path)) for path in files) == len(parcels)
+    assert sum(len(packets(path)) for path in files) == len(ready)
 
 
-def test_only_the_newest_files_of_this_run_are_kept(parcels, tmp_path):
+def test_only_the_newest_files_of_this_run_are_kept(ready, tmp_path):
     (tmp_path / "show-2.mkv").write_text("an earlier run's")
-    assert not send(parcels, tmp_path / "show.mkv", rotate=100_000, keep=2)
+    assert not send(ready, tmp_path / "show.mkv", rotate=100_000, keep=2)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["show-2.mkv", "show-20.mkv", "show-21.mkv"]
     assert (tmp_path / "show-2.mkv").read_text() == "an earlier run's"
 
 
-def test_an_hls_folder_stays_bounded_over_restarts(parcels, tmp_path):
+def test_an_hls_folder_stays_bounded_over_restarts(ready, tmp_path):
     folder = tmp_path / "100% live"
     folder.mkdir()
     for name in ("live-1.ts", "live-1000000000.ts"):
         (folder / name).touch()
-    assert not send(parcels, folder / "live.m3u8")
+    assert not send(ready, folder / "live.m3u8")
     assert (folder / "live-1.ts").exists() and not (folder / "live-1000000000.ts").exists()
     assert len(list(folder.iterdir())) <= 10
     assert len(read_luma(folder / "live.m3u8")) == 6 * 2 * RATE
 
 
-def test_hls_says_when_its_disk_is_full(parcels, tmp_path, monkeypatch):
+def test_hls_says_when_its_disk_is_full(ready, tmp_path, monkeypatch):
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=4096))
-    assert "the disk is full" in str(send(parcels[:21], tmp_path / "live.m3u8")[0])
+    assert "the disk is full" in str(send(ready[:21], tmp_path / "live.m3u8")[0])
 
 
 def test_recordings_play_after_everything_is_killed(lake_model, tmp_path):
@@ -130,6 +130,8 @@ def test_time_stays_true_over_a_suspension(lake_model, tmp_path):
 @pytest.mark.parametrize(("quality", "encoders"), [(Quality(), 1), (Quality(bitrate=10**6), 1), (Quality(crf=18), 2)])
 def test_targets_share_an_encoder_unless_their_settings_differ(quality, encoders):
     targets = read_targets(["rtmp://127.0.0.1/live/key", "udp://127.0.0.1:1", "show.mkv"])
-    tunings = [tuning_for(target, targets, quality, Format(Layout(1920, 1080), Fraction(30))) for target in targets]
+    tunings = [
+        rate_control_for(target, targets, quality, Format(Layout(1920, 1080), Fraction(30))) for target in targets
+    ]
     assert len(set(tunings)) == encoders
     assert tunings[0].bit_rate == (quality.bitrate or 6_000_000)

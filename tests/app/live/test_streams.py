@@ -14,9 +14,9 @@ import pytest
 from streaming import NGINX, Playing, RtmpServer, free_port, packets, size_of, until
 from support import ffmpeg, need, probe, read_luma, refusal
 from unstill.app.engine.stage import Frame
-from unstill.app.media.encode.live import Tuning
-from unstill.app.outputs.stream.broadcast import Packer
-from unstill.app.outputs.stream.packets import Streams
+from unstill.app.media.encode.live import RateControl
+from unstill.app.outputs.stream.broadcast import PacketEncoder
+from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.sender import Sender
 from unstill.app.outputs.targets import read_targets
 from unstill.models.model import Format
@@ -91,8 +91,8 @@ def test_a_server_that_is_absent_killed_or_stalled_harms_nothing_else(server, la
 def test_rtmp_starts_its_clock_again_before_it_runs_out(server):
     server.start()
     layout, rate, month = Layout(160, 96), Fraction(30), 30 * 86400 * 30
-    packer = Packer(Format(layout, rate), Tuning("ultrafast", bit_rate=10**6), None)
-    sender = Sender(*read_targets([f"{server.url}/test"]), Streams(160, 96, rate, 48000))
+    packer = PacketEncoder(Format(layout, rate), RateControl("ultrafast", bit_rate=10**6), None)
+    sender = Sender(*read_targets([f"{server.url}/test"]), StreamFormat(160, 96, rate, 48000))
     for index in [*range(10), *range(month, month + 20)]:
         assert sender.handle(packer.pack(Frame(layout.black(), layout, None), index)) is None
     sender.handle(None)

@@ -8,7 +8,7 @@ import pytest
 
 from charts import BT2020, CENTRES, CHART, COLOURS, DISPLAY_P3, coded
 from support import H264, TAG_709, ffmpeg, lake, write_clip, yuv_by_formula
-from unstill.app.kinds.scene.maker import Lesson, read_shot
+from unstill.app.kinds.scene.maker import LearnOptions, read_shot
 from unstill.app.media.video.clip import Clip
 from unstill.models.reporter import SILENT
 
@@ -92,13 +92,13 @@ def test_a_variable_rate_keeps_its_speed(tmp_path):
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
 def test_modest_packets_are_stored_unchanged(tmp_path, name):
     path = write_clip(tmp_path / name, lake(150), *H264, "-crf", "36", "-g", "40")
-    shot = read_shot(path, Lesson(start=Fraction(3, 2), duration=Fraction(2), as_shot=True), SILENT)
+    shot = read_shot(path, LearnOptions(start=Fraction(3, 2), duration=Fraction(2), as_shot=True), SILENT)
     assert shot.footage.encoded.skip == 5
     assert (shot.footage.frames() == list(Clip(path).frames())[45:105]).all()
 
 
 def test_heavy_footage_is_stored_small_and_close(tmp_path):
     footage = lake(90, 320, 192)
-    shot = read_shot(write_clip(tmp_path / "a.mkv", footage, "-c:v", "ffv1", *TAG_709), Lesson(), SILENT)
+    shot = read_shot(write_clip(tmp_path / "a.mkv", footage, "-c:v", "ffv1", *TAG_709), LearnOptions(), SILENT)
     assert len(shot.footage.encoded.data) < shot.footage.frames().nbytes / 13
     assert np.abs(shot.footage.layout.luma(shot.footage.frames()) - footage.astype(int)).mean() < 3

@@ -13,7 +13,7 @@ from PIL import Image
 from charts import CENTRES, CHART, COLOURS, DISPLAY_P3, coded, grey_profile, ink_profile, rgb_profile, srgb_light
 from layering import rgba
 from support import unstill
-from unstill.app.media.image.files import read_deep, read_picture
+from unstill.app.media.image.files import read_deep, read_image
 from unstill.app.media.video.clip import Clip
 from unstill.models.errors import UnstillError
 
@@ -59,20 +59,20 @@ def test_a_phone_photo_is_upright_and_in_srgb(tmp_path, suffix, orientation):
     Image.fromarray(IN_P3).transpose(Image.Transpose[STORED[orientation]]).save(
         path, exif=exif, icc_profile=P3, **({} if suffix == ".tif" else {"quality": 97})
     )
-    assert_is_chart(read_picture(path))
+    assert_is_chart(read_image(path))
 
 
 def test_heic_is_read_by_every_way_in():
     assert_is_chart(rgba(HEIC))
     assert_is_chart(np.insert(next(Clip(HEIC).raw_frames()).to_ndarray(), 3, 255, axis=2))
-    facts = json.loads(unstill("info", HEIC, "--json").stdout)
-    assert (facts["kind"], facts["width"], facts["height"]) == ("picture", 96, 64)
+    info = json.loads(unstill("info", HEIC, "--json").stdout)
+    assert (info["kind"], info["width"], info["height"]) == ("picture", 96, 64)
 
 
 def test_a_profile_leaves_alpha_and_maps_alone(tmp_path):
     alpha = np.tile(np.arange(96, dtype=np.uint8), (64, 1))
     Image.fromarray(np.dstack([IN_P3, alpha])).save(tmp_path / "a.png", icc_profile=P3)
-    assert_is_chart(pixels := read_picture(tmp_path / "a.png"))
+    assert_is_chart(pixels := read_image(tmp_path / "a.png"))
     assert (pixels[..., 3] == alpha).all()
     Image.fromarray(IN_P3).save(tmp_path / "a.jpg", icc_profile=P3, quality=97)
     assert np.abs(read_deep(tmp_path / "a.jpg")[16, 24].astype(int) - IN_P3[16, 24]).max() <= 2
@@ -81,13 +81,13 @@ def test_a_profile_leaves_alpha_and_maps_alone(tmp_path):
 def test_inks_print_as_their_profile_says(tmp_path):
     inks = Image.frombytes("CMYK", (3, 1), (255 * np.eye(3, 4, dtype=np.uint8)).tobytes())
     inks.save(tmp_path / "a.tif", icc_profile=ink_profile(COLOURS[:3]))
-    assert np.abs(read_picture(tmp_path / "a.tif")[0, :, :3].astype(int) - COLOURS[:3]).max() <= 4
+    assert np.abs(read_image(tmp_path / "a.tif")[0, :, :3].astype(int) - COLOURS[:3]).max() <= 4
 
 
 @pytest.mark.parametrize(("level", "dtype"), [(55, np.uint8), (55 * 257, np.uint16), (55 / 255, np.float32)])
 def test_linear_grey_of_any_depth_becomes_srgb(tmp_path, level, dtype):
     Image.fromarray(np.full((4, 4), level, dtype)).save(tmp_path / "a.tif", icc_profile=grey_profile(1))
-    assert read_picture(tmp_path / "a.tif")[0, 0] == pytest.approx([128, 128, 128, 255], abs=1)
+    assert read_image(tmp_path / "a.tif")[0, 0] == pytest.approx([128, 128, 128, 255], abs=1)
 
 
 def huge_png():
@@ -115,4 +115,4 @@ BROKEN = {
 def test_a_broken_picture_is_refused_for_its_cause(tmp_path, cause):
     (tmp_path / "a.png").write_bytes(BROKEN[cause])
     with pytest.raises(UnstillError, match=f"a.png: .*{cause}.*; "):
-        read_picture(tmp_path / "a.png")
+        read_image(tmp_path / "a.png")

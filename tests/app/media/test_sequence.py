@@ -9,7 +9,7 @@ from PIL import Image
 from layering import rgba, write_scene
 from support import lake, probe, refusal, unstill, yuv_by_formula
 from unstill.app.kinds.face.captures import files_of
-from unstill.app.kinds.scene.maker import Lesson
+from unstill.app.kinds.scene.maker import LearnOptions
 from unstill.app.media.image import signatures
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.model_cache import entry_of
@@ -51,9 +51,9 @@ def test_frames_keep_their_alpha(tmp_path):
 
 def test_a_changed_frame_is_learned_again(tmp_path):
     folder = write_frames(tmp_path / "a", np.zeros((3, 32, 32)))
-    before = entry_of(folder, Lesson())
+    before = entry_of(folder, LearnOptions())
     Image.new("RGB", (32, 32), "red").save(folder / "shot 2.png")
-    assert entry_of(folder, Lesson()) != before
+    assert entry_of(folder, LearnOptions()) != before
 
 
 def test_too_many_to_be_photos_of_a_face_are_a_clip(tmp_path):

@@ -43,8 +43,8 @@ def test_a_joined_file_is_like_one_written_whole(lake_model, tmp_path, name, fla
     unstill("export", lake_model, "-o", one, *flags)
     unstill("export", lake_model, "-o", split, *flags, "--jobs", 2)
     assert set(tmp_path.iterdir()) == {one, split}
-    facts = [{key: found.get(key) for key in FACTS} for found in (probe(one), probe(split))]
-    assert facts[0] == facts[1]
+    info = [{key: found.get(key) for key in FACTS} for found in (probe(one), probe(split))]
+    assert info[0] == info[1]
     decoder = ["-c:v", "libvpx-vp9"] if name.endswith("webm") else []
     times = [[line.rpartition(",")[0] for line in digests(path, *decoder)] for path in (one, split)]
     assert times[0] == times[1]  # with each frame's size, which tells of alpha

@@ -17,7 +17,7 @@ from unstill.models.face.idle_motion import Idler
 from unstill.models.face.landmarks import INNER_LIPS, LIDS
 from unstill.models.face.learn import learn
 from unstill.models.face.model import restore
-from unstill.models.face.reader import Habit, HabitFinder, Reader
+from unstill.models.face.reader import Calibrator, NeutralCalibration, Reader
 from unstill.models.face.tracker import Tracker
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "face.unstill"
@@ -33,9 +33,12 @@ def posed(model, channels=3, **settings):
     return drawn(model, [(settings, None)], channels)[0]
 
 
-def followed(sightings, habit=None):
-    reader, habit = Reader(), habit or Habit.of([points for points in sightings if points is not None])
-    return [reader.read(number / 30, points, habit) for number, points in enumerate(sightings)]
+def followed(sightings, calibration=None):
+    reader, calibration = (
+        Reader(),
+        calibration or NeutralCalibration.of([points for points in sightings if points is not None]),
+    )
+    return [reader.read(number / 30, points, calibration) for number, points in enumerate(sightings)]
 
 
 def test_one_photo_at_rest_is_the_photo():
@@ -93,28 +96,30 @@ def test_an_avatar_of_a_clip_follows_it(method, roughest, sightings):
 
 
 def test_another_person_drives_it_and_it_keeps_its_shape(sightings):
-    made = measured(drawn(avatar(0), [({}, gesture) for gesture in followed(sightings)]))
+    made = measured(drawn(avatar(0), [({}, face_state) for face_state in followed(sightings)]))
     real, own = measured(performance()), measured([posed(avatar(0))] * 2)
     assert all(np.corrcoef(real[signal], made[signal])[0, 1] > 0.85 for signal in ("yaw", "lips", "lids"))
     assert abs(made["width"][5] - own["width"][1]) < 0.3 * abs(real["width"][5] - own["width"][1])
 
 
 def test_a_lost_face_eases_into_idling_and_back(sightings):
-    gestures = followed(sightings[:22] + [None] * 50 + sightings[33:])
-    presence, yaw = np.array([(gesture.presence, gesture.presence * gesture.angles[0]) for gesture in gestures]).T
+    face_states = followed(sightings[:22] + [None] * 50 + sightings[33:])
+    presence, yaw = np.array(
+        [(face_state.presence, face_state.presence * face_state.angles[0]) for face_state in face_states]
+    ).T
     assert (presence[20], presence[70], presence[-1]) == (1, 0, 1)
     assert np.abs(np.diff(yaw)).max() < 4
 
 
 def test_the_neutral_face_is_found_though_the_first_frames_grin_and_a_reset_fixes_it(sightings):
     grin = Tracker(weights()).find(posed(avatar(1), smile=1, mouth_open=0.5))
-    finder, truth = HabitFinder(), Habit.of(sightings[:10]).neutral
-    neutrals = [finder.habit(n / 30, grin if n < 45 else sightings[n % 10]).neutral for n in range(180)]
+    finder, truth = Calibrator(), NeutralCalibration.of(sightings[:10]).neutral
+    neutrals = [finder.calibration(n / 30, grin if n < 45 else sightings[n % 10]).neutral for n in range(180)]
     assert lip_gap(neutrals[0]) < 0.02
     assert abs(mouth_width(neutrals[-1]) - mouth_width(truth)) < 0.01
     finder.reset()
-    habits = [finder.habit(n / 30, sightings[20] if n == 180 else sightings[0]) for n in range(180, 300)]
-    assert habits[-1].angles[0] > 10
+    calibrator = [finder.calibration(n / 30, sightings[20] if n == 180 else sightings[0]) for n in range(180, 300)]
+    assert calibrator[-1].angles[0] > 10
 
 
 def test_the_tracker_stays_with_the_first_of_two_people():

@@ -10,7 +10,7 @@ from mazing import check, covered
 from support import played
 from unstill.models.errors import UnfitInputError
 from unstill.models.maze.model import restore
-from unstill.models.model import Cue, Run
+from unstill.models.model import Run, StepContext
 from unstill.models.planes import Layout
 from unstill.models.settings import resolve
 from unstill.render.yuva import to_planes
@@ -31,7 +31,7 @@ def shown(maze, renderer):
     def at(time, size=(260, 200), **given):
         """RGBA, unless the paper is made quite opaque."""
         values = resolve(maze.settings, {"paper": "#fffffffe", "walls": "black", "solve": 10, "hold": 4, **given})
-        picture = player.step(Fraction(time), values, Cue(size))
+        picture = player.step(Fraction(time), values, StepContext(size))
         rows = renderer.read(picture.texture)
         return rows if picture.packed else rows.reshape(*size[::-1], 4)
 
@@ -44,7 +44,7 @@ def centres(frame):
 
 def test_the_sample_opens_whole(maze):
     check(maze.right, maze.down, maze.route)
-    assert maze.facts()["cells"] == "24x18"
+    assert maze.info()["cells"] == "24x18"
 
 
 @pytest.mark.parametrize("size", [(130, 100), (260, 200), (333, 257), (1001, 613)])

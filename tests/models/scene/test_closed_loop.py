@@ -45,8 +45,8 @@ def swaying(frames=180, centres=(80,), speed=1.0, reach=1.0):
 
 def test_the_shore_stays_still_and_is_not_drawn(model, run):
     assert (run[SHORE] == LAKE[0, :24]).all()
-    assert not model.freedom[:24].any()
-    assert model.freedom[48:].min() == 255
+    assert not model.motion_mask[:24].any()
+    assert model.motion_mask[48:].min() == 255
 
 
 def test_water_keeps_its_contrast_everywhere_and_always(run):

@@ -140,7 +140,7 @@ def test_every_array_is_checked_on_opening(model):
 
 def test_a_model_file_of_the_first_format_still_plays(method):
     model = load_model(SAMPLES / f"{method}.unstill")
-    assert model.facts()["method"] == method
+    assert model.info()["method"] == method
     luma = model.format.layout.luma(played(model, range(2 * EPOCH)))
     # It was learned from `curtain(43, 32, 96)`: bright and moving on the left, dark and still on the right.
     assert luma[..., :16].mean() > 140 and luma[..., :16].std(axis=0).mean() > 8
@@ -150,9 +150,9 @@ def test_a_model_file_of_the_first_format_still_plays(method):
 def test_the_command_learns_describes_and_exports(method, lake_clip, tmp_path):
     path, video = tmp_path / "lake.unstill", tmp_path / "lake.mkv"
     unstill("learn", lake_clip, "-o", path, "--method", method)
-    facts = json.loads(unstill("info", path, "--json").stdout)
-    assert (facts["method"], facts["width"], facts["height"]) == (method, 160, 96)
-    assert 0.5 < facts["regions"][-1]["area"] < 0.8  # the water
+    info = json.loads(unstill("info", path, "--json").stdout)
+    assert (info["method"], info["width"], info["height"]) == (method, 160, 96)
+    assert 0.5 < info["regions"][-1]["area"] < 0.8  # the water
     unstill("export", path, "-o", video, "--duration", "1", "--lossless")
     assert read_luma(video)[WATER].std(axis=0).mean() > 10
 

@@ -52,7 +52,7 @@ def test_clouds_keep_their_speed_and_never_dissolve(velocity, first):
 def test_quick_clouds_that_cross_the_picture_still_drift():
     clouds = (120 + 30 * smooth_noise(7, 96, 520, 9)).clip(16, 235).astype(np.uint8)
     footage = np.array([clouds[:, 2 * time : 2 * time + 200] for time in range(150)])
-    assert [region["transitions"] for region in learn(shot_of(footage)).facts()["regions"]] == ["drift"]
+    assert [region["transitions"] for region in learn(shot_of(footage)).info()["regions"]] == ["drift"]
 
 
 def test_clouds_that_boil_as_they_go_drift_rather_than_dissolve():
@@ -63,14 +63,14 @@ def test_clouds_that_boil_as_they_go_drift_rather_than_dissolve():
     boiling = 120 + np.tensordot(shares / np.linalg.norm(shares, axis=1, keepdims=True), skies, 1)
     shifts = (np.c_[np.eye(2), (-0.6 * time, 0)] for time in range(150))
     footage = np.uint8([cv2.warpAffine(*each, (256, 144)).clip(16, 235) for each in zip(boiling, shifts, strict=True)])
-    assert [region["transitions"] for region in learn(shot_of(footage)).facts()["regions"]] == ["drift"]
+    assert [region["transitions"] for region in learn(shot_of(footage)).info()["regions"]] == ["drift"]
 
 
 def test_the_user_is_told_when_the_clouds_come_round(clouds):
-    facts = clouds.facts()
-    assert facts["clean"]
-    assert [region["transitions"] for region in facts["regions"]] == ["drift"]
-    first, again = (played(clouds, 1, first=frame)[0].ravel() for frame in (0, round(30 * facts["repeats_after"])))
+    info = clouds.info()
+    assert info["clean"]
+    assert [region["transitions"] for region in info["regions"]] == ["drift"]
+    first, again = (played(clouds, 1, first=frame)[0].ravel() for frame in (0, round(30 * info["repeats_after"])))
     assert np.corrcoef(first, again)[0, 1] > 0.85
 
 
@@ -147,16 +147,16 @@ def test_flakes_that_fall_at_nearly_one_speed_stay_whole():
 
 def test_a_picture_that_never_comes_back_is_not_called_clean():
     first, last = (120 + 30 * smooth_noise(seed, 96, 160, 5) for seed in (1, 2))
-    facts = learn(shot_of(np.linspace(first, last, 120).clip(16, 235).astype(np.uint8))).facts()
-    assert not facts["clean"]
-    assert "dissolve" in facts["faults"]
-    assert facts["repeats_after"] < 4
-    assert "longer clip" in facts["advice"]
+    info = learn(shot_of(np.linspace(first, last, 120).clip(16, 235).astype(np.uint8))).info()
+    assert not info["clean"]
+    assert "dissolve" in info["faults"]
+    assert info["repeats_after"] < 4
+    assert "longer clip" in info["advice"]
 
 
 def test_water_is_called_clean_and_free_of_repeats():
-    facts = learn(shot_of(lake(180, 256, 144))).facts()
-    assert (facts["clean"], facts["repeats_after"], facts["advice"]) == (True, None, None)
+    info = learn(shot_of(lake(180, 256, 144))).info()
+    assert (info["clean"], info["repeats_after"], info["advice"]) == (True, None, None)
 
 
 def test_a_bird_does_not_fly_backwards_through_the_clouds():

@@ -9,7 +9,7 @@ import pytest
 from support import changes, played, shot_of, smooth_noise
 from unstill.app.engine.stage import Stage
 from unstill.app.show.show import Show
-from unstill.models.media_clock import Pace
+from unstill.models.media_clock import MediaClock
 from unstill.models.model import Run, Tick
 from unstill.models.scene.closed_loop.learn import learn
 
@@ -55,8 +55,8 @@ def test_live_play_makes_frames_between_only_for_slow_motion(board, speed, repea
 
 
 def test_frames_are_whole_again_when_the_speed_is_back_to_one():
-    pace = Pace(Fraction(30), Fraction(30), None, recorded=True)
+    clock = MediaClock(Fraction(30), Fraction(30), None, recorded=True)
     speeds = [1] * 5 + [0.37] * 7 + [1] * 5
-    positions = [pace.position(Fraction(n, 30), speed) for n, speed in enumerate(speeds)]
+    positions = [clock.position(Fraction(n, 30), speed) for n, speed in enumerate(speeds)]
     assert all(position.denominator == 1 for position in positions[12:])
     assert abs(positions[12] - (5 + 7 * 0.37)) <= 0.5

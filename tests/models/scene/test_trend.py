@@ -39,7 +39,7 @@ def test_the_sky_does_not_snap_back(model):
     assert broad_changes(played(as_shot, 400)).max() > 2 * SNAP * usual
     assert broad_changes(frames).max() < SNAP * usual
     assert changes(frames).mean() == pytest.approx(changes(storm()).mean(), rel=0.1)
-    assert "dissolve" not in model.facts()["faults"]
+    assert "dissolve" not in model.info()["faults"]
 
 
 def test_a_detrended_scene_plays_the_same_from_its_file(tmp_path):
@@ -65,4 +65,4 @@ def test_a_thing_that_moves_on_leaves_no_smudge(frames_a_radian):
     light = circling_light(np.arange(FRAMES) / frames_a_radian, size=(256, 144), orbit=(80, 36), radius=44)
     model = learn(shot_of(light))
     assert not any(region.detrended for region in model.regions)
-    assert not model.facts()["clean"]
+    assert not model.info()["clean"]

@@ -10,9 +10,9 @@ from support import smooth_noise
 from surfaces import bricks, course_contrast, last, made, moss, stones, wrap_step
 from unstill.models.texture.courses import find_waves
 from unstill.models.texture.graphcut import normals
-from unstill.models.texture.graphcut.atlas import Atlas, Pose, poses
+from unstill.models.texture.graphcut.atlas import Orientation, PhotoAtlas, poses
 from unstill.models.texture.graphcut.mincut import Energy, minimum_cut
-from unstill.models.texture.graphcut.quilt import Quilt, Window
+from unstill.models.texture.graphcut.quilt import Quilt, QuiltWindow
 from unstill.models.texture.graphcut.synthesis import synthesise
 from unstill.models.texture.methods import PLACEMENTS
 from unstill.models.texture.photo import Photo, luma, to_bytes
@@ -30,12 +30,12 @@ def test_no_choice_of_pixels_beats_the_cut(seed):
 
 def test_a_patch_takes_an_old_seam_away():
     """The old seams of a stray piece pay for a patch that covers all of it, where one pixel was asked for."""
-    atlas = Atlas(moss(), [Pose()])
+    atlas = PhotoAtlas(moss(), [Orientation()])
     quilt, whole = Quilt(atlas, (40, 40)), atlas.window(0, 0, 0, (40, 40))
     quilt.sources[:] = whole
     quilt.sources[12:30, 12:30] = atlas.window(0, 50, 60, (18, 18))
     assert quilt.seam_costs(quilt.sources).sum() > 0
-    quilt.sew(Window(0, 0, 40), [atlas.window(0, 33, 21, (40, 40)), whole], core=1)
+    quilt.sew(QuiltWindow(0, 0, 40), [atlas.window(0, 33, 21, (40, 40)), whole], core=1)
     assert (quilt.sources == whole).all()
 
 

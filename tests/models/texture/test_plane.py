@@ -8,7 +8,7 @@ import pytest
 import unstill
 from surfaces import bricks, course_contrast, made, moss
 from unstill.models.contents import Contents, DamagedModelError
-from unstill.models.model import Cue, Run
+from unstill.models.model import Run, StepContext
 from unstill.models.settings import resolve
 from unstill.models.texture.courses import tile_cycles
 from unstill.models.texture.graphcut.synthesis import synthesise
@@ -29,9 +29,9 @@ def shoot(renderer):
     def pictures(model, *times, seed=0, loop=None, **settings):
         player, values = model.start(Run(seed, RATE, loop)), resolve(model.settings, {"zoom": TO_SCALE, **settings})
         with renderer.current():
-            painter = renderer.painter()
-            rows = [painter.read(player.step(Fraction(time), values, Cue(SIZE)).texture) for time in times]
-            painter.release()
+            executor = renderer.executor()
+            rows = [executor.read(player.step(Fraction(time), values, StepContext(SIZE)).texture) for time in times]
+            executor.release()
         return np.array(rows).reshape(-1, *SIZE[::-1], 4)[..., :3]
 
     return pictures
@@ -110,7 +110,7 @@ def test_a_change_of_drift_causes_no_jump(tile):
     model = plane_of([tile])
     player = model.start(Run(0, RATE))
     keys = [
-        player.step(Fraction(MONTH), resolve(model.settings, given), Cue(SIZE)).texture.key
+        player.step(Fraction(MONTH), resolve(model.settings, given), StepContext(SIZE)).texture.key
         for given in ({}, {"speed": 3, "spin": 9})
     ]
     assert keys[0] == keys[1]
