@@ -21,7 +21,7 @@ from unstill.app.engine.stage import Stage
 from unstill.app.inputs.camera import Camera
 from unstill.app.kinds.face.drivers import LiveDriver
 from unstill.app.media.video.clip import Clip
-from unstill.app.show.assets import AssetCache
+from unstill.app.show.assets import AssetCache, AssetLoader
 from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 
@@ -100,9 +100,9 @@ def delay(args: argparse.Namespace) -> None:
         stamps.setdefault(newest, time.perf_counter())
         return newest
 
-    camera.video_frame, assets.camera = stamped, lambda _: camera
-    followed, face_state = [], LiveDriver.face_state
-    LiveDriver.face_state = lambda *given: followed.append(face_state(*given)) or followed[-1]
+    camera.video_frame, AssetLoader.camera = stamped, lambda *_: camera
+    followed, read = [], LiveDriver.read
+    LiveDriver.read = lambda *given: followed.append(read(*given)) or followed[-1]
     show, delays = open_show([path], {}, assets), []
     with Stage(show, Run(1, rate), show.output_format()) as stage:
         began = time.perf_counter()

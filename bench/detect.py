@@ -19,6 +19,7 @@ import av
 import cv2
 import numpy as np
 
+from unstill.app.media.encode.codecs import h264
 from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.media.video.clip import Clip
 from unstill.models.colour import BLACK, TO_RGB, to_rgb
@@ -79,7 +80,7 @@ def pasted(media: Path, name: str, folder: Path) -> Trial:
         layout.join(colours[..., 0], chroma, frames[index])
     path = folder / f"{name}.mp4"
     with av.open(str(path), "w") as container:
-        stream = add_video_stream(container, Format(layout, clip.format.rate), "libx264", "nv12", {"crf": "18"})
+        stream = add_video_stream(container, Format(layout, clip.format.rate), h264({"crf": "18"}))
         for index, frame in enumerate(frames):
             container.mux(stream.encode(video_frame(frame, layout, index)))
         container.mux(stream.encode())

@@ -55,13 +55,13 @@ def delay(bench: Bench) -> str:
     clip = Clip(cut(scene_clips(bench.media, ["waterfall"])[0], (1280, 720), 2, bench.folder / "clip.mp4"))
     frames, layout, rate, sent = list(clip.frames()), clip.format.layout, clip.format.rate, []
     browser = Browser(
-        free_port(), clip.format, RateControl(LIVE_PRESET, DEFAULT_CRF), None, OutputStats("browser", SILENT)
+        LonePage(free_port()), clip.format, RateControl(LIVE_PRESET, DEFAULT_CRF), None, OutputStats("browser", SILENT)
     )
     frame_queue = FrameQueue(browser, rate, 0.15)
     with chromium() as app:
         page = app.new_page(viewport={"width": 640, "height": 360})
         page.add_init_script(WATCH)
-        page.goto(browser.url)
+        page.goto(browser.page.url)
         for deadline in live_deadlines(rate, round(bench.seconds * rate), Counts()):
             yuv, lit = frames[deadline.index % len(frames)].copy(), deadline.index // 60 % 2
             yuv[:32, :32] = 235 if lit else 16

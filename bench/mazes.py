@@ -18,6 +18,7 @@ from measuring import UNSTILL, run
 from unstill.app.media.image.files import read_image
 from unstill.models.maze.curves import Curves
 from unstill.models.maze.make import make_maze
+from unstill.models.maze.options import RouteOptions
 
 CASES = ("horse", 60), ("horse", 150), ("letters", 60), ("letters", 150), ("lines", 150)
 
@@ -34,7 +35,9 @@ def by_blocks(picture: np.ndarray, side: int) -> np.ndarray:
 
 
 def by_annealing(picture: np.ndarray, side: int, seed: int = 0) -> np.ndarray:
-    return np.isin(np.arange(side**2), make_maze(picture, seed, cells=f"{side}x{side}").route).reshape(side, side)
+    return np.isin(np.arange(side**2), make_maze(picture, RouteOptions((side, side), seed=seed)).route).reshape(
+        side, side
+    )
 
 
 def cpu_seconds(method, *args) -> float:

@@ -15,7 +15,8 @@ from pathlib import Path
 import numpy as np
 from swinging_leaves import Swing, swinging_leaves
 
-from unstill.app.kinds.scene.maker import LearnOptions, read_shot
+from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.kinds.scene.maker import read_shot
 from unstill.app.media.video.clip import Clip
 from unstill.models.planes import Array, Layout
 from unstill.models.reporter import SILENT

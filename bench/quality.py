@@ -21,17 +21,18 @@ from measuring import scene_clips
 from peers import PEERS
 
 from unstill.app.engine.stage import Stage
-from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
+from unstill.app.kinds.scene.descriptor import METHODS as LEARNERS
+from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.kinds.scene.maker import learn_clip
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.show import Show
 from unstill.app.system import units
-from unstill.models import kinds
 from unstill.models.model import Model, Run, Tick
 from unstill.models.reporter import SILENT
 from unstill.models.scene.shot import Shot
 
 SECONDS = 30
-METHODS = [*kinds.SCENE_METHODS, *PEERS]
+METHODS = [*LEARNERS, *PEERS]
 FULL_RANGE = np.clip(np.round((np.arange(256) - 16) * 255 / 219), 0, 255).astype(np.uint8)
 
 
@@ -40,7 +41,7 @@ def luma_of(method: str, shot: Shot, learned: Model, first: int, seed: int) -> I
     if method in PEERS:
         yield from PEERS[method](layout.luma(shot.footage.frames()), float(shot.rate))
         return
-    model = learned if method == LearnOptions.method else kinds.look_up(kinds.SCENE_METHODS, method)(shot, SILENT)
+    model = learned if method == LearnOptions.method else LEARNERS[method](shot, SILENT)
     with Stage(Show.of(model, {}), Run(seed, shot.rate), model.format) as stage:
         for index in itertools.count(first):
             yield layout.luma(stage.draw(Tick(index, shot.rate)).yuv)

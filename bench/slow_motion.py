@@ -15,7 +15,8 @@ import numpy as np
 from measuring import scene_clips
 
 from unstill.app.engine.stage import Stage
-from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
+from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.kinds.scene.maker import learn_clip
 from unstill.app.show.show import Show
 from unstill.models.model import Run, Tick
 from unstill.models.reporter import SILENT

@@ -6,22 +6,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from unstill.app.arguments import build_parser
+from unstill.app.kinds.registry import kinds
 from unstill.app.show import settings as declared
-from unstill.models.face.settings import FACE_SETTINGS
-from unstill.models.maze.player import SETTINGS as MAZE_SETTINGS
-from unstill.models.settings import SCENE_SETTINGS, Setting
-from unstill.models.texture.plane.player import SETTINGS as TEXTURE_SETTINGS
+from unstill.models.settings import Setting
 
 PAGE = Path(__file__).with_name("reference.md")
 TABLES = {
     "The top of a scene file": declared.OUTPUT,
-    "What a layer shows": (declared.SOURCE, declared.CAMERA, declared.WORDS, declared.COLOUR, declared.FONT),
+    "What a layer shows": declared.CONTENT,
     "Every layer": declared.LAYER,
     "A clip": declared.CLIP,
-    "A scene model, or a learned clip": SCENE_SETTINGS,
-    "An avatar": (declared.DRIVE, *FACE_SETTINGS),
-    "A texture": TEXTURE_SETTINGS,
-    "A maze": MAZE_SETTINGS,
+    **{kind.title: declared.settings_of(kind) for kind in kinds().values()},
     "A playlist's scene": declared.ENTRY,
 }
 
@@ -37,11 +32,11 @@ def reference() -> str:
     lines += ["", "They go in a [scene file](scene-files.md), after `--set`, or through [live control](control.md)."]
     for title, settings in TABLES.items():
         lines += ["", f"### {title}", "", *_table(("setting", "takes", "default", "meaning"), map(_setting, settings))]
-    lines += ["", "## Flags"]
+    lines += ["", "## Flags", "", "Every command also takes `--help` and `--verbose`."]
     commands = next(action for action in build_parser()._actions if isinstance(action, argparse._SubParsersAction))
     for name, parser in commands.choices.items():
         lines += ["", f"### unstill {name}", "", parser.description]
-        if flags := [_flag(action) for action in parser._actions if action.dest != "help"]:
+        if flags := [_flag(action) for action in parser._actions if action.dest not in ("help", "verbose")]:
             lines += ["", *_table(("flag", "meaning"), flags)]
     return "\n".join(lines) + "\n"
 

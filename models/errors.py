@@ -8,6 +8,10 @@ class UnstillError(Exception):
     """An error that the user can mend. Its message is one line: the file, the cause and the remedy."""
 
 
+class CancelledError(UnstillError):
+    """The call stopped early, because its `cancel` event was set."""
+
+
 class UnfitInputError(UnstillError):
     """A cause and a remedy, raised by code that sees arrays and can't name their file."""
 

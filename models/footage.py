@@ -7,7 +7,8 @@ from unstill.models.planes import Array, Layout
 
 MAX_FRAMES = 1800
 MAX_BYTES = 5_600_000_000  # 30 s of 1080p at 60 frames a second
-MAX_SIDE = 8192
+MIN_SIDE, MAX_SIDE = 32, 8192  # of what is learned from
+MIN_RATE, MAX_RATE = 0.1, 1000.0
 
 
 @dataclass(frozen=True)

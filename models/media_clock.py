@@ -9,22 +9,33 @@ SAME_RATE = Fraction(1, 500)
 class MediaClock:
     """Exact arithmetic, so that 30 days in is as smooth as the start. A change of speed causes no jump."""
 
-    def __init__(self, rate: Fraction, output_rate: Fraction, loop: Fraction | None, *, recorded: bool = False) -> None:
-        """`recorded` frames are best shown whole, so a change of speed may then move by up to half of one."""
+    def __init__(
+        self,
+        rate: Fraction = Fraction(1),
+        output_rate: Fraction = Fraction(1),
+        loop: Fraction | None = None,
+        *,
+        recorded: bool = False,
+    ) -> None:
+        """With no rates, a position is the integral of the speed.
+
+        `recorded` frames are best shown whole, so a change of speed may then move by up to half of one.
+        """
         near = round(output_rate / rate)
         self._rate = output_rate / near if near and abs(output_rate / near / rate - 1) < SAME_RATE else rate
         self._output_rate, self._loop, self._recorded = output_rate, loop, recorded
-        self._speed: float | None = None
+        self._speed: float | Fraction | None = None
         self._frames_a_second = self._offset = Fraction(0)
         self.period: int | None = None  # the model frames in one loop, at the present speed
 
-    def position(self, time: Fraction, speed: float) -> Fraction:
+    def position(self, time: Fraction, speed: float | Fraction) -> Fraction:
         if speed != self._speed:
             self._change_speed(time, speed)
         return self._offset + time * self._frames_a_second
 
-    def _change_speed(self, time: Fraction, speed: float) -> None:
-        frames_a_second = self._rate * Fraction(speed).limit_denominator(10_000)
+    def _change_speed(self, time: Fraction, speed: float | Fraction) -> None:
+        exact = speed if isinstance(speed, Fraction) else Fraction(speed).limit_denominator(10_000)
+        frames_a_second = self._rate * exact
         if self._loop is not None and frames_a_second:
             self.period = max(1, round(frames_a_second * self._loop))
             frames_a_second = self.period / self._loop

@@ -3,15 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting, Values
-
-if TYPE_CHECKING:
-    from unstill.models.face.state import FaceState
 
 
 @dataclass(frozen=True)
@@ -61,16 +58,34 @@ class StepContext:
     """What a player is told of its surroundings at each step. It is free to ignore all of it."""
 
     size: tuple[int, int]  # in pixels, at which its whole picture is shown: one of this size is not resampled
-    face_state: "FaceState | None" = None  # of whoever drives the layer
+    reading: Any = None  # from the layer's driver, if it has one. Its type is the kind's own
 
 
-class Player(Protocol):
+class Player:
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         """The picture `time` seconds into the run. Any time can follow any other, at a bounded cost."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Let go of any thread, process or file, without waiting for it. Most players hold none."""
+
+
+class Driver:
+    """What a layer follows, such as a face in a camera's view."""
+
+    def read(self, time: Fraction) -> Any:
+        """What the layer's player is handed for this step."""
+        raise NotImplementedError
+
+    def recalibrate(self) -> None:
+        """Take what it sees now for neutral, if it is live."""
+
+    def close(self) -> None:
+        """As a player's."""
 
 
 class Source(Protocol):
-    """Anything that a layer can show. One whose `follows_faces` is true can be given a driver."""
+    """Anything that a layer can show."""
 
     @property
     def format(self) -> Format: ...
@@ -78,11 +93,19 @@ class Source(Protocol):
     @property
     def settings(self) -> Sequence[Setting]: ...
 
+    @property
+    def opaque(self) -> bool:
+        """Whether it fills its frame, with its default settings."""
+
     def start(self, run: Run) -> Player: ...
 
 
 class Model(Source, Protocol):
     """A source that is immutable data, and can be saved."""
+
+    @property
+    def kind(self) -> str:
+        """The name of its descriptor."""
 
     def info(self) -> dict[str, Any]:
         """What `info` shows, as plain JSON values."""

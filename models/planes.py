@@ -92,3 +92,9 @@ def covering(frame: Array, source: Layout, target: Layout, out: Array | None = N
     chroma = chroma[top : chroma.shape[0] - top, left : chroma.shape[1] - left]
     chroma = resized(chroma, (target.width + 1) // 2, target.luma_rows // 2)
     return target.join(resized(luma, target.width, target.height), chroma, out)
+
+
+def size_within(side: int, aspect: float) -> tuple[int, int]:
+    """An even width and height, of which the longer is about `side`."""
+    width, height = (2 * max(1, round(side * min(1, share) / 2)) for share in (aspect, 1 / aspect))
+    return width, height

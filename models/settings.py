@@ -1,4 +1,4 @@
-"""A layer's settings, each declared once. Scene files, flags, the Python interface and the docs read the declaration.
+"""Settings and options, each declared once. Flags, scene files, the studio, Python and the docs read the declaration.
 
 Values are plain data, as TOML and JSON have it. A default of None means that the setting may be left unset.
 """
@@ -6,12 +6,15 @@ Values are plain data, as TOML and JSON have it. A default of None means that th
 import difflib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from unstill.models.errors import UnfitInputError
 
 Values: TypeAlias = Mapping[str, Any]
+Json: TypeAlias = dict[str, Any]
+MAX_SEED = 2**63 - 1
 
 
 class SettingError(UnfitInputError):
@@ -22,11 +25,41 @@ class SettingError(UnfitInputError):
         self.name = name
 
 
+class InMemory(ABC):
+    """Stands in for a file wherever a setting names one. Only Python can give it. `str` of it is its name."""
+
+    @property
+    @abstractmethod
+    def media_type(self) -> str:
+        """What a file that held it would be: "model", "clip" or "picture"."""
+
+    @property
+    @abstractmethod
+    def digest(self) -> str:
+        """The same for the same contents."""
+
+
+Media: TypeAlias = Path | InMemory
+
+
+@dataclass(frozen=True)
+class Flag:
+    """How a setting looks on the command line, where its type and name don't say."""
+
+    metavar: str = ""
+    group: str = ""  # its heading in the help
+    rivals: str = ""  # of those that share this word, only one may be given
+    name: str = ""
+
+
 @dataclass(frozen=True)
 class Setting(ABC):
     name: str
     default: Any
     help: str
+    flag: Flag = field(default=Flag(), kw_only=True)
+
+    type_name: ClassVar[str]  # its `type` in JSON
 
     @property
     @abstractmethod
@@ -46,6 +79,8 @@ class Number(Setting):
     low: float
     high: float
 
+    type_name = "number"
+
     @property
     def takes(self) -> str:
         return f"a number from {self.low:g} to {self.high:g}"
@@ -62,6 +97,8 @@ class Numbers(Number):
 
     lengths: tuple[int, ...] = ()
 
+    type_name = "numbers"
+
     @property
     def takes(self) -> str:
         return f"{' or '.join(map(str, self.lengths)) or 'a list of'} numbers from {self.low:g} to {self.high:g}"
@@ -74,8 +111,22 @@ class Numbers(Number):
 
 
 @dataclass(frozen=True)
+class Whole(Number):
+    @property
+    def takes(self) -> str:
+        return f"a whole number from {self.low} to {self.high}"
+
+    def checked(self, value: object) -> int:
+        if type(value) is not int or not self.low <= value <= self.high:
+            raise self.refusal(value)
+        return value
+
+
+@dataclass(frozen=True)
 class Choice(Setting):
     options: tuple[str | int, ...]
+
+    type_name = "choice"
 
     @property
     def takes(self) -> str:
@@ -90,6 +141,8 @@ class Choice(Setting):
 
 @dataclass(frozen=True)
 class Switch(Setting):
+    type_name = "switch"
+
     @property
     def takes(self) -> str:
         return "true or false"
@@ -107,17 +160,50 @@ class Text(Setting):
     form: str = "text"
     parse: Callable[[str], Any] = str
 
+    type_name = "text"
+
     @property
     def takes(self) -> str:
         return self.form
 
     def checked(self, value: object) -> Any:
+        if isinstance(value, InMemory):
+            raise SettingError(self.name, f"{self.name} can't be {value}; give {self.form}")
         if isinstance(value, bool | list | tuple | dict):
             raise SettingError(self.name, f"{self.name} takes {self.form}; write it in quotes")
         try:
             return self.parse(str(value))
         except ValueError as error:
             raise SettingError(self.name, f"{self.name}: {error}") from None
+
+
+@dataclass(frozen=True)
+class File(Text):
+    """A file's name. Whatever finds, watches, confines or offers files goes by this type."""
+
+    form: str = "a file"
+    holds: tuple[str, ...] = ("picture",)  # the media types that it may be
+    # What the text is if no file has that name: a font's or a model's name, or a camera's number, name or URL
+    otherwise: Literal["name", "camera"] | None = None
+
+    def checked(self, value: object) -> Any:
+        return value if isinstance(value, InMemory) and value.media_type in self.holds else super().checked(value)
+
+
+@dataclass(frozen=True)
+class Several(Setting):
+    """A list of what `item` takes. A lone one counts as a list of one, and its flag may be given again."""
+
+    item: Setting
+
+    type_name = "list"
+
+    @property
+    def takes(self) -> str:
+        return f"a list, each {self.item.takes}"
+
+    def checked(self, value: object) -> tuple[Any, ...]:
+        return tuple(map(self.item.checked, value if isinstance(value, list | tuple) else [value]))
 
 
 def nearest(name: str, known: Collection[str]) -> str | None:
@@ -151,7 +237,3 @@ def resolve(declared: Sequence[Setting], given: Values, owner: str = "this model
 
 
 SPEED = Number("speed", 1.0, "how fast it plays, against the footage", 0, 16)
-LIVELINESS = Number("liveliness", 1.0, "how much it moves, from still to full", 0, 1)
-REGION_SPEED = Numbers("region_speed", (), "each region's speed, times the scene's", 0, 16)
-REGION_LIVELINESS = Numbers("region_liveliness", (), "each region's liveliness, times the scene's", 0, 1)
-SCENE_SETTINGS = (SPEED, LIVELINESS, REGION_SPEED, REGION_LIVELINESS)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from support import lake, need, unstill, write_clip
+from unstill.app.system.errors import log_path
 from unstill.render.renderer import Renderer
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -32,6 +33,17 @@ def private_surroundings(tmp_path_factory):
         for name in ("DISPLAY", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE"):
             patch.delenv(name, raising=False)
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_unexpected_errors():
+    """They print one tidy line, as a refusal does, so the log is what tells them apart."""
+    path = log_path()
+    yield
+    if path.exists():
+        text = path.read_text("utf-8")
+        path.unlink()
+        pytest.fail(text)
 
 
 @pytest.fixture

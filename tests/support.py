@@ -44,7 +44,7 @@ def refusal(*args, **options):
     """Run a command that must fail, and return its one line of complaint."""
     done = unstill(*args, check=False, **options)
     assert done.returncode > 0
-    assert "Traceback" not in done.stderr, done.stderr
+    assert "Traceback" not in done.stderr and "unexpected error" not in done.stderr, done.stderr
     complaints = [line for line in done.stderr.splitlines() if line.startswith("unstill")]
     assert complaints == done.stderr.splitlines()[-1:], done.stderr
     return complaints[0]

@@ -3,25 +3,9 @@
 import argparse
 
 from unstill import __version__
-from unstill.app.arguments import faces, mazes, reports, scenes, shows, studio, textures
-from unstill.app.arguments.grammar import Parser, examples_text
-
-# Each has a module of its name in `app/commands`, with a function `run`.
-COMMANDS = (
-    shows.demo,
-    studio.studio,
-    shows.play,
-    shows.export,
-    scenes.learn,
-    scenes.detect,
-    mazes.maze,
-    textures.tile,
-    textures.codebook,
-    faces.face,
-    faces.eyes,
-    reports.info,
-    reports.doctor,
-)
+from unstill.app.arguments import commands as grammars
+from unstill.app.arguments.grammar import Parser, add_verbose, examples_text
+from unstill.app.kinds.registry import makers
 
 
 def build_parser() -> Parser:
@@ -32,7 +16,12 @@ def build_parser() -> Parser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"unstill {__version__}")
+    add_verbose(parser)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
-    for declare in COMMANDS:
+    for declare in (grammars.demo, grammars.studio, grammars.play, grammars.export):
+        declare(commands)
+    for maker in makers().values():
+        grammars.make(commands, maker)
+    for declare in (grammars.detect, grammars.info, grammars.doctor):
         declare(commands)
     return parser

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
-from unstill.app.media.encode.codecs import DEFAULT_CRF, DEFAULT_PRESET, PRESETS
-from unstill.app.system import units
 from unstill.models.errors import UnstillError
 
 T = TypeVar("T")
@@ -25,6 +23,8 @@ def add_command(commands: Any, name: str, summary: str, *examples: str) -> Parse
         epilog=examples_text(*examples),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    add_verbose(parser)
+    parser.set_defaults(adapter=name)  # its module in `app/commands`
     return parser
 
 
@@ -38,20 +38,14 @@ def add_output(parser: Parser, description: str, *, required: bool = True) -> No
 
 
 def add_yes(parser: Parser) -> None:
-    parser.add_argument("-y", "--yes", action="store_true", help="replace an existing file without asking")
+    parser.add_argument("-y", "--yes", action="store_const", const=True, help="replace an existing file without asking")
 
 
-def add_as_shot(parser: Parser) -> None:
-    parser.add_argument("--as-shot", action="store_true", help="neither steady a clip nor even out its exposure")
-
-
-def add_encoder_flags(parser: Parser) -> Any:
-    group = parser.add_argument_group("the encoder")
-    group.add_argument("--preset", choices=PRESETS, metavar="P", help=f"x264's ({DEFAULT_PRESET}; live, ultrafast)")
-    rate_control = group.add_mutually_exclusive_group()
-    rate_control.add_argument("--crf", type=whole(1, 51), metavar="N", help=f"lower is finer (default: {DEFAULT_CRF})")
-    rate_control.add_argument("--bitrate", type=typed(units.bit_rate), metavar="B", help="such as 6M or 6000k")
-    return group
+def add_verbose(parser: Parser) -> None:
+    # With no default, a command's parser leaves alone what was given before its name.
+    parser.add_argument(
+        "--verbose", action="store_true", default=argparse.SUPPRESS, help="show the log, on standard error"
+    )
 
 
 def typed(parse: Callable[[str], T]) -> Callable[[str], T]:
@@ -64,12 +58,3 @@ def typed(parse: Callable[[str], T]) -> Callable[[str], T]:
             raise argparse.ArgumentTypeError(str(error)) from error
 
     return read
-
-
-def whole(low: int, high: int) -> Callable[[str], int]:
-    def read(text: str) -> int:
-        if not (text.isdecimal() and low <= int(text) <= high):
-            raise ValueError(f"{text!r} is not a whole number from {low} to {high}")
-        return int(text)
-
-    return typed(read)

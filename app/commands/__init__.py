@@ -1,1 +1,1 @@
-"""One module a command, each with a `run(args)`. They are imported only when run."""
+"""Thin adapters, each with a `run(args)`: flags in, one call, messages out. They are imported only when run."""

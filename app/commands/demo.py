@@ -4,12 +4,16 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from unstill.app.arguments import build_parser
-from unstill.app.commands import export, play
+from unstill.app.control.live_play import play_show
+from unstill.app.control.options import PlayOptions
 from unstill.app.kinds.scene.demo_footage import write_footage
-from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
+from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.kinds.scene.maker import learn_clip
 from unstill.app.media.model_files import save_model
 from unstill.app.outputs.window import NoDisplayError, start_glfw
+from unstill.app.sessions.export import export_show
+from unstill.app.sessions.options import ExportOptions
+from unstill.app.sessions.status import ConsoleStatus
 from unstill.app.system.console import Console
 from unstill.app.system.files import check_target, unused_name
 
@@ -32,8 +36,7 @@ def run(args: Namespace) -> None:
         write_footage(clip, console)
         save_model(learn_clip(clip, LearnOptions(), console), model)
         if output is None:
-            duration = [] if args.duration is None else [f"--duration={float(args.duration):f}"]
-            play.run(build_parser().parse_args(["play", str(model), *duration]))
+            play_show([model], {}, PlayOptions.of({"duration": args.duration}), args.yes, ConsoleStatus())
         else:
-            flags = [f"--output={output}", "-y", f"--duration={float(args.duration or FALLBACK_SECONDS):f}"]
-            export.run(build_parser().parse_args(["export", str(model), *flags]))
+            options = ExportOptions.of({"duration": args.duration or FALLBACK_SECONDS})
+            print(export_show([model], {}, options, output, True, console))

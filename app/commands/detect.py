@@ -1,91 +1,12 @@
 """`unstill detect`."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import closing
-from pathlib import Path
 
-import cv2
-import numpy as np
-
-from unstill.app.engine.stage import Frame
-from unstill.app.kinds.scene.maker import MIN_SIDE
-from unstill.app.media.encode.codecs import Encoding, Quality, alpha_encoding_for, encoding_for
-from unstill.app.media.model_files import is_model, load_model
-from unstill.app.media.video.clip import Clip
-from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
-from unstill.app.outputs.video_file import VideoFile
-from unstill.app.sessions.file_loop import FileOutput, export_frames
+from unstill.app.arguments.flags import options_from
+from unstill.app.sessions.detection import write_detections
+from unstill.app.sessions.options import DetectOptions
 from unstill.app.system.console import Console
-from unstill.app.system.files import check_target
-from unstill.models.colour import WHITE_LUMA, to_rgb
-from unstill.models.detect.detector import Detector
-from unstill.models.errors import UnstillError
-from unstill.models.footage import Footage
-from unstill.models.planes import BLACK_LUMA, Array, Layout
-from unstill.models.reporter import Reporter
-
-_SPARE_FRAMES = 2  # a clip may hold this many more, or fewer, than it states
 
 
 def run(args: Namespace) -> None:
-    console = Console()
-    path: Path = args.output
-    encoding = _encoding(args)
-    footage, clip = _footage(args.model), _clip(args.clip)
-    if encoding is None:
-        check_png_targets(path, clip.stated_frames + _SPARE_FRAMES, replace=args.yes)
-    else:
-        check_target(path, replace=args.yes, inputs=[args.model, args.clip])
-    detector = Detector(footage, clip.format.layout)
-    output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, clip.format, encoding)
-    print(export_frames(_detected(detector, clip, args.cutout, console), clip.format, output, console))
-
-
-def _encoding(args: Namespace) -> Encoding | None:
-    path: Path = args.output
-    if path.suffix.lower() != ".png":
-        choose = alpha_encoding_for if args.cutout else encoding_for
-        return choose(path, Quality(args.preset, args.crf, args.bitrate, args.lossless))
-    if not is_sequence(path):
-        raise UnstillError(f"{path}: there is a picture for each frame, and this name holds one; put %05d in it")
-    return None
-
-
-def _footage(path: Path) -> Footage:
-    if not is_model(path):
-        raise UnstillError(f"{path}: this is not a model; make one of the empty scene with `unstill learn`")
-    footage: Footage | None = getattr(load_model(path), "footage", None)
-    if footage is None:
-        raise UnstillError(f"{path}: this model keeps no footage to compare with; learn again with no --method")
-    return footage
-
-
-def _clip(path: Path) -> Clip:
-    if is_model(path):
-        raise UnstillError(f"{path}: this is a model or an archive, not a clip; give the model first, then a video")
-    clip = Clip(path)
-    layout = clip.format.layout
-    if min(layout.width, layout.height) < MIN_SIDE:
-        raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
-    return clip
-
-
-def _detected(detector: Detector, clip: Clip, cutout: bool, reporter: Reporter) -> Iterator[Frame]:
-    layout = clip.format.layout
-    count = crowded = 0
-    with closing(clip.frames()) as frames:
-        for frame in reporter.track(frames, "Detecting", clip.stated_frames):
-            alpha = detector.alpha(frame)
-            count, crowded = count + 1, crowded + (cv2.countNonZero(alpha) > alpha.size / 2)
-            yield Frame(frame, layout, to_rgb, alpha) if cutout else Frame(_mask(alpha, layout), layout, to_rgb)
-    if count < clip.stated_frames - _SPARE_FRAMES:
-        reporter.note(f"{clip.path}: it is damaged or cut short after {count} frames; only those are written")
-    if crowded > count / 2:
-        reporter.note(f"{clip.path}: most of it is unlike the model; check that both show one view in one light")
-
-
-def _mask(alpha: Array, layout: Layout) -> Array:
-    frame = layout.black()
-    layout.luma(frame)[:] = np.where(alpha > 127, WHITE_LUMA, BLACK_LUMA)
-    return frame
+    print(write_detections(args.model, args.clip, options_from(args, DetectOptions), args.output, args.yes, Console()))

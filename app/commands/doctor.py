@@ -6,7 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from unstill import __version__
-from unstill.app.cli import missing_library
+from unstill.app.kinds.registry import kinds
+from unstill.app.system.errors import explain
+from unstill.app.system.files import cache_folder
 from unstill.models.errors import UnstillError
 
 
@@ -20,10 +22,8 @@ def run(_: Namespace) -> None:
 def _report(name: str, check: Callable[[], str]) -> bool:
     try:
         found, text = True, check()
-    except UnstillError as error:
-        found, text = False, str(error)
-    except ImportError as error:
-        found, text = False, missing_library(error)
+    except Exception as error:
+        found, text = False, explain(error)
     print(f"{'ok' if found else 'missing':8}{name:10}{text}", flush=True)
     return found
 
@@ -49,7 +49,7 @@ def _encoders() -> str:
 
     qualities = Quality(lossless=True), *(Quality(codec=codec) for codec in CODECS)
     encodings = [encoding_for(Path("trial.mkv"), quality) for quality in qualities]
-    if lacking := {e.codec for e in encodings if not opens(e.codec, e.pixels, e.options)}:
+    if lacking := {e.codec for e in encodings if not opens(e)}:
         remedy = "install PyAV's own wheel with `pip install --force-reinstall --only-binary av av`"
         raise UnstillError(f"this FFmpeg has no {', '.join(sorted(lacking))}; {remedy}")
     return ", ".join(dict.fromkeys(encoding.codec for encoding in encodings))
@@ -86,14 +86,6 @@ def _webcams() -> str:
     raise UnstillError("no camera is plugged in; --camera takes a URL or a clip too")
 
 
-def _tracker() -> str:
-    from unstill.app.kinds.face.weights import folder, kept_weights
-
-    if kept_weights():
-        return f"the face tracker is in {folder()}"
-    raise UnstillError(f"the face tracker is not in {folder()} yet; `unstill face` gets it, through pip")
-
-
 def _srt() -> str:
     from unstill.app.outputs.stream.srt import ffmpeg_with_srt, pyav_has_srt
 
@@ -103,11 +95,11 @@ def _srt() -> str:
 def _cache() -> str:
     from unstill.app.show import model_cache
 
-    return f"{model_cache.folder()}, up to {model_cache.bound() // 10**6} MB"
+    return f"{cache_folder()}, up to {model_cache.bound() // 10**6} MB"
 
 
 # name, check, and whether nothing works without it
-_CHECKS = (
+_CHECKS: tuple[tuple[str, Callable[[], str], bool], ...] = (
     ("libraries", _libraries, True),
     ("renderer", _renderer, True),
     ("encoders", _encoders, True),
@@ -115,7 +107,7 @@ _CHECKS = (
     ("window", _window, False),
     ("camera", _camera, False),
     ("webcams", _webcams, False),
-    ("tracker", _tracker, False),
+    *((name, check, False) for kind in kinds().values() for name, check in kind.checks.items()),
     ("srt", _srt, False),
     ("cache", _cache, False),
 )

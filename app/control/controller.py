@@ -1,27 +1,28 @@
 """What can be read and changed while a show plays. Changes may take seconds, and may come from any thread."""
 
+import os
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from unstill.app.control import descriptions
 from unstill.app.control.confinement import confined, inside
-from unstill.app.control.descriptions import Json
-from unstill.app.engine.layer_stack import Layer
 from unstill.app.engine.stage import Stage
 from unstill.app.outputs.stats import OutputStats, summed
 from unstill.app.sessions.status import Status
-from unstill.app.show.assets import AssetCache
-from unstill.app.show.layers import altered
-from unstill.app.show.show import open_show
+from unstill.app.show.layers import Layer, altered
+from unstill.app.show.show import Stacked, load_show
 from unstill.app.show.tables import Table
+from unstill.app.system.paths import is_url
+from unstill.app.web.errors import NoSuchError, NotYetError
 from unstill.models.errors import UnstillError
-from unstill.models.settings import Number, Values, resolve
+from unstill.models.settings import File, Json, Number, Values, resolve
 from unstill.render.layer import Placement
 
 GLIDE = Number("glide", 0, "seconds that numbers take to reach their new values", 0, 3600)
@@ -29,18 +30,10 @@ FADE = Number("fade", None, "seconds that a cross-fade takes", 0, 3600)
 _RATE_SECONDS = 2
 
 
-class NoSuchError(UnstillError):
-    pass
-
-
-class NotYetError(UnstillError):
-    pass
-
-
 class Controller:
-    def __init__(self, folder: Path, assets: AssetCache, status: Status) -> None:
+    def __init__(self, folder: Path, status: Status) -> None:
         """Requests may name files in `folder` alone."""
-        self.folder, self.assets, self.status = folder, assets, status
+        self.folder, self.status = folder, status
         self._stage: Stage | None = None
         self._altering = threading.RLock()
         self._described: WeakKeyDictionary[Layer, tuple[Placement, Json]] = WeakKeyDictionary()
@@ -80,35 +73,33 @@ class Controller:
         rate = (counts.frames - frames) / (counts.seconds - seconds) if counts.seconds > seconds else 0
         return {"rate": round(rate, 1), **asdict(counts), **summed(self._output_stats())}
 
-    def set(self, number: int, changes: Values, glide: float = 0) -> None:
-        """All of `changes` or none. A value of None gives a setting its default."""
+    def set(self, number: int, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
+        """All of `changes` or none. A value of None gives a setting its default. A `trusted` caller names any file."""
         with self._altering:
-            stack, layer = self.stage.stack, self.layer(number)
+            stage = self.stage
+            stack, layer, loader = stage.stack, self.layer(number), stage.watched.loader()
             resolve(layer.spec.settings, changes, f"layer {number}")
-            changes = confined(changes, self.folder, layer.table)
+            seconds = GLIDE.checked(glide)
+            changes = (
+                _from_here(changes, layer)
+                if trusted
+                else confined(changes, layer.spec.settings, self.folder, layer.table)
+            )
             with without_line(layer.table):
-                new = altered(layer, changes, self.assets)
+                new = altered(layer, changes, loader)
                 if stack is self.stage.stack and layer in stack.layers:
-                    stack.alter(number - 1, new, self.stage.time, GLIDE.checked(glide))
+                    stack.alter(number - 1, new, stage.time, seconds)
+                    stage.watched.update({**loader.findings.stamps, **stage.watched.stamps})
                     return
             raise NotYetError("the scene changed meanwhile; try again")
 
     def switch(self, name: str, fade: float | None = None) -> None:
-        seconds = None if fade is None else Fraction(FADE.checked(fade))
-        path = inside(self.folder, name)
-        with self.opening():
-            self.stage.change(open_show([path], {}, self.assets), seconds)
+        self.switch_to([inside(self.folder, name)], fade)
 
-    @contextmanager
-    def opening(self) -> Iterator[None]:
-        """If another show can't be opened, the present one's files are still the ones that are watched."""
-        with self.assets.lock:
-            seen = dict(self.assets.seen)
-            try:
-                yield
-            except BaseException:
-                self.assets.seen = seen
-                raise
+    def switch_to(self, sources: Sequence[Stacked], fade: float | None = None) -> None:
+        seconds, stage = None if fade is None else Fraction(FADE.checked(fade)), self.stage
+        with stage.watched.switching():
+            stage.change(stage.watched.open(partial(load_show, sources, {})), seconds)
 
     def _layers(self) -> Sequence[Layer]:
         return self.stage.stack.layers
@@ -121,6 +112,18 @@ class Controller:
             upright = self.stage.show.turned(self.stage.format).layout
             self._described[layer] = placement, descriptions.layer(layer, placement, upright)
         return self._described[layer][1]
+
+
+def _from_here(changes: Values, layer: Layer) -> Values:
+    """Files are named from the working directory, wherever the layer's scene file is."""
+    files = {one.name: one for one in layer.spec.settings if isinstance(one, File) and layer.table.file is not None}
+
+    def found(setting: File | None, value: object) -> object:
+        if setting is None or not isinstance(value, str) or is_url(value):
+            return value
+        return value if setting.otherwise and not os.path.lexists(value) else str(Path(value).absolute())
+
+    return {name: found(files.get(name), value) for name, value in changes.items()}
 
 
 @contextmanager

@@ -3,40 +3,38 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import PureWindowsPath
-from typing import Any
 
-from unstill.app.control.confinement import CAMERA_SETTINGS
-from unstill.app.engine.layer_stack import Layer
-from unstill.app.show.tables import is_url
+from unstill.app.show.layers import Layer
+from unstill.app.system.paths import is_url
 from unstill.models.planes import Layout
-from unstill.models.settings import Setting, Values
+from unstill.models.settings import File, Json, Setting, Values
 from unstill.render.layer import Placement
-
-Json = dict[str, Any]
 
 
 def declaration(setting: Setting) -> Json:
-    info = {field.name: getattr(setting, field.name) for field in fields(setting) if field.name != "parse"}
-    return {"type": type(setting).__name__.lower(), "takes": setting.takes, **info}
+    own = {one.name: getattr(setting, one.name) for one in fields(setting) if one.name not in ("parse", "flag")}
+    return {"type": setting.type_name, "takes": setting.takes, **own}
 
 
 def given(layer: Layer) -> Json:
-    """Its settings as a scene file or a flag gave them."""
-    return {**layer.table.values, **{name: value for name, value in layer.spec.flags.items() if name in layer.values}}
+    """Its settings as a scene file or an override gave them."""
+    overrides = {name: value for name, value in layer.spec.overrides.items() if name in layer.values}
+    return {**layer.table.values, **overrides}
 
 
 def shown(settings: Sequence[Setting], values: Values) -> Json:
     """Every setting's value, as it can be given again."""
-    return {setting.name: _public(setting.name, values.get(setting.name, setting.default)) for setting in settings}
+    return {setting.name: _public(setting, values.get(setting.name, setting.default)) for setting in settings}
 
 
 def layer(layer: Layer, placement: Placement, output: Layout) -> Json:
-    kind, settings = layer.spec.kind, layer.spec.settings
+    type_, settings, kind = layer.spec.type, layer.spec.settings, layer.kind
     values = shown(settings, given(layer))
-    name = PureWindowsPath(values["source"]).name if "source" in values else values[kind]
+    name = PureWindowsPath(values["source"]).name if "source" in values else values[type_]
     box, window = placement.box, placement.window
     return {
-        "kind": kind,
+        "kind": type_,
+        "model": kind and {"kind": kind.name, "title": kind.title, "icon": kind.icon, "panels": [*kind.panels]},
         "name": str(name),
         "values": values,
         "settings": [declaration(setting) for setting in settings],
@@ -45,8 +43,8 @@ def layer(layer: Layer, placement: Placement, output: Layout) -> Json:
     }
 
 
-def _public(name: str, value: object) -> object:
-    if name in CAMERA_SETTINGS and is_url(str(value)):
+def _public(setting: Setting, value: object) -> object:
+    if isinstance(setting, File) and is_url(str(value)):
         from unstill.app.inputs.camera import public_name
 
         return public_name(str(value))

@@ -2,14 +2,17 @@
 
 import asyncio
 import re
+import socket
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 from pythonosc.osc_packet import OscPacket
 
 from unstill.app.control.controller import GLIDE, Controller
-from unstill.app.control.routes import off_loop
+from unstill.app.system.errors import explain
 from unstill.app.web.guards import same_token
+from unstill.app.web.requests import off_loop
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Choice, Number, Numbers, Setting, Switch, resolve
 
@@ -39,7 +42,12 @@ class Receiver(asyncio.DatagramProtocol):
                 self._complain(str(error))
         return None
 
-    async def work(self) -> None:
+    async def work(self, port: socket.socket) -> None:
+        transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, sock=port)
+        with closing(transport):
+            await self._obey_all()
+
+    async def _obey_all(self) -> None:
         while await self._arrived.wait():
             self._arrived.clear()
             waiting, self._waiting = self._waiting, {}
@@ -63,10 +71,8 @@ class Receiver(asyncio.DatagramProtocol):
     async def _try(self, address: str, arguments: Sequence[Any], glide: float) -> None:
         try:
             await off_loop(lambda: self._obey(address, arguments, glide))
-        except UnstillError as error:
-            self._complain(f"{ascii(address[:80])[1:-1]}: {error}")
         except Exception as error:  # later messages are still taken
-            self._complain(f"a message failed ({type(error).__name__})")
+            self._complain(f"{ascii(address[:80])[1:-1]}: {explain(error)}")
 
     def _obey(self, address: str, arguments: Sequence[Any], glide: float) -> None:
         if address == "/scene" and 1 <= len(arguments) <= 2:

@@ -1,19 +1,19 @@
 """The HTTP and WebSocket interface. A change runs on a thread, so that a slow one holds up no other request."""
 
 import asyncio
-import json
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from aiohttp import WSMsgType, web
 
-from unstill.app.control.controller import Controller, NotYetError
-from unstill.app.control.descriptions import Json
+from unstill.app.control.controller import Controller
 from unstill.app.engine.clocks import now
-from unstill.app.engine.playlist import in_thread
+from unstill.app.system.errors import explain
+from unstill.app.web.errors import NotYetError
+from unstill.app.web.requests import body, field, off_loop, parsed
 from unstill.models.errors import UnstillError
+from unstill.models.settings import Json
 
 _POLL_SECONDS = 0.1
 _MOST_BYTES = 2**16
@@ -68,31 +68,6 @@ def add_routes(app: web.Application, controller: Controller, more: Mapping[str, 
     app.router.add_get("/api/socket", socket)
 
 
-async def off_loop(work: Callable[[], Any]) -> Any:
-    """On a thread that doesn't keep the program from ending."""
-    return await asyncio.shield(asyncio.wrap_future(in_thread(work)))
-
-
-async def body(request: web.Request) -> Json:
-    return _parsed(await request.read())
-
-
-def field(message: Json, name: str, kind: type, default: object = ...) -> Any:
-    value = message.get(name, default)
-    if (value is not default and type(value) is not kind) or value is ...:
-        words = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
-        raise UnstillError(f'"{name}" is missing or wrong; give {words[kind]}')
-    return value
-
-
-def _parsed(data: str | bytes) -> Json:
-    with suppress(ValueError, RecursionError):
-        if isinstance(message := json.loads(data), dict):
-            json.dumps(message, ensure_ascii=False).encode()  # half a character could be neither drawn nor saved
-            return message
-    raise UnstillError('this is not a JSON object; send one such as {"values": {"opacity": 0.5}}')
-
-
 def _check_names(message: Json, names: Collection[str]) -> None:
     for name in message.keys() - {"id", *names}:
         raise UnstillError(f'this request takes no "{name}"; it has {", ".join(names)}')
@@ -113,10 +88,10 @@ async def _switch(controller: Controller, message: Json) -> None:
 async def _obey(controller: Controller, data: str | bytes) -> Json:
     message: Json = {}
     try:
-        message = _parsed(data)
+        message = parsed(data)
         await (_switch if "source" in message else _set)(controller, message)
-    except UnstillError as error:
-        return {"id": message.get("id"), "error": str(error)}
+    except Exception as error:
+        return {"id": message.get("id"), "error": explain(error)}
     return {"id": message.get("id"), "error": None}
 
 

@@ -1,76 +1,48 @@
-"""A stack of opened layers, and one run of it."""
+"""One run of a scene: a player for each of its layers."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import threading
+from contextlib import ExitStack, closing, suppress
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import Any
 
 from unstill.app.engine.glides import Gliding
+from unstill.app.show.layers import Layer, Scene
 from unstill.app.show.placement import place
-from unstill.app.show.tables import Table
 from unstill.models.draws import Blend, Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
 from unstill.models.footage import MAX_SIDE
-from unstill.models.model import Format, Run, Source, StepContext
-from unstill.models.planes import Array, resized
-from unstill.models.settings import Setting, Values
+from unstill.models.model import Format, Run, StepContext
+from unstill.models.planes import resized
+from unstill.models.settings import Values
 from unstill.render.layer import PlacedPicture, Placement
-
-if TYPE_CHECKING:
-    from unstill.models.face.state import FaceState
 
 # However little of a picture shows, its player is asked for no more than this.
 _MAX_STEP_PIXELS = 40_000_000
 
 
-class Driver(Protocol):
-    def face_state(self, time: Fraction) -> "FaceState": ...
-
-
-@dataclass(frozen=True)
-class LayerSpec:
-    """What a layer was opened with, beside its table, so that it can be altered."""
-
-    kind: str = "model"
-    settings: Sequence[Setting] = ()  # all that it has
-    flags: Values = field(default_factory=dict)
-    bottom: bool = True
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """A layer whose source is open and whose settings are checked."""
-
-    source: Source
-    values: Values  # the layer's settings and the source's own
-    table: Table  # where they came from
-    mask: Array | None = None
-    start_driver: Callable[[Run], Driver] | None = None
-    has_shape: bool = True  # a colour takes the output's
-    has_size: bool = True
-    rate: Fraction | None = None  # of one that moves
-    spec: LayerSpec = field(default_factory=LayerSpec)
-
-
-Scene: TypeAlias = Sequence[Layer]
-
-
 class LayerStack:
     """Starting or altering one may take seconds, on any thread. Neither touches a GL object.
 
-    A layer that the `former` performance shows too goes on from where it is. The two can't then be drawn together.
+    A layer that the `former` stack shows too goes on from where it is. The two can't then be drawn together.
     """
 
     def __init__(
         self, scene: Scene, run: Run, output: Format, time: Fraction, former: "LayerStack | None" = None
     ) -> None:
         self._run, self._output = run, output
+        self._lock = threading.Lock()
         spare = [] if former is None else list(former._wanted)
-        self._players = [self._cast(layer, number, time, spare) for number, layer in enumerate(scene)]
+        with ExitStack() as started:
+            self._players = [
+                started.enter_context(closing(self._start(layer, number, time, spare)))
+                for number, layer in enumerate(scene)
+            ]
+            started.pop_all()
         self._wanted: list[_LayerPlayer] = self._players  # replaced, never changed, so that any thread may read it
+        self._owned: list[_LayerPlayer] | None = self._players  # None once it is closed
         self.covers = any(player.last.hides(output.layout) for player in self._players)
 
     @property
@@ -82,49 +54,99 @@ class LayerStack:
         return [player.placement for player in self._wanted]
 
     @property
-    def face_states(self) -> "list[FaceState | None]":
-        """What each layer's driver last did."""
-        return [player.face_state for player in self._wanted]
+    def readings(self) -> list[Any]:
+        """What each layer's driver last read."""
+        return [player.reading for player in self._wanted]
+
+    def recalibrate(self) -> None:
+        for player in self._wanted:
+            if player.playback.driver is not None:
+                player.playback.driver.recalibrate()
 
     def alter(self, number: int, layer: Layer, time: Fraction, glide: float = 0) -> None:
         """Put `layer` in a layer's place, from the next `settle` on. Its numbers get there in `glide` seconds."""
-        wanted = list(self._wanted)
-        wanted[number] = self._cast(layer, number, time, [wanted[number]], glide)
-        self._wanted = wanted
+        player = self._start(layer, number, time, [self._wanted[number]], glide)
+        with self._lock:
+            if self._owned is None:
+                player.close()
+            else:
+                self._wanted = [*self._wanted[:number], player, *self._wanted[number + 1 :]]
+                self._owned = [*self._owned, player]
 
     def settle(self) -> bool:
         """For the frame loop: take up what was altered, and tell whether the textures drawn so far are of no use."""
-        before, self._players = self._players, self._wanted
+        if self._players is self._wanted:
+            return False
+        with self._lock:
+            before, self._players = self._players, self._wanted
+            for replaced in set(self._owned or ()) - set(self._players):
+                replaced.close()
+            self._owned = self._owned and self._players
         pairs = zip(before, self._players, strict=True)
-        return any(old.player is not new.player or old.layer.mask is not new.layer.mask for old, new in pairs)
+        return any(old.playback is not new.playback or old.layer.mask is not new.layer.mask for old, new in pairs)
+
+    def close(self) -> None:
+        with self._lock:
+            owned, self._owned = self._owned, None
+        for player in owned or ():
+            player.close()
 
     def step(self, time: Fraction) -> list[PlacedPicture]:
         layers = [player.step(time) for player in self._players]
         self.covers = any(layer.hides(self._output.layout) for layer in layers)
         return layers
 
-    def _cast(
+    def _start(
         self, layer: Layer, number: int, time: Fraction, spare: list["_LayerPlayer"], glide: float = 0
     ) -> "_LayerPlayer":
         for player in spare:
             same = (player.layer.values.get(name) == layer.values.get(name) for name in ("seed", "drive"))
             if player.layer.source is layer.source and all(same):
                 spare.remove(player)
-                return player.with_layer(layer, glide)
+                if (successor := player.with_layer(layer, glide)).playback.share():
+                    return successor
+                break
         seed = self._run.seed + number if layer.values["seed"] is None else layer.values["seed"]
         return _LayerPlayer(layer, replace(self._run, seed=seed), self._output, time)
 
 
+class _Playback:
+    """A player and its driver. A layer's versions share them, and the last to let go closes them."""
+
+    def __init__(self, layer: Layer, run: Run) -> None:
+        self.player = layer.source.start(run)
+        self.driver = layer.start_driver and layer.start_driver(run)
+        self._users, self._lock = 1, threading.Lock()
+
+    def share(self) -> bool:
+        """False if it is too late."""
+        with self._lock:
+            self._users += bool(self._users)
+            return bool(self._users)
+
+    def release(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users:
+                return
+        self.player.close()
+        if self.driver is not None:
+            self.driver.close()
+
+
 class _LayerPlayer:
-    face_state: "FaceState | None"
+    reading: Any
 
     def __init__(self, layer: Layer, run: Run, output: Format, time: Fraction) -> None:
         self.layer, self._output, self._gliding = layer, output, Gliding(layer.values)
         self._shape = (layer.source.format if layer.has_shape else output).aspect, False
         self._place(layer.values)
-        self.player = layer.source.start(run)
-        self._driver = layer.start_driver and layer.start_driver(run)
-        self.last = self._stepped(time, layer.values)
+        self.playback = _Playback(layer, run)
+        try:
+            self.last = self._stepped(time, layer.values)
+        except BaseException:
+            self.close()
+            raise
 
     def with_layer(self, layer: Layer, glide: float) -> "_LayerPlayer":
         """The same run with other settings. It steps nothing, since the frame loop may be doing so."""
@@ -133,6 +155,9 @@ class _LayerPlayer:
         other._place(layer.values)
         other.last = other._laid(self.last.picture, layer.values)
         return other
+
+    def close(self) -> None:
+        self.playback.release()
 
     def step(self, time: Fraction) -> PlacedPicture:
         values = self._gliding.values()
@@ -144,8 +169,9 @@ class _LayerPlayer:
 
     def _stepped(self, time: Fraction, values: Values) -> PlacedPicture:
         time += values["start"]
-        self.face_state = self._driver.face_state(time) if self._driver else None
-        picture = self.player.step(time, values, StepContext(_step_size(self.placement), self.face_state))
+        player, driver = self.playback.player, self.playback.driver
+        self.reading = driver.read(time) if driver else None
+        picture = player.step(time, values, StepContext(_step_size(self.placement), self.reading))
         if picture.packed or picture.matted:  # a camera's shape is known only from its frames
             shape = replace(self.layer.source.format, layout=picture.layout).aspect, True
             if shape != self._shape:

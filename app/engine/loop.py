@@ -53,8 +53,9 @@ def run_loop(
 
 @contextmanager
 def stopping_on_interrupt(controls: Controls) -> Iterator[None]:
-    """Let Ctrl-C, or the system's request to end, stop the loop between two frames."""
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    """Let Ctrl-C, or the system's request to end, stop the main thread's loop between two frames."""
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if in_main and hasattr(signal, name)]
     before = [signal.signal(number, lambda *_: controls.stop.set()) for number in numbers]
     try:
         yield

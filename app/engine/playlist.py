@@ -1,21 +1,17 @@
 """One run of a show: the scenes that are due at each time, each started ahead of its turn."""
 
 import math
-import threading
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
-from typing import TypeVar
 
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.show.schedule import DAY, Schedule
 from unstill.app.show.show import Show
+from unstill.app.system.threads import in_thread
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
-
-T = TypeVar("T")
 
 _CLOCK_SLACK = 2  # seconds: the wall clock is followed only when it has been set, or the run paused
 
@@ -38,13 +34,18 @@ class PlaylistPlayer:
         # A playlist closes its loop by its own cross-fade.
         self._run = run if show.schedule is None else replace(run, loop=None)
         self._started: dict[int, Future[LayerStack]] = {}
+        self._retired: list[Future[LayerStack]] = []  # no longer needed, unless one still shows
         self._clock = Fraction(0)
         self._held: tuple[LayerStack, Fraction] | None = None  # the last to show, and when it began
         if show.schedule is None:
             self._held = LayerStack(show.scenes[0](), run, output, time, former), Fraction(0)
         elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
             raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
-        self.at(time)
+        try:
+            self.at(time)
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def stack(self) -> LayerStack:
@@ -56,7 +57,14 @@ class PlaylistPlayer:
         """Whether every scene fills the picture with something opaque."""
         if self._schedule is None and self._held is not None:
             return self._held[0].covers
-        return all(start.exception() or start.result().covers for start in map(self._start, self._show.scenes))
+        return all(map(self._covers, self._show.scenes))
+
+    def close(self) -> None:
+        started, self._started, self._retired = [*self._started.values(), *self._retired], {}, []
+        for start in started:
+            start.add_done_callback(_close_started)
+        if self._held is not None:
+            self._held[0].close()
 
     def at(self, time: Fraction) -> list[WeightedScene]:
         while self._schedule is not None:
@@ -81,21 +89,40 @@ class PlaylistPlayer:
         fading = time - slot.begins < fade and before.scene != slot.scene and (slot.begins > 0 or self._loops)
         # No more than two scenes are in memory.
         needed = slot.scene, before.scene if fading else after.scene
-        self._started = {scene: self._started.get(scene) or self._start(scene) for scene in needed}
+        started = {scene: self._start(scene) for scene in set(needed)}
+        self._retire([start for scene, start in self._started.items() if scene not in started])
+        self._started = started
         now = WeightedScene(self._ready(slot.scene), time - slot.begins)
-        showings = [now]
+        scenes = [now]
         if fading:
             share = float(now.time / fade)
-            showings = [
+            scenes = [
                 WeightedScene(self._ready(before.scene), time - before.begins, 1 - share),
                 replace(now, weight=share),
             ]
         self._held = now.stack, slot.begins
-        return showings
+        self._retire([])
+        return scenes
 
     def _start(self, scene: int) -> Future[LayerStack]:
         open_scene, run, output = self._show.scenes[scene], self._run, self._output
-        return self._started.get(scene) or in_thread(lambda: LayerStack(open_scene(), run, output, Fraction(0)))
+        return self._started.get(scene) or in_thread(
+            lambda: LayerStack(open_scene(), run, output, Fraction(0)), "scene"
+        )
+
+    def _covers(self, scene: int) -> bool:
+        start = self._start(scene)
+        covers = bool(start.exception()) or start.result().covers
+        self._retire([] if scene in self._started else [start])
+        return covers
+
+    def _retire(self, more: list[Future[LayerStack]]) -> None:
+        retired, self._retired = [*self._retired, *more], []
+        for start in retired:
+            if self._held and start.done() and not start.exception() and start.result() is self._held[0]:
+                self._retired.append(start)
+            else:
+                start.add_done_callback(_close_started)
 
     def _ready(self, scene: int) -> LayerStack:
         try:
@@ -110,21 +137,12 @@ class PlaylistPlayer:
             self._clock = clock
 
 
+def _close_started(start: Future[LayerStack]) -> None:
+    if start.exception() is None:
+        start.result().close()
+
+
 class _BrokenSceneError(Exception):
     def __init__(self, scene: int, message: str) -> None:
         super().__init__(message)
         self.scene = scene
-
-
-def in_thread(work: Callable[[], T]) -> Future[T]:
-    """On a thread that doesn't keep the program from ending, as an executor's would."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="scene", daemon=True).start()
-    return future

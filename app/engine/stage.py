@@ -1,6 +1,6 @@
 """What is shown: a run of a show, drawn at the output's size and rate."""
 
-from collections import deque
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,10 +9,11 @@ from typing import Self
 
 import cv2
 
-from unstill.app.engine.file_watcher import Reloader
+from unstill.app.engine.file_watcher import FileWatcher, WatchList
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
 from unstill.app.show.show import Show
+from unstill.app.system.log import log
 from unstill.models.model import Format, Run, Tick
 from unstill.models.planes import Array, Layout
 from unstill.render import yuva
@@ -39,7 +40,16 @@ class Frame:
 class Stage:
     """With `alpha`, what no layer covers is transparent, not black. With `rgb`, every pixel keeps its own colour."""
 
-    def __init__(self, show: Show, run: Run, format_: Format, *, alpha: bool = False, rgb: bool = False) -> None:
+    def __init__(
+        self,
+        show: Show,
+        run: Run,
+        format_: Format,
+        *,
+        alpha: bool = False,
+        rgb: bool = False,
+        watched: WatchList | None = None,
+    ) -> None:
         self.format, self.show, self._run = format_, show, run  # the show is the newest, even before it is drawn
         self._quarters = show.values["turn"] // 90
         self._time = Fraction(0)
@@ -58,12 +68,18 @@ class Stage:
         self._last: tuple[Array, Frame] | None = None
         self._leaving: PlaylistPlayer | None = None
         self._fade: Iterator[float] = iter(())
-        self._coming: deque[tuple[PlaylistPlayer, Fraction]] = deque(maxlen=1)  # with the length of its fade
+        self._coming: tuple[PlaylistPlayer, Fraction] | None = None  # with the length of its fade
+        self._changing, self._closed = threading.Lock(), False
         self._follows_cover = alpha and not rgb and show.assets.live
-        self._reloader = None
-        if show.assets.live and show.reopen is not None:
-            show.assets.on_air = True
-            self._reloader = Reloader(show, self._reload)
+        self.watched = watched or WatchList(show.assets, show.findings.stamps)
+        self._watcher = FileWatcher(show, self.watched, self._reload) if show.assets.live and show.reopen else None
+        log.debug(
+            "Drawing %dx%d at %s with %s",
+            format_.layout.width,
+            format_.layout.height,
+            format_.rate,
+            self._renderer.description,
+        )
 
     @property
     def stack(self) -> LayerStack:
@@ -77,63 +93,84 @@ class Stage:
     def change(self, show: Show, fade: Fraction | None = None) -> None:
         """From any thread: fade to `show`. With a `fade` of 0, layers that both have go on without a jump."""
         playlist = PlaylistPlayer(show, self._run, self._upright, self._time, self.stack if fade == 0 else None)
-        self.show, self._newest = show, playlist
-        self._coming.append((playlist, playlist.fade if fade is None else fade))
+        with self._changing:
+            passed, self._coming = self._coming, (playlist, playlist.fade if fade is None else fade)
+            self.show, self._newest = show, playlist
+            if passed is not None:
+                passed[0].close()
+            if self._closed:
+                playlist.close()
 
     def draw(self, tick: Tick) -> Frame:
         self._time = tick.time
-        pixels = self._mixed(self._showings(tick.time))
+        pixels = self._mixed(self._due(tick.time))
         if self._last is None or self._last[0] is not pixels:
             self._last = pixels, self._finished(pixels)
         return self._last[1]
+
+    def close(self) -> None:
+        """In the thread that drew."""
+        watcher, self._watcher = self._watcher, None
+        if watcher is not None:
+            watcher.close()
+        with self._changing:
+            self._closed = True
+            for playlist in filter(None, (self._leaving, self._playlist, self._newest)):
+                playlist.close()
+        while self._compositors:
+            self._compositors.popitem()[1].release()
+        self._renderer.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._reloader is not None:
-            self._reloader.close()
-        for compositor in self._compositors.values():
-            compositor.release()
-        self._renderer.close()
+        self.close()
 
     def _reload(self) -> Show:
         assert self.show.reopen is not None
-        self.change(self.show.reopen())
+        self.change(self.watched.open(self.show.reopen))
         return self.show
 
-    def _showings(self, time: Fraction) -> list[WeightedScene]:
-        if self._coming and (self._leaving is None or not self._coming[0][1]):  # a fade waits its turn; a cut doesn't
-            self._leaving, (self._playlist, seconds) = self._playlist, self._coming.pop()
+    def _end_fade(self) -> None:
+        if self._leaving is not None:
+            self._leaving.close()
+            self._leaving = None
+
+    def _due(self, time: Fraction) -> list[WeightedScene]:
+        if self._coming and (self._leaving is None or not self._coming[1]):  # a fade waits its turn; a cut doesn't
+            self._end_fade()
+            with self._changing:
+                self._leaving, (self._playlist, seconds), self._coming = self._playlist, self._coming, None
             # Counted in frames drawn, so that it ends even while the picture is paused.
             frames = round(seconds * self.format.rate)
             self._fade = (number / frames for number in range(1, frames))
         share = next(self._fade, None)
         if self._leaving is None or share is None:
-            self._leaving = None
+            self._end_fade()
             return self._playlist.at(time)
         sides = (self._leaving, 1 - share), (self._playlist, share)
         return [replace(one, weight=one.weight * weight) for side, weight in sides for one in side.at(time)]
 
-    def _mixed(self, showings: Sequence[WeightedScene]) -> Array:
-        kept = {showing.stack for showing in showings if not showing.stack.settle()}
-        if self._follows_cover and self.transparent == all(showing.stack.covers for showing in showings):
+    def _mixed(self, scenes: Sequence[WeightedScene]) -> Array:
+        kept = {scene.stack for scene in scenes if not scene.stack.settle()}
+        if self._follows_cover and self.transparent == all(scene.stack.covers for scene in scenes):
             self.transparent, layout = not self.transparent, self._upright.layout
             self._canvas, kept = RgbaCanvas(layout, True) if self.transparent else YuvCanvas(layout), set()
         for ended in self._compositors.keys() - kept:
             self._compositors.pop(ended).release()
-        showings = [showing for showing in showings if showing.weight]
-        pixels, total = self._composed(showings[0]), showings[0].weight
-        for showing in showings[1:]:
-            total += showing.weight
-            share = showing.weight / total
-            pixels = cv2.addWeighted(pixels, 1 - share, self._composed(showing), share, 0)
+        scenes = [scene for scene in scenes if scene.weight]
+        pixels, total = self._composed(scenes[0]), scenes[0].weight
+        for scene in scenes[1:]:
+            total += scene.weight
+            share = scene.weight / total
+            pixels = cv2.addWeighted(pixels, 1 - share, self._composed(scene), share, 0)
         return pixels
 
-    def _composed(self, showing: WeightedScene) -> Array:
-        if showing.stack not in self._compositors:
-            self._compositors[showing.stack] = Compositor(self._renderer, self._canvas)
-        return self._compositors[showing.stack].compose(showing.stack.step(showing.time))
+    def _composed(self, scene: WeightedScene) -> Array:
+        if scene.stack not in self._compositors:
+            self._compositors[scene.stack] = Compositor(self._renderer, self._canvas)
+        return self._compositors[scene.stack].compose(scene.stack.step(scene.time))
 
     def _finished(self, pixels: Array) -> Frame:
         if self._quarters:

@@ -8,7 +8,7 @@ from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 import av
 import cv2
@@ -17,16 +17,17 @@ from unstill.app.inputs.clip import picture_of
 from unstill.app.inputs.devices import camera_named, why_no_picture
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser, upright_layout
-from unstill.app.show.tables import Table, is_url
+from unstill.app.system.log import keep_secret
+from unstill.app.system.paths import find_file, is_url
 from unstill.models.draws import Picture
 from unstill.models.errors import UnfitInputError, UnstillError
 from unstill.models.footage import MAX_SIDE
-from unstill.models.model import Format, Run, StepContext, VideoFrame
+from unstill.models.model import Format, Player, Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
 from unstill.models.reporter import Reporter
-from unstill.models.settings import Setting, Values
+from unstill.models.settings import InMemory, Media, Setting, Values
 
-Address: TypeAlias = int | str | Path  # a device's number, a URL, or a clip that stands in for a camera
+Address: TypeAlias = int | str | Media  # a device's number, a URL, or a clip that stands in for a camera
 Frames: TypeAlias = Generator[av.VideoFrame, None, None]
 
 ASKED = Format(Layout(1280, 720), Fraction(30))
@@ -34,42 +35,50 @@ RETRY_SECONDS, TIMEOUT_SECONDS = 1.0, 5.0
 _NETWORK = {"protocol_whitelist": "http,https,tcp,tls,udp,rtp,rtmp,rtmps,crypto", "rtsp_transport": "tcp"}
 
 
-def camera_address(text: str, table: Table) -> Address:
+def camera_address(text: str | InMemory, folder: Path = Path()) -> Address:
+    if isinstance(text, InMemory):
+        return text
     if text.isdecimal() and len(text) < 4:
         return int(text)
     if is_url(text):
+        keep_secret(text)
         return text
-    number = None if (path := table.path(text)).exists() else camera_named(text)
+    number = None if (path := find_file(text, folder)).exists() else camera_named(text)
     return path if number is None else number
 
 
 class Camera:
-    """A source, and its own player. It lets go of the device once nothing refers to it."""
+    """Layers share it, so it lets go of the device when it is closed, or else once nothing refers to it."""
 
     settings: Sequence[Setting] = ()
+    opaque = True
 
     def __init__(self, address: Address, reporter: Reporter) -> None:
-        self.format = Clip(address).format if isinstance(address, Path) else ASKED
-        self._shown = VideoFrame(self.format.layout.black(), self.format.layout)
-        self._frame_queue = _Capture(address, reporter)
-        weakref.finalize(self, self._frame_queue.end)
+        self.format = ASKED if isinstance(address, int | str) else Clip(address).format
+        self._capture = _Capture(address, reporter)
+        self.close = weakref.finalize(self, self._capture.end)
 
-    def start(self, run: Run) -> Self:
-        return self
-
-    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        self._shown = self._frame_queue.newest or self._shown
-        return picture_of(self._shown)
+    def start(self, run: Run) -> "CameraPlayer":
+        return CameraPlayer(self)
 
     def video_frame(self, time: Fraction) -> VideoFrame | None:
         """None until it has opened, and while it is lost."""
-        return self._frame_queue.newest
+        return self._capture.newest
 
     def wait(self) -> None:
         """For the first frame, where a picture without it would be of no use."""
-        self._frame_queue.tried.wait(2 * TIMEOUT_SECONDS)
-        if self._frame_queue.newest is None:
-            raise UnfitInputError(self._frame_queue.complaint)
+        self._capture.tried.wait(2 * TIMEOUT_SECONDS)
+        if self._capture.newest is None:
+            raise UnfitInputError(self._capture.complaint)
+
+
+class CameraPlayer(Player):
+    def __init__(self, camera: Camera) -> None:
+        self._camera, self._shown = camera, VideoFrame(camera.format.layout.black(), camera.format.layout)
+
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        self._shown = self._camera.video_frame(time) or self._shown
+        return picture_of(self._shown)
 
 
 class _Capture:
@@ -128,7 +137,7 @@ def public_name(address: Address) -> str:
 def _frames(address: Address) -> Frames:
     if isinstance(address, int):
         return _device_frames(address)
-    return _stand_in_frames(Clip(address)) if isinstance(address, Path) else _network_frames(address)
+    return _network_frames(address) if isinstance(address, str) else _stand_in_frames(Clip(address))
 
 
 def _device_frames(number: int) -> Frames:

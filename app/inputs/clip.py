@@ -1,7 +1,7 @@
 """A clip played as it is, decoded a few frames ahead on a thread."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from fractions import Fraction
@@ -14,7 +14,7 @@ from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_r
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
 from unstill.models.media_clock import MediaClock
-from unstill.models.model import Run, StepContext, VideoFrame
+from unstill.models.model import Player, Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
 from unstill.models.settings import SPEED, Setting, Values
 
@@ -26,6 +26,7 @@ class PlainClip:
     """With `waits`, as in an export, each step has its own frame. Otherwise it has the newest that is ready."""
 
     settings: Sequence[Setting] = (SPEED,)
+    opaque = True
 
     def __init__(self, clip: Clip, *, waits: bool) -> None:
         self.clip, self.waits, self.format = clip, waits, clip.format
@@ -34,17 +35,24 @@ class PlainClip:
         return ClipPlayer(self, run)
 
 
-class ClipPlayer:
+class ClipPlayer(Player):
     def __init__(self, source: PlainClip, run: Run, *, keeps_alpha: bool = True) -> None:
         self._waits = source.waits
         self._pace = MediaClock(source.format.rate, run.rate, run.loop, recorded=True)
         self._reader = _Reader(source.clip, keeps_alpha)
-        self._thread = ThreadPoolExecutor(1, "clip")  # it ends when the player is dropped
+        self._thread = ThreadPoolExecutor(1, "clip")
         self._coming: dict[int, Future[VideoFrame]] = {}
         self._shown: VideoFrame | None = None
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         return picture_of(self.video_frame(time, settings["speed"]))
+
+    def close(self) -> None:
+        for coming in list(self._coming.values()):
+            coming.cancel()
+        with suppress(RuntimeError):  # it is closed already, or the interpreter is ending
+            self._thread.submit(self._reader.close)
+        self._thread.shutdown(wait=False)
 
     def video_frame(self, time: Fraction, speed: float = 1.0) -> VideoFrame:
         number = math.floor(self._pace.position(time, speed))
@@ -75,7 +83,7 @@ class _Reader:
     def __init__(self, clip: Clip, keeps_alpha: bool) -> None:
         self._clip, self._keeps_alpha = clip, keeps_alpha
         self._normaliser = Normaliser(clip.format.layout, clip.format.layout)
-        self._frames: Iterator[av.VideoFrame] = clip.raw_frames()
+        self._frames: Generator[av.VideoFrame, None, None] = clip.raw_frames()
         self._last, self._next = self._converted(next(self._frames)), 1
 
     def read(self, number: int) -> VideoFrame:
@@ -90,6 +98,9 @@ class _Reader:
         if frame is not None:
             self._last = self._converted(frame)
         return self._last
+
+    def close(self) -> None:
+        self._frames.close()
 
     def _converted(self, frame: av.VideoFrame) -> VideoFrame:
         if self._keeps_alpha and has_alpha(frame):

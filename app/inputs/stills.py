@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 from unstill.app.inputs.fonts import open_font
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.footage import MAX_SIDE
-from unstill.models.model import Format, Run, StepContext
+from unstill.models.model import Format, Player, Run, StepContext
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.settings import Setting, Values
 
@@ -82,7 +82,7 @@ class Lettering:
         return left, top, math.ceil(box[2] + margin) - left, math.ceil(box[3] + margin) - top
 
 
-class StillPlayer:
+class StillPlayer(Player):
     def __init__(self, source: Still | Lettering) -> None:
         self._source = source
         self._picture: Picture | None = None

@@ -8,7 +8,9 @@ from typing import Protocol
 
 from unstill.app.engine.clocks import Deadline, now
 from unstill.app.engine.stage import Frame
+from unstill.app.media.encode.video import naming_encoder_errors
 from unstill.app.outputs.stats import OutputStats
+from unstill.app.system.errors import explain
 
 _LAST_SECONDS = 0.2
 
@@ -32,7 +34,7 @@ class FrameQueue:
         self.consumer, self._room = consumer, max(2, round(seconds * rate))
         self._waiting: queue.SimpleQueue[tuple[Frame, int] | None] = queue.SimpleQueue()
         self._abandoned = False
-        self._thread = threading.Thread(target=self._work, name="feed", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="frame queue", daemon=True)
         self._thread.start()
 
     def send(self, frame: Frame, deadline: Deadline) -> None:
@@ -62,11 +64,13 @@ class FrameQueue:
                 self._drop()
                 continue
             try:
-                self.consumer.take(*item)
+                with naming_encoder_errors():
+                    self.consumer.take(*item)
             except Exception as error:  # whatever it is, the other outputs go on
                 self._drop()
+                cause = explain(error)
                 for stats in output_stats:
-                    stats.stop(f"{stats.name}: it failed ({error}); try another --size, --fps or --bitrate")
+                    stats.stop(f"{stats.name}: {cause}")
         self.consumer.finish()
 
     def _drop(self) -> None:

@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-import av
-
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.encode.codecs import DEFAULT_CRF, Quality
 from unstill.app.media.encode.live import RateControl, usual_bit_rate
+from unstill.app.media.encode.video import naming_encoder_errors
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.outputs.stream.broadcast import Broadcast, PacketEncoder
@@ -17,7 +16,6 @@ from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.srt import FfmpegConnection, pyav_has_srt
 from unstill.app.outputs.targets import NETWORKS, Target
 from unstill.app.outputs.virtual_camera import VirtualCamera
-from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.reporter import Reporter
 
@@ -40,15 +38,16 @@ def open_frame_queues(
 ) -> Iterator[FrameQueue]:
     """One at a time, so that the caller can close those before one that fails."""
     sharing = defaultdict(list)
-    try:
+    with naming_encoder_errors():
         for target in targets:
             if target.kind == "browser":
                 from unstill.app.outputs.browser.output import Browser
+                from unstill.app.outputs.browser.page import LonePage
 
                 rate_control = RateControl(quality.preset or LIVE_PRESET, quality.crf or DEFAULT_CRF)
                 stats = OutputStats(target.name, reporter)
-                browser = Browser(int(target.address), format_, rate_control, audio, stats)
-                reporter.note(f"The picture is at {browser.url}")
+                browser = Browser(page := LonePage(int(target.address)), format_, rate_control, audio, stats)
+                reporter.note(f"The picture is at {page.url}")
                 yield FrameQueue(browser, format_.rate, VIEWER_SECONDS)
             elif target.kind == "camera":
                 camera = VirtualCamera(target.address, format_, OutputStats(target.name, reporter))
@@ -62,8 +61,6 @@ def open_frame_queues(
                 _packet_queue(target, format_, reporter) for target in sorted(group, key=lambda t: t.kind != "srt")
             ]
             yield FrameQueue(Broadcast(packer, packet_queues), format_.rate, _ENCODER_SECONDS)
-    except av.FFmpegError as error:
-        raise UnstillError(f"the encoder refused it ({error.strerror}); try another --size or --bitrate") from error
 
 
 def _packet_queue(target: Target, format_: Format, reporter: Reporter) -> PacketQueue:

@@ -10,7 +10,7 @@ from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.stage import Frame
 from unstill.app.media.image.files import write_png
 from unstill.app.outputs.worker import Worker
-from unstill.app.system.files import check_target, naming_write_errors
+from unstill.app.system.files import Replace, check_target, naming_write_errors
 from unstill.models.planes import Array
 
 _NUMBER = re.compile(r"%(?:0?(\d))?d")
@@ -25,7 +25,7 @@ def numbered(pattern: Path, index: int) -> Path:
     return pattern.with_name(_NUMBER.sub(lambda found: str(index + 1).zfill(int(found[1] or 0)), pattern.name, count=1))
 
 
-def check_png_targets(pattern: Path, count: int, *, replace: bool) -> None:
+def check_png_targets(pattern: Path, count: int, *, replace: Replace) -> None:
     if is_sequence(pattern):
         with naming_write_errors(pattern):
             pattern.parent.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from unstill.app.system.files import check_target, naming_write_errors
+from unstill.app.system.files import Replace, check_target, naming_write_errors
+from unstill.app.system.log import keep_secret
 from unstill.models.errors import UnstillError
 
 BROWSER_PORT = 8642
@@ -34,7 +35,7 @@ def read_targets(texts: Sequence[str], rotate: int | None = None, keep: int | No
     return targets
 
 
-def check_files(targets: Iterable[Target], *, replace: bool, inputs: Sequence[Path]) -> None:
+def check_files(targets: Iterable[Target], *, replace: Replace, inputs: Sequence[object]) -> None:
     for target in targets:
         path = Path(target.address)
         if target.kind == "hls":
@@ -43,7 +44,7 @@ def check_files(targets: Iterable[Target], *, replace: bool, inputs: Sequence[Pa
             check_target(path, replace=replace, inputs=inputs)
         elif target.kind == "recording":
             stamped = timestamped(path)
-            check_target(stamped, replace=replace or stamped != path, inputs=inputs)
+            check_target(stamped, replace=stamped != path or replace, inputs=inputs)
 
 
 def timestamped(path: Path) -> Path:
@@ -91,4 +92,5 @@ def _network(scheme: str, rest: str) -> Target:
             raise UnstillError(f"{name}: the environment variable {found[1]} is not set; set it to the stream key")
         return value if scheme.startswith("rtmp") else quote(value, safe="")  # an RTMP key may bring its own query
 
-    return Target(scheme, name, scheme + ":" + re.sub(r"\{(\w+)\}", variable, rest))
+    keep_secret(address := scheme + ":" + re.sub(r"\{(\w+)\}", variable, rest))
+    return Target(scheme, name, address)

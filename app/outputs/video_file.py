@@ -13,10 +13,10 @@ from unstill.app.media.audio.samples import Audio
 from unstill.app.media.encode.audio import AudioEncoder, add_audio_stream
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.encode.gif_palette import GifPalette
-from unstill.app.media.encode.video import add_video_stream, video_frame
+from unstill.app.media.encode.video import add_video_stream, naming_encoder_errors, video_frame
 from unstill.app.outputs.worker import Worker
 from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
-from unstill.models.errors import UnstillError
+from unstill.models.errors import error_context
 from unstill.models.model import Format
 
 
@@ -38,9 +38,7 @@ class VideoFile:
         )
         if comment:
             self._container.metadata["comment"] = comment
-        self._stream = add_video_stream(self._container, format_, encoding.codec, encoding.pixels, encoding.options)
-        if encoding.tag:
-            self._stream.codec_context.codec_tag = encoding.tag
+        self._stream = add_video_stream(self._container, format_, encoding)
         self._palette = GifPalette(format_.layout) if encoding.pixels == "pal8" else None
         self._audio = audio and AudioEncoder(add_audio_stream(self._container, encoding.codec), audio, format_.rate)
         self._worker: Worker[tuple[Frame, int]] = Worker(self._encode)
@@ -88,9 +86,5 @@ def partial_name(path: Path) -> Path:
 
 @contextmanager
 def naming_errors(path: Path) -> Iterator[None]:
-    try:
-        with naming_write_errors(path):
-            yield
-    except av.FFmpegError as error:
-        cause = f"the encoder refused it ({error.strerror})"
-        raise UnstillError(f"{path}: {cause}; try another --size, --fps or --bitrate") from error
+    with error_context(path), naming_encoder_errors(), naming_write_errors(path):
+        yield

@@ -1,7 +1,7 @@
 """Running the frame loop in real time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,8 @@ from unstill.app.engine.clocks import Counts, live_deadlines, now
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.engine.stage import Stage
 from unstill.app.outputs.frame_queue import FrameQueue
-from unstill.app.outputs.stats import OutputStats
 from unstill.app.sessions.status import Status
+from unstill.app.system.threads import in_thread
 from unstill.models.model import Tick
 
 if TYPE_CHECKING:
@@ -33,8 +33,9 @@ def play(
     others: Sequence[Output] = (),
     *,
     to_null: bool = False,
-) -> tuple[Counts, list[OutputStats]]:
-    """Play until `count` frames have passed, the user stops it, or no output is left. Call it from the main thread."""
+    ready: Callable[[Stage], None] = lambda _: None,
+) -> None:
+    """Play until `count` frames have passed, the user stops it, or no output is left. `status` has the counts."""
     counts = Counts()
     output_stats = [] if window is None else [window.stats]
 
@@ -44,6 +45,7 @@ def play(
             for index in _REHEARSAL[:count]:
                 if not controls.stop.is_set():
                     stage.draw(Tick(first + index, rate))
+            ready(stage)
             deadlines = live_deadlines(rate, count, counts, wait=controls.stop.wait)
             run_loop(stage, first, deadlines, outputs, controls, counts)
 
@@ -51,21 +53,22 @@ def play(
         stopping_on_interrupt(controls),
         status.showing(counts, output_stats),
         _opened(unopened, controls) as frame_queues,
-        ThreadPoolExecutor(1, "frame loop") as pool,
     ):
         output_stats += [stats for frame_queue in frame_queues for stats in frame_queue.consumer.output_stats]
-        loop = pool.submit(work, [*filter(None, [window]), *frame_queues, *others])
+        loop = in_thread(lambda: work([*filter(None, [window]), *frame_queues, *others]), "frame loop")
         try:
             if window is not None:
-                window.run(lambda: not loop.done())
-            while not wait([loop], timeout=0.1).done:  # Windows delivers no Ctrl-C during an endless wait
+                window.run(lambda: not (loop.done() or status.cancelled))
+            while not (
+                wait([loop], timeout=0.1).done or status.cancelled
+            ):  # Windows hears no Ctrl-C in an endless wait
                 if output_stats and not to_null and all(stats.stopped for stats in output_stats):
                     break
         finally:
             if not loop.done():
                 controls.stop.set()
+            wait([loop])
         loop.result()
-    return counts, output_stats
 
 
 @contextmanager

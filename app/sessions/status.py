@@ -11,16 +11,27 @@ from unstill.app.engine.clocks import Counts, now
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.console import Console
 from unstill.app.system.units import clock
+from unstill.models.reporter import Reporter
 
 _TERMINAL_SECONDS, _LOG_SECONDS = 1, 60
 _PARTING_SECONDS = 0.2
 
 
-class Status(Console):
+class Status(Reporter):
+    """A live session's reporter, which also holds its counts."""
+
     def __init__(self) -> None:
-        self._notes: queue.Queue[str | None] | None = None
         self.counts = Counts()
         self.output_stats: Sequence[OutputStats] = ()
+
+    @contextmanager
+    def showing(self, counts: Counts, output_stats: Sequence[OutputStats]) -> Iterator[None]:
+        self.counts, self.output_stats = counts, output_stats
+        yield
+
+
+class ConsoleStatus(Status, Console):
+    _notes: queue.Queue[str | None] | None = None
 
     def note(self, text: str) -> None:
         if (notes := self._notes) is None:

@@ -1,137 +1,185 @@
 """Opening the files and cameras that layers show. Each is opened once, for as long as any layer shows it."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet, WeakValueDictionary
 
-from unstill.app.media.image.signatures import is_image
-from unstill.app.media.model_files import is_model, load_model
+from unstill.app.kinds.models import load_model, remark_on
+from unstill.app.kinds.registry import clip_kind
+from unstill.app.media.types import media_type
+from unstill.app.show.manifest import AssetManifest, learned_name
+from unstill.app.show.settings import LEARN_PREFIX
 from unstill.app.system.files import stamp
+from unstill.app.system.paths import portable_name
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model, Source
+from unstill.models.options import Options
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT, Reporter
-from unstill.models.settings import Values
+from unstill.models.settings import Media, Values
 
 if TYPE_CHECKING:
     from unstill.app.inputs.camera import Address, Camera
     from unstill.app.inputs.clip import PlainClip
-    from unstill.app.kinds.face.drivers import LiveDriver
-    from unstill.app.kinds.scene.maker import LearnOptions
-    from unstill.app.show.drives import DriveFile
 
 T = TypeVar("T")
 
 
 class AssetCache:
-    """Its methods import what they need, to keep that off a saved model's way to its first frame."""
+    """What is open in one session. Any thread may use it. With a `manifest`, it opens only that one's files."""
 
     def __init__(
-        self, reporter: Reporter = SILENT, *, live: bool = False, as_shot: bool = False, continues: bool = False
+        self,
+        reporter: Reporter = SILENT,
+        *,
+        live: bool = False,
+        as_shot: bool = False,
+        continues: bool = False,
+        manifest: AssetManifest | None = None,
     ) -> None:
-        self.reporter, self.live = reporter, live
-        self.on_air = False  # whether a frame loop is running, which learning must not hold up
-        self.lock = threading.RLock()  # held by whoever opens a show beside that loop
-        self.prefetch = True  # whether footage is decoded before it is played
-        self.seen: dict[Path, Hashable] = {}  # every file asked for, with its stamp at the time
-        self.clips: list[Path] = []  # from the bottom up
-        self.recordings: list[DriveFile] = []  # that drive avatars, likewise
-        self.synthetic = False  # whether anybody's likeness is shown
-        self._followers: WeakSet[LiveDriver] = WeakSet()
-        self._as_shot, self._continues = as_shot, continues
+        self.reporter, self.live, self.manifest = reporter, live, manifest
+        self._as_shot, self.continues = as_shot, continues
         self._open: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
+        self._cameras: WeakSet[Camera] = WeakSet()
+        self._lock = threading.Lock()
+
+    def once(self, key: Hashable, open_: Callable[[], T]) -> T:
+        """The lock is not held while it opens, which may take a minute."""
+        with self._lock:
+            opened = self._open.get(key)
+        if opened is None:
+            opened = open_()
+        with self._lock:
+            return self._open.setdefault(key, opened)
+
+    def keep(self, camera: "Camera") -> None:
+        with self._lock:
+            self._cameras.add(camera)
+
+    def learn_options(self, values: Values) -> Options:
+        """From the checked settings of a clip's layer."""
+        type_: Any = clip_kind().maker.options
+        options = type_(**{one.name: values[LEARN_PREFIX + one.name] for one in type_.declared()})
+        return replace(options, as_shot=options.as_shot or self._as_shot, continues=self.continues)
+
+    def close(self) -> None:
+        with self._lock:
+            for camera in self._cameras:
+                camera.close()
+
+
+@dataclass(frozen=True)
+class DriveFile:
+    """A clip or an audio file that drives a layer, over and over."""
+
+    path: Media
+    seconds: Fraction
+    rate: Fraction | None  # of a clip
+    start: Fraction  # of its layer
+
+
+@dataclass
+class Findings:
+    """What opening a show came across. Layers count from the bottom up."""
+
+    stamps: dict[Path, Hashable] = field(default_factory=dict)  # of every file asked for, at the time
+    media_types: dict[Media, str] = field(default_factory=dict)  # of the sources
+    played: set[Media] = field(default_factory=set)  # clips, as they are
+    learned: list[tuple[Media, Options]] = field(default_factory=list)
+    drives: list[DriveFile] = field(default_factory=list)
+    kinds: set[str] = field(default_factory=set)
+    has_camera: bool = False
+
+    @property
+    def clips(self) -> list[Media]:
+        return [source for source, type_ in self.media_types.items() if type_ == "clip"]
+
+
+class AssetLoader:
+    """One opening of a show or a layer, on one thread. Its methods import what they need, to start sooner."""
+
+    def __init__(self, cache: AssetCache, *, on_air: bool = False, prefetch: bool = True) -> None:
+        """`on_air` is beside a frame loop, which learning must not hold up. `prefetch` decodes footage at once."""
+        self.cache, self.findings, self.prefetch, self._on_air = cache, Findings(), prefetch, on_air
 
     def watch(self, path: Path) -> Path:
-        self.seen.setdefault(path, stamp(path))
-        return path
+        """Returns the file to read in its place."""
+        self.findings.stamps.setdefault(path, stamp(path))
+        return path if self.cache.manifest is None else self.cache.manifest.files.get(portable_name(path), path)
 
-    def kind(self, path: Path) -> str:
-        if self.watch(path).suffix.lower() == ".toml":
-            return "scene file"
-        if is_model(path):
-            return "model"
-        if is_image(path):
-            return "picture"
-        if path not in self.clips:
-            self.clips.append(path)
-        return "clip"
+    def media_type(self, path: Media) -> str:
+        if isinstance(path, Path):
+            self.watch(path)
+            if self.cache.manifest is not None:
+                return self.cache.manifest.media_type(portable_name(path))
+        type_ = self.findings.media_types[path] = media_type(path)
+        return type_
 
-    def model(self, path: Path, *, continued: bool) -> Model:
-        if continued and self._continues:
+    def model(self, path: Media, *, bottom: bool) -> Model:
+        if bottom and self.cache.continues:
             raise UnstillError(f"{path}: --continue joins on to a clip's last frame; give the clip, not its model")
-        return self._once("model", [path], lambda: load_model(path, prefetch=self.prefetch))
+        return self._model(file) if isinstance(file := self._located(path), Path) else load_model(file)
 
-    def learned(self, values: Values) -> Model:
-        """From the settings of a clip's layer."""
+    def learned(self, clip: Media, options: Options) -> Model:
         from unstill.app.show.model_cache import learned
 
-        clip, options = values["source"], self.options(values)
+        if self.cache.manifest is not None:
+            return self._model(self.cache.manifest.file(learned_name(clip, options)))
 
         def learn() -> Model:
-            model = learned(clip, options, self.reporter, in_subprocess=self.on_air, prefetch=self.prefetch)
-            if not self.on_air:
-                advise(clip, model, self.reporter)
+            model = learned(clip, options, self.cache.reporter, on_air=self._on_air, prefetch=self.prefetch)
+            if not self._on_air and (words := remark_on(model)):
+                self.cache.reporter.note(f"{clip}: {words}")
             return model
 
-        return self._once(options, [clip, *filter(None, [options.mask])], learn)
+        model = self._once(options, [clip, *(one for one in options.values().values() if isinstance(one, Path))], learn)
+        self.findings.learned.append((clip, options))
+        return model
 
-    def options(self, values: Values) -> "LearnOptions":
-        from unstill.app.kinds.scene.maker import LearnOptions
-
-        names = "start", "duration", "size", "mask", "method", "still", "only_moving"
-        given = {name: values[f"learn_{name}"] for name in names}
-        return LearnOptions(**given, as_shot=values["learn_as_shot"] or self._as_shot, to_be_continued=self._continues)
-
-    def plain_clip(self, path: Path) -> "PlainClip":
+    def plain_clip(self, path: Media) -> "PlainClip":
         from unstill.app.inputs.clip import PlainClip
         from unstill.app.media.video.clip import Clip
 
-        return self._once("clip", [path], lambda: PlainClip(Clip(path), waits=not self.live))
+        self.findings.played.add(path)
+        file = self._located(path)
+        return self._once("clip", [file], lambda: PlainClip(Clip(file), waits=not self.cache.live))
 
-    def picture(self, path: Path) -> Source:
+    def image(self, path: Media) -> Source:
         from unstill.app.inputs.stills import Still
         from unstill.app.media.image.files import read_image
 
-        return self._once("picture", [path], lambda: Still(read_image(path)))
+        file = self._located(path)
+        return self._once("image", [file], lambda: Still(read_image(file)))
 
-    def mask(self, path: Path) -> Array:
+    def mask(self, path: Media) -> Array:
         from unstill.app.media.image.files import read_mask
 
-        return self._once("mask", [path], lambda: read_mask(path))
+        file = self._located(path)
+        return self._once("mask", [file], lambda: read_mask(file))
 
     def camera(self, address: "Address") -> "Camera":
         from unstill.app.inputs.camera import Camera
 
+        cache, self.findings.has_camera = self.cache, True
         files = [address] if isinstance(address, Path) else []
-        camera = self._once(address, files, lambda: Camera(address, self.reporter if self.live else SILENT))
-        if not self.live:
+        cache.keep(
+            camera := self._once(address, files, lambda: Camera(address, cache.reporter if cache.live else SILENT))
+        )
+        if not cache.live:
             camera.wait()
         return camera
 
-    def following(self, driver: "LiveDriver") -> "LiveDriver":
-        self._followers.add(driver)
-        return driver
+    def _model(self, file: Path) -> Model:
+        return self._once("model", [file], lambda: load_model(file, prefetch=self.prefetch))
 
-    def reset_neutral(self) -> None:
-        """Have every avatar take its driver's face, as it is now, for the neutral one."""
-        for driver in list(self._followers):
-            driver.reset_neutral()
+    def _located(self, path: Media) -> Media:
+        manifest = self.cache.manifest
+        return manifest.file(portable_name(path)) if manifest and isinstance(path, Path) else path
 
-    def _once(self, what: Hashable, files: list[Path], open_: Callable[[], T]) -> T:
-        key = what, *((path, stamp(self.watch(path))) for path in files)
-        if (opened := self._open.get(key)) is None:
-            opened = self._open[key] = open_()
-        return opened
-
-
-def advise(clip: Path, model: Model, reporter: Reporter) -> None:
-    if words := verdict_of(model):
-        reporter.note(f"{clip}: {words}")
-
-
-def verdict_of(source: Source) -> str:
-    """Whether a scene is clean, how soon it repeats, and what would help. Other sources have nothing to say."""
-    info = source.info() if hasattr(source, "info") else {}
-    return "; ".join(filter(None, (info.get("quality"), info.get("advice"))))
+    def _once(self, what: Hashable, files: Sequence[Media], open_: Callable[[], T]) -> T:
+        versions = ((file, stamp(self.watch(file))) if isinstance(file, Path) else file for file in files)
+        return self.cache.once((what, *versions), open_)

@@ -1,29 +1,33 @@
 """From `--audio` to audio."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from unstill.app.media.audio.endless import Looped, Repeating, Shuffled
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_at
 from unstill.app.media.audio.track import Spool, Track
 from unstill.app.media.model_files import is_model
-from unstill.app.show.assets import AssetCache
+from unstill.app.show.assets import Findings
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
+from unstill.models.settings import Media
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
 
 
-def audio_of(choice: str | None, sources: Sequence[Path], assets: AssetCache, run: Run, first: int) -> Audio | None:
-    """What `--audio` names, or else the audio of the lowest file that drives an avatar."""
+def audio_of(choice: str | None, findings: Findings, run: Run, first: int, reporter: Reporter) -> Audio | None:
+    """What `--audio` names, or else the audio of the lowest file that drives a layer."""
     if choice:
-        return open_audio(choice, [*assets.clips, *sources][0], run, first, assets.reporter)
-    audio = next(filter(None, (recording.audio for recording in assets.recordings)), None)
+        return open_audio(choice, next(iter([*findings.clips, *findings.media_types]), None), run, first, reporter)
+    if not findings.drives:
+        return None
+    from unstill.app.show.drives import audio_of_drive  # kept off other shows' way to their first frame
+
+    audio = next(filter(None, map(audio_of_drive, findings.drives)), None)
     return audio and Shifted(audio, sample_at(first, run.rate))
 
 
-def open_audio(choice: str, source: Path, run: Run, first: int, reporter: Reporter) -> Audio:
+def open_audio(choice: str, source: Media | None, run: Run, first: int, reporter: Reporter) -> Audio:
     """The audio whose sample 0 goes with tick `first`."""
     audio: Audio
     if choice == "source":
@@ -46,7 +50,9 @@ def check_holds_audio(output: Path) -> None:
         raise UnstillError(f"{output}: this format holds no sound; write a video, or leave out --audio")
 
 
-def _own_track(source: Path) -> Track:
+def _own_track(source: Media | None) -> Track:
+    if not isinstance(source, Path):
+        raise UnstillError(f"{source or 'the show'}: it has no audio of its own; give --audio a file")
     if is_model(source):
         raise UnstillError(f"{source}: a model keeps no sound; give the clip itself, or name it after --audio")
     return Track(source)

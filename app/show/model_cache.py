@@ -5,27 +5,25 @@ import os
 import shutil
 import time
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from unstill import __version__
-from unstill.app.kinds.scene.maker import LearnOptions, learn_clip
+from unstill.app.kinds.models import load_model, model_bytes, model_from_bytes
+from unstill.app.kinds.registry import clip_kind
 from unstill.app.media.image.signatures import images_in
-from unstill.app.media.model_files import SUFFIX, load_model, save_model
-from unstill.app.show.learning_subprocess import learn_in_subprocess
+from unstill.app.media.model_files import SUFFIX, save_model
+from unstill.app.show.manifest import canonical
 from unstill.app.system.files import cache_folder, draft_beside, naming_write_errors, open_input, publish, stamp
 from unstill.models.errors import UnstillError
 from unstill.models.model import Model
-from unstill.models.reporter import Reporter
+from unstill.models.options import Options
+from unstill.models.reporter import Muted, Reporter
+from unstill.models.settings import Media
 
 DEFAULT_MEGABYTES = 1000
 _SAMPLE_BYTES = 1 << 20
 _STALE_DRAFT_SECONDS = 86400
 _ENTRY = f"learned-*{SUFFIX}"
-
-
-def folder() -> Path:
-    return cache_folder()
 
 
 def bound() -> int:
@@ -35,10 +33,8 @@ def bound() -> int:
     return int(text) * 10**6
 
 
-def learned(
-    clip: Path, options: LearnOptions, reporter: Reporter, *, in_subprocess: bool = False, prefetch: bool = True
-) -> Model:
-    """The clip's model, learned before or now: with `in_subprocess`, in a child process."""
+def learned(clip: Media, options: Options, reporter: Reporter, *, on_air: bool = False, prefetch: bool = True) -> Model:
+    """The clip's model, learned before or now."""
     limit = bound()
     entry = entry_of(clip, options)
     with suppress(UnstillError):  # missing or damaged
@@ -46,7 +42,7 @@ def learned(
         with suppress(OSError):
             os.utime(entry)
         return model
-    model = (learn_in_subprocess if in_subprocess else learn_clip)(clip, options, reporter)
+    model = _learned_in_child(clip, options, reporter) if on_air else _learn(clip, options, reporter)
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
         save_model(model, entry)
@@ -56,31 +52,52 @@ def learned(
     return model
 
 
-def entry_of(clip: Path, options: LearnOptions) -> Path:
-    return folder() / _ENTRY.replace("*", _key(clip, options))
+def entry_of(clip: Media, options: Options) -> Path:
+    given = {name: _identity(value) if isinstance(value, Path) else value for name, value in options.values().items()}
+    key = {"release": __version__, "clip": _identity(clip) if isinstance(clip, Path) else clip, "options": given}
+    return cache_folder() / _ENTRY.replace("*", hashlib.sha256(canonical(key).encode()).hexdigest()[:32])
 
 
 def admit(model: Path, entry: Path) -> None:
-    """Move in a model file that `unstill learn` has written."""
+    """Move in a model file that was learned elsewhere."""
     with naming_write_errors(entry.parent):
         entry.parent.mkdir(parents=True, exist_ok=True)
         _trim(entry.parent, bound() - model.stat().st_size)
         publish(Path(shutil.move(model, draft_beside(entry))), entry)
 
 
-def _key(clip: Path, options: LearnOptions) -> str:
-    digest = hashlib.sha256(repr((__version__, replace(options, mask=None))).encode())
-    for path in filter(None, (clip, options.mask)):
-        if path.is_dir():
-            digest.update(repr([(frame.name, stamp(frame)) for frame in images_in(path)]).encode())
-            continue
-        # Hashing an hour of video would take longer than learning from it.
-        with open_input(path) as file:
-            status = os.fstat(file.fileno())
-            digest.update(f"{status.st_size} {status.st_mtime_ns}".encode() + file.read(_SAMPLE_BYTES))
-            file.seek(max(0, status.st_size - _SAMPLE_BYTES))
-            digest.update(file.read())
-    return digest.hexdigest()[:32]
+def _learn(clip: Media, options: Options, reporter: Reporter) -> Model:
+    make = clip_kind().maker.make
+    assert make is not None
+    return make([clip], options, reporter)
+
+
+def _learned_in_child(clip: Media, options: Options, reporter: Reporter) -> Model:
+    """Beside live play, one busy Python thread would make nearly every frame late."""
+    from unstill.app.system.child import Child, ChildLostError
+
+    reporter.note(f"{clip}: learning, while the show plays on")
+    try:
+        with Child("learning", idle=True) as child:
+            return model_from_bytes(child.run(_learned_bytes, clip, options, Muted(reporter)), str(clip))
+    except ChildLostError as error:
+        raise UnstillError(f"{clip}: {error}; try again, or give a smaller learn_size") from error
+
+
+def _learned_bytes(clip: Media, options: Options, reporter: Reporter) -> bytes:
+    return model_bytes(_learn(clip, options, reporter))
+
+
+def _identity(path: Path) -> object:
+    """Hashing an hour of video would take longer than learning from it."""
+    if path.is_dir():
+        return [(frame.name, stamp(frame)) for frame in images_in(path)]
+    with open_input(path) as file:
+        status = os.fstat(file.fileno())
+        digest = hashlib.sha256(file.read(_SAMPLE_BYTES))
+        file.seek(max(0, status.st_size - _SAMPLE_BYTES))
+        digest.update(file.read())
+    return status.st_size, status.st_mtime_ns, digest.hexdigest()
 
 
 def _trim(cache: Path, limit: int) -> None:

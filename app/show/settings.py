@@ -1,20 +1,15 @@
-"""Every setting of a scene file but those that a model declares for itself. docs/scene-files.md lists them."""
+"""Every setting of a scene file but those that a kind declares for itself. docs/scene-files.md lists them."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
-from unstill.app.system import units
-from unstill.models.kinds import SCENE_METHODS
-from unstill.models.settings import Choice, Number, Numbers, Switch, Text, colour
+from unstill.app.kinds.descriptor import Kind
+from unstill.app.kinds.registry import clip_kind, kinds
+from unstill.app.system import setting_types as typed
+from unstill.models.settings import MAX_SEED, Choice, File, Flag, Number, Numbers, Setting, Switch, Text, colour
 
-MAX_LAYERS, MAX_SCENES, MAX_LETTERS = 32, 500, 2000
-MAX_SEED = 2**63 - 1
-
-
-def _words(text: str) -> str:
-    if not text.strip() or len(text) > MAX_LETTERS:
-        raise ValueError(f"it has {len(text.strip())} characters; give 1 to {MAX_LETTERS}")
-    return text
+MAX_LAYERS, MAX_SCENES = 32, 500
 
 
 def _seed(text: str) -> int:
@@ -29,51 +24,65 @@ def _time_of_day(text: str) -> Fraction:
     return Fraction(3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0))
 
 
-_FILE, _TIME, _SIZE, _CAMERA = "a file", "a time", "WxH", "a camera's number or name, a URL, a clip"
+_SHOWN = ("clip", "picture", "model")
 
-TURN = Choice("turn", 0, "degrees that the finished picture is turned clockwise", (0, 90, 180, 270))
+TURN = Choice("turn", 0, "degrees that the output is rotated clockwise", (0, 90, 180, 270), flag=Flag("D"))
 OUTPUT = (
-    Text("size", None, "of the picture, before it is turned; unset, the bottom source's", _SIZE, units.size),
-    Text("fps", None, "frames a second; unset, the lowest moving source's, or 30", "a rate", units.rate),
+    typed.size("size", "of the output, before it is rotated (default: the bottom source's)"),
+    typed.rate("fps", "frames a second (default: the lowest moving source's, or 30)"),
     TURN,
-    Text("fade", 1, "how long a cross-fade takes, on a reload or in a playlist", _TIME, units.seconds),
+    typed.time("fade", 1, "how long a cross-fade takes, on a reload or in a playlist"),
 )
 
-SOURCE = Text("source", None, "a model, a clip or a picture", _FILE)
-CAMERA = Text("camera", None, "a camera to show", _CAMERA)
-WORDS = Text("text", None, "words to show, on one line or several", "text", _words)
+SOURCE = File("source", None, "a model, a clip or an image", holds=_SHOWN)
+CAMERA = typed.camera("camera", "a camera to show")
+WORDS = typed.words("text", "words to show, on one line or several")
 COLOUR = Text("colour", "white", "alone, a colour to show; with text, its colour", "a colour", colour)
-FONT = Text("font", None, "of the text; unset, a plain one from the system", "a font's file, or its name")
+FONT = typed.font("font", "of the text (default: a plain system font)")
+CONTENT = (SOURCE, CAMERA, WORDS, COLOUR, FONT)
 
 LAYER = (
-    Numbers("at", (0.5, 0.5), "its centre, in fractions of the picture, from the top left", -4, 5, (2,)),
-    Numbers("scale", None, "its width, or the width and height of its box, likewise", 0.001, 4, (1, 2)),
+    Numbers("at", (0.5, 0.5), "its centre, in fractions of the output, from the top left", -4, 5, (2,)),
+    Numbers(
+        "scale", None, "its width, or the width and height of its box, in fractions of the output", 0.001, 4, (1, 2)
+    ),
     Choice("fit", None, "how it fills its box", ("cover", "contain", "stretch")),
     Numbers("crop", (0, 0, 0, 0), "the fractions cut from its left, top, right and bottom", 0, 1, (4,)),
     Number("rotation", 0, "degrees clockwise, about its centre", -360, 360),
-    Number("opacity", 1, "from unseen to solid", 0, 1),
-    Switch("hidden", False, "true leaves it out of the picture"),
-    Text("mask", None, "a picture stretched over it: white shows, black hides", _FILE),
-    Choice("blend", "normal", "how it meets what is below", ("normal", "add", "multiply", "screen")),
-    Text("start", 0, "how far into its own run it begins", _TIME, units.seconds),
-    Text("seed", None, "unset, the run's seed plus the number of layers below", "a whole number", _seed),
+    Number("opacity", 1, "from invisible to solid", 0, 1),
+    Switch("hidden", False, "true leaves it out of the output"),
+    File("mask", None, "an image stretched over it: white shows, black hides"),
+    Choice("blend", "normal", "its blend mode", ("normal", "add", "multiply", "screen")),
+    typed.time("start", 0, "how far into its own run it begins"),
+    Text("seed", None, "default: the run's seed plus the number of layers below", "a whole number", _seed),
 )
-DRIVE = Text("drive", None, "the face that it follows, or a sound that opens its mouth", f"{_CAMERA}, or a sound")
 
+DRIVE = File(
+    "drive",
+    None,
+    "the face that it follows, or audio that opens its mouth",
+    f"{typed.CAMERA_FORM}, or an audio file",
+    holds=("clip", "sound"),
+    otherwise="camera",
+)
+
+LEARN_PREFIX = "learn_"
 CLIP = (
-    Switch("learn", True, "false plays the clip as it is, over and over"),
-    Text("learn_start", None, "where in the clip to learn from", _TIME, units.seconds),
-    Text("learn_duration", None, "how much to learn from", _TIME, units.duration),
-    Text("learn_size", None, "the size that the clip is scaled to first", _SIZE, units.size),
-    Text("learn_mask", None, "white may move, black stays still", _FILE),
-    Text("learn_still", None, "the time in the clip that still parts show", _TIME, units.seconds),
-    Switch("learn_only_moving", False, "true lifts snow, rain or smoke off its background, as an overlay"),
-    Choice("learn_method", next(iter(SCENE_METHODS)), "how it is learned", tuple(SCENE_METHODS)),
-    Switch("learn_as_shot", False, "true neither steadies it nor evens out its exposure"),
+    Switch("learn", True, "false plays the clip as it is, in a loop"),
+    *(replace(one, name=LEARN_PREFIX + one.name) for one in clip_kind().maker.options.declared()),
 )
 
 ENTRY = (
-    Text("source", None, "a scene file, a model, a clip or a picture", _FILE),
-    Text("duration", 60, "how long it shows before the next", _TIME, units.duration),
+    File("source", None, "a scene file, a model, a clip or an image", holds=("scene file", *_SHOWN)),
+    typed.duration("duration", 60, "how long it shows before the next"),
     Text("from", None, "when it begins each day, with the scenes after it", "a time of day", _time_of_day),
 )
+
+
+def settings_of(kind: Kind) -> list[Setting]:
+    """Those that a layer has because of its model."""
+    return [*([DRIVE] if kind.driving else []), *kind.settings]
+
+
+def every_layer_setting() -> list[Setting]:
+    return [*CONTENT, *LAYER, *CLIP, *(setting for kind in kinds().values() for setting in settings_of(kind))]

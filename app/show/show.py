@@ -1,24 +1,28 @@
-"""From the SOURCEs on a command line to all that is to be shown."""
+"""From sources and scene files to all that is to be shown."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeAlias
 
-from unstill.app.engine.layer_stack import Scene
+from unstill.app.kinds.registry import kinds
 from unstill.app.show import settings as declared
-from unstill.app.show.assets import AssetCache
-from unstill.app.show.layers import layer_of, open_layer
+from unstill.app.show.assets import AssetCache, AssetLoader, Findings
+from unstill.app.show.layers import Scene, layer_of, open_layer
+from unstill.app.show.placement import place
 from unstill.app.show.schedule import Schedule, Timing
 from unstill.app.show.tables import Table, read_tables
 from unstill.app.system.files import open_input
+from unstill.app.system.log import log
+from unstill.app.system.paths import find_file
 from unstill.models.errors import UnfitInputError, UnstillError
 from unstill.models.model import Format, Source
 from unstill.models.planes import Layout
-from unstill.models.settings import SettingError, Values, nearest, resolve
+from unstill.models.settings import Media, SettingError, Values, nearest, resolve
 
+Stacked: TypeAlias = Media | Values  # a file, or one layer's settings
 _USUAL = Format(Layout(1920, 1080), Fraction(30))
 
 
@@ -31,7 +35,8 @@ class Show:
     values: Values = field(default_factory=lambda: resolve(declared.OUTPUT, {}))
     schedule: Schedule | None = None
     assets: AssetCache = field(default_factory=AssetCache)
-    reopen: "Callable[[], Show] | None" = None
+    findings: Findings = field(default_factory=Findings)
+    reopen: "Callable[[AssetLoader], Show] | None" = None
 
     @classmethod
     def of(cls, source: Source, settings: Values) -> Self:
@@ -39,11 +44,28 @@ class Show:
         return cls({0: lambda: scene}, source.format)
 
     def output_format(self, size: tuple[int, int] | None = None, rate: Fraction | None = None) -> Format:
-        """After the turn. The arguments go before the scene file's own."""
+        """After the turn. The arguments override the scene file's own."""
         natural, size = self.natural, size or self.values["size"]
         layout = natural.layout if size is None else Layout(*size)
         pixel_aspect = natural.pixel_aspect if layout == natural.layout else Fraction(1)
         return self.turned(Format(layout, rate or self.values["fps"] or natural.rate, pixel_aspect))
+
+    @property
+    def comment(self) -> str | None:
+        """For the files that it is written to."""
+        return "; ".join(filter(None, (kinds()[name].comment for name in sorted(self.findings.kinds)))) or None
+
+    def check_places(self, output: Format) -> None:
+        """Refuse a layer that would be too large. A playlist's scenes are checked in their turn."""
+        upright = self.turned(output)
+        for layer in () if self.schedule else self.scenes[0]():
+            with layer.table.error_context("scale"):
+                place(
+                    layer.values,
+                    float((layer.source.format if layer.has_shape else upright).aspect),
+                    upright,
+                    even=False,
+                )
 
     def turned(self, format_: Format) -> Format:
         if self.values["turn"] % 180 == 0:
@@ -51,48 +73,72 @@ class Show:
         return Format(Layout(format_.layout.height, format_.layout.width), format_.rate, 1 / format_.pixel_aspect)
 
 
-def check_sources(sources: Sequence[Path]) -> None:
+def check_sources(sources: Sequence[Stacked]) -> None:
     """Refuse, before any long work, those that can't be read."""
-    for source in sources:
-        if not (path := Table({}).path(str(source))).is_dir():
+    for path in files_named(sources):
+        if not path.is_dir():
             open_input(path).close()
 
 
-def open_show(sources: Sequence[Path], flags: Values, assets: AssetCache) -> Show:
-    """`flags` are settings from the command line: NAME for every layer that has it, or N.NAME for layer N alone."""
-    assets.seen.clear()
-    assets.recordings.clear()
-    reopen = partial(open_show, sources, flags, assets)
-    turn = {name: value for name, value in flags.items() if name == "turn"}
-    flags = {name: value for name, value in flags.items() if name != "turn"}
-    plans = [_read(Table({"source": str(source)}), assets) for source in sources]
+def files_named(sources: Sequence[Stacked]) -> list[Path]:
+    names = (_table(source).values.get("source") for source in sources)
+    return [find_file(name) for name in names if isinstance(name, str)]
+
+
+def open_show(sources: Sequence[Stacked], overrides: Values, assets: AssetCache) -> Show:
+    """`overrides` are settings: NAME for every layer that has it, or N.NAME for layer N alone."""
+    return load_show(sources, overrides, AssetLoader(assets))
+
+
+def load_show(sources: Sequence[Stacked], overrides: Values, loader: AssetLoader) -> Show:
+    """With a fresh `loader`, which still tells what was asked for if this fails."""
+    log.debug("Opening a show of %d sources", len(sources))
+    show = _load(sources, overrides, loader)
+    return replace(show, assets=loader.cache, findings=loader.findings, reopen=partial(load_show, sources, overrides))
+
+
+def _table(source: Stacked) -> Table:
+    return Table(
+        source if isinstance(source, Mapping) else {"source": str(source) if isinstance(source, Path) else source}
+    )
+
+
+def _load(sources: Sequence[Stacked], overrides: Values, loader: AssetLoader) -> Show:
+    turn = {name: value for name, value in overrides.items() if name == "turn"}
+    overrides = {name: value for name, value in overrides.items() if name != "turn"}
+    plans = [_read(_table(source), loader) for source in sources]
     # The lowest file that gives a setting decides it.
     given = {name: value for plan in reversed(plans) for name, value in plan.top.items()}
     playlists = [plan for plan in plans if plan.entries]
     if len(playlists) > 1:
         raise UnstillError("only one playlist can play at a time; put their scenes in one file")
     if not playlists:
-        scene = _open_scene([layer for plan in plans for layer in plan.layers], flags, assets)
-        _check_flags(flags, _names(scene))
-        return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn), None, assets, reopen)
-    return replace(_open_playlist(plans, playlists[0].entries, given | turn, flags, assets), reopen=reopen)
+        scene = _open_scene([layer for plan in plans for layer in plan.layers], overrides, loader)
+        _check_overrides(overrides, _names(scene))
+        return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn))
+    return _open_playlist(plans, playlists[0].entries, given | turn, overrides, loader)
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """What one SOURCE holds."""
+    """What one source holds."""
 
     top: Values
     layers: Sequence[Table]
     entries: Sequence[Table] = ()
 
 
-def _read(table: Table, assets: AssetCache) -> _Plan:
+def _read(table: Table, loader: AssetLoader) -> _Plan:
+    if "source" not in table.values:
+        return _Plan({}, [table])
     with table.error_context("source"):
         path = table.path(declared.SOURCE.checked(table.values["source"]))
-        if assets.kind(path) != "scene file":
+        if loader.media_type(path) != "scene file":
             return _Plan({}, [table])
-    top, arrays = read_tables(path, assets.watch(path))
+        if table.values.keys() - {"source"}:
+            raise UnstillError(f"{path}: a scene file has its own layers; give it alone, and override their settings")
+    assert isinstance(path, Path)
+    top, arrays = read_tables(path, loader.watch(path))
     layers, entries = arrays["layer"], arrays["scene"]
     with top.error_context():
         resolve(declared.OUTPUT, top.values, "the top of a scene file")
@@ -104,39 +150,42 @@ def _read(table: Table, assets: AssetCache) -> _Plan:
 
 
 def _open_playlist(
-    plans: Sequence[_Plan], entries: Sequence[Table], given: Values, flags: Values, assets: AssetCache
+    plans: Sequence[_Plan], entries: Sequence[Table], given: Values, overrides: Values, loader: AssetLoader
 ) -> Show:
     """Each scene is opened once now, so that its clips are learned and its errors are known from the start."""
 
     def read_entry(entry: Table) -> _Plan:
-        inner = _read(replace(entry, values={"source": entry.values["source"]}), assets)
+        inner = _read(replace(entry, values={"source": entry.values["source"]}), loader)
         if inner.entries:
             with entry.error_context("source"):
                 raise UnfitInputError("a playlist can't hold another; list its scenes here")
         return inner
 
-    def open_entry(inner: _Plan) -> Scene:
-        return _open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], flags, assets)
+    def open_entry(inner: _Plan, loader: AssetLoader) -> Scene:
+        return _open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], overrides, loader)
 
-    assets.prefetch = False
+    def open_in_turn(inner: _Plan) -> Scene:
+        return open_entry(inner, AssetLoader(cache, on_air=cache.live, prefetch=False))
+
+    cache, loader.prefetch = loader.cache, False
     schedule: Schedule | None = Schedule(dict(enumerate(map(_timing, entries))))
     scenes: dict[int, Callable[[], Scene]] = {}
     natural, names = _USUAL, set[str]()
     for number, entry in enumerate(entries):
         try:
-            scene = open_entry(inner := read_entry(entry))
+            scene = open_entry(inner := read_entry(entry), loader)
         except UnstillError as error:
-            assets.reporter.note(f"Skipping a scene: {error}")
+            loader.cache.reporter.note(f"Skipping a scene: {error}")
             schedule = schedule and schedule.without(number)
             continue
         if not scenes:
             natural, given = _natural(scene), {**inner.top, **given}
-        scenes[number] = partial(open_entry, inner)
+        scenes[number] = partial(open_in_turn, inner)
         names |= _names(scene)
     if schedule is None:
         raise UnstillError(f"{entries[0].file}: none of its scenes can play; mend those named above")
-    _check_flags(flags, names)
-    return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule, assets)
+    _check_overrides(overrides, names)
+    return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule)
 
 
 def _timing(entry: Table) -> Timing:
@@ -147,24 +196,24 @@ def _timing(entry: Table) -> Timing:
     return Timing(values["duration"], values["from"])
 
 
-def _open_scene(tables: Sequence[Table], flags: Values, assets: AssetCache) -> Scene:
+def _open_scene(tables: Sequence[Table], overrides: Values, loader: AssetLoader) -> Scene:
     if len(tables) > declared.MAX_LAYERS:
         with tables[declared.MAX_LAYERS].error_context():
             raise UnfitInputError(f"there are {len(tables)} layers; keep to {declared.MAX_LAYERS}")
     scene = []
     for number, table in enumerate(tables, 1):
-        own = {name.partition(".")[2]: value for name, value in flags.items() if name.startswith(f"{number}.")}
-        scene.append(open_layer(table, {**flags, **own}, assets, bottom=number == 1))
+        own = {name.partition(".")[2]: value for name, value in overrides.items() if name.startswith(f"{number}.")}
+        scene.append(open_layer(table, {**overrides, **own}, loader, bottom=number == 1))
     return scene
 
 
 def _names(scene: Scene) -> set[str]:
-    """Every flag that the scene would take."""
+    """Every override that the scene would take."""
     return {f"{to}{name}" for n, layer in enumerate(scene, 1) for name in layer.values for to in ("", f"{n}.")}
 
 
-def _check_flags(flags: Values, known: set[str]) -> None:
-    for name in flags:
+def _check_overrides(overrides: Values, known: set[str]) -> None:
+    for name in overrides:
         if name not in known:
             raise UnstillError(f"no layer has the setting {name}; {nearest(name, known) or 'leave it out'}")
 

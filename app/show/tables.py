@@ -1,20 +1,18 @@
 """Reading a TOML file into tables that know their lines, however an editor saved it."""
 
 import codecs
-import os
 import re
 import tomllib
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from unstill.app.system.files import open_input
-from unstill.models.errors import UnfitInputError, UnstillError
-from unstill.models.settings import SettingError, Values, nearest
+from unstill.app.system.paths import find_file
+from unstill.models.errors import UnstillError
+from unstill.models.settings import InMemory, Media, SettingError, Values, nearest
 
 MAX_BYTES = 1_000_000
 _ARRAYS = ("layer", "scene")
@@ -44,25 +42,13 @@ class Table:
             name = error.name if isinstance(error, SettingError) else key
             raise UnstillError(f"{self.file}, line {self.lines.get(name) or self.lines.get('', 1)}: {error}") from error
 
-    def path(self, name: str) -> Path:
-        """A file that the table names. Its folders may be parted as on Windows, and its accents stored as on a Mac."""
-        if is_url(name):
-            raise UnfitInputError("a URL is not a file; download it, or show it as a layer's `camera`")
-        if not name or "\0" in name:
-            raise UnfitInputError(f"{name!r} is not a file's name; name a file")
-        folder = Path() if self.file is None else self.file.parent
-        if os.path.lexists(folder / name):
-            return folder / name
-        return reduce(_child, Path(name.replace("\\", "/")).parts, folder)
+    def path(self, name: str | InMemory) -> Media:
+        """A file that the table names."""
+        return name if isinstance(name, InMemory) else find_file(name, self.folder)
 
-
-def _child(folder: Path, name: str) -> Path:
-    spellings = (folder / unicodedata.normalize(form, name) for form in ("NFC", "NFD"))
-    return next(filter(os.path.lexists, spellings), folder / name)
-
-
-def is_url(name: str) -> bool:
-    return re.match(r"[a-zA-Z][a-zA-Z0-9+]+:/", name) is not None
+    @property
+    def folder(self) -> Path:
+        return Path() if self.file is None else self.file.parent
 
 
 def read_tables(path: Path, copy: Path | None = None) -> tuple[Table, dict[str, list[Table]]]:

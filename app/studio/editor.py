@@ -8,16 +8,15 @@ from pathlib import Path
 
 from unstill.app.control.confinement import confined, inside
 from unstill.app.control.controller import FADE, Controller, without_line
-from unstill.app.control.descriptions import Json, declaration, shown
-from unstill.app.engine.layer_stack import Layer
+from unstill.app.control.descriptions import declaration, shown
+from unstill.app.engine.file_watcher import WatchList
 from unstill.app.inputs.stills import Still
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.sessions.status import Status
 from unstill.app.show import settings as declared
-from unstill.app.show.assets import AssetCache
-from unstill.app.show.layers import open_layer
-from unstill.app.show.placement import place
-from unstill.app.show.show import Show, open_show
+from unstill.app.show.assets import AssetCache, AssetLoader
+from unstill.app.show.layers import Layer, open_layer
+from unstill.app.show.show import Show, load_show
 from unstill.app.show.tables import Table, read_tables, read_text
 from unstill.app.studio.document import Document
 from unstill.app.studio.history import History
@@ -25,10 +24,9 @@ from unstill.app.studio.placement import first_place
 from unstill.app.studio.streams import LiveStream
 from unstill.app.system.files import stamp, writing
 from unstill.models.errors import UnstillError, error_context
-from unstill.models.face.state import FaceState
 from unstill.models.model import Format
 from unstill.models.planes import Layout
-from unstill.models.settings import Values, resolve
+from unstill.models.settings import Json, Values, resolve
 
 _CUT = Fraction(0)
 _BLANK = Still.of_colour((0, 0, 0, 255))
@@ -48,7 +46,9 @@ class _Edition:
 
 class Editor(Controller):
     def __init__(self, file: Path, status: Status) -> None:
-        super().__init__(file.parent, AssetCache(status, live=True), status)
+        super().__init__(file.parent, status)
+        self.assets = AssetCache(status, live=True)
+        self.watched = WatchList(self.assets, {})  # it outlives each stage
         self.file, self.streams, self.history = file, LiveStream(status), History[Document]()
         self.error: str | None = None  # why the file, as it is on disk, doesn't play
         self._edition = _read(file)
@@ -58,23 +58,11 @@ class Editor(Controller):
         return self._blank(self._edition.top)
 
     def open(self) -> Show:
-        try:
-            self.assets.seen.clear()
-            edition = _read(self.assets.watch(self.file))
-            show = open_show([self.file], {}, self.assets) if edition.document.layers else self._blank(edition.top)
-            _check_places(show)
-        except UnstillError as error:
-            self.error = self.named(str(error))
-            raise
-        if edition.document.text != self._edition.document.text:  # saved by another program
-            self.history.leave(self._edition.document)
-        self._edition, self.error = replace(edition, show=replace(show, reopen=self.open)), None
-        assert self._edition.show is not None
-        return self._edition.show
+        return self.watched.open(self._load)
 
     def catch_up(self) -> None:
         """Make sure that what plays is what the file holds, lest an edit undo what another program has saved."""
-        with self.assets.lock:
+        with self.watched.lock:
             if stamp(self.file) != self._edition.stamp or self.stage.show is not self._edition.show:
                 self.stage.change(self.open(), _CUT)
 
@@ -83,21 +71,23 @@ class Editor(Controller):
         history = {"undo": bool(self.history.past), "redo": bool(self.history.future)}
         opening = self._edition.show is None and self.error is None
         return {"file": self.file.name, "folder": str(self.folder), "output": output, **history} | {
-            "fault": self.error,
+            "error": self.error,
             "opening": opening,
         }
 
-    def face_state(self, number: int) -> FaceState | None:
-        face_states = self.stage.stack.face_states
-        return face_states[number - 1] if 1 <= number <= len(face_states) else None
+    def panel(self, number: int, name: str) -> object:
+        """What one of the panels of a layer's kind shows, or None if it has no such panel."""
+        layer = self.layer(number)
+        show = layer.kind and layer.kind.panels.get(name)
+        return show and show(layer.model, self.stage.stack.readings[number - 1])
 
     def named(self, message: str) -> str:
         """With files named from the project's folder."""
         return message.replace(str(self.folder / "_")[:-1], "")
 
-    def set(self, number: int, changes: Values, glide: float = 0) -> None:
+    def set(self, number: int, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
         with self._editing() as document:
-            super().set(number, changes, glide)
+            super().set(number, changes, glide, trusted=trusted)
             written = {name: self.layer(number).table.values.get(name) for name in changes}
             try:
                 self._save(document.with_values(number - 1, written))
@@ -115,9 +105,12 @@ class Editor(Controller):
     def add(self, values: Values) -> None:
         """On top. A first place is chosen for it, unless `values` give one."""
         table = Table({}, self.file)
-        table = replace(table, values=confined({k: v for k, v in values.items() if v is not None}, self.folder, table))
+        given = {name: value for name, value in values.items() if value is not None}
+        table = replace(table, values=confined(given, declared.every_layer_setting(), self.folder, table))
         with without_line(table):
-            layer = open_layer(table, {}, self.assets, bottom=False)  # which stays open while this refers to it
+            layer = open_layer(
+                table, {}, self.watched.loader(), bottom=False
+            )  # which stays open while this refers to it
         with self._editing() as document:
             first = first_place(layer, self.stage.show.turned(self.stage.format), bottom=not document.layers)
             self._commit(document.added({**table.values, **{k: v for k, v in first.items() if k not in table.values}}))
@@ -146,7 +139,7 @@ class Editor(Controller):
         seconds, path = None if fade is None else Fraction(FADE.checked(fade)), inside(self.folder, name)
         if path.suffix.lower() != ".toml" or path.parent != self.folder:
             raise UnstillError(f"{name}: the studio switches between the scene files in its project's own folder")
-        with self.opening():
+        with self.watched.switching():
             before = self.file, self._edition, self.error
             try:
                 self.file, self._edition = path, _read(path)
@@ -156,6 +149,20 @@ class Editor(Controller):
                 raise
             self.history = History()
 
+    def _load(self, loader: AssetLoader) -> Show:
+        try:
+            edition = _read(loader.watch(self.file))
+            show = load_show([self.file], {}, loader) if edition.document.layers else self._blank(edition.top)
+            show.check_places(show.output_format())  # at the show's own size, which the present stage may not have
+        except UnstillError as error:
+            self.error = self.named(str(error))
+            raise
+        if edition.document.text != self._edition.document.text:  # saved by another program
+            self.history.leave(self._edition.document)
+        show = replace(show, reopen=self._load)
+        self._edition, self.error = replace(edition, show=show), None
+        return show
+
     def _layers(self) -> Sequence[Layer]:
         return [layer for layer in super()._layers() if layer.source is not _BLANK]
 
@@ -164,11 +171,11 @@ class Editor(Controller):
 
     def _blank(self, top: Values) -> Show:
         values = resolve(declared.OUTPUT, top)
-        return replace(Show.of(_BLANK, {}), natural=_BLANK_FORMAT, values=values, assets=self.assets, reopen=self.open)
+        return replace(Show.of(_BLANK, {}), natural=_BLANK_FORMAT, values=values, assets=self.assets, reopen=self._load)
 
     @contextmanager
     def _editing(self) -> Iterator[Document]:
-        with self.assets.lock:
+        with self.watched.lock:
             self.catch_up()
             yield self._edition.document
 
@@ -192,15 +199,7 @@ class Editor(Controller):
             with writing(self.file.resolve()) as file:
                 file.write(document.text.replace("\n", self._edition.line_end).encode())
             self._edition = replace(self._edition, document=document, stamp=stamp(self.file))
-            self.assets.seen[self.file] = self._edition.stamp  # so that this is not taken for news
-
-
-def _check_places(show: Show) -> None:
-    """At the show's own size, which the present stage may not have."""
-    output = show.turned(show.output_format())
-    for layer in show.scenes[0]():
-        with layer.table.error_context("scale"):
-            place(layer.values, float((layer.source.format if layer.has_shape else output).aspect), output, even=False)
+            self.watched.update({self.file: self._edition.stamp})  # so that this is not taken for news
 
 
 def _read(file: Path) -> _Edition:

@@ -1,31 +1,35 @@
 """Long work, one piece at a time, each in a child process that can be ended at any moment."""
 
 import itertools
-import json
 import os
 import queue
-import subprocess
-import sys
+import shutil
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
-from unstill.app.control.controller import NoSuchError
-from unstill.app.control.descriptions import Json
-from unstill.app.studio.child import MARK
+from unstill.app.system.child import Child
+from unstill.app.system.errors import explain
 from unstill.app.system.files import naming_write_errors
+from unstill.app.system.threads import in_thread
+from unstill.app.web.errors import NoSuchError
 from unstill.models.errors import UnstillError
+from unstill.models.reporter import Reporter
+from unstill.models.settings import Json
 
+Work: TypeAlias = Callable[[Path, bool, Reporter], object]  # writes a file, replacing any that is there
 MOST_JOBS = 20
 _OPEN = ("waiting", "running")
 
 
 @dataclass(eq=False)
-class Job:
+class Job(Reporter):
     title: str
-    command: Sequence[str] | None  # all but its output; None if there is nothing to run
+    name: str  # of its process
+    work: Work | None  # done there, so it must be picklable
     output: str  # a name in a scratch folder
     finish: Callable[[Path], str | None]  # takes that file, and may name an export
     status: str = "waiting"  # then running, and done, failed or cancelled
@@ -33,6 +37,12 @@ class Job:
     share: float | None = None  # of the step
     notes: list[str] = field(default_factory=list)
     download: str | None = None
+
+    def note(self, text: str) -> None:
+        self.notes = [*self.notes[-9:], text]
+
+    def progress(self, step: str, share: float | None) -> None:
+        self.step, self.share = step, share
 
     def info(self) -> Json:
         names = ("title", "status", "step", "share", "download")
@@ -45,7 +55,7 @@ class Jobs:
         self._jobs: dict[int, Job] = {}
         self._waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
-        self._child: tuple[Job, subprocess.Popen[str]] | None = None
+        self._child: tuple[Job, Child] | None = None
         self._thread = threading.Thread(target=self._work, name="jobs", daemon=True)
         self._thread.start()
 
@@ -84,44 +94,35 @@ class Jobs:
                 with scratch:
                     self._do(job, Path(scratch.name, job.output))
             except Exception as error:  # whatever the error, later jobs are still done
-                job.notes = [str(error) if isinstance(error, UnstillError) else f"it failed ({error!r})"]
-                job.status = "failed"
+                if job.status != "cancelled":
+                    job.notes, job.status = [explain(error)], "failed"
 
     def _do(self, job: Job, output: Path) -> None:
         with self._lock:
             if job.status == "cancelled":
                 return
             job.status, job.step = "running", "Starting"
-            self._child = None if job.command is None else (job, self._start([*job.command, "-o", str(output)]))
-        if self._child is not None:
+            self._child = job.work and (job, Child(job.name, idle=True, folder=self._folder))
+        if job.work and self._child:
             with self._child[1] as child:
-                self._follow(job, child)
+                child.run(_work_in_child, job.work, output, job)
         if job.status == "running":
             job.step, job.share = "Opening", None
             job.download = job.finish(output)
             job.status = "done"
 
-    def _start(self, command: Sequence[str]) -> subprocess.Popen[str]:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", "unstill.app.studio.child", str(Path(command[-1]).parent), *command],
-            cwd=self._folder,
-            env={**os.environ, "PYTHONIOENCODING": "utf-8"},
-            stdin=subprocess.PIPE,  # which closes when this process ends, however it does
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
-        )
 
-    def _follow(self, job: Job, child: subprocess.Popen[str]) -> None:
-        assert child.stderr is not None
-        for line in child.stderr:
-            if line.startswith(MARK) and line.endswith("]\n"):
-                job.step, job.share = json.loads(line[1:])
-            elif line.strip():
-                job.notes = [*job.notes[-9:], line.strip()]
-        if child.wait() and job.status == "running":
-            last = job.notes[-1] if job.notes else ""
-            cause = last.partition(": ")[2] if last.startswith("unstill") else ""
-            raise UnstillError(cause or "it was cut short, perhaps for lack of memory; try a shorter or smaller one")
+def _work_in_child(work: Work, output: Path, studio: Reporter) -> None:
+    """The studio kills a job to cancel it. So if this one is cancelled, the studio has gone, and can't tidy up."""
+
+    def tidy() -> None:
+        if studio.cancel is not None and studio.cancel.wait():
+            shutil.rmtree(output.parent, ignore_errors=True)
+            os._exit(1)
+
+    tidying = in_thread(tidy)
+    try:
+        work(output, True, studio)
+    finally:
+        if studio.cancelled:
+            tidying.result()

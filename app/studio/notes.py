@@ -4,10 +4,10 @@ import itertools
 from collections import deque
 
 from unstill.app.engine.file_watcher import RELOADED
-from unstill.app.sessions.status import Status
+from unstill.app.sessions.status import ConsoleStatus
 
 
-class Notes(Status):
+class Notes(ConsoleStatus):
     def __init__(self) -> None:
         super().__init__()
         self._numbers = itertools.count(1)

@@ -1,6 +1,7 @@
 """Where a new layer first lies, so that it hides neither itself nor all that is below."""
 
-from unstill.app.engine.layer_stack import Layer
+from unstill.app.kinds.descriptor import DefaultPlacement
+from unstill.app.show.layers import Layer
 from unstill.models.model import Format
 from unstill.models.settings import Values
 
@@ -9,16 +10,14 @@ _SAME_SHAPE = 0.15
 
 
 def first_place(layer: Layer, output: Format, *, bottom: bool) -> Values:
-    kind, names = layer.spec.kind, {setting.name for setting in layer.spec.settings}
-    is_face, is_maze = "backdrop" in names, "walls" in names
-    if kind in ("text", "colour"):
+    own, is_image = layer.kind.placement if layer.kind else DefaultPlacement(), layer.spec.type == "picture"
+    if not layer.has_size:
         return {}
     if bottom:
-        return {"fit": "contain"} if is_face or is_maze or not getattr(layer.source, "opaque", True) else {}
-    if is_face:
-        return {"backdrop": "none"}
+        return own.bottom or ({} if layer.source.opaque else {"fit": "contain"})
+    if own.above is not None:
+        return own.above
     shape = float(layer.source.format.aspect / output.aspect)
-    if kind != "picture" and not getattr(layer.source, "opaque", True) and abs(shape - 1) < _SAME_SHAPE:
+    if not (is_image or layer.source.opaque) and abs(shape - 1) < _SAME_SHAPE:
         return {"fit": "cover"}  # an overlay, such as snow
-    share = _IMAGE_SHARE if kind == "picture" else _INSET_SHARE
-    return {"scale": max(0.001, round(share * min(1, shape), 3))}
+    return {"scale": max(0.001, round((_IMAGE_SHARE if is_image else _INSET_SHARE) * min(1, shape), 3))}

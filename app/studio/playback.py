@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.loop import Controls
-from unstill.app.engine.playlist import in_thread
 from unstill.app.engine.stage import Frame, Stage
 from unstill.app.media.encode.codecs import DEFAULT_CRF
 from unstill.app.media.encode.live import ENCODING, RateControl
 from unstill.app.outputs.browser.output import Browser
+from unstill.app.outputs.browser.page import Page
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import LIVE_PRESET, VIEWER_SECONDS
 from unstill.app.outputs.stats import OutputStats
@@ -17,26 +17,24 @@ from unstill.app.sessions.file_loop import encodable
 from unstill.app.sessions.live_loop import play
 from unstill.app.show.show import Show
 from unstill.app.studio.editor import Editor
-from unstill.app.studio.preview_server import PreviewServer
+from unstill.app.system.threads import in_thread
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 from unstill.models.reporter import SILENT
 
 
-def play_edited(editor: Editor, picture: PreviewServer, seed: int, begin: Callable[[], object]) -> None:
+def play_edited(editor: Editor, page: Page, seed: int, begin: Callable[[], object]) -> None:
     """Until the user stops it. `begin` runs on a thread, once there is a stage."""
-    captures = _StageRun(editor, picture, editor.blank(), seed, begin)
-    while captures.play():
-        captures = _StageRun(editor, picture, editor.stage.show, seed, None)
+    run = _StageRun(editor, page, editor.blank(), seed, begin)
+    while run.play():
+        run = _StageRun(editor, page, editor.stage.show, seed, None)
 
 
 class _StageRun:
     """One stage's life."""
 
-    def __init__(
-        self, editor: Editor, picture: PreviewServer, show: Show, seed: int, begin: Callable[[], object] | None
-    ) -> None:
-        self._editor, self._picture, self._show, self._seed, self._begin = editor, picture, show, seed, begin
+    def __init__(self, editor: Editor, page: Page, show: Show, seed: int, begin: Callable[[], object] | None) -> None:
+        self._editor, self._page, self._show, self._seed, self._begin = editor, page, show, seed, begin
         self._format, self._turn = _shape(show)
         self._controls, self._outgrown = Controls(), False
 
@@ -69,16 +67,18 @@ class _StageRun:
     def _frame_queues(self) -> Iterator[FrameQueue]:
         stats, rate_control = OutputStats("browser", self._editor.status), RateControl(LIVE_PRESET, DEFAULT_CRF)
         yield FrameQueue(
-            Browser(self._picture.start, self._format, rate_control, None, stats), self._format.rate, VIEWER_SECONDS
+            Browser(self._page, self._format, rate_control, None, stats), self._format.rate, VIEWER_SECONDS
         )
 
     def _open_stage(self) -> Stage:
         editor, show = self._editor, self._show
-        with editor.assets.lock:
+        with editor.watched.lock:
             if self._begin is None:
                 with suppress(UnstillError):
                     show = editor.open()  # settings may have been altered since it was last opened
-            editor.stage = Stage(show, Run(self._seed, self._format.rate, live=True), self._format, alpha=True)
+            editor.stage = Stage(
+                show, Run(self._seed, self._format.rate, live=True), self._format, alpha=True, watched=editor.watched
+            )
         if self._begin is not None:
             in_thread(self._begin)
         return editor.stage

@@ -8,29 +8,26 @@ from urllib.parse import quote
 from aiohttp import web
 
 from unstill.app.control.confinement import inside
-from unstill.app.control.descriptions import Json, declaration
-from unstill.app.control.routes import Topic, body, field, off_loop
+from unstill.app.control.descriptions import declaration
+from unstill.app.control.routes import Topic
 from unstill.app.inputs.devices import camera_names
-from unstill.app.show import settings as declared
-from unstill.app.show.assets import verdict_of
+from unstill.app.kinds.models import remark_on
+from unstill.app.outputs.browser.page import Page
 from unstill.app.studio import job_types, previews, project, uploads
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.jobs import Job, Jobs
 from unstill.app.studio.notes import Notes
-from unstill.app.studio.preview_server import PATH, PreviewServer
-from unstill.models.errors import UnstillError
-from unstill.models.settings import Number
+from unstill.app.web.requests import body, field, off_loop
+from unstill.models.settings import Json, Number
 
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _SECONDS, _SIDE = Number("at", 0, "", 0, 10**7), Number("side", 160, "", 16, 1280)
 
 
 class Routes:
-    def __init__(
-        self, editor: Editor, jobs: Jobs, picture: PreviewServer, notes: Notes, seed: int, *, token: bool
-    ) -> None:
+    def __init__(self, editor: Editor, jobs: Jobs, preview: Page, notes: Notes, seed: int, *, token: bool) -> None:
         self._fixed = {"token": token}
-        self._editor, self._jobs, self._picture, self._notes, self._seed = editor, jobs, picture, notes, seed
+        self._editor, self._jobs, self._preview, self._notes, self._seed = editor, jobs, preview, notes, seed
         self._actions: dict[str, Callable[[Json], object]] = {
             "add": lambda asked: editor.add(field(asked, "values", dict)),
             "remove": lambda asked: editor.remove(field(asked, "layer", int)),
@@ -43,11 +40,10 @@ class Routes:
             "live": lambda asked: editor.streams.start(field(asked, "address", str).strip(), editor.stage.format),
             "stop": lambda _: editor.streams.stop(),
             "files": lambda _: project.listing(editor.folder),
-            "facts": lambda asked: previews.file_info(inside(editor.folder, field(asked, "file", str))),
-            "regions": lambda asked: previews.regions_of(editor.layer(field(asked, "layer", int)).source),
-            "verdict": lambda asked: verdict_of(editor.layer(field(asked, "layer", int)).source),
-            "tracking": lambda asked: previews.tracking_of(editor.face_state(field(asked, "layer", int))),
-            "neutral": lambda _: editor.assets.reset_neutral(),
+            "info": lambda asked: previews.file_info(inside(editor.folder, field(asked, "file", str))),
+            "panel": lambda asked: editor.panel(field(asked, "layer", int), field(asked, "name", str)),
+            "remark": lambda asked: self._remark(field(asked, "layer", int)),
+            "neutral": lambda _: editor.stage.stack.recalibrate(),
             "cameras": lambda _: camera_names(),
             "options": lambda _: self._options(),
         }
@@ -55,7 +51,7 @@ class Routes:
     def extend(self, app: web.Application) -> Mapping[str, Topic]:
         app.router.add_get("/", self._page)
         app.router.add_get("/page/{name}", self._page)
-        app.router.add_get(PATH + "{name:[^/]*}", self._picture.answer)
+        self._preview.add_routes(app, "/picture/")
         app.router.add_put("/studio/upload", self._upload)
         app.router.add_get("/studio/frame", self._frame)
         app.router.add_get("/studio/download", self._download)
@@ -101,17 +97,18 @@ class Routes:
         kind, values = field(asked, "kind", str), field(asked, "values", dict, {})
         if kind == "export":
             return job_types.export_job(self._editor, values, self._seed)
-        names = field(asked, "files", list)
-        if kind == "scene" and len(names) == 1:
-            return job_types.scene_job(self._editor, names[0], values, field(asked, "layer", int, None))
-        if kind not in job_types.OPTIONS:
-            raise UnstillError("make a scene of one clip, or a tile, a maze or a face")
-        return job_types.model_job(self._editor, kind, names, values)
+        names, number = field(asked, "files", list), field(asked, "layer", int, None)
+        if number is not None and len(names) == 1:
+            return job_types.clip_job(self._editor, names[0], values, number)
+        return job_types.card_job(self._editor, kind, names, values)
+
+    def _remark(self, number: int) -> str:
+        model = self._editor.layer(number).model
+        return "" if model is None else remark_on(model)
 
     def _options(self) -> Json:
-        options = {**job_types.OPTIONS, "scene": declared.CLIP}
-        declarations = {kind: [*map(declaration, settings)] for kind, settings in options.items()}
-        return {**declarations, "upload": uploads.MOST_BYTES}
+        export = [*map(declaration, job_types.EXPORT)]
+        return {"cards": job_types.cards(), "export": export, "upload": uploads.MOST_BYTES}
 
 
 def _number(request: web.Request, setting: Number) -> float:

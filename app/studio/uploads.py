@@ -7,12 +7,12 @@ from pathlib import Path
 
 from aiohttp import web
 
-from unstill.app.control.descriptions import Json
-from unstill.app.control.routes import off_loop
 from unstill.app.studio.previews import file_info
 from unstill.app.studio.project import MEDIA, media_path
 from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
+from unstill.app.web.requests import off_loop
 from unstill.models.errors import UnstillError
+from unstill.models.settings import Json
 
 MOST_BYTES = 4 * 10**9
 # Loopback could deliver many times this, and would keep the interpreter from the frame loop.

@@ -2,23 +2,22 @@
 
 import sys
 from collections.abc import Iterable
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
+from unstill.app.system.log import log
 from unstill.models.reporter import Reporter
 
 T = TypeVar("T")
 
 
 class Console(Reporter):
-    meter: ClassVar[Reporter | None] = None  # takes the place of the bars, in a command that another program watches
-
     def note(self, text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
     def track(self, items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
-        if self.meter is not None:
-            return self.meter.track(items, label, total)
         from tqdm import tqdm
+
+        log.debug("%s", label)
 
         bar = "{desc}: {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} left"
         if sys.stderr.isatty():

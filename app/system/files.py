@@ -8,9 +8,12 @@ import sys
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
+from unstill.app.system.log import log
 from unstill.models.errors import UnstillError
+
+Replace: TypeAlias = bool | None  # whether an existing file may be; None asks, on a terminal
 
 _WRITE_REMEDIES = {
     errno.ENOSPC: "the disk is full; free some space, or write to another disk",
@@ -56,17 +59,20 @@ def stamp(path: Path) -> Hashable:
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
-def check_target(path: Path, *, replace: bool, inputs: Iterable[Path | None] = ()) -> None:
+def check_target(path: Path, *, replace: Replace, inputs: Iterable[object] = ()) -> None:
     """Refuse, before any long work, a file that can't or mustn't be written."""
     with naming_write_errors(path):
         if path.is_dir():
             raise UnstillError(f"{path}: this is a folder; name a file")
         if path.exists() and not path.is_file():
             raise UnstillError(f"{path}: this is a device or a pipe; name an ordinary file")
-        if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
+        if path.exists() and any(
+            isinstance(source, Path) and source.exists() and path.samefile(source) for source in inputs
+        ):
             raise UnstillError(f"{path}: this is also an input, which would be lost; choose another name")
-        if path.exists() and not replace and not _agrees(f"Replace {path}? [y/N] "):
-            raise UnstillError(f"{path}: the file exists; add -y to replace it, or choose another name")
+        if path.exists() and not (_agrees(f"Replace {path}? [y/N] ") if replace is None else replace):
+            permission = "-y" if replace is None else "overwrite=True"
+            raise UnstillError(f"{path}: the file exists; add {permission} to replace it, or choose another name")
         probe = draft_beside(path)
         probe.touch()
         probe.unlink()
@@ -95,6 +101,7 @@ def publish(draft: Path, path: Path) -> None:
     with draft.open("rb+") as file:
         os.fsync(file.fileno())
     draft.replace(path)
+    log.debug("Wrote %s", path)
 
 
 @contextmanager

@@ -73,3 +73,12 @@ def clock(time: float) -> str:
         return f"{round(time, 2):g} s"
     minutes, rest = divmod(round(time), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}".removeprefix("0:")
+
+
+def file_size(text: str) -> int:
+    """Bytes, from 500MB or 2GB."""
+    found = re.fullmatch(r"(\d{1,9}(?:\.\d{1,9})?) ?([kmg])b?", text.strip().lower())
+    value = round(float(found[1]) * {"k": 1e3, "m": 1e6, "g": 1e9}[found[2]]) if found else 0
+    if value < 10**5:
+        raise ValueError(f"{text!r} is not a size of 100kB or more; write it as 500MB or 2GB")
+    return value

@@ -3,21 +3,24 @@
 import hmac
 import re
 import socket
+from collections.abc import Container
 from http import HTTPStatus
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from unstill.app.control.confinement import OutsideError
-from unstill.app.control.controller import NoSuchError, NotYetError
-from unstill.app.web.ports import TOKEN_VARIABLE, host_and_port
+from unstill.app.system.errors import explain
+from unstill.app.system.log import TOKEN_VARIABLE, log
+from unstill.app.web.errors import NoSuchError, NotYetError, OutsideError
+from unstill.app.web.ports import host_and_port
 from unstill.models.errors import UnstillError
 
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+)
+_LOOPBACK_PAGES = " http://127.0.0.1:* http://localhost:*"
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
-        "frame-ancestors 'self'; base-uri 'none'; form-action 'none'"
-    ),
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
@@ -30,9 +33,18 @@ _STATUSES = {
 }
 
 
-def guarded(listener: socket.socket, token: str | None) -> web.Application:
-    app = web.Application(middlewares=[_gate(listener, token), _errors], client_max_size=2**16, handler_args=_READING)
-    app.on_response_prepare.append(_add_headers)
+def guarded(listener: socket.socket, token: str | None, *, embeddable: bool = False) -> web.Application:
+    """An `embeddable` page may be shown in a frame by any page that this machine serves."""
+    policy = {"Content-Security-Policy": _POLICY + _LOOPBACK_PAGES * embeddable}
+
+    async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(_HEADERS | policy)
+        response.headers.setdefault("Cache-Control", "no-store")
+        log.debug("%s %r: %d", request.method, request.path, response.status)
+
+    middlewares = [_gate(listener, token, ("document", "iframe") if embeddable else ("document",)), _errors]
+    app = web.Application(middlewares=middlewares, client_max_size=2**16, handler_args=_READING)
+    app.on_response_prepare.append(add_headers)
     return app
 
 
@@ -44,7 +56,7 @@ def same_token(given: str, token: str) -> bool:
     return hmac.compare_digest(given.encode(errors="replace"), token.encode())
 
 
-def _gate(listener: socket.socket, token: str | None) -> Middleware:
+def _gate(listener: socket.socket, token: str | None, open_to: Container[str]) -> Middleware:
     own, port = host_and_port(listener), listener.getsockname()[1]
     hosts = [host.removesuffix(":80") for host in (own, f"localhost:{port}")]
     cookie = f"unstill-{port}"
@@ -52,7 +64,7 @@ def _gate(listener: socket.socket, token: str | None) -> Middleware:
     @web.middleware
     async def gate(request: web.Request, handler: Handler) -> web.StreamResponse:
         # Host stops a site that points its own name at this machine. With a token any name will do: the site lacks it.
-        if (token is None and request.headers.get("Host") not in hosts) or _from_another_site(request):
+        if (token is None and request.headers.get("Host") not in hosts) or _from_another_site(request, open_to):
             return refusal(HTTPStatus.FORBIDDEN, f"this request comes from another site; open http://{own}/ itself")
         if token is None:
             return await handler(request)
@@ -68,12 +80,12 @@ def _gate(listener: socket.socket, token: str | None) -> Middleware:
     return gate
 
 
-def _from_another_site(request: web.Request) -> bool:
+def _from_another_site(request: web.Request, open_to: Container[str]) -> bool:
     headers = request.headers
     if headers.getall("Origin", None) not in (None, *([f"{scheme}://{request.host}"] for scheme in ("http", "https"))):
         return True
-    # A picture or a frame that another site embeds is asked for with no Origin. A link may be followed.
-    followed = headers.get("Sec-Fetch-Dest") == "document" and request.path.endswith("/")
+    # An image or a frame that another site embeds is asked for with no Origin. A link may be followed.
+    followed = headers.get("Sec-Fetch-Dest") in open_to and request.path.endswith("/")
     return headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not followed
 
 
@@ -85,10 +97,7 @@ async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
         return refusal(_STATUSES.get(type(error), HTTPStatus.BAD_REQUEST), str(error))
     except web.HTTPClientError as error:
         return refusal(error.status, error.reason.lower())
-    except Exception as error:  # whatever the error, the picture goes on. Its message may quote an address
-        return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, f"the request failed ({type(error).__name__})")
-
-
-async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)
-    response.headers.setdefault("Cache-Control", "no-store")
+    except ConnectionError:  # the client has gone
+        return refusal(HTTPStatus.BAD_REQUEST, "the request was cut short")
+    except Exception as error:  # whatever the error, the show goes on
+        return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, explain(error))

@@ -6,9 +6,9 @@ import re
 import socket
 from dataclasses import dataclass, field
 
+from unstill.app.system.log import TOKEN_VARIABLE
 from unstill.models.errors import UnstillError
 
-TOKEN_VARIABLE = "UNSTILL_TOKEN"
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,200}")  # as it must fit a URL, a cookie and an OSC address
 _MAKE_TOKEN = 'python -c "import secrets; print(secrets.token_urlsafe())"'
 
@@ -22,6 +22,10 @@ class Ports:
     @property
     def any(self) -> bool:
         return bool(self.web or self.osc)
+
+    def close(self) -> None:
+        for port in filter(None, (self.web, self.osc)):
+            port.close()
 
 
 def open_ports(host: str, web: int | None, osc: int | None, web_flag: str) -> Ports:
@@ -50,6 +54,7 @@ def open_ports(host: str, web: int | None, osc: int | None, web_flag: str) -> Po
             receiver = socket.socket(family, socket.SOCK_DGRAM)
             receiver.bind((str(address), osc))
     except OSError as error:
+        Ports(listener, receiver).close()
         remedy = "stop what uses it, or choose another"
         raise UnstillError(f"{flag}: this port is taken or not allowed at {host}; {remedy}") from error
     return Ports(listener, receiver, token)

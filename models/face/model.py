@@ -45,7 +45,7 @@ class Avatar:
     backdrop: Packed
     corner: Array  # of the person's part
 
-    follows_faces = True
+    kind, opaque = "face", True
 
     @property
     def format(self) -> Format:

@@ -15,14 +15,14 @@ from unstill.models.face.model import Avatar
 from unstill.models.face.poser import Poser
 from unstill.models.face.state import FaceState
 from unstill.models.face.texturer import Patch, Texturer
-from unstill.models.model import Run, StepContext, VideoFrame
+from unstill.models.model import Player, Run, StepContext, VideoFrame
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.settings import Values
 
 _FEATHER = 0.16  # spans over which a pasted face fades into the driver's
 
 
-class FacePlayer:
+class FacePlayer(Player):
     def __init__(self, avatar: Avatar, run: Run) -> None:
         self._avatar = avatar
         self._poser = Poser(avatar, run)
@@ -38,7 +38,7 @@ class FacePlayer:
         self._feathered[:COUNT] *= smoothstep(0.2, 0.04, avatar.neutral[BROWS, 1].min() - avatar.neutral[:, 1])
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        face_state = context.face_state or FaceState()
+        face_state: FaceState = context.reading or FaceState()
         pose, change = self._poser.posed(time, settings, face_state)
         layout, steps = Layout(*context.size), list[Step]()
         # Without a face to cover, the driver's picture would show what the avatar is there to hide.

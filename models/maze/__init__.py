@@ -1,1 +1,1 @@
-"""Mazes whose solution draws a picture. docs/mazes.md describes the method."""
+"""Mazes whose solution draws a picture. docs/maze-method.md describes the method."""

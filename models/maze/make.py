@@ -7,28 +7,26 @@ from unstill.models.chance import chance
 from unstill.models.errors import UnfitInputError
 from unstill.models.maze.branches import fill
 from unstill.models.maze.model import Maze
-from unstill.models.maze.options import MAX_CELLS, MIN_CELLS, OPTIONS
+from unstill.models.maze.options import MAX_CELLS, MIN_CELLS, RouteOptions
 from unstill.models.maze.route import find_route
 from unstill.models.maze.target import find_target
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT, Reporter
-from unstill.models.settings import resolve
 
 _WORKING_PIXELS = 4_000_000
 
 
-def make_maze(picture: Array, seed: int = 0, reporter: Reporter = SILENT, **given: object) -> Maze:
-    """From 8-bit RGBA with straight alpha. The keywords are those of `options.py`."""
-    options = resolve(OPTIONS, given, "a maze")
-    width, height = _size(options["cells"], picture)
-    start, goal = (_cell(options[end], width, height) for end in ("start", "goal"))
+def make_maze(picture: Array, options: RouteOptions, reporter: Reporter = SILENT) -> Maze:
+    """From 8-bit RGBA with straight alpha."""
+    width, height = _size(options.cells, picture)
+    start, goal = (_cell(end, width, height) for end in (options.start, options.goal))
     if start is not None and start == goal:
         raise UnfitInputError("the start and the goal fall in the same cell; place them further apart")
     if (shrink := np.sqrt(_WORKING_PIXELS / picture[..., 0].size)) < 1:
         picture = _averaged(picture, *(max(1, round(side * shrink)) for side in picture.shape[1::-1]))
-    target = find_target(picture / np.float32(255), width, height, options["target"], options["invert"])
-    route = find_route(target, start, goal, chance(seed, "route"), reporter)
-    right, down = fill(route, height, width, options["difficulty"], chance(seed, "filling"))
+    target = find_target(picture / np.float32(255), width, height, options.target, options.invert)
+    route = find_route(target, start, goal, chance(options.seed, "route"), reporter)
+    right, down = fill(route, height, width, options.difficulty, chance(options.seed, "filling"))
     return Maze(right, down, route.astype(np.int32), target.figure, _averaged(picture, width, height))
 
 

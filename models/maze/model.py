@@ -10,7 +10,8 @@ import numpy as np
 
 from unstill.models.contents import Contents, DamagedModelError
 from unstill.models.maze.options import MAX_CELLS, MIN_CELLS
-from unstill.models.maze.player import MARGIN, SETTINGS, MazePlayer
+from unstill.models.maze.player import MARGIN, MazePlayer
+from unstill.models.maze.settings import MAZE_SETTINGS
 from unstill.models.model import Format, Run
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting
@@ -29,6 +30,8 @@ class Maze:
     route: Array  # cell numbers, from start to goal
     target: Array  # true where the route was meant to pass
     colours: Array  # the picture's, as RGBA with straight alpha
+
+    kind, opaque = "maze", True
 
     @property
     def width(self) -> int:
@@ -57,7 +60,7 @@ class Maze:
 
     @property
     def settings(self) -> Sequence[Setting]:
-        return SETTINGS
+        return MAZE_SETTINGS
 
     def start(self, run: Run) -> MazePlayer:
         return MazePlayer(self, run)

@@ -1,8 +1,10 @@
 """What is chosen when a maze is made. It imports nothing heavy: the command line's help reads it."""
 
 import re
+from dataclasses import dataclass
 
-from unstill.models.settings import Choice, Number, Numbers, Switch, Text
+from unstill.models.options import Options, option
+from unstill.models.settings import MAX_SEED, Choice, Flag, Number, Numbers, Switch, Text, Whole
 
 MIN_CELLS, MAX_CELLS = 4, 600
 
@@ -16,10 +18,25 @@ def _cells(text: str) -> tuple[int, ...]:
     return sides
 
 
-CELLS = Text("cells", "80", "a width, which keeps the picture's shape, or WxH, which stretches it", "W or WxH", _cells)
-TARGET = Choice("target", "auto", "how the figure is found", ("auto", "saliency", "threshold"))
-INVERT = Switch("invert", False, "swap figure and ground")
-DIFFICULTY = Number("difficulty", 0.5, "from 0, with many short wrong turnings, to 1, with deep ones", 0, 1)
-START = Numbers("start", None, "where it starts, in fractions of the picture, from the top left", 0, 1, (2,))
-GOAL = Numbers("goal", None, "where it ends, likewise", 0, 1, (2,))
-OPTIONS = (CELLS, TARGET, INVERT, DIFFICULTY, START, GOAL)
+@dataclass(frozen=True)
+class RouteOptions(Options):
+    cells: tuple[int, ...] = option(
+        Text(
+            "cells",
+            "80",
+            "a width, which keeps the image's shape, or WxH, which stretches it",
+            "W or WxH",
+            _cells,
+            flag=Flag("W[xH]"),
+        )
+    )
+    target: str = option(Choice("target", "auto", "how the figure is found", ("auto", "saliency", "threshold")))
+    invert: bool = option(Switch("invert", False, "swap the figure and the background"))
+    difficulty: float = option(
+        Number("difficulty", 0.5, "from 0, with many short dead ends, to 1, with deep ones", 0, 1, flag=Flag("D"))
+    )
+    start: tuple[float, float] | None = option(
+        Numbers("start", None, "where it starts, in fractions of the image, from the top left", 0, 1, (2,))
+    )
+    goal: tuple[float, float] | None = option(Numbers("goal", None, "where it ends, in the same way", 0, 1, (2,)))
+    seed: int = option(Whole("seed", 0, "another seed gives another maze", 0, MAX_SEED))

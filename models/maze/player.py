@@ -8,25 +8,14 @@ import numpy as np
 
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
 from unstill.models.media_clock import MediaClock
-from unstill.models.model import Run, StepContext
+from unstill.models.model import Player, Run, StepContext
 from unstill.models.planes import Array, Layout
-from unstill.models.settings import SPEED, Number, Text, Values, colour
+from unstill.models.settings import Values
 
 if TYPE_CHECKING:
     from unstill.models.maze.model import Maze
 
 MARGIN = 1  # cells round the maze
-SETTINGS = (
-    SPEED,
-    Number("solve", 30.0, "seconds that the route takes from start to goal", 0.1, 86400),
-    Number("hold", 6.0, "seconds that the solved maze stays, before it fades and begins again", 0, 86400),
-    Number("reveal", 0.5, "how strongly the rest of the picture shows once the maze is solved", 0, 1),
-    Text("paper", "#fbf8f1", "the colour of the floor, which may be transparent", "a colour", colour),
-    Text("walls", "#2b2f3a", "the colour of the walls", "a colour", colour),
-    Text(
-        "trail", "#f0483e", "the colour of the route's head, and of the route outside the picture", "a colour", colour
-    ),
-)
 _FADE = 1  # seconds
 _GLOW = 0.6  # seconds in which a cell turns from the trail's colour to its own
 _STRIPS = 4  # for each row of cells in an opaque maze: see maze_strips.frag
@@ -36,10 +25,10 @@ _BRIDGES = 0.35  # the strength of the route outside the picture
 _LEAST_CONTRAST = 0.15  # a cell's own colour is not used if it is nearer than this to the paper's
 
 
-class MazePlayer:
+class MazePlayer(Player):
     def __init__(self, maze: "Maze", run: Run) -> None:
         self._maze, self._run = maze, run
-        self._clock = MediaClock(Fraction(1), Fraction(1), None)  # its frames are seconds
+        self._clock = MediaClock()
         self._grid = maze.width + 2 * MARGIN, maze.height + 2 * MARGIN
         self._places = (maze.points + MARGIN) @ (1, self._grid[0])
         self._inside = maze.target.flat[maze.route]

@@ -1,8 +1,9 @@
 """What a scene model has learned, in a form that can be drawn."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
+from unstill.models.model import Model
 from unstill.models.planes import Array
 
 STILL = -1
@@ -16,6 +17,7 @@ class Anatomy:
     eigenvalues: list[Array]  # complex, of each region's systems
 
 
-@runtime_checkable
-class Anatomical(Protocol):
+class Anatomical(Model, Protocol):
+    """A scene model, by any method."""
+
     def anatomy(self) -> Anatomy: ...

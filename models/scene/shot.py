@@ -5,12 +5,10 @@ from fractions import Fraction
 from typing import Any, Self
 
 from unstill.models.contents import Contents
-from unstill.models.footage import MAX_FRAMES, MAX_SIDE, Footage
+from unstill.models.footage import MAX_FRAMES, MAX_RATE, MAX_SIDE, MIN_RATE, Footage
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 from unstill.models.scene.alpha.matte import Matte
-
-MIN_RATE, MAX_RATE = 0.1, 1000.0
 
 
 @dataclass(frozen=True)

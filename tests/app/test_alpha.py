@@ -49,6 +49,10 @@ def write_rgba(path, pixels, *options):
     return path.parent if "%" in path.name else path
 
 
+def learned(clip, **options):
+    return api.learn(clip, **options).model
+
+
 def shown(model, count, **settings):
     """Straight RGBA."""
     show = Show.of(model, settings)
@@ -73,7 +77,7 @@ def snow_model(tmp_path_factory):
 def test_alpha_is_learned_from_any_format_and_is_exact(tmp_path, name):
     alpha = 255 * (snow(40) > 127).astype(np.uint8)
     # VP9's own 4:2:0 would mix an unseen colour into the edges before Unstill read them.
-    model = api.learn(write_rgba(tmp_path / name, coloured(alpha, ORANGE, ORANGE if "vp9" in name else (0, 255, 0))))
+    model = learned(write_rgba(tmp_path / name, coloured(alpha, ORANGE, ORANGE if "vp9" in name else (0, 255, 0))))
     assert (matte_of(model) == alpha[: len(model.footage)]).all()
     (still,) = shown(model, 1, liveliness=0)
     assert (still[..., 3] == alpha[model.colour.still]).all()
@@ -83,7 +87,7 @@ def test_alpha_is_learned_from_any_format_and_is_exact(tmp_path, name):
 @pytest.mark.parametrize("colour", [(255, 255, 255), (0, 0, 0), (128, 128, 128)])
 @pytest.mark.parametrize("settings", [{}, {"speed": 0.4, "liveliness": 0.7}])
 def test_colour_and_alpha_stay_together_through_transitions(tmp_path, colour, settings):
-    pixels = shown(api.learn(write_rgba(tmp_path / "qtrle.mov", coloured(snow(), colour))), 150, **settings)
+    pixels = shown(learned(write_rgba(tmp_path / "qtrle.mov", coloured(snow(), colour))), 150, **settings)
     alpha = pixels[..., 3]
     assert alpha.mean() == pytest.approx(snow().mean(), rel=0.25)
     assert (alpha == 0).mean() > 0.75
@@ -93,7 +97,7 @@ def test_colour_and_alpha_stay_together_through_transitions(tmp_path, colour, se
 def test_what_is_always_opaque_or_clear_stays_so(tmp_path):
     water = np.repeat(lake(60)[..., None], 4, axis=-1)
     water[..., 3] = np.linspace(-300, 555, WIDTH).clip(0, 255).round()
-    pixels = shown(api.learn(write_rgba(tmp_path / "qtrle.mov", water)), 90)
+    pixels = shown(learned(write_rgba(tmp_path / "qtrle.mov", water)), 90)
     assert (pixels[..., 3] == water[0, ..., 3]).all()
     assert pixels[:, 50:, 110:, 0].std(axis=0).mean() > 15
 
@@ -102,13 +106,13 @@ def test_what_is_always_opaque_or_clear_stays_so(tmp_path):
 def test_a_clip_whose_alpha_is_opaque_is_an_ordinary_scene(tmp_path, name):
     water = np.repeat(lake(40)[..., None], 4, axis=-1)
     water[..., 3] = 255
-    assert api.learn(write_rgba(tmp_path / name, water)).contents().kind == "scene"
+    assert learned(write_rgba(tmp_path / name, water)).contents().kind == "scene"
 
 
 def test_frames_before_the_first_transparent_one_are_opaque(tmp_path):
     alpha = 255 - snow(40)
     alpha[:3] = 255
-    model = api.learn(write_rgba(tmp_path / "frames/%d.png", coloured(alpha, ORANGE)), start=0, duration=2)
+    model = learned(write_rgba(tmp_path / "frames/%d.png", coloured(alpha, ORANGE)), start=0, duration=2)
     assert (matte_of(model) == alpha).all()
 
 
@@ -187,7 +191,7 @@ def filmed_over(alpha, background, level):
 @pytest.mark.parametrize(("middle", "level"), [(90, 235), (170, 16)])
 def test_only_moving_lifts_flakes_off_a_noisy_scene(tmp_path, middle, level):
     clip = write_clip(tmp_path / "a.mp4", filmed_over(snow(), middle + 18 * smooth_noise(3, HEIGHT, WIDTH, 2), level))
-    model = api.learn(clip, only_moving=True, as_shot=True)
+    model = learned(clip, only_moving=True, as_shot=True)
     alpha = matte_of(model)
     assert alpha[snow() == 0].mean() < 1.5 and alpha[snow() == 255].mean() > 230
     pixels = shown(model, 5)
@@ -209,13 +213,13 @@ def test_only_moving_keeps_the_body_of_smoke_on_black_and_drops_a_caption(tmp_pa
     alpha = rgba(scene)[..., 3]
     assert alpha[55:65, 95:105].min() > 115
     assert alpha[:, :50].max() == 0
-    assert np.abs(matte_of(api.learn(clip, only_moving=True, as_shot=True)) - plume()).mean() < 1
+    assert np.abs(matte_of(learned(clip, only_moving=True, as_shot=True)) - plume()).mean() < 1
 
 
 def test_only_moving_leaves_what_is_masked_clear_and_refuses_a_still(tmp_path):
     clip = write_clip(tmp_path / "a.mp4", filmed_over(snow(), 60, 235))
     mask = tmp_path / write_picture(tmp_path / "mask.png", [[0] * 80 + [255] * 80] * HEIGHT)
-    alpha = shown(api.learn(clip, only_moving=True, as_shot=True, mask=mask), 10)[..., 3]
+    alpha = shown(learned(clip, only_moving=True, as_shot=True, mask=mask), 10)[..., 3]
     assert alpha[..., :80].max() == 0 < alpha[..., 80:].mean()
     still = write_clip(tmp_path / "b.mp4", np.repeat(lake(1), 60, axis=0))
     assert "b.mp4: nothing moves" in refusal("learn", still, "-o", tmp_path / "a.unstill", "--only-moving")

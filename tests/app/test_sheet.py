@@ -1,5 +1,6 @@
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -19,7 +20,8 @@ NO_OUTLINES = np.zeros((0, 9, 16), bool)
 def sheet_of(regions, outlines, eigenvalues, size=(160, 90)):
     layout = Layout(*size)
     anatomy = Anatomy(layout.black(), np.array(regions), outlines, [np.array(each, complex) for each in eigenvalues])
-    return draw_sheet("model", FACTS, Format(layout, Fraction(30)), anatomy).astype(int)
+    model = SimpleNamespace(info=lambda: FACTS, format=Format(layout, Fraction(30)), anatomy=lambda: anatomy)
+    return draw_sheet("model", model).astype(int)
 
 
 def centre_of_change(first, second):

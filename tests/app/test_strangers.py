@@ -16,7 +16,7 @@ import pytest
 from layering import write_picture
 from support import need, refusal
 from unstill.app.engine.stage import Stage
-from unstill.app.media.model_files import load_model
+from unstill.app.kinds.models import load_model
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
@@ -134,7 +134,7 @@ def test_a_changed_scene_file_plays_or_is_refused(tmp_path):
 AUDITED = """
 import json, sys
 from pathlib import Path
-from unstill.app.media.model_files import load_model
+from unstill.app.kinds.models import load_model
 
 def load():
     for path in sys.argv[1:]:

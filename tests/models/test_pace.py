@@ -4,7 +4,8 @@ import pytest
 
 from unstill.models.errors import UnfitInputError
 from unstill.models.media_clock import MediaClock
-from unstill.models.settings import SCENE_SETTINGS, resolve
+from unstill.models.scene.settings import SCENE_SETTINGS
+from unstill.models.settings import resolve
 
 
 def test_ntsc_footage_plays_frame_for_frame_at_the_round_rate():

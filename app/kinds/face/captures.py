@@ -20,6 +20,7 @@ from unstill.models.face.limits import MAX_PHOTOS, MAX_SECONDS, MAX_SIDE
 from unstill.models.model import VideoFrame
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.reporter import Reporter
+from unstill.models.settings import Media
 
 PROMPTS = (
     "Look at the camera, and relax your face",
@@ -36,13 +37,15 @@ PROMPT_SECONDS = 2.5
 _CAMERA_RATE, _MOST_RATE = 8, 31  # images a second that are kept from a camera, and looked at in a clip
 
 
-def files_of(paths: Sequence[Path]) -> list[Path]:
+def files_of(paths: Sequence[Media]) -> list[Media]:
     """With each folder replaced by its photos. A lone folder of too many to be photos stays, as a clip."""
-    files = [file for path in paths for file in (images_in(path) if path.is_dir() else [path])]
+    files = [
+        file for path in paths for file in (images_in(path) if isinstance(path, Path) and path.is_dir() else [path])
+    ]
     return list(paths) if len(paths) == 1 and len(files) > MAX_PHOTOS else files
 
 
-def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> CaptureSet:
+def of_clip(path: Media, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> CaptureSet:
     clip = Clip(path)
     rate, own = clip.format.rate, clip.format.layout
     first = round((start or 0) * rate)
@@ -67,7 +70,7 @@ def of_clip(path: Path, start: Fraction | None, duration: Fraction | None, repor
     return CaptureSet(read, -(-count // step))
 
 
-def of_photos(paths: Sequence[Path]) -> CaptureSet:
+def of_photos(paths: Sequence[Media]) -> CaptureSet:
     if len(paths) > MAX_PHOTOS:
         raise UnstillError(f"there are {len(paths)} photos; choose up to {MAX_PHOTOS}")
 
@@ -86,6 +89,8 @@ def of_camera(camera: Camera, seconds: Fraction | None, reporter: Reporter) -> C
     frames: list[Array] = []
     last: VideoFrame | None = None
     for number, prompt in enumerate(PROMPTS, 1):
+        if reporter.cancelled:
+            raise KeyboardInterrupt
         reporter.note(f"{number} of {len(PROMPTS)}: {prompt}")
         until = time.perf_counter() + min(each, MAX_SECONDS / len(PROMPTS))
         while time.perf_counter() < until:

@@ -3,37 +3,50 @@
 import math
 import threading
 import time
-import weakref
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, partial
 from itertools import islice
 
 import cv2
 import numpy as np
 
+from unstill.app.inputs.camera import Camera
 from unstill.app.inputs.clip import ClipPlayer, PlainClip
-from unstill.app.kinds.face.tracker_process import TrackerProcess
+from unstill.app.kinds.face.tracker_process import LiveTracker
+from unstill.app.kinds.face.weights import load_weights
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.video.clip import Clip
+from unstill.app.system.child import Host
 from unstill.models.colour import to_rgb
+from unstill.models.errors import UnstillError
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.networks import Weights
 from unstill.models.face.reader import EASE_OUT, NeutralCalibration, Reader
 from unstill.models.face.state import FaceState
 from unstill.models.face.tracker import Tracker
-from unstill.models.model import Run, VideoFrame
+from unstill.models.memo import memoised
+from unstill.models.model import Driver, Run
 from unstill.models.planes import Array
+from unstill.models.reporter import Reporter
 
 _CHUNK, _CALIBRATION_CHUNKS = 150, 4  # frames; the chunks at the start that show a driver's neutral face
 _STALE_SECONDS = 0.5  # a camera that gives nothing for this long shows no face
 _POLL_SECONDS = 0.004
 
 
-class ClipDriver:
-    """For exports. A face state depends on its frame's number alone, so any part of an export can be made apart.
+def prepare(source: Camera | PlainClip | Audio, reporter: Reporter) -> Callable[[Run], Driver]:
+    if not isinstance(source, Camera | PlainClip):
+        return lambda _: VoiceDriver(source)
+    if isinstance(source, PlainClip) and source.waits:
+        return partial(ClipDriver, source.clip, load_weights(reporter))
+    return partial(LiveDriver, source, load_weights(reporter))
+
+
+class ClipDriver(Driver):
+    """For exports. A face state depends on its frame's number alone, so any part of an export can be made by itself.
 
     The clip is tracked in fixed chunks, each from a fresh start, and read from a little before each chunk.
     """
@@ -41,20 +54,23 @@ class ClipDriver:
     def __init__(self, clip: Clip, weights: Weights, run: Run) -> None:
         self._clip, self._weights = clip, weights
         self._count = max(1, clip.stated_frames)
-        self._pictures = ClipPlayer(PlainClip(clip, waits=True), replace(run, loop=None), keeps_alpha=False)
-        self._landmarks = lru_cache(_CALIBRATION_CHUNKS + 1)(self._tracked)
-        self._face_states = lru_cache(2)(self._read)
+        self._frames = ClipPlayer(PlainClip(clip, waits=True), replace(run, loop=None), keeps_alpha=False)
+        self._landmarks = memoised(self._tracked, _CALIBRATION_CHUNKS + 1)
+        self._face_states = memoised(self._read_chunk, 2)
 
-    def face_state(self, time: Fraction) -> FaceState:
+    def read(self, time: Fraction) -> FaceState:
         chunk, place = divmod(math.floor(time * self._clip.format.rate), _CHUNK)
-        return replace(self._face_states(chunk)[place], video_frame=self._pictures.video_frame(time))
+        return replace(self._face_states(chunk)[place], video_frame=self._frames.video_frame(time))
+
+    def close(self) -> None:
+        self._frames.close()
 
     @cached_property
     def _calibration(self) -> NeutralCalibration | None:
         chunks = range(min(_CALIBRATION_CHUNKS, math.ceil(self._count / _CHUNK)))
         return _calibration_of([points for chunk in chunks for points in self._landmarks(chunk)])
 
-    def _read(self, chunk: int) -> list[FaceState]:
+    def _read_chunk(self, chunk: int) -> list[FaceState]:
         rate = float(self._clip.format.rate)
         numbers = range(max(0, chunk * _CHUNK - math.ceil(2 * EASE_OUT * rate)), (chunk + 1) * _CHUNK)
         calibration = self._calibration
@@ -85,65 +101,61 @@ def _calibration_of(sightings: list[Array | None]) -> NeutralCalibration | None:
     return NeutralCalibration.of(faces[:: 1 + len(faces) // 200]) if faces else None
 
 
-class LiveDriver:
-    """Has the newest picture tracked meanwhile, so that the frame loop waits for neither camera nor tracker."""
+class LiveDriver(Driver):
+    """Has the newest frame tracked meanwhile, so that the frame loop waits for neither camera nor tracker."""
 
-    def __init__(self, look: Callable[[Fraction], VideoFrame | None], weights: Weights, run: Run) -> None:
+    def __init__(self, source: Camera | PlainClip, weights: Weights, run: Run) -> None:
         cv2.setNumThreads(1)  # its threads spin after each small job, on cores that the renderer and tracker need
-        self._watch, self._ahead = _TrackerThread(look, weights), 1 / run.rate
-        self.reset_neutral = self._watch.reset_neutral
-        weakref.finalize(self, self._watch.end)
+        self._source = source if isinstance(source, Camera) else ClipPlayer(source, run, keeps_alpha=False)
+        self._weights, self._ahead = weights, 1 / run.rate
+        self._time, self._newest = Fraction(0), FaceState()
+        self._closed, self._recalibrate = threading.Event(), False
+        threading.Thread(target=self._work, name="tracker", daemon=True).start()
 
-    def face_state(self, time: Fraction) -> FaceState:
-        self._watch.time = time + self._ahead
-        return self._watch.newest
+    def read(self, time: Fraction) -> FaceState:
+        self._time = time + self._ahead
+        return self._newest
 
+    def recalibrate(self) -> None:
+        self._recalibrate = True
 
-class _TrackerThread:
-    def __init__(self, look: Callable[[Fraction], VideoFrame | None], weights: Weights) -> None:
-        self.time, self.newest = Fraction(0), FaceState()
-        self._look, self._weights = look, weights
-        self._ended, self._reset = threading.Event(), False
-        self._thread = threading.Thread(target=self._work, name="tracker", daemon=True)
-        self._thread.start()
-
-    def reset_neutral(self) -> None:
-        self._reset = True
-
-    def end(self) -> None:
-        self._ended.set()
+    def close(self) -> None:
+        self._closed.set()
 
     def _work(self) -> None:
         # A child that dies is started again. A clip's thread takes no more work once the interpreter begins to go.
-        while not self._ended.is_set() and threading.main_thread().is_alive():
-            with suppress(EOFError, OSError, RuntimeError), closing(TrackerProcess(self._weights)) as tracker:
+        while not self._closed.is_set() and threading.main_thread().is_alive():
+            with suppress(UnstillError, RuntimeError), Host("tracker", LiveTracker, self._weights) as tracker:
                 self._follow(tracker)
-            self.newest = FaceState()
-            self._ended.wait(_STALE_SECONDS)
+            self._newest = FaceState()
+            self._closed.wait(_STALE_SECONDS)
+        if isinstance(self._source, ClipPlayer):  # a camera is shared
+            self._source.close()
 
-    def _follow(self, tracker: TrackerProcess) -> None:
+    def _follow(self, tracker: Host[LiveTracker]) -> None:
+        tracker.wait()
         last, seen_at = None, time.perf_counter()
-        tracker.read(seen_at, None, reset=False)  # so that the first face is eased into
-        while not self._ended.is_set():
-            video_frame, now = self._look(self.time), time.perf_counter()
-            if video_frame is not None and video_frame is not last:
-                last, seen_at, reset, self._reset = video_frame, now, self._reset, False
-                self.newest = replace(tracker.read(now, video_frame, reset=reset), video_frame=video_frame)
+        tracker.call(LiveTracker.read, seen_at, None, False)  # so that the first face is eased into
+        while not self._closed.is_set():
+            seen, now = self._source.video_frame(self._time), time.perf_counter()
+            if seen is not None and seen is not last:
+                last, seen_at, recalibrate, self._recalibrate = seen, now, self._recalibrate, False
+                self._newest = replace(tracker.call(LiveTracker.read, now, seen, recalibrate), video_frame=seen)
             elif now - seen_at > _STALE_SECONDS:
-                self.newest = tracker.read(now, None, reset=False)
-                self._ended.wait(0.03)
+                self._newest = tracker.call(LiveTracker.read, now, None, False)
+                self._closed.wait(0.03)
             else:
-                self._ended.wait(_POLL_SECONDS)
+                self._closed.wait(_POLL_SECONDS)
 
 
-class VoiceDriver:
-    """The mouth opens with audio's loudness, against the loudest of the few seconds round about."""
+class VoiceDriver(Driver):
+    """The mouth opens with the audio's loudness, against the loudest of the few seconds round about."""
 
     def __init__(self, audio: Audio) -> None:
         self._audio = audio
-        self._loudest = lru_cache(4)(self._loudest_near)
+        self._loudest = memoised(self._loudest_near, 4)
 
-    def face_state(self, time: Fraction) -> FaceState:
+    def read(self, time: Fraction) -> FaceState:
         window = np.hanning(SAMPLE_RATE // 10)
         samples = self._audio.read(max(0, round(time * SAMPLE_RATE) - len(window) // 2), len(window)).mean(axis=1)
         second, part = divmod(time, 1)

@@ -10,8 +10,7 @@ from dataclasses import astuple
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
-from unstill.app.show import model_cache
-from unstill.app.system.files import naming_write_errors, writing
+from unstill.app.system.files import cache_folder, naming_write_errors, writing
 from unstill.models.errors import UnstillError
 from unstill.models.face.networks import Weights
 from unstill.models.reporter import Reporter
@@ -36,7 +35,7 @@ _OFFLINE = f"connect once, or set {SETTING} to a copy of the folder that `unstil
 
 
 def folder() -> Path:
-    return Path(os.environ.get(SETTING) or model_cache.folder() / "tracker")
+    return Path(os.environ.get(SETTING) or cache_folder() / "tracker")
 
 
 def kept_weights() -> Weights | None:
@@ -65,6 +64,18 @@ def keep_weights(weights: Weights) -> None:
     for name, data in zip(_FILES, astuple(weights), strict=True):
         with writing(folder() / PurePosixPath(name).name) as file:
             file.write(data)
+
+
+def adopt_weights(weights: Weights | None) -> None:
+    """From another machine."""
+    if weights and not kept_weights():
+        keep_weights(weights)
+
+
+def check() -> str:
+    if kept_weights():
+        return f"the face tracker is in {folder()}"
+    raise UnstillError(f"the face tracker is not in {folder()} yet; `unstill face` gets it, through pip")
 
 
 def _fetched() -> list[bytes]:

@@ -1,6 +1,5 @@
 """The bytes of a maze's file, by its name's extension."""
 
-import io
 import json
 from pathlib import Path
 
@@ -8,17 +7,17 @@ import numpy as np
 
 from unstill.app.kinds.maze import pages
 from unstill.app.kinds.maze.paths import draw
-from unstill.models import archive
+from unstill.app.kinds.models import model_bytes
 from unstill.models.errors import UnstillError
 from unstill.models.maze.model import Maze
 from unstill.models.planes import Array
 
-_PICTURES = (".png", ".svg", ".pdf")
+_IMAGES = (".png", ".svg", ".pdf")
 _DATA = (".json", ".unstill")  # which always hold the solution
 
 
 def check_name(path: Path, *, solved: bool) -> None:
-    *known, last = _PICTURES if solved else _PICTURES + _DATA
+    *known, last = _IMAGES if solved else _IMAGES + _DATA
     if path.suffix.lower() not in (*known, last):
         what = "a solution" if solved else "a maze"
         raise UnstillError(
@@ -36,9 +35,7 @@ def encoded(maze: Maze, path: Path, *, solved: bool, page: str) -> bytes:
             return pages.pdf(draw(maze, solved=solved), page)
         case ".json":
             return _json(maze)
-    file = io.BytesIO()
-    archive.write(maze.contents(), file)
-    return file.getvalue()
+    return model_bytes(maze)
 
 
 def _json(maze: Maze) -> bytes:

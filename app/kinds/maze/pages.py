@@ -15,6 +15,10 @@ _PAGE_MARGIN = 28  # a centimetre, which any printer can reach
 
 
 def png(drawing: Drawing) -> bytes:
+    return png_bytes(pixels_of(drawing))
+
+
+def pixels_of(drawing: Drawing) -> Array:
     """A cell and a wall are each whole pixels, so that every wall is sharp and alike."""
     pitch = min(max(_PNG_SIDE // max(drawing.width, drawing.height), _LEAST_PITCH), _MOST_PITCH)
     pixels = np.full((drawing.height * pitch, drawing.width * pitch, 3), 255, np.uint8)
@@ -29,7 +33,7 @@ def png(drawing: Drawing) -> bytes:
         far = near + abs(np.diff(parts, axis=1)).astype(int) + width - 1
         for left, top, right, bottom in np.dstack([near, far]).reshape(-1, 4).tolist():
             cv2.rectangle(pixels, (left, top), (right, bottom), path.colour, cv2.FILLED)
-    return png_bytes(pixels)
+    return pixels
 
 
 def svg(drawing: Drawing) -> bytes:

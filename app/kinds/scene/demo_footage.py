@@ -6,6 +6,7 @@ from pathlib import Path
 import av
 import numpy as np
 
+from unstill.app.media.encode.codecs import h264
 from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.system.files import writing
@@ -31,7 +32,7 @@ def write_footage(path: Path, reporter: Reporter) -> None:
     layout = FORMAT.layout
     normaliser = Normaliser(layout, layout)
     with Renderer() as renderer, writing(path) as file, av.open(file, "w", "mp4") as container:
-        stream = add_video_stream(container, FORMAT, "libx264", "nv12", {"preset": "superfast", "crf": "19"})
+        stream = add_video_stream(container, FORMAT, h264({"preset": "superfast", "crf": "19"}))
         for index in reporter.track(range(FRAMES), "Making footage", FRAMES):
             pixels = renderer.read(_lake(float(index / FORMAT.rate))).reshape(layout.height, layout.width, 4)
             frame = normaliser.convert(av.VideoFrame.from_ndarray(pixels, "rgba"))

@@ -1,28 +1,28 @@
-"""From a clip on disk to a scene model."""
+"""From a clip to a scene model."""
 
 import math
+from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from unstill.app.kinds.models import model_bytes, model_from_bytes
 from unstill.app.kinds.scene.alpha_frames import colour_and_alpha, transparent_pixels
+from unstill.app.kinds.scene.descriptor import DEFAULT_METHOD, METHODS, LearnOptions
 from unstill.app.kinds.scene.frame_choice import check_length, choose_frames, frame_at, last_frames, long_count
 from unstill.app.media.encode import footage as storing
 from unstill.app.media.encode.footage import Lossless
-from unstill.app.media.model_files import shelved
+from unstill.app.media.model_files import is_model
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.frame_memory import allocate
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.system.units import clock
-from unstill.models import kinds
 from unstill.models.corrections.correct import correct
 from unstill.models.errors import UnstillError, error_context
-from unstill.models.footage import ArrayFootage, Footage
+from unstill.models.footage import MIN_SIDE, ArrayFootage, Footage
 from unstill.models.model import Model
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.reporter import Reporter
@@ -30,37 +30,28 @@ from unstill.models.scene.alpha.extraction import lift
 from unstill.models.scene.alpha.matte import BACKDROPS, Matte, alpha_frame, lay_on_backdrop
 from unstill.models.scene.alpha.model import AlphaScene
 from unstill.models.scene.shot import Shot
+from unstill.models.settings import Media
 
-MIN_SIDE = 32
 WORTH_LENGTHENING = 1.2  # times as many frames
 
 
-@dataclass(frozen=True)
-class LearnOptions:
-    """What `learn` takes beside the clip."""
-
-    start: Fraction | None = None
-    duration: Fraction | None = None
-    size: tuple[int, int] | None = None
-    mask: Path | None = None
-    method: str = next(iter(kinds.SCENE_METHODS))
-    as_shot: bool = False
-    to_be_continued: bool = False
-    still: Fraction | None = None  # a time in the clip
-    only_moving: bool = False
+def make(inputs: Sequence[Media], options: LearnOptions, reporter: Reporter) -> Model:
+    if is_model(inputs[0]):
+        raise UnstillError(f"{inputs[0]}: this is a model or an archive, not a clip; give a video file")
+    return learn_clip(inputs[0], options, reporter)
 
 
-def learn_clip(path: Path, options: LearnOptions, reporter: Reporter) -> Model:
+def learn_clip(path: Media, options: LearnOptions, reporter: Reporter) -> Model:
     """From a few seconds. If those leave a fault or a repeat, then from up to 30 s, unless that proves worse."""
     model = _learned(path, options, read_shot(path, options, reporter), reporter)
     info = model.info()
-    if not info.get("advice") or options.duration is not None or options.to_be_continued:
+    if not info.get("advice") or options.duration is not None or options.continues:
         return model
     clip, layout = Clip(path), model.format.layout
     left = clip.stated_frames - round((options.start or 0) * clip.format.rate)
     if min(left, long_count(layout, clip.format.rate)) < WORTH_LENGTHENING * info["frames"]:
         return model
-    model = shelved(model, str(path))
+    model = model_from_bytes(model_bytes(model), str(path))  # its decoded frames would take the room of the longer ones
     try:
         chosen = _chosen(clip, layout, options, reporter, long=True)
         if len(chosen) < WORTH_LENGTHENING * info["frames"]:
@@ -75,9 +66,9 @@ def learn_clip(path: Path, options: LearnOptions, reporter: Reporter) -> Model:
     return model
 
 
-def _learned(path: Path, options: LearnOptions, shot: Shot, reporter: Reporter) -> Model:
+def _learned(path: Media, options: LearnOptions, shot: Shot, reporter: Reporter) -> Model:
     with error_context(path):
-        model = kinds.look_up(kinds.SCENE_METHODS, options.method)(shot, reporter)
+        model = METHODS[options.method](shot, reporter)
     return model if shot.matte is None else AlphaScene.of(model, shot.matte)
 
 
@@ -86,25 +77,25 @@ def _shortfall(info: dict[str, Any]) -> tuple[int, float]:
     return len(info["faults"]), -(info["repeats_after"] or math.inf)
 
 
-def read_shot(path: Path, options: LearnOptions, reporter: Reporter) -> Shot:
+def read_shot(path: Media, options: LearnOptions, reporter: Reporter) -> Shot:
     """The usual time range of the clip, as it will be stored."""
     clip = Clip(path)
     layout = clip.format.layout if options.size is None else Layout(*(side - side % 2 for side in options.size))
     if min(layout.width, layout.height) < MIN_SIDE:
         raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
-    if options.only_moving and options.method != LearnOptions.method:
+    if options.only_moving and options.method != DEFAULT_METHOD:
         raise UnstillError(f"{path}: --only-moving needs alpha, which the {options.method} method drops; leave one out")
     return _shot(clip, layout, _chosen(clip, layout, options, reporter), options, reporter)
 
 
 def _chosen(clip: Clip, layout: Layout, options: LearnOptions, reporter: Reporter, *, long: bool = False) -> range:
-    if options.to_be_continued:
+    if options.continues:
         return last_frames(clip, layout, reporter)
     return choose_frames(clip, layout, options.start, options.duration, reporter, _still(clip, options), long=long)
 
 
 def _still(clip: Clip, options: LearnOptions) -> int | None:
-    return None if options.still is None or options.to_be_continued else frame_at(clip, options.still)
+    return None if options.still is None or options.continues else frame_at(clip, options.still)
 
 
 def _shot(clip: Clip, layout: Layout, chosen: range, options: LearnOptions, reporter: Reporter) -> Shot:
@@ -116,7 +107,7 @@ def _shot(clip: Clip, layout: Layout, chosen: range, options: LearnOptions, repo
     reporter.note(f"{path}: learning from {clock(start)} to {clock(end)} ({len(footage)} frames)")
     if not options.as_shot and alphas is None:  # what has alpha is drawn or keyed, and has no background to go by
         with error_context(path):
-            corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=options.to_be_continued)
+            corrected = correct(footage.frames(), layout, float(rate), reporter, keep_last=options.continues)
         for note in corrected.notes:
             reporter.note(f"{path}: {note}")
         if corrected.changed:
@@ -130,19 +121,19 @@ def _shot(clip: Clip, layout: Layout, chosen: range, options: LearnOptions, repo
             lift(footage.frames(), alphas, layout, mask, reporter)
     matte = None if alphas is None else _matte(footage, alphas, rate, path, options.method, reporter)
     # A continuation is cut to from the clip itself, where any loss would show.
-    lossless = Lossless.WANTED if options.to_be_continued else Lossless.IF_SMALL if matte else Lossless.NEVER
+    lossless = Lossless.WANTED if options.continues else Lossless.IF_SMALL if matte else Lossless.NEVER
     footage = _stored(footage, rate, path, reporter, lossless)
     still = None if still is None else min(still - chosen.start, len(footage) - 1)  # a clip may end before it says
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
-    return Shot(footage, rate, start, pixel_aspect, mask, options.to_be_continued, matte, still)
+    return Shot(footage, rate, start, pixel_aspect, mask, options.continues, matte, still)
 
 
 def _matte(
-    footage: Footage, alphas: Array, rate: Fraction, path: Path, method: str, reporter: Reporter
+    footage: Footage, alphas: Array, rate: Fraction, path: Media, method: str, reporter: Reporter
 ) -> Matte | None:
     """Lay premultiplied `footage` on its backdrop, and store the alpha if the method can play it."""
     backdrop = lay_on_backdrop(footage.frames(), alphas, footage.layout)
-    if method != LearnOptions.method:
+    if method != DEFAULT_METHOD:
         reporter.note(
             f"{path}: the {method} method drops its alpha, and learns it over {BACKDROPS[backdrop]}; "
             "leave out --method to keep it"
@@ -152,7 +143,7 @@ def _matte(
     return Matte(_stored(ArrayFootage(footage.layout, alphas), rate, path, reporter, Lossless.WANTED), backdrop)
 
 
-def _stored(footage: Footage, rate: Fraction, path: Path, reporter: Reporter, lossless: Lossless) -> Footage:
+def _stored(footage: Footage, rate: Fraction, path: Media, reporter: Reporter, lossless: Lossless) -> Footage:
     """The model learns from, and plays, what will be stored, so that first and later runs agree."""
     if footage.encoded is not None:
         return footage
@@ -186,7 +177,7 @@ def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter)
     return ArrayFootage(layout, frames[:count]), None if alphas is None else alphas[:count]
 
 
-def _read_mask(path: Path, natural: Layout, layout: Layout) -> Array:
+def _read_mask(path: Media, natural: Layout, layout: Layout) -> Array:
     """The mask at the size that is learned. It is painted over the clip, so it is cropped as the clip is."""
     from unstill.app.media.image.files import read_mask
 

@@ -24,9 +24,8 @@ from unstill.app.media.image.contact_sheet import (
     titled,
     write,
 )
-from unstill.models.model import Format
 from unstill.models.planes import Array, resized
-from unstill.models.scene.anatomy import STILL, Anatomy
+from unstill.models.scene.anatomy import STILL, Anatomical, Anatomy
 from unstill.render.renderer import Renderer
 
 PANEL_HEIGHT = 1200
@@ -34,8 +33,8 @@ MOST_OUTLINES = 16
 _EARLY_TO_LATE = np.array([(80, 150, 255), (70, 225, 200), (250, 225, 80), (255, 110, 90)])
 
 
-def draw_sheet(name: str, info: dict[str, Any], format_: Format, anatomy: Anatomy) -> Array:
-    """The sheet, as RGB."""
+def draw_sheet(name: str, model: Anatomical) -> Array:
+    info, format_, anatomy = model.info(), model.format, model.anatomy()
     width = min(PANEL_WIDTH, round(PANEL_HEIGHT * format_.aspect))
     height = max(1, round(width / format_.aspect))
     with Renderer() as renderer:

@@ -13,8 +13,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from unstill.app.show import model_cache
-from unstill.app.system.files import naming_write_errors, open_input, writing
+from unstill.app.system.files import cache_folder, naming_write_errors, open_input, writing
 from unstill.models.errors import UnfitInputError, UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
@@ -56,7 +55,7 @@ def _from_file(path: Path, reporter: Reporter) -> dict[str, Array]:
 
 
 def _from_hub(name: str, reporter: Reporter) -> dict[str, Array]:
-    kept = model_cache.folder() / f"weights-{name.replace('/', '--')}.npz"
+    kept = cache_folder() / f"weights-{name.replace('/', '--')}.npz"
     try:
         with np.load(kept) as arrays:
             return dict(arrays)

@@ -19,9 +19,22 @@ _LONGEST_GAP = SAMPLE_RATE
 def add_audio_stream(container: OutputContainer, video_codec: str) -> av.AudioStream:
     """In the codec that usually goes with this picture."""
     usual = {"libvpx-vp9": "libopus", "ffv1": "flac", "prores_ks": "pcm_s16le"}
-    stream = container.add_stream(usual.get(video_codec, "aac"), SAMPLE_RATE, layout="stereo", bit_rate=BIT_RATE)
+    stream = container.add_stream(usual.get(video_codec, "aac"), SAMPLE_RATE)
     assert isinstance(stream, av.AudioStream)
+    _set_up(stream.codec_context)
     return stream
+
+
+def open_live_aac() -> av.AudioCodecContext:
+    context = av.CodecContext.create("aac", "w")
+    context.format, context.options = "fltp", {"aac_coder": "fast"}
+    _set_up(context)
+    return context
+
+
+def _set_up(context: av.AudioCodecContext) -> None:
+    context.sample_rate, context.time_base = SAMPLE_RATE, Fraction(1, SAMPLE_RATE)
+    context.layout, context.bit_rate = "stereo", BIT_RATE
 
 
 class Blocks:

@@ -22,6 +22,10 @@ _ENDINGS = {
 _PRORES_QUALITY = {"global_quality": "472", "vendor": "apl0"}
 
 
+def capped(bit_rate: int) -> dict[str, str]:
+    return dict.fromkeys(("b", "maxrate", "bufsize"), str(bit_rate))
+
+
 @dataclass(frozen=True)
 class Quality:
     """The encoder's flags."""
@@ -34,7 +38,7 @@ class Quality:
 
     def capped_rate(self) -> dict[str, str]:
         """FFmpeg's options for the bit rate, if there is one."""
-        return dict.fromkeys(("b", "maxrate", "bufsize"), str(self.bitrate)) if self.bitrate else {}
+        return capped(self.bitrate) if self.bitrate else {}
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,11 @@ class Encoding:
     @property
     def keeps_alpha(self) -> bool:
         return self.clear_colour or self.pixels.startswith("yuva")
+
+
+def h264(options: dict[str, str]) -> Encoding:
+    """By x264, for whatever container the caller has."""
+    return Encoding("", "libx264", "nv12", options)
 
 
 def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encoding:

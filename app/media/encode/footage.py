@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import av
 
+from unstill.app.media.encode.codecs import h264
 from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.reader import Video
@@ -54,7 +55,7 @@ def _h264(frames: Iterable[Array], format_: Format, options: Mapping[str, str], 
     data = io.BytesIO()
     with av.open(data, "w", "matroska", container_options=_REPRODUCIBLE) as container:
         # A few fixed threads and no rate control by buffer: the same frames then give the same bytes on any machine.
-        stream = add_video_stream(container, format_, "libx264", "nv12", {**options, "threads": "4"})
+        stream = add_video_stream(container, format_, h264({**options, "threads": "4"}))
         for index, frame in enumerate(frames):
             container.mux(stream.encode(video_frame(frame, format_.layout, index)))
             if data.tell() > most:

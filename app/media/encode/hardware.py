@@ -1,12 +1,14 @@
 """Finding a hardware encoder. FFmpeg lists them whether or not the hardware is there, so each is tried."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 import av
 
 from unstill.app.media.encode.codecs import DEFAULT_CRF, Encoding, Quality
+from unstill.app.media.encode.video import open_encoder
+from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import Reporter
 
@@ -14,13 +16,9 @@ FAMILIES = {"libx264": "h264", "libx265": "hevc"}
 _TRIAL = Layout(640, 360)
 
 
-def opens(name: str, pixels: str, options: Mapping[str, str], layout: Layout = _TRIAL) -> bool:
+def opens(encoding: Encoding, layout: Layout = _TRIAL) -> bool:
     try:
-        context = av.CodecContext.create(name, "w")
-        assert isinstance(context, av.VideoCodecContext)
-        context.width, context.height, context.pix_fmt = layout.width, layout.height, pixels
-        context.time_base, context.options = Fraction(1, 30), dict(options)
-        context.open()
+        open_encoder(Format(layout, Fraction(30)), encoding)
     except (av.FFmpegError, ValueError):
         return False
     return True
@@ -30,7 +28,7 @@ def working(family: str, quality: Quality, layout: Layout = _TRIAL) -> Iterator[
     """The hardware encoders of this codec that open here, each with its options."""
     for name, own in _candidates(family, quality.crf or DEFAULT_CRF).items():
         options = quality.capped_rate() or own
-        if opens(name, "nv12", options, layout):
+        if opens(Encoding("", name, "nv12", options), layout):
             yield name, options
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import av
 from av.video.frame import PictureType
 
-from unstill.app.media.encode.codecs import Encoding
-from unstill.app.media.encode.video import BT709, LIMITED_RANGE
+from unstill.app.media.encode.codecs import Encoding, capped, h264
+from unstill.app.media.encode.video import open_encoder
 from unstill.models.model import Format
 
-ENCODING = Encoding("", "libx264", "nv12", {})
+ENCODING = h264({})
 _FULL_HD_BIT_RATE, _FULL_HD_PIXEL_RATE, _LEAST_BIT_RATE = 6_000_000, 1920 * 1080 * 30, 200_000
 
 
@@ -21,6 +21,12 @@ class RateControl:
     crf: int | None = None
     bit_rate: int | None = None
 
+    def encoding(self) -> Encoding:
+        # With filler, so that a calm scene doesn't look to the platform like a failing connection.
+        rate = {"crf": str(self.crf)} if self.bit_rate is None else {"nal-hrd": "cbr", **capped(self.bit_rate)}
+        keyframes = {"forced-idr": "1", "x264-params": "keyint=infinite:scenecut=0"}
+        return h264({"preset": self.preset, "tune": "zerolatency", **keyframes, **rate})
+
 
 def usual_bit_rate(format_: Format) -> int:
     """6 Mbit/s at 1080p30, as the platforms advise. Larger pictures need fewer bits a pixel."""
@@ -30,22 +36,7 @@ def usual_bit_rate(format_: Format) -> int:
 
 class H264:
     def __init__(self, format_: Format, rate_control: RateControl) -> None:
-        self._context = context = av.CodecContext.create("libx264", "w")
-        context.width, context.height, context.pix_fmt = format_.layout.width, format_.layout.height, "nv12"
-        context.framerate, context.time_base = format_.rate, 1 / format_.rate
-        context.sample_aspect_ratio = format_.pixel_aspect
-        context.colorspace = context.color_primaries = context.color_trc = BT709
-        context.color_range = LIMITED_RANGE
-        context.thread_type = "SLICE"  # each frame thread would add a frame of delay
-        options = {"preset": rate_control.preset, "tune": "zerolatency", "forced-idr": "1"}
-        options["x264-params"] = "keyint=infinite:scenecut=0"
-        if rate_control.bit_rate is None:
-            options["crf"] = str(rate_control.crf)
-        else:
-            # With filler, so that a calm scene doesn't look to the platform like a failing connection.
-            options |= {"nal-hrd": "cbr"} | dict.fromkeys(("b", "maxrate", "bufsize"), str(rate_control.bit_rate))
-        context.options = options
-        context.open()
+        self._context = open_encoder(format_, rate_control.encoding())
 
     def encode(self, picture: av.VideoFrame, *, key: bool) -> bytes:
         picture.pict_type = PictureType.I if key else PictureType.NONE

@@ -1,30 +1,60 @@
 """Handing NV12 frames, and any alpha, to FFmpeg's encoders, tagged as what they are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import av
 from av.container import OutputContainer
 
+from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.video.normaliser import plane_rows
+from unstill.app.system.log import log
+from unstill.models.errors import UnfitInputError
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 
 BT709, LIMITED_RANGE = 1, 1
 
 
-def add_video_stream(
-    container: OutputContainer, format_: Format, codec: str, pixels: str, options: Mapping[str, str]
-) -> av.VideoStream:
-    stream = container.add_stream(codec, format_.rate, dict(options))
+def add_video_stream(container: OutputContainer, format_: Format, encoding: Encoding) -> av.VideoStream:
+    stream = container.add_stream(encoding.codec, format_.rate)
     assert isinstance(stream, av.VideoStream)
-    context = stream.codec_context
-    context.width, context.height, context.pix_fmt = format_.layout.width, format_.layout.height, pixels
-    context.sample_aspect_ratio = format_.pixel_aspect
-    context.time_base = 1 / format_.rate
-    context.colorspace = context.color_primaries = context.color_trc = BT709
-    context.color_range = LIMITED_RANGE
-    context.thread_type = "AUTO"
+    _set_up(stream.codec_context, format_, encoding, "AUTO")
     return stream
+
+
+def open_encoder(format_: Format, encoding: Encoding) -> av.VideoCodecContext:
+    """With no container, and with threads that share each frame: one for each frame would add as many of delay."""
+    context = av.CodecContext.create(encoding.codec, "w")
+    assert isinstance(context, av.VideoCodecContext)
+    _set_up(context, format_, encoding, "SLICE")
+    context.open()
+    return context
+
+
+@contextmanager
+def naming_encoder_errors() -> Iterator[None]:
+    try:
+        yield
+    except av.FFmpegError as error:
+        cause = f"the encoder refused it ({error.strerror})"
+        raise UnfitInputError(f"{cause}; try another --size, --fps or --bitrate") from error
+
+
+def _set_up(context: av.VideoCodecContext, format_: Format, encoding: Encoding, threads: str) -> None:
+    width, height = format_.layout.width, format_.layout.height
+    log.debug(
+        "Encoder %s: %dx%d %s at %s, %s", encoding.codec, width, height, encoding.pixels, format_.rate, encoding.options
+    )
+    context.width, context.height, context.pix_fmt = width, height, encoding.pixels
+    context.framerate, context.time_base = format_.rate, 1 / format_.rate
+    context.sample_aspect_ratio = format_.pixel_aspect
+    if not encoding.pixels.startswith("yuvj"):  # JPEG has colours of its own
+        context.colorspace = context.color_primaries = context.color_trc = BT709
+        context.color_range = LIMITED_RANGE
+    if encoding.tag:
+        context.codec_tag = encoding.tag
+    context.thread_type, context.options = threads, dict(encoding.options)
 
 
 def video_frame(frame: Array, layout: Layout, index: int, alpha: Array | None = None) -> av.VideoFrame:

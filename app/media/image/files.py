@@ -9,10 +9,12 @@ import numpy as np
 from PIL import Image, ImageOps, PngImagePlugin, TiffImagePlugin, UnidentifiedImageError
 
 from unstill.app.media.image import signatures
+from unstill.app.media.image.pixels import pixels_of
 from unstill.app.media.image.profiles import in_srgb
 from unstill.app.system.files import open_input, writing
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
+from unstill.models.settings import InMemory, Media
 
 MAX_PIXELS = 120_000_000
 WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
@@ -22,8 +24,10 @@ _FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "HEIF", "TIFF", "BMP", "GIF", "PPM", 
 _DECODERS_ERRORS = (OSError, SyntaxError, ValueError, EOFError, RuntimeError, TypeError, IndexError, struct.error)
 
 
-def read_image(path: Path, *, managed: bool = True) -> Array:
+def read_image(path: Media, *, managed: bool = True) -> Array:
     """The image, upright, as 8-bit RGBA with straight alpha. If `managed`, its colour profile is honoured."""
+    if isinstance(path, InMemory):
+        return pixels_of(path).rgba()
     too_large = UnstillError(f"{path}: the picture has over {MAX_PIXELS // 10**6} million pixels; scale it down")
     head = signatures.head_of(path)
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
@@ -68,8 +72,10 @@ def _why_unreadable(head: bytes, error: Exception) -> str:
     return "this is not a picture, or it is damaged; save it again as a PNG"
 
 
-def read_deep(path: Path) -> Array:
+def read_deep(path: Media) -> Array:
     """The image as it is stored, shaped (height, width, channels): grey, RGB or RGBA, of 8 or 16 bits or floats."""
+    if isinstance(path, InMemory):
+        return pixels_of(path).deep()
     with open_input(path) as file:
         data = np.frombuffer(file.read(), np.uint8)
     # Pillow checks the size before anything is decoded, but keeps only 8 bits of colour, and knows no float RGB.
@@ -109,7 +115,7 @@ def is_animated(path: Path) -> bool:
             return False
 
 
-def read_mask(path: Path) -> Array:
+def read_mask(path: Media) -> Array:
     """How white each pixel is, where transparent counts as black. Dark paint on nothing counts by its alpha."""
     pixels = read_image(path, managed=False)
     alpha = pixels[..., 3]

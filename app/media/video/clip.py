@@ -1,25 +1,28 @@
-"""The one way in for moving images: a video file, or a folder of frames."""
+"""The one way in for moving images: a video file, a folder of frames or an array."""
 
 from collections.abc import Generator
 from contextlib import closing
-from pathlib import Path
 
 import av
 
+from unstill.app.media.image.pixels import pixels_of
 from unstill.app.media.image.signatures import images_in, is_image
 from unstill.app.media.video.image_sequence import ImageSequence
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.media.video.reader import Video
 from unstill.models.planes import Array, Layout
+from unstill.models.settings import InMemory, Media
 
 
 class Clip:
     """Frame `n` is what shows `n / rate` seconds after the first. A still image is a clip of one frame."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Media) -> None:
         self.path = path
         self.reader: Video | ImageSequence
-        if path.is_dir():
+        if isinstance(path, InMemory):
+            self.reader = ImageSequence(pixels_of(path).frames(), pixels_of(path).rate)
+        elif path.is_dir():
             self.reader = ImageSequence(images_in(path))
         else:
             self.reader = ImageSequence([path]) if is_image(path) else Video(path)

@@ -15,10 +15,9 @@ from unstill.app.media.video.normaliser import filter_graph, is_plain, upright_l
 from unstill.app.system.files import open_input
 from unstill.app.system.units import standard_rate
 from unstill.models.errors import UnstillError
-from unstill.models.footage import MAX_SIDE
+from unstill.models.footage import MAX_RATE, MAX_SIDE, MIN_RATE
 from unstill.models.model import Format
 from unstill.models.planes import Layout
-from unstill.models.scene.shot import MAX_RATE, MIN_RATE
 
 # A playlist that poses as a clip may name other files and hosts: no protocol is allowed to open them.
 _CLOSED_WORLD = {"protocol_whitelist": "none"}

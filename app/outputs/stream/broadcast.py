@@ -1,13 +1,10 @@
 """One encoder of picture and audio, and the targets that share it."""
 
 from collections.abc import Sequence
-from fractions import Fraction
-
-import av
 
 from unstill.app.engine.stage import Frame
-from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
-from unstill.app.media.encode.audio import BIT_RATE, AudioEncoder
+from unstill.app.media.audio.samples import Audio
+from unstill.app.media.encode.audio import AudioEncoder, open_live_aac
 from unstill.app.media.encode.live import H264, RateControl
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.stream.packet_queue import PacketQueue
@@ -20,10 +17,7 @@ class PacketEncoder:
 
     def __init__(self, format_: Format, rate_control: RateControl, audio: Audio | None) -> None:
         self._picture = H264(format_, rate_control)
-        aac = av.CodecContext.create("aac", "w")
-        aac.sample_rate, aac.layout, aac.format, aac.bit_rate = SAMPLE_RATE, "stereo", "fltp", BIT_RATE
-        aac.time_base, aac.options = Fraction(1, SAMPLE_RATE), {"aac_coder": "fast"}
-        self._audio = AudioEncoder(aac, audio, format_.rate)
+        self._audio = AudioEncoder(open_live_aac(), audio, format_.rate)
         self._group_frames = max(1, round(KEYFRAME_SECONDS * format_.rate))
         self._group = -1
 
@@ -36,12 +30,12 @@ class PacketEncoder:
 
 
 class Broadcast:
-    def __init__(self, packer: PacketEncoder, packet_queues: Sequence[PacketQueue]) -> None:
-        self._packer, self._packet_queues = packer, packet_queues
+    def __init__(self, encoder: PacketEncoder, packet_queues: Sequence[PacketQueue]) -> None:
+        self._encoder, self._packet_queues = encoder, packet_queues
         self.output_stats = [packet_queue.stats for packet_queue in packet_queues]
 
     def take(self, frame: Frame, index: int) -> None:
-        packet = self._packer.pack(frame, index)
+        packet = self._encoder.pack(frame, index)
         for packet_queue in self._packet_queues:
             packet_queue.offer(packet)
 

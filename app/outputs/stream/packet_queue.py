@@ -6,8 +6,9 @@ from contextlib import suppress
 
 from unstill.app.engine.clocks import now
 from unstill.app.outputs.stats import OutputStats
-from unstill.app.outputs.stream.connections import Connection, ConnectionLostError
+from unstill.app.outputs.stream.connections import Connection
 from unstill.app.outputs.stream.packets import Packet
+from unstill.app.outputs.stream.sender import ConnectionLostError
 from unstill.models.errors import UnstillError
 
 # A link that takes this long over one packet is past its own timeouts, as in a name lookup that hangs.
@@ -21,7 +22,7 @@ class PacketQueue:
         self._waiting: queue.SimpleQueue[Packet | None] = queue.SimpleQueue()
         self._overflowed = self._abandoned = False
         self._busy_since: float | None = None
-        self._thread = threading.Thread(target=self._work, name="relay", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="packet queue", daemon=True)
         self._thread.start()
 
     def offer(self, packet: Packet) -> None:

@@ -1,14 +1,10 @@
-"""The child process behind a `SenderConnection`. If its parent is killed, it closes what it has and ends."""
+"""What writes one target, in the child process behind a `SenderConnection`."""
 
-import pickle
-import signal
-import sys
 from contextlib import suppress
 from pathlib import Path
 
 import av
 
-from unstill.app.outputs.stream.connections import ConnectionLostError
 from unstill.app.outputs.stream.containers import Hls, open_network
 from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.stream.recorder import Recorder
@@ -18,6 +14,10 @@ from unstill.models.errors import UnstillError
 
 # RTMP's clock is 31 bits of milliseconds. A new connection starts it again before it runs out.
 _RTMP_SECONDS = 24 * 86400
+
+
+class ConnectionLostError(Exception):
+    """Why a target took no packet, in words that hold no part of its address. It can start again at a keyframe."""
 
 
 class Sender:
@@ -39,6 +39,9 @@ class Sender:
                 self._write(None)
             return error if isinstance(error, UnstillError) else ConnectionLostError(self._cause(error))
         return None
+
+    def close(self) -> None:
+        self.handle(None)
 
     def _write(self, packet: Packet | None) -> None:
         if packet is not None:
@@ -63,20 +66,3 @@ class Sender:
             suspects = "key, or its certificate is not trusted" if self._target.kind == "rtmps" else "key"
             return f"the server hung up; perhaps it refuses the {suspects}"
         return cause
-
-
-def main() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):  # a service manager may signal every process at once
-        signal.signal(number, signal.SIG_IGN)
-    sender = Sender(*pickle.load(sys.stdin.buffer))
-    answer = None
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            pickle.dump(answer, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
-            answer = sender.handle(pickle.load(sys.stdin.buffer))
-    sender.handle(None)
-
-
-if __name__ == "__main__":
-    main()

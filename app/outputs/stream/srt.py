@@ -6,14 +6,16 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from typing import Any
 from urllib.parse import unquote
 
 import av
 
-from unstill.app.outputs.stream.connections import ConnectionLostError, reap, start_child
 from unstill.app.outputs.stream.containers import TIMEOUT_MICROSECONDS
 from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
+from unstill.app.outputs.stream.sender import ConnectionLostError
 from unstill.app.outputs.targets import Target
+from unstill.app.system.child import reap, start_process
 from unstill.models.errors import UnstillError
 
 _SECRET_OPTIONS = ("streamid=", "passphrase=")
@@ -78,8 +80,8 @@ class FfmpegConnection:
                 with os.fdopen(writing, "w") as preset:
                     preset.write(self._secrets)
                 command += ["-fpre", f"/dev/fd/{reading}"]
-            pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "pass_fds": inherited}
-            child = start_child([*command, self._url], **pipes)
+            pipes: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "pass_fds": inherited}
+            child = start_process([*command, self._url], **pipes)
         finally:
             for descriptor in inherited:
                 os.close(descriptor)

@@ -1,14 +1,14 @@
 """An asset manifest as bytes, for machines that can't see its files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from unstill.app.kinds.face.weights import keep_weights, kept_weights
-from unstill.app.sessions.segments.manifest import AssetManifest
+from unstill.app.kinds.registry import kinds
+from unstill.app.show.manifest import AssetManifest
 from unstill.app.system.files import naming_write_errors, open_input
 from unstill.models.errors import UnstillError
-from unstill.models.face.networks import Weights
 
 MAX_BYTES = 2 * 10**9  # the scheduler and every worker hold it in memory
 
@@ -17,11 +17,11 @@ MAX_BYTES = 2 * 10**9  # the scheduler and every worker hold it in memory
 class AssetBundle:
     places: dict[str, str]  # each of the manifest's names -> its file or folder, among the contents
     contents: dict[str, bytes]
-    kinds: dict[str, str]
-    weights: Weights | None
+    media_types: dict[str, str]
+    for_drivers: dict[str, Any]  # by kind
 
     @classmethod
-    def of(cls, manifest: AssetManifest, *, tracker: bool) -> Self:
+    def of(cls, manifest: AssetManifest, driven: Iterable[str]) -> Self:
         places: dict[str, str] = {}
         files: dict[str, Path] = {}
         for number, (name, path) in enumerate(manifest.files.items()):
@@ -33,16 +33,22 @@ class AssetBundle:
             cause = f"with this, the files to send come to more than {MAX_BYTES // 10**9} GB"
             raise UnstillError(f"{max(sizes, key=sizes.__getitem__)}: {cause}; make it smaller, or use --jobs")
         contents = {place: _read(path) for place, path in files.items() if sizes[path]}
-        return cls(places, contents, manifest.kinds, kept_weights() if tracker else None)
+        return cls(
+            places,
+            contents,
+            manifest.media_types,
+            {name: one.pack() for name in driven if (one := kinds()[name].driving)},
+        )
 
     def unload(self, folder: Path) -> AssetManifest:
-        if self.weights and not kept_weights():
-            keep_weights(self.weights)
+        for name, needed in self.for_drivers.items():
+            if driving := kinds()[name].driving:
+                driving.unpack(needed)
         with naming_write_errors(folder):
             for place, data in self.contents.items():
                 (folder / place).parent.mkdir(exist_ok=True)
                 (folder / place).write_bytes(data)
-        return AssetManifest({name: folder / place for name, place in self.places.items()}, self.kinds)
+        return AssetManifest({name: folder / place for name, place in self.places.items()}, self.media_types)
 
 
 def _read(path: Path) -> bytes:

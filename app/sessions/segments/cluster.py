@@ -12,9 +12,11 @@ from distributed import Client, KilledWorker, wait
 
 from unstill.app.sessions.segments.bundle import AssetBundle
 from unstill.app.sessions.segments.dask_worker import SegmentPlugin, draw_remotely
-from unstill.app.sessions.segments.manifest import ManifestWriter
 from unstill.app.sessions.segments.queue import SegmentQueue
+from unstill.app.sessions.segments.segment import write_manifest
+from unstill.app.show.show import Show
 from unstill.app.system.files import writing
+from unstill.app.system.log import log
 from unstill.models.errors import UnstillError
 
 _CONNECT_SECONDS, _POLL_SECONDS = 5, 0.2
@@ -22,11 +24,11 @@ _CONNECT_SECONDS, _POLL_SECONDS = 5, 0.2
 _AHEAD = 2
 
 
-def draw_on_cluster(job: SegmentQueue, assets: ManifestWriter, address: str) -> None:
-    bundle = AssetBundle.of(assets.pack(job.store.model_path), tracker=job.spec.driven)
+def draw_on_cluster(job: SegmentQueue, show: Show, address: str) -> None:
+    bundle = AssetBundle.of(write_manifest(show, job.store.model_path), show.findings.kinds if job.spec.driven else ())
     # The same again after a kill, so that it replaces what the killed run left on the workers.
     name = f"unstill-{hashlib.sha256(os.fsencode(job.store.folder.absolute())).hexdigest()[:16]}"
-    with _connected(address) as client:
+    with _quiet(), _connected(address) as client:
         try:
             client.register_plugin(SegmentPlugin(job.spec, bundle), name=name)
             _gather(job, client, name)
@@ -40,7 +42,7 @@ def _gather(job: SegmentQueue, client: Any, name: str) -> None:
     """Dask gives a lost worker's segments to another."""
     flying: dict[Any, range] = {}
     had_workers = True
-    while (job.waiting or flying) and not job.controls.stop.is_set():
+    while (job.waiting or flying) and not job.stopping:
         workers = len(client.nthreads())
         if had_workers and not workers:
             job.reporter.note("The cluster has no workers; waiting for one")
@@ -58,9 +60,22 @@ def _gather(job: SegmentQueue, client: Any, name: str) -> None:
 
 
 @contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask, Tornado and asyncio each log a traceback for a lost connection."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "tornado.application", "asyncio")]
+    before = [(logger.handlers, logger.propagate) for logger in loggers]
+    for logger in loggers:
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
+    try:
+        yield
+    finally:
+        for logger, (handlers, propagate) in zip(loggers, before, strict=True):
+            logger.handlers, logger.propagate = handlers, propagate
+
+
+@contextmanager
 def _connected(address: str) -> Iterator[Any]:
     """Whatever goes wrong out there is one line here."""
-    logging.disable()  # Dask, Tornado and asyncio each log a traceback for a lost connection
     warnings.filterwarnings("ignore", module="distributed")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
@@ -72,12 +87,13 @@ def _connected(address: str) -> Iterator[Any]:
     except UnstillError as error:
         raise UnstillError(f"--cluster {address}: {error}") from error
     except KilledWorker as error:
-        cause = "several workers in turn ended on one segment; give each more memory"
+        cause = "several workers in turn ended on one segment; see their logs for why"
         raise UnstillError(f"--cluster {address}: {cause}") from error
     except ImportError as error:
         cause = f"a worker lacks a package ({error}); install the same Unstill on each"
         raise UnstillError(f"--cluster {address}: {cause}") from error
     except Exception as error:
+        log.debug("The cluster failed", exc_info=error)
         cause = f"the cluster failed ({type(error).__name__}); see its logs, and give the same command again"
         raise UnstillError(f"--cluster {address}: {cause}") from error
     finally:

@@ -25,7 +25,7 @@ class SegmentPlugin(WorkerPlugin):  # type: ignore[misc]
 
     def setup(self, worker: Any) -> None:
         self._scratch: str = worker.local_directory
-        self._thread = ThreadPoolExecutor(1, "easel")  # a GL context belongs to one thread
+        self._thread = ThreadPoolExecutor(1, "segments")  # a GL context belongs to one thread
         self._controls, self._closing = Controls(), ExitStack()
         self._opened: tuple[Stage, Path] | None = None
 
@@ -58,5 +58,5 @@ class SegmentPlugin(WorkerPlugin):  # type: ignore[misc]
 
 
 def draw_remotely(name: str, segment: range) -> bytes:
-    """The task: a segment's file, drawn on the plugin of this name."""
+    """The task: a segment's file, drawn by the plugin of this name."""
     return get_worker().plugins[name].draw(segment)

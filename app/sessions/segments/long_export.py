@@ -45,7 +45,7 @@ def export_in_segments(
             if job.waiting:
                 draw(job)
             job.end_bar()
-            if job.controls.stop.is_set():
+            if job.stopping:
                 job.controls.stop.clear()  # a second Ctrl-C gives up the joining
                 if paths := store.beginning(segments):
                     partial = unused_name(partial_name(store.target))

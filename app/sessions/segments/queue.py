@@ -22,10 +22,16 @@ class SegmentQueue:
         self._bar = iter(reporter.track(range(self.frames), "Exporting", self.frames))
         self._lock = threading.Lock()
 
+    @property
+    def stopping(self) -> bool:
+        if self.reporter.cancelled:
+            self.controls.stop.set()
+        return self.controls.stop.is_set()
+
     def take(self) -> range | None:
         """The earliest segment that nobody has. None if there is none, or the export is stopping."""
         with self._lock:
-            return self.waiting.popleft() if self.waiting and not self.controls.stop.is_set() else None
+            return self.waiting.popleft() if self.waiting and not self.stopping else None
 
     def give_back(self, segment: range) -> None:
         with self._lock:
@@ -33,7 +39,10 @@ class SegmentQueue:
 
     def advance(self, frames: int) -> None:
         with self._lock:
-            deque(islice(self._bar, frames), maxlen=0)
+            try:
+                deque(islice(self._bar, frames), maxlen=0)
+            except KeyboardInterrupt:  # it was cancelled
+                self.controls.stop.set()
 
     def end_bar(self) -> None:
         with self._lock:

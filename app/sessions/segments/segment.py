@@ -4,26 +4,36 @@ import gc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from unstill.app.engine.clocks import Counts, Deadline
 from unstill.app.engine.loop import Controls, run_loop
 from unstill.app.engine.stage import Stage
+from unstill.app.media.model_files import save_model
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.segments.spec import ExportSpec
-from unstill.app.show.show import open_show
+from unstill.app.show.assets import AssetCache, AssetLoader
+from unstill.app.show.manifest import AssetManifest, learned_name
+from unstill.app.show.show import Show, open_show
+from unstill.app.system.paths import portable_name
 from unstill.models.errors import UnstillError
 
-if TYPE_CHECKING:
-    from unstill.app.sessions.segments.manifest import AssetManifest
+
+def write_manifest(show: Show, model_path: Callable[[int], Path]) -> AssetManifest:
+    """Learned models are saved afresh, since the cache may let go of them at any time."""
+    found = show.findings
+    unneeded = set(found.clips) - found.played
+    files = {portable_name(path): path.absolute() for path in found.stamps if path not in unneeded and path.exists()}
+    for number, (clip, options) in enumerate(dict.fromkeys(found.learned)):
+        files[learned_name(clip, options)] = path = model_path(number).absolute()
+        save_model(AssetLoader(show.assets, prefetch=False).learned(clip, options), path)
+    types = {portable_name(path): type_ for path, type_ in found.media_types.items() if isinstance(path, Path)}
+    return AssetManifest(files, types)
 
 
-def open_stage(spec: ExportSpec, manifest: "AssetManifest") -> Stage:
-    """In a process other than the command's own."""
-    from unstill.app.sessions.segments.manifest import Unpacker
-
-    assets = Unpacker(manifest, as_shot=spec.as_shot, continues=spec.run.continues)
-    show = open_show([*map(Path, spec.sources)], spec.settings, assets)
+def open_stage(spec: ExportSpec, manifest: AssetManifest) -> Stage:
+    """In a process other than the export's own."""
+    assets = AssetCache(as_shot=spec.as_shot, continues=spec.run.continues, manifest=manifest)
+    show = open_show(spec.sources, spec.overrides, assets)
     if tuple(show.scenes) != spec.scenes:
         raise UnstillError("a worker can't play every scene of the playlist; name each font by its file")
     return Stage(show, spec.run, spec.format, alpha=spec.encoding.keeps_alpha)

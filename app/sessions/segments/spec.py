@@ -9,6 +9,8 @@ import av
 
 from unstill import __version__
 from unstill.app.media.encode.codecs import Encoding
+from unstill.app.show.manifest import canonical
+from unstill.app.show.show import Stacked
 from unstill.app.system.files import stamp
 from unstill.models.model import Format, Run
 from unstill.models.settings import Values
@@ -31,8 +33,8 @@ _INTRA_PIXELS, _INTRA_CODECS = 600_000_000, ("ffv1", "prores_ks")
 class ExportSpec:
     """With the files that it names, all that another process needs to draw any frame."""
 
-    sources: tuple[str, ...]
-    settings: Values
+    sources: tuple[Stacked, ...]
+    overrides: Values
     scenes: tuple[int, ...]  # those of a playlist that can play
     run: Run
     format: Format
@@ -60,5 +62,13 @@ class ExportSpec:
     def fingerprint(self, stamps: Mapping[Path, Hashable]) -> str:
         """Changes with any flag, file or release that could change a segment."""
         inside = [(file, stamp(file)) for path in stamps if path.is_dir() for file in sorted(path.iterdir())]
-        info = RELEASES, self, sorted(stamps.items()), inside
-        return hashlib.sha256(ascii(info).encode()).hexdigest()[:16]
+        run, format_, encoding = self.run, self.format, self.encoding
+        fields = {
+            "releases": RELEASES,
+            "show": (self.sources, self.overrides, self.scenes, self.as_shot, self.driven),
+            "run": (run.seed, run.rate, run.loop, run.continues, self.first, self.count),
+            "format": (format_.layout.width, format_.layout.height, format_.rate, format_.pixel_aspect),
+            "encoding": (encoding.container, encoding.codec, encoding.pixels, encoding.options, encoding.tag),
+            "files": (sorted(stamps.items()), inside),
+        }
+        return hashlib.sha256(canonical(fields).encode()).hexdigest()[:16]

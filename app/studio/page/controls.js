@@ -1,13 +1,12 @@
 // A control for any setting, made from its declaration. Each maker returns its inputs, and how to show a value in them.
 
 import { baseName, capital, chooseFiles, clamp, el, iconButton, percent, rounded } from "./dom.js";
-import { ask, complain } from "./link.js";
+import { ask, complain } from "./connection.js";
 import { upload } from "./uploads.js";
 
 const STEPS = 200;
 const LABELS = { at: "Position", scale: "Size", learn: "Learned", learn_as_shot: "As shot", fps: "Frame rate", drive: "Follows" };
 const LETTERS = { at: "XY", scale: "WH", crop: "LTRB", drift: "XY" };
-const FILE_KINDS = { source: ["clip", "picture", "model"], font: ["font"], camera: ["clip"], drive: ["clip", "sound"] };
 let made = 0;
 
 export const labelOf = ({ name }) => LABELS[name] ?? capital(name.replace(/^learn_/, "").replaceAll("_", " "));
@@ -44,10 +43,10 @@ export function gathering(settings, values) {
   }));
 }
 
-function maker({ type, takes, name }) {
+function maker({ type, takes, name, holds }) {
   if (type !== "text") return { number, numbers, choice, switch: toggle }[type] ?? line;
   if (takes === "a colour") return colour;
-  if (takes === "a file" || name in FILE_KINDS) return file;
+  if (holds) return file;
   return name === "text" ? words : line;
 }
 
@@ -129,7 +128,7 @@ function colour(setting, change) {
 
 // The project's files, and for a camera's setting this machine's cameras too.
 function file(setting, change) {
-  const kinds = FILE_KINDS[setting.name] ?? ["picture"], isCamera = setting.takes.includes("camera");
+  const kinds = setting.holds, isCamera = setting.otherwise === "camera";
   const NEW = "/new", OTHER = "/other"; // no file in a project has such a name
   let current = null, offered = [];
   const select = el("select", { onfocus: refresh, onpointerenter: refresh, onchange: () => pick(select.value).catch(complain) });
@@ -149,7 +148,7 @@ function file(setting, change) {
     const text = String(value ?? ""), unset = ["source", "camera"].includes(setting.name) ? [] : [["", setting.name === "font" ? "plain" : "none"]];
     const options = new Map([...unset, ...(text ? [[text, isCamera && /^\d+$|:\/\//.test(text) ? text : baseName(text)]] : []), ...offered]);
     options.set(NEW, "Another file…");
-    if (setting.takes !== "a file") options.set(OTHER, isCamera ? "An address…" : "By name…");
+    if (setting.otherwise) options.set(OTHER, isCamera ? "An address…" : "By name…");
     const same = String([...select.options].map((option) => option.value)) === String([...options.keys()]);
     if (!same) select.replaceChildren(...[...options].map(([value, words]) => el("option", { value }, words)));
     select.value = text;

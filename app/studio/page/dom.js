@@ -13,11 +13,9 @@ const ICONS = {
   folder: "M3 6h6l2 2h10v11H3z",
   picture: "M4 5h16v14H4zM4 16l5-5 5 5 2-2 4 4M15 9h.01",
   clip: "M4 5h16v14H4zM10 9l5 3-5 3z",
-  overlay: "M12 3v18M4.2 7.5l15.6 9M4.2 16.5l15.6-9",
-  scene: "M3 7c3-3 6-3 9 0s6 3 9 0M3 12c3-3 6-3 9 0s6 3 9 0M3 17c3-3 6-3 9 0s6 3 9 0",
+  model: "M3 7c3-3 6-3 9 0s6 3 9 0M3 12c3-3 6-3 9 0s6 3 9 0M3 17c3-3 6-3 9 0s6 3 9 0",
   face: "M12 3a9 9 0 1 0 .01 0M9 10h.01M15 10h.01M8 14c2 3 6 3 8 0",
-  tile: "M3 5h18v14H3zM3 12h18M10 5v7M15 12v7",
-  maze: "M9 4h11v11M15 20H4V4M4 9h6v6M15 9v6h5",
+  regions: "M3 5h18v14H3zM3 12h18M10 5v7M15 12v7",
   shown: "M2 12c5-9 15-9 20 0-5 9-15 9-20 0M12 9.5a2.5 2.5 0 1 0 .01 0",
   hidden: "M2 10c5 7 15 7 20 0M12 15v4M6 14l-2 3M18 14l2 3",
   up: "M12 19V5m-6 6 6-6 6 6",
@@ -27,7 +25,7 @@ const ICONS = {
   more: "m7 10 5 5 5-5",
   brush: "M20 4 10 14M10 14c-4-2-4 4-7 5 5 2 9 0 7-5",
   eraser: "m14 4 7 7-9 9H8l-5-5zM8 10l7 7",
-  stretch: "M7 5H4v14h3M17 5h3v14h-3M9 12h6",
+  range: "M7 5H4v14h3M17 5h3v14h-3M9 12h6",
 };
 
 export const byId = (id) => document.getElementById(id);
@@ -52,8 +50,9 @@ function filled(made, attributes, children) {
 export const el = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 export const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+// By its name here, or as a path from a kind's descriptor.
 export const icon = (name) =>
-  svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
+  svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] ?? name }));
 
 export const button = (words, name, onclick) => el("button", { type: "button", onclick }, name && icon(name), words);
 export const iconButton = (words, name, onclick) =>

@@ -1,12 +1,12 @@
-// The settings of the chosen layer, and of the whole picture.
+// The settings of the chosen layer, and of the output.
 
 import { control } from "./controls.js";
 import { button, byId, el, icon, iconButton } from "./dom.js";
-import { moveLayer, natureOf } from "./layers.js";
-import { act, chosenLayer, known, set, watch } from "./link.js";
+import { hasPanel, moveLayer, titleOf } from "./layers.js";
+import { act, chosenLayer, known, set, watch } from "./connection.js";
 import { paintMask } from "./mask.js";
 import { regionControls, regionsButton, verdict } from "./regions.js";
-import { chooseStretch, relearn } from "./stretch.js";
+import { chooseTimeRange, relearn } from "./time_range.js";
 import { trackingView } from "./tracking.js";
 
 // Any setting that is not named here is the layer's own, and comes first.
@@ -17,7 +17,6 @@ const GROUPS = {
   Learning: /^learn/,
   Source: /^(source|start|seed)$/,
 };
-const OWN_TITLES = { scene: "Motion", face: "Avatar", tile: "Surface", maze: "Maze", text: "Text", colour: "Colour", camera: "Camera" };
 
 const panel = byId("inspector"), folded = new Set(["Regions", "Learning", "Source"]);
 let built, updates = [];
@@ -37,17 +36,16 @@ function bound(setting, send, values) {
 // Whatever needs a clip to be learned is a job, which shows its progress and can be cancelled.
 async function change(layer, values, group) {
   if (group === "Learning") return relearn(layer, values);
-  const facts = values.source && (await act("facts", { file: values.source }));
-  if (facts?.kind === "clip") act("make", { kind: "scene", files: [values.source], layer });
+  const info = values.source && (await act("info", { file: values.source }));
+  if (info?.kind === "clip") act("make", { kind: "clip", files: [values.source], layer });
   else set(layer, values);
 }
 
 function tools(layer, number) {
-  const nature = natureOf(layer);
-  if (nature === "face") return [trackingView(number), el("div", { class: "row" }, button("Reset the neutral pose", "face", () => act("neutral")))];
-  if (nature !== "scene") return [];
-  const clipTools = [button("Stretch", "stretch", () => chooseStretch(number)), button("Paint", "brush", () => paintMask(number))];
-  [clipTools[0].title, clipTools[1].title] = ["Choose the stretch of the clip", "Paint what may move"];
+  if (hasPanel(layer, "tracking")) return [trackingView(number), el("div", { class: "row" }, button("Reset the neutral pose", "face", () => act("neutral")))];
+  if (!hasPanel(layer, "regions")) return [];
+  const clipTools = [button("Time range", "range", () => chooseTimeRange(number)), button("Paint", "brush", () => paintMask(number))];
+  [clipTools[0].title, clipTools[1].title] = ["Choose the time range of the clip", "Paint what may move"];
   return [el("div", { class: "row" }, layer.kind === "clip" && clipTools[0], layer.kind === "clip" && clipTools[1], regionsButton()), verdict];
 }
 
@@ -62,7 +60,7 @@ function layerSections(layer, number, count) {
   [up.disabled, down.disabled] = [number === count, number === 1];
   const regional = layer.settings.filter((setting) => groupOf(setting) === "Regions");
   const contents = {
-    [OWN_TITLES[natureOf(layer)] ?? "Motion"]: [...tools(layer, number), ...controls(undefined)],
+    [titleOf(layer)]: [...tools(layer, number), ...controls(undefined)],
     ...Object.fromEntries(Object.keys(GROUPS).map((title) => [title, title === "Regions" ? [] : controls(title)])),
     Regions: regional.length ? [regionControls(regional, number, updates)] : [],
   };
@@ -80,7 +78,7 @@ watch(["state", "project", "chosen", "jobs"], ({ state, project, chosen }) => {
     [built, updates] = [shape, []];
     const output = project.output.settings.map((setting) =>
       bound(setting, (values) => act("output", { values }).then(refresh), () => known.project.output.values));
-    panel.replaceChildren(...(layer ? layerSections(layer, chosen, state.layers.length) : []), section("Whole picture", output));
+    panel.replaceChildren(...(layer ? layerSections(layer, chosen, state.layers.length) : []), section("Output", output));
     [...panel.querySelectorAll("button")].find((other) => focused && other.ariaLabel === focused)?.focus();
   }
   refresh();

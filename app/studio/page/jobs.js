@@ -1,7 +1,7 @@
-// Uploads, learning and exports: their progress, their faults and their downloads.
+// Uploads, learning and exports: their progress, their errors and their downloads.
 
 import { byId, sentence, el, icon, iconButton } from "./dom.js";
-import { act, ask, watch } from "./link.js";
+import { act, ask, watch } from "./connection.js";
 
 const NOTICE_MILLISECONDS = 15000;
 const tray = byId("jobs"), cards = new Map();

@@ -1,17 +1,15 @@
 // The list of layers, top first.
 
 import { byId, el, icon, iconButton } from "./dom.js";
-import { act, ask, complain, frameUrl, known, set, tell, watch } from "./link.js";
+import { act, ask, complain, frameUrl, known, set, tell, watch } from "./connection.js";
 
-const NATURES = { scene: "Living scene", face: "Avatar", tile: "Endless surface", maze: "Maze", clip: "Clip",
-  picture: "Picture", text: "Text", colour: "Colour", camera: "Camera" };
-const TELLING_SETTINGS = { scene: "liveliness", face: "backdrop", tile: "drift", maze: "walls" };
+const TITLES = { clip: "Clip", picture: "Image", text: "Text", colour: "Colour", camera: "Camera" };
 
-export const natureOf = ({ kind, values }) =>
-  Object.keys(TELLING_SETTINGS).find((nature) => TELLING_SETTINGS[nature] in values) ?? (kind === "model" ? "clip" : kind);
+export const titleOf = ({ kind, model }) => model?.title ?? TITLES[kind];
+export const hasPanel = (layer, name) => Boolean(layer?.model?.panels.includes(name));
 
-export function thumbnail(kind, file, nature) {
-  const box = el("span", { class: `thumb ${kind}` }, icon(nature));
+export function thumbnail(kind, file, symbol) {
+  const box = el("span", { class: `thumb ${kind}` }, icon(symbol));
   if (kind === "clip" || kind === "picture") {
     const image = el("img", { alt: "", draggable: "false", src: frameUrl(file, 104), onload: () => box.replaceChildren(image) });
   }
@@ -27,8 +25,8 @@ const list = byId("layers");
 let drawn, dragged;
 
 function row(layer, number) {
-  const { hidden, source, colour } = layer.values, nature = natureOf(layer);
-  const thumb = thumbnail(layer.kind, source, nature);
+  const { hidden, source, colour } = layer.values;
+  const thumb = thumbnail(layer.kind, source, layer.model?.icon ?? layer.kind);
   if (layer.kind === "colour") thumb.replaceChildren(), (thumb.style.backgroundColor = colour);
   const onkeydown = (event) => {
     const step = { ArrowUp: 1, ArrowDown: -1 }[event.key];
@@ -39,7 +37,7 @@ function row(layer, number) {
     else if (known.state.layers[number + step - 1]) tell({ chosen: number + step });
   };
   const pick = el("button", { class: "pick", title: layer.name, onclick: () => tell({ chosen: number }), onkeydown }, thumb,
-    el("span", { class: "names" }, el("span", { class: "clipped" }, layer.name), el("small", {}, NATURES[nature])));
+    el("span", { class: "names" }, el("span", { class: "clipped" }, layer.name), el("small", {}, titleOf(layer))));
   const eye = iconButton(`${hidden ? "Show" : "Hide"} ${layer.name}`, hidden ? "hidden" : "shown", () => set(number, { hidden: !hidden || null }));
   const item = el("li", {
     class: hidden && "hidden",
@@ -56,7 +54,7 @@ function row(layer, number) {
 watch(["state", "chosen"], ({ state: { layers }, chosen }) => {
   const focused = list.contains(document.activeElement) && document.activeElement;
   const place = [...list.querySelectorAll("button")].indexOf(focused);
-  const looks = JSON.stringify(layers.map((layer) => [layer.name, natureOf(layer), layer.values.hidden, layer.values.source]));
+  const looks = JSON.stringify(layers.map((layer) => [layer.name, titleOf(layer), layer.values.hidden, layer.values.source]));
   if (looks !== drawn) list.replaceChildren(...layers.map((layer, n) => row(layer, n + 1)).reverse());
   drawn = looks;
   [...list.children].reverse().forEach((item, n) => {

@@ -1,8 +1,8 @@
 // Painting what may move. The mask is kept as a canvas's alpha, and saved as white on nothing.
 
 import { baseName, button, clamp, dialog, el, percent } from "./dom.js";
-import { ask, complain, frameUrl, known } from "./link.js";
-import { relearn, seconds } from "./stretch.js";
+import { ask, complain, frameUrl, known } from "./connection.js";
+import { relearn, seconds } from "./time_range.js";
 import { upload } from "./uploads.js";
 
 const SIDE = 960;
@@ -60,7 +60,7 @@ async function open(layer) {
   const pointed = ({ clientX, clientY }, box = easel.getBoundingClientRect()) =>
     [((clientX - box.left) / box.width) * size.width, ((clientY - box.top) / box.height) * size.height];
   const easel = el("div", {
-    class: "easel", tabindex: 0, role: "application", "aria-label": "The picture. Arrow keys move the brush, and it paints while Space is down.",
+    class: "mask-editor", tabindex: 0, role: "application", "aria-label": "The picture. Arrow keys move the brush, and it paints while Space is down.",
     onpointerdown: (event) => (easel.setPointerCapture(event.pointerId), (place = pointed(event)), (pressed = true), move(place)),
     onpointermove: (event) => move(pointed(event)),
     onlostpointercapture: () => (pressed = false),

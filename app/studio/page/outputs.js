@@ -2,7 +2,7 @@
 
 import { gathering } from "./controls.js";
 import { byId, dialog, el, rounded, toast } from "./dom.js";
-import { act, ask, complain, known, watch } from "./link.js";
+import { act, ask, complain, known, watch } from "./connection.js";
 import { serverOptions } from "./uploads.js";
 
 const exportValues = {};
@@ -29,7 +29,7 @@ function offerLink() {
   const { width, height } = known.state;
   const link = el("input", { readonly: true, value: new URL("picture/", location.href), onfocus: () => link.select() });
   const body = [
-    el("label", { class: "stack" }, "The picture alone", link),
+    el("label", { class: "stack" }, "The output alone", link),
     el("p", { class: "hint" }, `In OBS, add a Browser source with this address, ${width} wide and ${height} high. Transparency is kept.`),
     known.project.token && el("p", { class: "hint" }, "Add ", el("code", {}, "?token="), " and your token to its end."),
   ];

@@ -2,7 +2,8 @@
 
 import { control, labelOf } from "./controls.js";
 import { button, byId, capital, el, percent, svg } from "./dom.js";
-import { ask, chosenLayer, known, set, tell, watch } from "./link.js";
+import { hasPanel } from "./layers.js";
+import { ask, chosenLayer, known, set, tell, watch } from "./connection.js";
 
 const overlay = byId("regions");
 const colourOf = (number) => `hsl(${(170 + 137.5 * number) % 360} 85% 66%)`;
@@ -13,7 +14,7 @@ let regions = [], asked, toggle;
 export const verdict = el("p", { class: "hint verdict" });
 
 export function regionsButton() {
-  toggle = button("Regions", "tile", () => tell({ regionsShown: !known.regionsShown }));
+  toggle = button("Regions", "regions", () => tell({ regionsShown: !known.regionsShown }));
   toggle.title = "Show the parts that move on by themselves";
   toggle.ariaPressed = known.regionsShown;
   return toggle;
@@ -48,18 +49,18 @@ function drawing() {
 }
 
 watch(["state", "chosen", "regionsShown"], async ({ chosen, regionsShown }) => {
-  const layer = chosenLayer(), isScene = Boolean(layer && "region_speed" in layer.values);
+  const layer = chosenLayer(), isScene = hasPanel(layer, "regions");
   overlay.hidden = !(isScene && regionsShown);
   if (toggle) toggle.ariaPressed = regionsShown;
   if (!isScene) return;
-  const lesson = JSON.stringify(Object.entries(layer.values).filter(([name]) => /^(source|learn)/.test(name)));
-  if (lesson !== asked) {
-    [asked, regions] = [lesson, []];
+  const learned = JSON.stringify(Object.entries(layer.values).filter(([name]) => /^(source|learn)/.test(name)));
+  if (learned !== asked) {
+    [asked, regions] = [learned, []];
     overlay.replaceChildren();
     verdict.textContent = "";
-    const [found, words] = await Promise.all(["regions", "verdict"].map((what) => ask(what, { layer: chosen }))).catch(() => [[], ""]);
-    if (lesson !== asked) return;
-    regions = found;
+    const [found, words] = await Promise.all([ask("panel", { layer: chosen, name: "regions" }), ask("remark", { layer: chosen })]).catch(() => [[], ""]);
+    if (learned !== asked) return;
+    regions = found ?? [];
     verdict.textContent = words && `${capital(words)}.`;
     overlay.replaceChildren(drawing());
     return tell({ chosen: known.chosen });

@@ -1,7 +1,7 @@
 // What the tracker sees, as dots. The camera's own picture never leaves the program.
 
 import { el } from "./dom.js";
-import { ask } from "./link.js";
+import { ask } from "./connection.js";
 
 const WIDTH = 576, HEIGHT = 288, PAUSE_MILLISECONDS = 80;
 
@@ -21,7 +21,7 @@ export function trackingView(layer) {
   const canvas = el("canvas", { class: "tracking", width: WIDTH, height: HEIGHT, role: "img" });
   async function look() {
     if (!canvas.isConnected) return;
-    if (!document.hidden && canvas.checkVisibility()) draw(canvas.getContext("2d"), await ask("tracking", { layer }).catch(() => ({})));
+    if (!document.hidden && canvas.checkVisibility()) draw(canvas.getContext("2d"), (await ask("panel", { layer, name: "tracking" }).catch(() => null)) ?? {});
     setTimeout(look, PAUSE_MILLISECONDS);
   }
   setTimeout(look);

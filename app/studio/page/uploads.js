@@ -1,11 +1,11 @@
 // Sending files to the project's folder.
 
-import { ask, known, tell } from "./link.js";
+import { ask, known, tell } from "./connection.js";
 
 let options;
 export const serverOptions = async () => (options ??= await ask("options"));
 
-// Resolves to the file's facts, or to null if it was cancelled.
+// Resolves to the file's info, or to null if it was cancelled.
 export async function upload(file, name = file.name) {
   const limit = (await serverOptions()).upload;
   if (file.size > limit) throw new Error(`${name}: it is over ${limit / 1e9} GB; cut it short, or copy it to media/`);

@@ -27,7 +27,7 @@ class AlphaScene:
     matte: Matte
     alpha_mean: Array  # a frame of the matte
 
-    opaque = False
+    kind, opaque = "scene", False
 
     @classmethod
     def of(cls, colour: closed_loop.SceneModel, matte: Matte) -> Self:

@@ -7,7 +7,7 @@ from unstill.models.model import Player, StepContext
 from unstill.models.settings import Values
 
 
-class AlphaPlayer:
+class AlphaPlayer(Player):
     def __init__(self, colour: Player, alpha: Player, backdrop: int) -> None:
         self._colour, self._alpha, self._backdrop = colour, alpha, backdrop
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from unstill.models.chance import chance
 from unstill.models.draws import Step, Upload
+from unstill.models.memo import memoised
 from unstill.models.model import Run
 from unstill.models.planes import Array, Layout
 from unstill.models.scene.closed_loop.atlas_layout import AtlasTile
@@ -66,7 +67,7 @@ class Conveyor:
         self._lead_in = round(LEAD_IN_SECONDS * rate) * run.continues
         probes = zip(*(self._planes(frame_store[at]) for at in usable[:: max(1, len(usable) // _PROBES)]), strict=True)
         self._rises = [_rises(np.array(planes), self._lengths // k) for k, planes in enumerate(probes, 1)]
-        self.steps = lru_cache(maxsize=1)(self._steps)  # a live run may show one position several times
+        self.steps = memoised(self._steps, 1)  # a live run may show one position several times
 
     def shown(self, position: Fraction) -> int:
         """The recorded frame."""

@@ -5,11 +5,11 @@ hashed anchors, and each epoch is sampled on condition that it reaches its ancho
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from unstill.models.chance import chance, pick
+from unstill.models.memo import memoised
 from unstill.models.planes import Array, Layout
 from unstill.models.scene.closed_loop.region import RegionDynamics
 from unstill.models.scene.closed_loop.transition import Playhead, Transition
@@ -63,7 +63,7 @@ class DensePath:
             self._first_anchor = self._follower(region) + self.blend
         elif period and self._epochs == 1:
             self._first_anchor = self._best_loop_anchor(period)
-        self._planned = lru_cache(maxsize=2)(self._plan)
+        self._planned = memoised(self._plan, 2)
 
     def playhead(self, frame: int) -> Playhead:
         if frame < self._lead_in:

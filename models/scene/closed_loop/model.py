@@ -18,8 +18,9 @@ from unstill.models.scene.closed_loop.lattice import Lattice, live_points
 from unstill.models.scene.closed_loop.player import ScenePlayer
 from unstill.models.scene.closed_loop.region import Region
 from unstill.models.scene.closed_loop.verdict import Untried, Verdict
+from unstill.models.scene.settings import SCENE_SETTINGS
 from unstill.models.scene.shot import Origin
-from unstill.models.settings import SCENE_SETTINGS, Setting
+from unstill.models.settings import Setting
 
 KIND, METHOD = "scene", "closed-loop"
 
@@ -37,6 +38,8 @@ class SceneModel:
     verdict: Verdict | Untried
     track: Array | None = None  # if the region at the top left drifts: see `Drift.track`
     guide: "SceneModel | None" = None  # whose footage and mean give the flow and the blend weights, if not its own
+
+    kind, opaque = "scene", True
 
     @property
     def format(self) -> Format:

@@ -6,11 +6,11 @@ frame is found by planning one epoch, and a loop is a run whose epochs come roun
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from unstill.models.chance import chance, pick
+from unstill.models.memo import memoised
 from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.transition import Playhead, Transition
@@ -51,7 +51,7 @@ class FramePath:
         self._epochs = max(1, period // self._epoch) if period else 1
         if period and not self._graph.returns_in(self._length(self._epochs - 1)):
             self._close_loop(self._length(self._epochs - 1))
-        self._planned = lru_cache(maxsize=2)(self._plan)
+        self._planned = memoised(self._plan, 2)
 
     def playhead(self, frame: int) -> Playhead:
         lead_in = self._lead_in

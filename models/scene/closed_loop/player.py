@@ -7,7 +7,7 @@ import numpy as np
 
 from unstill.models.draws import Picture, Step, Texture, TextureFormat, Upload
 from unstill.models.media_clock import MediaClock
-from unstill.models.model import Run, StepContext
+from unstill.models.model import Player, Run, StepContext
 from unstill.models.planes import Array, resized
 from unstill.models.scene.closed_loop.atlas_layout import AtlasLayout
 from unstill.models.scene.closed_loop.conveyor import Conveyor
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 SMOOTH_RATE = 20
 
 
-class ScenePlayer:
+class ScenePlayer(Player):
     def __init__(self, model: "SceneModel", run: Run) -> None:
         self._model, self._run = model, run
         self._layout = layout = model.format.layout

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from unstill.models.draws import Draw, Step, Texture, TextureFormat, Uniform, boxes
+from unstill.models.memo import memoised
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.scene.closed_loop.atlas_layout import AtlasTile
 from unstill.models.scene.closed_loop.flow import flow_size, partway, step_flow, trusted_flow
@@ -36,7 +37,7 @@ class Flows:
         self._tile, self._frame_store = tile, frame_store
         self._size = flow_size(tile.layout, frame_store.layout)
         self.unmoved: Array = np.zeros((*self._size[::-1], 2), np.float32)
-        self._small = small = lru_cache(maxsize=16)(self._shrunk)
+        self._small = small = memoised(self._shrunk, 16)
         self._between = lru_cache(maxsize=16)(
             lambda a, b: _FLOW_FINDER.submit(lambda: trusted_flow(small(a), small(b)))
         )
@@ -70,8 +71,8 @@ class Flows:
         first = min(max(shown - (offset < 0), 0), len(self._frame_store) - 2)
         return -offset * self._after(first).result()
 
-    def _shrunk(self, playhead: int) -> Array:
-        return resized(self._tile.planes(self._frame_store[playhead], self._frame_store.layout)[0], *self._size)
+    def _shrunk(self, shown: int) -> Array:
+        return resized(self._tile.planes(self._frame_store[shown], self._frame_store.layout)[0], *self._size)
 
 
 class Warp:
@@ -79,7 +80,7 @@ class Warp:
         self._name, self._tile, self._frame_store, self._times = name, tile, frame_store, enlarged
         own = tile.rectangles.table["box"]
         self._boxes = [boxes(own[(own[:, 1] >= tile.layout.height) == chroma].tolist()) for chroma in (False, True)]
-        self._plane = lru_cache(maxsize=8)(self._enlarged)
+        self._plane = memoised(self._enlarged, 8)
 
     def draws(
         self, key: Hashable, shifts: Sequence[Side], weight: float = 0, at: tuple[int, int] = (0, 0)
@@ -101,10 +102,10 @@ class Warp:
             draws.append(Draw("warp", common | frames, uniforms, rectangles, {"CHROMA": chroma, "FRAMES": len(shifts)}))
         return draws
 
-    def _enlarged(self, role: str, playhead: int, chroma: int) -> Texture:
-        rows, times = self._tile.planes(self._frame_store[playhead], self._frame_store.layout)[chroma], self._times
+    def _enlarged(self, role: str, shown: int, chroma: int) -> Texture:
+        rows, times = self._tile.planes(self._frame_store[shown], self._frame_store.layout)[chroma], self._times
         pixels = rows.reshape(len(rows), -1, 2) if chroma else rows
         pixels = resized(pixels, times * pixels.shape[1], times * len(pixels))
         return Texture.of(
-            f"{self._name} {role} plane {chroma}", playhead, pixels, TextureFormat.RG8 if chroma else TextureFormat.R8
+            f"{self._name} {role} plane {chroma}", shown, pixels, TextureFormat.RG8 if chroma else TextureFormat.R8
         )

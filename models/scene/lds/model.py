@@ -11,15 +11,16 @@ from unstill.models.chance import chance
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
 from unstill.models.media_clock import MediaClock
-from unstill.models.model import Format, Run, StepContext
+from unstill.models.model import Format, Player, Run, StepContext
 from unstill.models.planes import Array
 from unstill.models.scene.anatomy import STILL, Anatomy
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BASIS_STEP, BASIS_ZERO, BasisSums
 from unstill.models.scene.lds.endless import EndlessPath
 from unstill.models.scene.lds.motion import STILL_LEVELS, patches
+from unstill.models.scene.settings import SCENE_SETTINGS
 from unstill.models.scene.shot import Origin
-from unstill.models.settings import SCENE_SETTINGS, Setting, Values
+from unstill.models.settings import Setting, Values
 
 KIND = "lds-scene"
 COMPONENTS, ORDER = 48, 1
@@ -31,6 +32,8 @@ class LdsScene:
     origin: Origin
     bases: Array  # uint8, (1 + COMPONENTS, *layout.shape): the mean frame first
     bank: Bank
+
+    kind, opaque = "scene", True
 
     @property
     def format(self) -> Format:
@@ -74,7 +77,7 @@ def of_region(settings: Values, name: str, region: int) -> float:
     return settings[name] * (factors[region] if region < len(factors) else 1.0)
 
 
-class LdsPlayer:
+class LdsPlayer(Player):
     def __init__(self, model: LdsScene, run: Run) -> None:
         self._model, self._run = model, run
         self._clock = MediaClock(model.format.rate, run.rate, run.loop, recorded=True)

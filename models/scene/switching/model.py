@@ -10,12 +10,13 @@ from unstill.models.contents import Contents
 from unstill.models.model import Format, Run
 from unstill.models.planes import Array
 from unstill.models.scene.anatomy import Anatomy
+from unstill.models.scene.settings import SCENE_SETTINGS
 from unstill.models.scene.shot import Origin
 from unstill.models.scene.switching.grid import Grid
 from unstill.models.scene.switching.outline import Outline
 from unstill.models.scene.switching.player import SwitchingPlayer
 from unstill.models.scene.switching.textures import COMPONENTS, INSIDE, ORDER, OUTSIDE, Textures
-from unstill.models.settings import SCENE_SETTINGS, Setting
+from unstill.models.settings import Setting
 
 KIND = "switching-scene"
 
@@ -28,6 +29,8 @@ class SwitchingScene:
     outline: Outline
     textures: Textures
     extremes: Array  # two frames: the least and the most that each sample was in the footage
+
+    kind, opaque = "scene", True
 
     @property
     def format(self) -> Format:

@@ -6,7 +6,7 @@ import numpy as np
 
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat
 from unstill.models.media_clock import MediaClock
-from unstill.models.model import Format, Run, StepContext
+from unstill.models.model import Format, Player, Run, StepContext
 from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BasisSums
@@ -21,7 +21,7 @@ from unstill.models.settings import Values
 REGIONS = INSIDE, OUTSIDE
 
 
-class SwitchingPlayer:
+class SwitchingPlayer(Player):
     def __init__(self, format_: Format, outline: Outline, textures: Textures, extremes: Array, run: Run) -> None:
         self._layout, self._outline, self._textures, self._run = format_.layout, outline, textures, run
         self._clocks = [MediaClock(format_.rate, run.rate, run.loop, recorded=True) for _ in REGIONS]

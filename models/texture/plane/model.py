@@ -12,7 +12,8 @@ from unstill.models.model import Format, Run
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting
 from unstill.models.texture.methods import MAX_MODEL_PIXELS, MAX_MODEL_SIDE, MAX_TILES, MIN_SIDE
-from unstill.models.texture.plane.player import SETTINGS, PlanePlayer
+from unstill.models.texture.plane.player import PlanePlayer
+from unstill.models.texture.plane.settings import TEXTURE_SETTINGS
 
 KIND = "texture"
 
@@ -22,13 +23,15 @@ class Plane:
     tiles: Array  # uint8 (count, height, width, 3)
     courses: Array  # int16 (count, 2, 2): each tile's two waves, in cycles across and down it; zeros for none
 
+    kind, opaque = "texture", True
+
     @property
     def format(self) -> Format:
         return Format(Layout(1280, 720), Fraction(30))
 
     @property
     def settings(self) -> Sequence[Setting]:
-        return SETTINGS
+        return TEXTURE_SETTINGS
 
     def start(self, run: Run) -> PlanePlayer:
         courses = [waves[waves.any(axis=1)].astype(float) for waves in self.courses]

@@ -9,22 +9,12 @@ import numpy as np
 
 from unstill.models.chance import chance
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
-from unstill.models.model import Run, StepContext
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Player, Run, StepContext
 from unstill.models.planes import Array, Layout
-from unstill.models.settings import Number, Numbers, Values
+from unstill.models.settings import Values
 from unstill.models.texture.plane.swatch import Swatch, swatch
 
-SETTINGS = (
-    Number("speed", 1.0, "how fast it drifts, spins and morphs", 0, 16),
-    Numbers(
-        "drift", (-24, -9), "how far it moves each second, right and down, in the tile's pixels", -2000, 2000, (2,)
-    ),
-    Number("zoom", 1.0, "the size of the tile's pixels, in a picture 720 high", 0.02, 16),
-    Number("angle", 0.0, "degrees that the plane is turned clockwise", -360, 360),
-    Number("spin", 0.0, "degrees that it turns each second", -360, 360),
-    Number("hold", 6.0, "seconds that each of several tiles shows alone", 0, 86400),
-    Number("melt", 4.0, "seconds that one tile takes to become the next", 0.1, 86400),
-)
 SCALES_AN_OCTAVE = 4
 # From the plane, in triangles' sides, to the grid. It is rational, so that the grid's place is exact.
 _SKEW = ((Fraction(1), Fraction(-15, 26)), (Fraction(0), Fraction(15, 13)))
@@ -32,34 +22,20 @@ _SKEW = ((Fraction(1), Fraction(-15, 26)), (Fraction(0), Fraction(15, 13)))
 Shown: TypeAlias = tuple[tuple[int, float], ...]  # one tile or two, each with its share
 
 
-class Odometer:
-    """The integral of a rate that may change, without a jump when it does."""
-
-    def __init__(self) -> None:
-        self._rate: Fraction | None = None
-        self._offset = Fraction(0)
-
-    def read(self, time: Fraction, rate: Fraction) -> Fraction:
-        if self._rate is not None:
-            self._offset += time * (self._rate - rate)
-        self._rate = rate
-        return self._offset + time * rate
-
-
-class PlanePlayer:
+class PlanePlayer(Player):
     def __init__(self, tiles: Array, courses: Sequence[Array], natural: Layout, run: Run) -> None:
         self._tiles, self._courses, self._natural, self._loop = tiles, courses, natural, run.loop
         self._extent = np.array(tiles.shape[2:0:-1])
         self._triangle = int(self._extent.min()) * 3 // 4
         self._origin = chance(run.seed, "plane").integers(2**32, size=2).tolist()
-        self._across, self._down, self._turns, self._rounds = (Odometer() for _ in range(4))
+        self._across, self._down, self._turns, self._rounds = (MediaClock() for _ in range(4))
         self._shrink = 0.0
         self._swatches: list[Swatch] = []
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         speed = Fraction(settings["speed"])
         centre = self._centre(time, [speed * Fraction(part) for part in settings["drift"]])
-        turns = self._turns.read(time, self._looped(speed * Fraction(settings["spin"]) / 360))
+        turns = self._turns.position(time, self._looped(speed * Fraction(settings["spin"]) / 360))
         angle = 2 * math.pi * float(turns % 1) + math.radians(settings["angle"])
         shown = self._shown(time, speed, settings["hold"], settings["melt"])
         scale = settings["zoom"] * np.array(context.size) / (self._natural.width, self._natural.height)
@@ -101,7 +77,7 @@ class PlanePlayer:
 
     def _centre(self, time: Fraction, drift: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
         if self._loop is None:
-            return self._across.read(time, -drift[0]), self._down.read(time, -drift[1])
+            return self._across.position(time, -drift[0]), self._down.position(time, -drift[1])
         # A straight line never comes back, so a loop goes round a circle at the same speed.
         around = np.exp(2j * math.pi * float(time / self._loop % 1)) - 1
         point = -complex(*drift) * float(self._loop) * around / (2j * math.pi)
@@ -116,7 +92,7 @@ class PlanePlayer:
         rate = speed / (count * Fraction(hold + melt))
         if self._loop is not None and rate:
             rate = max(self._looped(rate), 1 / self._loop)
-        index, part = divmod(self._rounds.read(time, rate) % 1 * count, 1)
+        index, part = divmod(self._rounds.position(time, rate) % 1 * count, 1)
         melted = (float(part) * (hold + melt) - hold) / melt
         if count == 1 or melted <= 0:
             return ((index, 1.0),)

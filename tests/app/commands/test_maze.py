@@ -11,7 +11,7 @@ from mazing import check, covered, islands, on_white
 from support import need, probe, refusal, unstill
 from unstill.app.kinds.maze.formats import encoded
 from unstill.app.kinds.maze.paths import draw
-from unstill.app.media.model_files import load_model
+from unstill.app.kinds.models import load_model
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "maze.unstill"
 

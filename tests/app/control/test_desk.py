@@ -13,17 +13,19 @@ from unstill.models.errors import UnstillError
 
 
 @contextmanager
-def desk_for(*sources, **options):
+def controller_for(*sources, **options):
     assets = AssetCache(live=True)
     with staged(*sources, assets=assets, **options) as stage:
-        controller = Controller(sources[0].parent, assets, Status())
+        controller = Controller(sources[0].parent, Status())
         controller.stage = stage
         yield controller
 
 
 @pytest.fixture
 def controller(tmp_path):
-    with desk_for(write_scene(tmp_path / "s.toml", {"colour": "black"}, {"colour": "white"}, size="64x36")) as made:
+    with controller_for(
+        write_scene(tmp_path / "s.toml", {"colour": "black"}, {"colour": "white"}, size="64x36")
+    ) as made:
         yield made
 
 
@@ -50,7 +52,7 @@ def test_a_change_draws_what_a_file_with_it_would(tmp_path, lake_model):
     layers = [{"source": str(lake_model)}, {"text": "11"}, {"source": "a.png", "scale": 0.2, "at": [0.2, 0.3]}]
     changes = [(2, "text", "77"), (2, "colour", "red"), (3, "source", "b.png"), (3, "mask", "a.png")]
     changes += [(3, "mask", "b.png"), (3, "rotation", 30), (1, "liveliness", 0.5), (1, "seed", 9), (1, "scale", 0.5)]
-    with desk_for(write_scene(tmp_path / "s.toml", *layers)) as controller:
+    with controller_for(write_scene(tmp_path / "s.toml", *layers)) as controller:
         for number, name, value in changes:
             before = luma_at(controller.stage, 2)
             controller.set(number, {name: value})
@@ -63,7 +65,7 @@ def test_a_change_draws_what_a_file_with_it_would(tmp_path, lake_model):
 def test_a_new_speed_and_a_cut_go_on_from_where_the_scene_is(tmp_path, lake_model):
     path = write_scene(tmp_path / "s.toml", {"source": str(lake_model)})
     write_scene(tmp_path / "t.toml", {"colour": "red"}, {"source": str(lake_model), "speed": 0})
-    with desk_for(path) as controller:
+    with controller_for(path) as controller:
         before = luma_at(controller.stage, 100)
         controller.set(1, {"speed": 0})
         assert (luma_at(controller.stage, 100) == before).all()
@@ -79,11 +81,11 @@ def test_a_switch_fades_and_one_that_fails_leaves_the_files_watched(controller, 
     )
     with pytest.raises(UnstillError, match="no such file"):
         controller.switch("absent.toml")
-    assert [*controller.assets.seen] == [tmp_path / "dark.toml"]
+    assert [*controller.stage.watched.stamps] == [tmp_path / "dark.toml"]
 
 
 def test_alpha_comes_and_goes_with_what_covers_the_picture(tmp_path):
-    with desk_for(write_scene(tmp_path / "s.toml", {"colour": "white"}, size="64x36"), alpha=True) as controller:
+    with controller_for(write_scene(tmp_path / "s.toml", {"colour": "white"}, size="64x36"), alpha=True) as controller:
         for scale, corner in (0.5, 0), (None, None):
             controller.set(1, {"scale": scale})
             alpha = [frame_at(controller.stage).alpha for _ in range(2)][-1]
@@ -116,7 +118,7 @@ def test_no_file_outside_the_folder_is_reached(tmp_path, monkeypatch):
     (folder / "link.png").symlink_to(tmp_path / "private.png")
     monkeypatch.chdir(tmp_path)
     names = ["../private.png", "..\\private.png", str(tmp_path / "private.png"), "link.png", ".hidden.png", "C:/x.png"]
-    with desk_for(folder / "own.png", write_scene(folder / "s.toml", {"text": "a"})) as controller:
+    with controller_for(folder / "own.png", write_scene(folder / "s.toml", {"text": "a"})) as controller:
         for name in names:
             for number, setting in (1, "source"), (1, "mask"), (2, "font"):
                 with pytest.raises(OutsideError):

@@ -16,6 +16,7 @@ from support import ffmpeg, probe, refusal, unstill
 from unstill.app.inputs import devices
 from unstill.app.inputs.camera import camera_address
 from unstill.app.kinds.face import drivers
+from unstill.app.media.model_files import save_model
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.tables import Table
@@ -27,7 +28,7 @@ BEEP_AT_ONE_SECOND = ["-f", "lavfi", "-i", "aevalsrc='0.5*sin(2000*t)*between(t,
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("faces")
-    api.save(avatar(0), folder / "avatar.unstill")
+    save_model(avatar(0), folder / "avatar.unstill")
     write_frames(folder / "driver.mp4", performance(), *BEEP_AT_ONE_SECOND)
     for person in (0, 1):
         Image.fromarray(portrait(person)).save(folder / f"{person}.jpg", quality=95)
@@ -81,9 +82,9 @@ def test_a_driven_export_has_its_drivers_length_sound_and_movement_and_is_tagged
 def test_a_gesture_is_the_same_whether_played_up_to_or_sought(folder, monkeypatch):
     monkeypatch.setattr(drivers, "_CHUNK", 20)
     played, sought = (drivers.ClipDriver(Clip(folder / "driver.mp4"), weights(), Run(1, Fraction(30))) for _ in "ab")
-    face_states = [played.face_state(Fraction(number, 30)) for number in range(160)]
+    face_states = [played.read(Fraction(number, 30)) for number in range(160)]
     for number in (155, 50):
-        assert np.array_equal(sought.face_state(Fraction(number, 30)).change, face_states[number].change)
+        assert np.array_equal(sought.read(Fraction(number, 30)).change, face_states[number].change)
     assert np.abs(np.diff([face_state.angles for face_state in face_states], axis=0)).max() < 4
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from layering import frame_at, luma_at, rgba, staged, write_picture, write_scene
 from support import changes, played, smooth_noise, yuv_by_formula
-from unstill.app.media.model_files import load_model
+from unstill.app.kinds.models import load_model
 from unstill.render.graph_executor import GraphExecutor
 from unstill.render.layer_renderer import LayerRenderer
 

@@ -1,7 +1,6 @@
-import gc
-import multiprocessing
 import shutil
 import time
+from contextlib import suppress
 
 import moderngl
 import psutil
@@ -16,6 +15,12 @@ from unstill.models.model import Tick
 @pytest.fixture(autouse=True)
 def quick_polling(monkeypatch):
     monkeypatch.setattr(file_watcher, "POLL_SECONDS", 0.003)
+
+
+def learners():
+    """A child that has just ended has no command line."""
+    with suppress(psutil.Error):
+        return [child for child in psutil.Process().children() if "learning" in child.cmdline()]
 
 
 def levels_until(stage, done):
@@ -46,9 +51,9 @@ def test_a_new_clip_is_learned_by_a_child_while_frames_go_on(tmp_path, lake_clip
     path = write_scene(tmp_path / "s.toml", {"colour": "black"}, size="32x18")
     with staged(path, assets=AssetCache(live=True)) as stage:
         write_scene(path, {"source": shutil.copy(lake_clip, tmp_path)}, size="32x18")
-        levels_until(stage, lambda _: multiprocessing.active_children())
+        levels_until(stage, lambda _: learners())
         assert levels_until(stage, lambda level: level > 100).count(16) > 10
-    assert not multiprocessing.active_children()
+    assert not learners()
 
 
 def test_nothing_piles_up_over_a_hundred_reloads(tmp_path, lake_model, lake_clip, monkeypatch):
@@ -81,7 +86,6 @@ def test_nothing_piles_up_over_a_hundred_reloads(tmp_path, lake_model, lake_clip
             for _ in range(4):
                 stage.draw(Tick(0, stage.format.rate))
             if number in (20, 100):
-                gc.collect()
                 measures.append(
                     (len(alive), process.num_threads(), len(process.open_files()), process.memory_info().rss)
                 )

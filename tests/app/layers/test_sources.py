@@ -1,4 +1,3 @@
-import gc
 import socket
 import threading
 import time
@@ -10,10 +9,7 @@ import pytest
 from layering import Notes, counting_clip, luma_at, rgba, staged, write_scene
 from support import ffmpeg, refusal
 from unstill.app.show.assets import AssetCache
-from unstill.models.draws import Picture, Texture, TextureFormat
-from unstill.models.model import Format
 from unstill.models.planes import Layout
-from unstill.models.settings import Choice
 
 
 @pytest.fixture(scope="module")
@@ -49,30 +45,6 @@ def test_text_is_sharp_and_of_its_colour(tmp_path):
     assert np.abs(picture[alpha > 100, :3] - (255, 128, 0)).max() <= 2
 
 
-class Mirror:
-    """A kind of model that the layers know nothing of."""
-
-    format = Format(Layout(40, 20), Fraction(30))
-    settings = (Choice("mood", "calm", "", ("calm", "wild")),)
-
-    def start(self, run):
-        return self
-
-    def step(self, time, settings, context):
-        self.told = settings["mood"], context.size
-        pixels = np.full((*context.size[::-1], 4), 255, np.uint8)
-        return Picture(Layout(*context.size), Texture.of("picture", time, pixels, TextureFormat.RGBA8))
-
-
-def test_a_new_kind_of_model_gets_its_settings_and_its_size(tmp_path, lake_model, monkeypatch):
-    mirror = Mirror()
-    monkeypatch.setattr(AssetCache, "model", lambda *_, **__: mirror)
-    layer = {"source": str(lake_model), "mood": "wild", "scale": 0.5}
-    with staged(write_scene(tmp_path / "s.toml", layer, size="200x200")) as stage:
-        assert (luma_at(stage, 1) == 235).sum() == 100 * 50
-    assert mirror.told == ("wild", (100, 50))
-
-
 def test_a_camera_runs_by_itself_and_is_let_go(tmp_path, counter):
     with staged(write_scene(tmp_path / "s.toml", {"camera": str(counter)})) as stage:
         first = luma_at(stage).mean()
@@ -80,7 +52,6 @@ def test_a_camera_runs_by_itself_and_is_let_go(tmp_path, counter):
         assert any(time.sleep(0.02) or luma_at(stage).mean() != first for _ in range(500))
     threads = [thread for thread in threading.enumerate() if thread.name == "camera"]
     del stage
-    gc.collect()
     assert threads
     assert not any(thread.join(10) or thread.is_alive() for thread in threads)
 

@@ -17,6 +17,7 @@ from unstill.app.engine.stage import Frame
 from unstill.app.media.encode.live import RateControl
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.browser.output import Browser
+from unstill.app.outputs.browser.page import LonePage
 from unstill.app.outputs.browser.viewers import MessageType
 from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format
@@ -61,7 +62,7 @@ def orange(*, transparent):
 def served():
     port = free_port()
     browser = Browser(
-        port, Format(LAYOUT, Fraction(30)), RateControl("ultrafast", 20), None, OutputStats("browser", SILENT)
+        LonePage(port), Format(LAYOUT, Fraction(30)), RateControl("ultrafast", 20), None, OutputStats("browser", SILENT)
     )
     try:
         yield browser, port
@@ -94,7 +95,7 @@ def test_the_page_moves_and_comes_back_after_a_restart(page, lake_model, tmp_pat
 def test_colour_and_alpha_reach_the_page(page, lack, transparent):
     page.add_init_script(lack)
     with served() as (browser, _):
-        page.goto(browser.url)
+        page.goto(browser.page.url)
         frame, ticks = orange(transparent=transparent), itertools.count()
         until(lambda: browser.take(frame, next(ticks)) or page.locator("canvas").count())
         picture = seen(page)
@@ -115,7 +116,7 @@ def test_a_viewer_that_stops_is_sent_no_more_and_holds_up_nobody():
         url = f"ws://127.0.0.1:{port}/h264"
         with connect(url, proxy=None) as stalled, connect(url, proxy=None) as keen:
             stalled.recv(), keen.recv()  # the greetings
-            until(lambda: len(browser._server.viewers.all) == 2)
+            until(lambda: len(browser.page.viewers.all) == 2)
             for index in range(100):
                 browser.take(frame, index)
                 keen.recv(60)
@@ -128,7 +129,7 @@ def test_a_viewer_that_stops_is_sent_no_more_and_holds_up_nobody():
             assert 0 < len(owed) <= 10
             for _ in owed:
                 stalled.send("")
-            until(lambda: browser._server.viewers.wanted()[MessageType.H264])
+            until(lambda: browser.page.viewers.wanted()[MessageType.H264])
             browser.take(frame, 100)
             assert MessageType.KEY in MessageType(stalled.recv(60)[0])
 

@@ -8,7 +8,8 @@ import pytest
 
 from charts import BT2020, CENTRES, CHART, COLOURS, DISPLAY_P3, coded
 from support import H264, TAG_709, ffmpeg, lake, write_clip, yuv_by_formula
-from unstill.app.kinds.scene.maker import LearnOptions, read_shot
+from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.kinds.scene.maker import read_shot
 from unstill.app.media.video.clip import Clip
 from unstill.models.reporter import SILENT
 

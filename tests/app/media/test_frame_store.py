@@ -9,7 +9,7 @@ import pytest
 import unstill
 from streaming import until
 from support import played
-from unstill.app.media.model_files import load_model
+from unstill.app.kinds.models import load_model
 from unstill.app.media.video import frame_memory
 from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.models.planes import Layout

@@ -9,7 +9,7 @@ from PIL import Image
 from layering import rgba, write_scene
 from support import lake, probe, refusal, unstill, yuv_by_formula
 from unstill.app.kinds.face.captures import files_of
-from unstill.app.kinds.scene.maker import LearnOptions
+from unstill.app.kinds.scene.descriptor import LearnOptions
 from unstill.app.media.image import signatures
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.model_cache import entry_of

@@ -83,7 +83,7 @@ def test_a_killed_export_carries_on(lake_model, whole, tmp_path):
 
 def test_a_killed_process_leaves_its_share_to_the_others(lake_model, whole, tmp_path):
     with under_way(tmp_path / "a.mkv", lake_model, *LONG, "--jobs", 2, segments=2) as process:
-        next(child for child in psutil.Process(process.pid).children() if "spawn_main" in str(child.cmdline())).kill()
+        next(child for child in psutil.Process(process.pid).children() if "segments" in child.cmdline()).kill()
         assert "the others do its share" in process.stderr.read()
         assert process.wait() == 0
     assert digests(tmp_path / "a.mkv") == whole

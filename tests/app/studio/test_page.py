@@ -60,7 +60,7 @@ def logo_box(rgb):
 
 def add_logo(page, folder, place):
     drop(page, folder / write_picture(folder / "logo.png", LOGO))
-    make(page, "Picture")
+    make(page, "Image")
     drag(page, "#glass", (0.5, 0.5), place)
     until(lambda: logo_box(picture(page)) == pytest.approx([*place, 0.18], abs=0.02))
 
@@ -96,7 +96,7 @@ def test_a_clip_becomes_water_under_a_logo(page, studio, lake_clip, tmp_path):
     page.get_by_role("button", name="lake.mp4 Living scene").click()
     page.get_by_role("button", name="Paint").click()
     page.get_by_label("Brush size").fill("240")
-    drag(page, ".easel", (0.1, 0.4), (0.1, 0.95), (0.3, 0.95), (0.3, 0.4))
+    drag(page, ".mask-editor", (0.1, 0.4), (0.1, 0.95), (0.3, 0.95), (0.3, 0.4))
     page.get_by_role("button", name="Learn again").click()
     until(lambda: "learn_mask" in studio.saved()[0], 180)
     assert studio.saved()[0].items() >= {"learn_duration": 2.5, "learn_mask": "media/lake-mask.png"}.items()
@@ -147,7 +147,7 @@ def test_a_photo_becomes_an_avatar_that_a_clip_drives(page, studio, tmp_path):
     chooser.value.set_files(driver)
     page.get_by_role("img", name="A face is being followed").wait_for()
     until(lambda: motion(page) > 1)
-    tracking = until(lambda: "points" in (seen := studio.act("tracking", layer=1)) and seen)
+    tracking = until(lambda: "points" in (seen := studio.act("panel", layer=1, name="tracking")) and seen)
     assert tracking.keys() == {"driven", "points", "aspect"}
     assert np.mean(tracking["points"], axis=0) == pytest.approx([0.5, 0.45], abs=0.15)
     with page.expect_response("**/neutral") as answer:
@@ -168,7 +168,7 @@ def test_layers_are_arranged_by_keyboard_and_mouse_and_names_stay_text(page, stu
     page.get_by_label("Text", exact=True).fill(markup)
     page.get_by_role("button", name="Project").press("Enter")
     page.get_by_role("button", name=f"{markup}.png").press("Enter")
-    make(page, "Picture")
+    make(page, "Image")
     assert page.locator("#layers .clipped").all_inner_texts() == [f"{markup}.png", markup]
     assert not page.locator("img[src=x]").count()
 

@@ -75,7 +75,7 @@ def test_what_another_program_saves_is_never_written_over(studio):
     file.write_text("[[layer]]\ncolour = \n")
     assert studio.request("PATCH", "/api/layers/1", {"values": {"opacity": 1}})[0] == 400
     assert file.read_text() == "[[layer]]\ncolour = \n"
-    assert told(studio)["project"]["fault"].startswith("scene.toml, line 2")
+    assert told(studio)["project"]["error"].startswith("scene.toml, line 2")
 
 
 def test_a_new_size_takes_effect_and_another_file_can_be_edited(studio):
@@ -99,7 +99,7 @@ def test_the_page_reaches_no_file_outside_its_folder(studio):
         assert studio.request("GET", f"/studio/frame?file={quote(name)}")[0] == 403
         asked = {
             "add": {"values": {"source": name}},
-            "facts": {"file": name},
+            "info": {"file": name},
             "make": {"kind": "maze", "files": [name]},
         }
         for action, body in [*asked.items(), ("add", {"values": {"camera": name}})]:

@@ -11,11 +11,16 @@ from unstill.models.maze.branches import fill
 from unstill.models.maze.graphs import spanning_forest
 from unstill.models.maze.make import make_maze
 from unstill.models.maze.model import Maze, restore
+from unstill.models.maze.options import RouteOptions
+
+
+def maze_of(picture, seed=0, **options):
+    return make_maze(picture, RouteOptions.of({"seed": seed, **options}))
 
 
 @pytest.fixture(scope="module")
 def maze():
-    return make_maze(on_white(islands()))
+    return maze_of(on_white(islands()))
 
 
 @st.composite
@@ -44,7 +49,7 @@ def test_any_picture_size_and_seed_gives_a_maze(picture, width, height, seed, da
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(route, "SWEEPS", 20)
         try:
-            made = make_maze(picture, seed, cells=f"{width}x{height}", target=target, **ends)
+            made = maze_of(picture, seed, cells=f"{width}x{height}", target=target, **ends)
         except UnfitInputError as error:
             flat = target == "saliency" or picture[..., :3].min() > 0 or picture[..., 3].min() < 255
             assert "same cell" in str(error) or (
@@ -86,12 +91,12 @@ def test_no_piece_of_many_is_left_out(monkeypatch):
         ink[y : y + rng.integers(2, 6), x : x + rng.integers(2, 6)] = 1
     count, pieces = cv2.connectedComponents(ink)
     for seed in range(4):
-        made = make_maze(on_white(ink), seed, cells=90)
+        made = maze_of(on_white(ink), seed, cells=90)
         assert set(pieces[covered(made)]) >= set(range(1, count))
 
 
 def test_inner_ends_cost_the_picture_little():
-    made = make_maze(on_white(islands()), cells=60, start=(0.25, 0.35), goal=(0.4, 0.8))
+    made = maze_of(on_white(islands()), cells=60, start=(0.25, 0.35), goal=(0.4, 0.8))
     assert made.points[[0, -1]].tolist() == [[15, 15], [24, 35]]
     assert made.mismatch < 0.12
 
@@ -115,5 +120,5 @@ def test_difficulty_deepens_the_wrong_turnings(maze):
 
 def test_the_seed_decides_the_maze(monkeypatch):
     monkeypatch.setattr(route, "SWEEPS", 20)
-    first, again, other = (make_maze(on_white(islands()), seed, cells=24).right for seed in (1, 1, 2))
+    first, again, other = (maze_of(on_white(islands()), seed, cells=24).right for seed in (1, 1, 2))
     assert (first == again).all() and (first != other).any()

@@ -10,8 +10,10 @@ import pytest
 from known_scenes import RATE, as_luma, played, steps
 
 from support import lake, read_luma, refusal, shot_of, smooth_noise, unstill, write_clip
-from unstill.app.media.model_files import load_model, save_model
-from unstill.models import kinds
+from unstill.app.kinds.models import load_model
+from unstill.app.kinds.scene.descriptor import KIND
+from unstill.app.kinds.scene.descriptor import METHODS as LEARNERS
+from unstill.app.media.model_files import save_model
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import ArrayFootage
@@ -36,7 +38,7 @@ def model(method):
 
 
 def learned(method, shot):
-    return kinds.look_up(kinds.SCENE_METHODS, method)(shot, SILENT)
+    return LEARNERS[method](shot, SILENT)
 
 
 def test_a_jump_gives_the_picture_that_playing_does(model):
@@ -128,7 +130,7 @@ def test_a_saved_model_plays_the_same(model, tmp_path):
 
 def test_every_array_is_checked_on_opening(model):
     contents = model.contents()
-    restore = kinds.look_up(kinds.KINDS, contents.kind)
+    restore = KIND.formats[contents.kind]
     for name, array in contents.arrays.items():
         spoiled = [array[..., 1:], array.astype(np.float64), None]
         if array.dtype == np.float32 and array.size:

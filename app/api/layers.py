@@ -1,0 +1,71 @@
+"""Layers as Python programs describe them."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+from unstill.app.api.models import Model
+from unstill.app.api.values import Image, OptionsT, media_of, options_of, plain_values
+from unstill.app.show.settings import TURN, every_layer_setting
+from unstill.app.show.show import Stacked
+from unstill.app.system.log import redacted
+from unstill.models.errors import UnstillError
+from unstill.models.settings import SettingError, Values, nearest
+
+
+class Layer:
+    """A source with settings of its own, as a `[[layer]]` of a scene file is.
+
+    `source` is a model, a path or an array; `fps` is the rate of an array of frames (default: 30). With no source,
+    give `text`, `colour` or `camera`. The settings are those in docs/reference.md. Any that names a file takes an array
+    too, such as `mask` or `drive`.
+    """
+
+    def __init__(
+        self, source: Model | Image | None = None, *, fps: float | str | None = None, **settings: object
+    ) -> None:
+        self._values = checked_settings(settings, "a layer")
+        if source is not None:
+            media = media_of(source, "source", moving=fps is not None, fps=fps)
+            self._values = {"source": str(media) if isinstance(media, Path) else media, **self._values}
+        if fps is not None and isinstance(self._values.get("source"), str | Model | None):
+            raise UnstillError("a layer's fps is the rate of an array of frames; leave it out, and give speed instead")
+        if not self._values.keys() & {"source", "text", "colour", "camera"}:
+            raise UnstillError("this layer shows nothing; give it a source, a camera, a text or a colour")
+
+    def __repr__(self) -> str:
+        return redacted(f"unstill.Layer({', '.join(f'{name}={value!r}' for name, value in self._values.items())})")
+
+
+Source: TypeAlias = Model | Layer | Image
+Layers: TypeAlias = Source | Sequence[Source]
+
+
+def stack_of(layers: object) -> list[Stacked]:
+    """Bottom first."""
+    items = layers if isinstance(layers, list | tuple) else [layers]
+    if not items:
+        raise UnstillError("the list of layers is empty; give a model, a path, an array or a Layer")
+    return [(one if isinstance(one, Layer) else Layer(media_of(one, "source")))._values for one in items]  # type: ignore[arg-type]
+
+
+def options_and_overrides(type_: type[OptionsT], given: Values, function: str) -> tuple[OptionsT, Values]:
+    """Keywords that are not options are settings, for every layer that has them."""
+    names = {option.name for option in type_.declared()}
+    options = options_of(type_, {name: value for name, value in given.items() if name in names}, function)
+    rest = {name: value for name, value in given.items() if name not in names}
+    return options, checked_settings(rest, f"unstill.{function}", also={*names, TURN.name})
+
+
+def checked_settings(given: Values, owner: str, also: Collection[str] = ()) -> dict[str, object]:
+    """Refuse, before any long work, a name that no layer has and a value that none takes."""
+    settings = [*every_layer_setting(), *([TURN] if TURN.name in also else [])]
+    values = {name: value for name, value in plain_values(given, settings).items() if value is not None}
+    for name, value in values.items():
+        own = [setting for setting in settings if setting.name == name.rpartition(".")[2]]
+        if not own:
+            hint = nearest(name, [*also, *(setting.name for setting in settings)]) or "see docs/reference.md"
+            raise SettingError(name, f"{owner} has no setting {name}; {hint}")
+        if len(set(own)) == 1:  # kinds may give one name different ranges
+            own[0].checked(value)
+    return values

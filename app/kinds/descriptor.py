@@ -1,0 +1,97 @@
+"""What a kind of model declares. A descriptor imports nothing heavy, since `--help` reads them all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import Any
+
+from unstill.models.options import Options
+from unstill.models.settings import Setting, Values
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """A function, named as "module:function", and imported at its first call."""
+
+    name: str
+
+    def __call__(self, *args: Any) -> Any:
+        return resolve_name(self.name)(*args)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files that a maker is given."""
+
+    metavar: str
+    help: str | None = None
+    optional: bool = False  # if an option can take their place
+    several: bool = False
+
+
+@dataclass(frozen=True)
+class Maker:
+    """A command, from inputs and options to a file."""
+
+    name: str
+    summary: str
+    examples: Sequence[str]
+    inputs: Inputs
+    options: type[Options]
+    output: str = "the model file, which usually ends in .unstill"
+    make: Lazy | None = None  # (inputs, options, reporter) -> a model, which is then saved
+    # For other outputs: (inputs, options, path, replace, reporter) -> what to print, as each file is written
+    write: Lazy | None = None
+
+
+@dataclass(frozen=True)
+class Card:
+    """A way to use files that are dropped on the studio."""
+
+    title: str
+    hint: str
+    places: Mapping[str, int]  # among the cards for a "clip", one "picture" or several "pictures"; lowest first
+    options: Sequence[str] = ()  # of the maker's, those that it offers. A clip's start and duration are a timeline
+    values: Values = field(default_factory=dict)  # and those that it sets
+    icon: str | None = None  # if not the kind's own
+
+
+@dataclass(frozen=True)
+class DefaultPlacement:
+    """The settings of a layer that is new in the studio."""
+
+    bottom: Values = field(default_factory=dict)
+    above: Values | None = None  # None makes it an inset
+
+
+@dataclass(frozen=True)
+class Driving:
+    """For a kind whose layers take `drive`."""
+
+    prepare: Lazy  # (a Camera, a PlainClip or Audio; reporter) -> function from a Run to a Driver
+    pack: Lazy  # () -> what drivers need on a machine of a cluster
+    unpack: Lazy  # (that), there
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str  # its models' `kind`
+    title: str
+    settings: Sequence[Setting]
+    formats: Mapping[str, Lazy]  # by the `kind` in a model file: (contents) -> a model
+    maker: Maker
+    cards: Sequence[Card] = ()
+    sheet: Lazy | None = None  # (name, model) -> its contact sheet, as RGB
+    placement: DefaultPlacement = field(default_factory=DefaultPlacement)
+    icon: str = "M4 4h16v16H4z"  # an SVG path, in a square of 24
+    rank: int = 100  # in the help and the reference; lowest first
+    tools: Sequence[Maker] = ()  # its other commands
+    flags: Sequence[Setting] = ()  # of its settings, those with flags of their own in `play` and `export`
+    # Whether a clip that is given as a source becomes one. Its options then include `as_shot` and `continues`.
+    learns_clips: bool = False
+    remark: Lazy | None = None  # (model) -> a line on its quality, or ""
+    json_only: Sequence[str] = ()  # of a model's info, what is not printed as text
+    driving: Driving | None = None
+    comment: str | None = None  # written into every export that shows one
+    panels: Mapping[str, Lazy] = field(default_factory=dict)  # in the studio: (model, its driver's reading) -> JSON
+    checks: Mapping[str, Lazy] = field(default_factory=dict)  # for `doctor`: () -> a line, or an UnstillError

@@ -1,0 +1,51 @@
+"""The maze kind, and the options of `maze`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from unstill.app.kinds.descriptor import Card, DefaultPlacement, Inputs, Kind, Lazy, Maker
+from unstill.app.system import setting_types as typed
+from unstill.models.maze.options import RouteOptions
+from unstill.models.maze.settings import MAZE_SETTINGS
+from unstill.models.options import option
+from unstill.models.settings import Choice, File
+
+PAGE = Choice("page", "a4", "the paper size of a PDF", ("a4", "letter"))
+
+
+@dataclass(frozen=True)
+class MazeOptions(RouteOptions):
+    text: str | None = option(typed.words("text", "draw these words, not an image"))
+    font: str | None = option(typed.font("font", "of the text: a .ttf or .otf file (default: a bold system font)"))
+
+
+@dataclass(frozen=True)
+class MazeFileOptions(MazeOptions):
+    solution: Path | None = option(File("solution", None, "also write it solved, as a .png, .svg or .pdf", holds=()))
+    page: str = option(PAGE)
+
+
+KIND = Kind(
+    name="maze",
+    title="Maze",
+    icon="M9 4h11v11M15 20H4V4M4 9h6v6M15 9v6h5",
+    rank=2,
+    settings=MAZE_SETTINGS,
+    formats={"maze": Lazy("unstill.models.maze.model:restore")},
+    maker=Maker(
+        "maze",
+        "make a maze whose solution draws a picture",
+        (
+            "maze cat.jpg -o cat.pdf --solution answer.pdf",
+            'maze --text "Ada is 7" -o card.png --cells 120',
+            "maze logo.png -o logo.unstill",
+        ),
+        Inputs("IMAGE", optional=True),
+        MazeFileOptions,
+        "a .png, .svg, .pdf or .json, or a model to play: .unstill",
+        make=Lazy(f"{__package__}.maker:make"),
+        write=Lazy(f"{__package__}.maker:write"),
+    ),
+    cards=(Card("Maze", "Its solution draws the image", {"picture": 3}, ("cells", "difficulty", "target", "invert")),),
+    placement=DefaultPlacement(bottom={"fit": "contain"}),
+)

@@ -1,0 +1,109 @@
+// Choosing, moving and resizing layers on the picture. Lengths are in the screen's pixels until they are sent.
+
+import { byId, clamp, percent, rounded } from "./dom.js";
+import { act, chosenLayer, known, set, tell, watch } from "./connection.js";
+
+const SNAP = 6, LEAST = 12, SLACK = 3;
+const screen = byId("screen"), glass = byId("glass"), frame = byId("frame");
+let dragging = false;
+
+const sides = () => [glass.clientWidth, glass.clientHeight];
+const pair = (make) => [0, 1].map(make);
+
+function turned([x, y], degrees) {
+  const cos = Math.cos((degrees * Math.PI) / 180), sin = Math.sin((degrees * Math.PI) / 180);
+  return [x * cos - y * sin, x * sin + y * cos];
+}
+
+function shapeOf({ box, values }) {
+  const side = sides();
+  return { centre: pair((n) => values.at[n] * side[n]), size: pair((n) => (box[n + 2] - box[n]) * side[n]), angle: values.rotation };
+}
+
+function draw({ centre, size, angle }) {
+  const side = sides(), [left, top] = pair((n) => percent((centre[n] - size[n] / 2) / side[n]));
+  const [width, height] = pair((n) => percent(size[n] / side[n]));
+  Object.assign(frame.style, { left, top, width, height, rotate: `${angle}deg` });
+}
+
+function holds(layer, point) {
+  const { centre, size, angle } = shapeOf(layer);
+  return !layer.values.hidden && turned(pair((n) => point[n] - centre[n]), -angle).every((reach, n) => Math.abs(reach) <= size[n] / 2);
+}
+
+const atOf = (centre) => pair((n) => rounded(clamp(centre[n] / sides()[n], -4, 5), 4));
+
+// The `scale` that makes a layer's box larger by these factors, and changes nothing else about it.
+function scaleOf({ kind, box, window, values }, factors) {
+  const ownShape = kind !== "colour" && !values.fit && String(window) === "0,0,1,1";
+  const shown = pair((n) => box[n + 2] - box[n]), given = kind === "colour" || values.scale === null ? null : [values.scale].flat();
+  const scale = (given ?? shown.slice(0, ownShape ? 1 : 2)).map((length, n) => rounded(clamp(length * factors[n], 0.001, 4), 4));
+  return scale.length === 1 ? scale[0] : scale;
+}
+
+function moved(start, travel, snaps) {
+  const centre = pair((n) => {
+    const free = start.centre[n] + travel[n], side = sides()[n], half = start.size[n] / 2;
+    return [side / 2, half, side - half].find((line) => snaps && Math.abs(line - free) < SNAP) ?? free;
+  });
+  return { ...start, centre };
+}
+
+// The opposite corner stays where it is. Only a colour changes its shape.
+function resized(start, travel, corner, free) {
+  const own = turned(travel, -start.angle), wanted = pair((n) => start.size[n] + corner[n] * own[n]);
+  const even = (wanted[0] * start.size[0] + wanted[1] * start.size[1]) / Math.hypot(...start.size) ** 2;
+  const size = pair((n) => (free ? Math.max(LEAST, wanted[n]) : start.size[n] * Math.max(even, LEAST / Math.max(...start.size))));
+  const shift = turned(pair((n) => (corner[n] * (size[n] - start.size[n])) / 2), start.angle);
+  return { ...start, size, centre: pair((n) => start.centre[n] + shift[n]) };
+}
+
+glass.onpointerdown = (down) => {
+  if (down.button) return;
+  const origin = glass.getBoundingClientRect(), corner = down.target.dataset.corner?.split(",").map(Number);
+  const point = [down.clientX - origin.left, down.clientY - origin.top], layers = known.state.layers;
+  const top = layers.findLastIndex((layer) => holds(layer, point)) + 1;
+  // A chosen layer can be dragged from under a larger one, and a click there chooses that one.
+  const area = (layer) => shapeOf(layer).size.reduce((a, b) => a * b);
+  const keeps = corner || (chosenLayer() && holds(chosenLayer(), point) && area(chosenLayer()) < area(layers[top - 1]));
+  if (!keeps) tell({ chosen: top });
+  const layer = structuredClone(chosenLayer()), number = known.chosen; // as it was when the drag began
+  if (!layer) return;
+  const start = shapeOf(layer);
+  down.preventDefault();
+  frame.focus({ preventScroll: true, focusVisible: false });
+  glass.setPointerCapture(down.pointerId);
+  glass.onpointermove = (move) => {
+    const travel = [move.clientX - down.clientX, move.clientY - down.clientY];
+    if (!(dragging ||= Math.hypot(...travel) > SLACK)) return;
+    const shape = corner ? resized(start, travel, corner, layer.kind === "colour") : moved(start, travel, !move.altKey);
+    draw(shape);
+    set(number, { at: atOf(shape.centre), ...(corner && { scale: scaleOf(layer, pair((n) => shape.size[n] / start.size[n])) }) });
+  };
+  glass.onlostpointercapture = () => {
+    if (!dragging && !corner) tell({ chosen: top });
+    glass.onpointermove = null;
+    dragging = false;
+  };
+};
+
+frame.onkeydown = (event) => {
+  const layer = chosenLayer(), step = event.shiftKey ? 0.05 : 0.005;
+  const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+  const factor = { "+": 1.05, "=": 1.05, "-": 1 / 1.05 }[event.key];
+  if (event.ctrlKey || event.metaKey || !(way || factor || event.key === "Delete")) return;
+  event.preventDefault();
+  if (!(way || factor)) return act("remove", { layer: known.chosen });
+  const values = way ? { at: pair((n) => rounded(clamp(layer.values.at[n] + step * way[n], -4, 5), 4)) } : { scale: scaleOf(layer, [factor, factor]) };
+  set(known.chosen, values);
+};
+
+watch(["state", "project", "chosen"], ({ state, project }) => {
+  // The picture is shown upright, however it is turned for its screen.
+  const turn = project.output.values.turn, sideways = turn % 180 !== 0, layer = chosenLayer();
+  screen.style.setProperty("--aspect", sideways ? state.height / state.width : state.width / state.height);
+  screen.classList.toggle("sideways", sideways);
+  screen.firstElementChild.style.rotate = `${-turn}deg`;
+  frame.hidden = !layer;
+  if (layer && !dragging) draw(shapeOf(layer));
+});
