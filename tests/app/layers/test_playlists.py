@@ -1,4 +1,4 @@
-import time
+import threading
 from datetime import datetime, timedelta
 from fractions import Fraction
 
@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from layering import Notes, counting_clip, luma_at, staged, write_scene
+from streaming import until
+from unstill.app.inputs.stills import Still
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.schedule import DAY, Schedule, Timing
 from unstill.models.errors import UnstillError
@@ -65,9 +67,24 @@ def test_times_of_day_follow_the_start_in_an_export_and_the_clock_when_live(play
         assert levels(stage, 0) == [WHITE]
 
 
-def test_live_scenes_are_started_in_the_background(playlist):
+def test_live_scenes_are_started_in_the_background(playlist, monkeypatch):
+    start, drawing, begun, allowed = Still.start, threading.current_thread(), threading.Event(), threading.Event()
+
+    def held_up(still, run):
+        if still.at_size(1, 1).min() == 255:  # the white scene
+            assert threading.current_thread() is not drawing
+            begun.set()
+            allowed.wait(20)  # a frame that waits for it is white in the end, and fails
+        return start(still, run)
+
+    monkeypatch.setattr(Still, "start", held_up)
     with staged(playlist(("black", {}), ("white", {}), ("grey", {})), assets=AssetCache(live=True)) as stage:
-        assert any(time.sleep(0.01) or levels(stage, 130) == [GREY] for _ in range(1000))
+        assert levels(stage, 0) == [BLACK]
+        assert begun.wait(20), "it was not started ahead of its turn"
+        assert levels(stage, 59, 62, 70) == [BLACK] * 3
+        allowed.set()
+        until(lambda: levels(stage, 71) == [WHITE])
+        until(lambda: levels(stage, 130) == [GREY])
 
 
 @given(
