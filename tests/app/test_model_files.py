@@ -1,7 +1,6 @@
 import io
 import json
 import zipfile
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from unstill.models.archive import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SAMPLE = SAMPLES / "scene-1.unstill"
+FEWEST = 0.15  # of changed files, the share that must play, and be refused: or one of the two was hardly tried
 
 
 def rewritten(target, changed, sample=SAMPLE):
@@ -34,6 +34,17 @@ def npy(array):
     stream = io.BytesIO()
     np.save(stream, array)
     return stream.getvalue()
+
+
+def plays(path, **options):
+    """Whether it gives two frames of its own size. Any fault but a refusal fails the test."""
+    try:
+        model = unstill.load(path)
+        frames = played(model, 2, first=230, **options)
+    except unstill.UnstillError:
+        return False
+    assert frames.shape == (2, model.format.layout.height, model.format.layout.width)
+    return True
 
 
 def test_the_sample_of_format_1_opens_whole():
@@ -60,17 +71,22 @@ def test_the_samples_of_format_2_open_whole(name, manners, alpha):
     assert changes(played(model, 200)).mean() == pytest.approx(changes(footage).mean(), rel=0.3)
 
 
-@settings(max_examples=120)
-@given(st.data(), st.sampled_from(["scene-2", "alpha-scene-2"]))
-def test_any_number_in_a_table_of_format_2_plays_or_is_refused(tmp_path_factory, data, name):
-    sample = SAMPLES / f"{name}.unstill"
-    with np.load(sample) as arrays:
-        table = data.draw(st.sampled_from(sorted({"transitions", "manners", "usable", "track"} & set(arrays))))
-        array = arrays[table]
-    array.flat[data.draw(st.integers(0, array.size - 1))] = data.draw(st.integers(-2, 60) | st.just(32767))
-    path = rewritten(tmp_path_factory.getbasetemp() / "fuzzed.unstill", {f"{table}.npy": npy(array)}, sample)
-    with suppress(unstill.UnstillError):
-        assert len(played(unstill.load(path), 2, first=230, loop=data.draw(st.sampled_from([None, 7, 300])))) == 2
+def test_any_number_in_a_table_of_format_2_plays_or_is_refused(tmp_path):
+    outcomes = []
+
+    @settings(max_examples=120)
+    @given(st.data(), st.sampled_from(["scene-2", "alpha-scene-2"]))
+    def attempt(data, name):
+        sample = SAMPLES / f"{name}.unstill"
+        with np.load(sample) as arrays:
+            table = data.draw(st.sampled_from(sorted({"transitions", "manners", "usable", "track"} & set(arrays))))
+            array = arrays[table]
+        array.flat[data.draw(st.integers(0, array.size - 1))] = data.draw(st.integers(-2, 60) | st.just(32767))
+        path = rewritten(tmp_path / "fuzzed.unstill", {f"{table}.npy": npy(array)}, sample)
+        outcomes.append(plays(path, loop=data.draw(st.sampled_from([None, 7, 300]))))
+
+    attempt()
+    assert FEWEST < np.mean(outcomes) < 1 - FEWEST
 
 
 def test_a_saved_model_plays_as_it_did_when_learned(lake_clip, tmp_path):
@@ -101,15 +117,21 @@ def test_a_bad_model_gets_one_line(tmp_path, changed, words):
     assert [path.name for path in tmp_path.iterdir()] == ["bad.unstill"]
 
 
-@settings(max_examples=120)
-@given(st.data())
-def test_any_damage_plays_or_is_refused(tmp_path_factory, data):
-    with zipfile.ZipFile(SAMPLE) as archive:
-        name = data.draw(st.sampled_from(archive.namelist()))
-        content = bytearray(archive.read(name))
-    start = data.draw(st.integers(0, len(content) - 1))
-    length = len(content[start : start + data.draw(st.sampled_from([1, 4, 2000]))])
-    content[start : start + length] = bytes([data.draw(st.sampled_from(b"\x00\x01\x7f\xff09"))]) * length
-    path = rewritten(tmp_path_factory.getbasetemp() / "fuzzed.unstill", {name: bytes(content)})
-    with suppress(unstill.UnstillError), np.errstate(all="ignore"):
-        assert played(unstill.load(path), 2, first=230).shape == (2, 48, 64)
+def test_any_damage_plays_or_is_refused(tmp_path):
+    outcomes = []
+
+    @settings(max_examples=120)
+    @given(st.data())
+    def attempt(data):
+        with zipfile.ZipFile(SAMPLE) as archive:
+            name = data.draw(st.sampled_from(archive.namelist()))
+            content = bytearray(archive.read(name))
+        start = data.draw(st.integers(0, len(content) - 1))
+        length = len(content[start : start + data.draw(st.sampled_from([1, 4, 2000]))])
+        content[start : start + length] = bytes([data.draw(st.sampled_from(b"\x00\x01\x7f\xff09"))]) * length
+        path = rewritten(tmp_path / "fuzzed.unstill", {name: bytes(content)})
+        with np.errstate(all="ignore"):
+            outcomes.append(plays(path))
+
+    attempt()
+    assert FEWEST < np.mean(outcomes) < 1 - FEWEST

@@ -1,6 +1,7 @@
 """A stranger's model or scene file plays or is refused, and opening a model touches nothing else."""
 
 import io
+import itertools
 import json
 import os
 import random
@@ -84,25 +85,28 @@ def draws(path, tick):
         show = open_show([path], {}, AssetCache())
         format_ = show.output_format((64, 48), Fraction(30))
         with Stage(show, Run(1, format_.rate), format_) as stage:
-            return stage.draw(Tick(tick, format_.rate)).yuv.shape == format_.layout.shape
+            assert stage.draw(Tick(tick, format_.rate)).yuv.shape == format_.layout.shape
+            return True
     except UnstillError as error:
         assert path.name in str(error)
         return False
 
 
 @each_sample
-@pytest.mark.parametrize("change", [bytes_changed, header_changed, array_changed])
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_a_changed_model_plays_or_is_refused(tmp_path, sample, change):
+def test_a_changed_model_plays_or_is_refused(tmp_path, sample):
     members, path = members_of(sample), tmp_path / "a.unstill"
     assert draws(sample, 0)
-    for seed in range(ROUNDS):
-        print("seed", seed)
+    drawn = []
+    for change, seed in itertools.product([bytes_changed, header_changed, array_changed], range(ROUNDS)):
+        print(change.__name__, "seed", seed)
         rng = random.Random(seed)
         with np.errstate(all="ignore"):
             path.write_bytes(change(members, rng))
-        if draws(path, rng.choice([0, 47, 10**6])):
+        drawn.append(draws(path, rng.choice([0, 47, 10**6])))
+        if drawn[-1]:
             json.dumps(load_model(path, prefetch=False).info(), allow_nan=False)
+    assert 0.1 < np.mean(drawn) < 0.9  # or either the players or the checks were hardly tried
 
 
 def test_a_changed_scene_file_plays_or_is_refused(tmp_path):
