@@ -101,7 +101,7 @@ def test_null_accounts_for_every_frame_and_each_run_has_a_fresh_seed(lake_model,
     for _ in range(2):
         done = unstill("play", lake_model, "--to", "null", "--duration", 0.5, "--stats", tmp_path / "s.json", "-y")
         stats = json.loads((tmp_path / "s.json").read_text())
-        assert stats["frames"] <= 15 <= stats["frames"] + stats["late"]
+        assert 0 < stats["frames"] <= 15 <= stats["frames"] + stats["late"]
         assert (stats["dropped"], stats["reconnects"]) == (0, 0)
         assert f"--seed {stats['seed']};" in done.stderr
         seeds.add(stats["seed"])
