@@ -183,12 +183,13 @@ def test_every_layer_has_its_settings(show):
     ],
 )
 def test_the_top_and_a_playlists_scenes_take_what_they_did(show, folder, place, name, good, bad):
-    def status(value):
+    def status(number, value):
         top, entry = ({name: value}, {}) if place == "top" else ({}, {name: value})
-        write_scene(folder / "tried.toml", {"source": "white.toml"} | entry, of="scene", **top)
-        return show.request("POST", "/api/scene", {"source": "tried.toml", "fade": 0})[0]
+        path = folder / f"{name}-{number}.toml"  # a new one, since saving over the last would reload it
+        write_scene(path, {"source": "white.toml"} | entry, of="scene", **top)
+        return show.request("POST", "/api/scene", {"source": path.name, "fade": 0})[0]
 
-    assert [status(value) for value in good + bad] == [200] * len(good) + [400] * len(bad)
+    assert [status(*pair) for pair in enumerate(good + bad)] == [200] * len(good) + [400] * len(bad)
 
 
 @pytest.mark.parametrize(
