@@ -16,6 +16,7 @@ from unstill.app.media.encode.codecs import DEFAULT_CRF
 from unstill.app.media.encode.live import RateControl
 from unstill.app.media.video.clip import Clip
 from unstill.app.outputs.browser.output import Browser
+from unstill.app.outputs.browser.page import LonePage
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import LIVE_PRESET
 from unstill.app.outputs.stats import OutputStats

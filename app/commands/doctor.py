@@ -61,7 +61,9 @@ def _hardware() -> str:
 
     if names := [name for family in FAMILIES.values() for name, _ in working(family, Quality())]:
         return f"--hardware encodes with {', '.join(names)}"
-    raise UnstillError("--hardware needs an NVIDIA, Intel, AMD or Apple encoder, and its driver; software serves")
+    raise UnstillError(
+        "--hardware needs an NVIDIA, Intel, AMD or Apple encoder, and its driver; without one, software encodes"
+    )
 
 
 def _window() -> str:

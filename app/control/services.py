@@ -23,5 +23,5 @@ def serving(controller: Controller, ports: Ports, extend: Extend | None = None) 
         if ports.web and not extend:
             controller.status.note(f"Control is at http://{host_and_port(ports.web)}/api/state")
         if ports.osc:
-            controller.status.note(f"OSC is taken at {host_and_port(ports.osc)}")
+            controller.status.note(f"Listening for OSC at {host_and_port(ports.osc)}")
         yield

@@ -93,7 +93,7 @@ class _Capture:
     @property
     def complaint(self) -> str:
         address = self._address
-        why = why_no_picture(address) if isinstance(address, int) else "gives no picture; check its address"
+        why = why_no_picture(address) if isinstance(address, int) else "gives no video; check its address"
         return f"camera {public_name(address)} {why}"
 
     def end(self) -> None:

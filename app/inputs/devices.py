@@ -1,4 +1,4 @@
-"""The cameras that are plugged in: their names, and why one gives no picture."""
+"""The cameras that are plugged in: their names, and why one gives no video."""
 
 import os
 import sys

@@ -47,7 +47,7 @@ def open_frame_queues(
                 rate_control = RateControl(quality.preset or LIVE_PRESET, quality.crf or DEFAULT_CRF)
                 stats = OutputStats(target.name, reporter)
                 browser = Browser(page := LonePage(int(target.address)), format_, rate_control, audio, stats)
-                reporter.note(f"The picture is at {page.url}")
+                reporter.note(f"Watch it at {page.url}")
                 yield FrameQueue(browser, format_.rate, VIEWER_SECONDS)
             elif target.kind == "camera":
                 camera = VirtualCamera(target.address, format_, OutputStats(target.name, reporter))

@@ -14,7 +14,7 @@ from unstill.models.errors import UnstillError
 
 BROWSER_PORT = 8642
 NETWORKS = ("rtmp", "rtmps", "rtsp", "udp", "srt")
-RECORDING_ENDINGS = (".mkv", ".mp4", ".mov", ".ts")
+RECORDING_EXTENSIONS = (".mkv", ".mp4", ".mov", ".ts")
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,15 @@ def _target(text: str, rotate: int | None, keep: int | None) -> Target:
         if detail and not (re.fullmatch("[0-9]{1,5}", detail) and 0 < int(detail) < 2**16):
             raise UnstillError(f"--to {text}: this is not a port; write it as browser:{BROWSER_PORT}")
         return Target(word, word, detail or str(BROWSER_PORT))
-    ending = Path(text).suffix.lower()
-    if ending == ".m3u8":
+    extension = Path(text).suffix.lower()
+    if extension == ".m3u8":
         if re.search(r"%\d*[dv]", str(Path(text).absolute())):
             raise UnstillError(f"{text}: FFmpeg would read the % in this path as a pattern; choose one without it")
         return Target("hls", text, str(Path(text).absolute()))
-    if ending in RECORDING_ENDINGS:
+    if extension in RECORDING_EXTENSIONS:
         return Target("recording", text, str(Path(text).absolute()), rotate, keep)
     shown = re.sub("/.*", "/...", text)  # it may be a URL that has lost its scheme
-    files = ", ".join(RECORDING_ENDINGS)
+    files = ", ".join(RECORDING_EXTENSIONS)
     raise UnstillError(f"--to {shown}: no such target; use window, browser, camera, null, a URL, or {files} or .m3u8")
 
 

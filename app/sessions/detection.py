@@ -56,7 +56,7 @@ def _encoding(path: Path, options: DetectOptions) -> Encoding | None:
         choose = alpha_encoding_for if options.cutout else encoding_for
         return choose(path, options.quality(lossless=options.lossless))
     if not is_sequence(path):
-        raise UnstillError(f"{path}: there is a picture for each frame, and this name holds one; put %05d in it")
+        raise UnstillError(f"{path}: there is an image for each frame, and this name holds one; put %05d in it")
     return None
 
 

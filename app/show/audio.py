@@ -47,25 +47,25 @@ def holds_audio(output: Path) -> bool:
 
 def check_holds_audio(output: Path) -> None:
     if not holds_audio(output):
-        raise UnstillError(f"{output}: this format holds no sound; write a video, or leave out --audio")
+        raise UnstillError(f"{output}: this format holds no audio; write a video, or leave out --audio")
 
 
 def _own_track(source: Media | None) -> Track:
     if not isinstance(source, Path):
         raise UnstillError(f"{source or 'the show'}: it has no audio of its own; give --audio a file")
     if is_model(source):
-        raise UnstillError(f"{source}: a model keeps no sound; give the clip itself, or name it after --audio")
+        raise UnstillError(f"{source}: a model keeps no audio; give the clip itself, or name it after --audio")
     return Track(source)
 
 
 def _folder(folder: Path, reporter: Reporter) -> list[Track]:
     paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in AUDIO_SUFFIXES)
     spool, tracks = Spool(), []
-    for path in reporter.track(paths, "Reading the sound", len(paths)):
+    for path in reporter.track(paths, "Reading the audio", len(paths)):
         try:
             tracks.append(Track(path, spool))
         except UnstillError as error:
             reporter.note(f"Skipped {error}")
     if not tracks:
-        raise UnstillError(f"{folder}: the folder holds no sound file; put some there, such as WAV or MP3")
+        raise UnstillError(f"{folder}: the folder holds no audio file; put some there, such as WAV or MP3")
     return tracks

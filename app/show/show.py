@@ -183,7 +183,7 @@ def _open_playlist(
         scenes[number] = partial(open_in_turn, inner)
         names |= _names(scene)
     if schedule is None:
-        raise UnstillError(f"{entries[0].file}: none of its scenes can play; mend those named above")
+        raise UnstillError(f"{entries[0].file}: none of its scenes can play; fix those named above")
     _check_overrides(overrides, names)
     return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule)
 

@@ -70,7 +70,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
         return None
     if found.verdict is CameraMotion.SLIDING:
         notes.append(
-            "the whole picture glides along, as clouds or a stream do, and is left so; if that is a pan or a zoom, "
+            "the whole frame glides along, as clouds or a stream do, and is left so; if that is a pan or a zoom, "
             "learn from a part without it with --start and --duration"
         )
         return None
@@ -81,7 +81,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
     if not is_visible(creep, shake, found.background.size) or creep < MIN_CLARITY * path.slack:
         return None
     if path.lost.mean() > MAX_LOST:
-        notes.append(f"the camera moves, but can't be followed throughout, so it is not steadied; {_REMEDIES}")
+        notes.append(f"the camera moves, but can't be followed throughout, so it is not stabilised; {_REMEDIES}")
         return None
     # The frames that stray furthest are tried too, since a knock can fall between the survey's.
     furthest = np.argsort(np.square(shifts).sum(axis=(1, 2)))[-1:]
@@ -94,7 +94,7 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
     rim = np.abs(moved(corners, poses) - corners).max()
     crops = not keep_last and rim > MAX_RIM * np.hypot(layout.width, layout.height)
     crop = f"cropping to {min(view[0, 0], 0.99):.0%} of its width" if crops else "with no crop"
-    notes.append(f"steadied a camera that moves by up to {creep:.0f} pixels, {crop} (--as-shot turns this off)")
+    notes.append(f"stabilised a camera that moves by up to {creep:.0f} pixels, {crop} (--as-shot turns this off)")
     if path.slack > MAX_SLACK * found.background.scale:
         notes.append(
             f"what looks still goes on moving by about {path.slack:.1f} pixels; if it is not swaying, the camera "
@@ -108,7 +108,7 @@ def _common_view(poses: Array, layout: Layout) -> Array:
     widest = np.sqrt(np.abs(np.linalg.det(poses[:, :2, :2])).min())  # in a zoom, that frame loses the most
     if view[0, 0] * widest < MIN_VIEW:
         raise UnfitInputError(
-            f"the camera pans or zooms too far to be undone: under {MIN_VIEW:.0%} of the picture's width or height "
+            f"the camera pans or zooms too far to be undone: under {MIN_VIEW:.0%} of the frame's width or height "
             f"stays in view; {_REMEDIES}"
         )
     return view

@@ -56,7 +56,7 @@ def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> 
     if spans.max() < MIN_SPAN:
         raise UnfitInputError(
             f"the face is too small, with eyes {spans.max():.0f} pixels across where {MIN_SPAN} are needed; "
-            "come closer, or use a larger picture"
+            "come closer, or use a larger image"
         )
     drop("too small", spans < max(MIN_SPAN, np.median(spans) / 2))
     drop("somebody else", _strangers(inspector.people([*looks.values()]), [*looks], captures))

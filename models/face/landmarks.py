@@ -1,4 +1,4 @@
-"""Which of the tracker's landmarks lie where. Of each pair, the one on the picture's left comes first."""
+"""Which of the tracker's landmarks lie where. Of each pair, the one on the viewer's left comes first."""
 
 import numpy as np
 

@@ -79,8 +79,8 @@ class Avatar:
             "with an open mouth": shown[expressions.MOUTH_OPEN] > 0.4,
             "with a smile": shown[expressions.SMILE] > 0.4,
             "with shut eyes": shown[expressions.BLINKS].min() > 0.7,
-            "turned to the picture's left": left < -10,
-            "turned to the picture's right": right > 10,
+            "turned to the viewer's left": left < -10,
+            "turned to the viewer's right": right > 10,
             "looking up or down": up - down > 10,
         }
         return [f"no view {what}" for what, there in enough.items() if not there]

@@ -58,7 +58,7 @@ class Packed:
                     return np.asarray(picture)
         except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
             pass
-        raise DamagedModelError("one of its pictures can't be read")
+        raise DamagedModelError("one of its images can't be read")
 
 
 def _jpeg(pixels: Array) -> bytes:

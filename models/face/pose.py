@@ -1,6 +1,6 @@
 """Parting a head's pose from its shape.
 
-A shape is a face's landmarks seen from the front, with x to the picture's right, y down and z away from the camera.
+A shape is a face's landmarks seen from the front, with x to the viewer's right, y down and z away from the camera.
 Its unit is the *span* between the eyes' outer corners, and its origin is the middle of the skull.
 """
 
@@ -18,7 +18,7 @@ _LEAN = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Pose:
-    angles: Array  # degrees: yaw to the picture's right, pitch up, roll clockwise
+    angles: Array  # degrees: yaw to the viewer's right, pitch up, roll clockwise
     centre: Array  # of the skull, in pixels
     span: float  # in pixels
 

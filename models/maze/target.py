@@ -29,7 +29,7 @@ def find_target(rgba: Array, width: int, height: int, method: str, invert: bool)
     on_white = np.ascontiguousarray(1 - (1 - rgba[..., :3]) * alpha)
     target = _METHODS[method](on_white, alpha[..., 0], width, height, invert)
     if not target.figure.any():
-        remedy = "a picture with a clear figure" if method == "auto" else "--target auto, or another picture"
+        remedy = "an image with a clear figure" if method == "auto" else "--target auto, or another image"
         raise UnfitInputError(f"it is blank at {width}x{height} cells, with nothing to draw; try {remedy}")
     return target
 

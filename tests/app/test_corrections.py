@@ -17,7 +17,7 @@ def test_a_hand_held_clip_plays_steady_unless_taken_as_shot(world, tmp_path, as_
     said = unstill("export", clip, "-o", tmp_path / "out.mkv", *flags).stderr
     played = read_luma(tmp_path / "out.mkv")
     assert played.shape == (60, 192, 320)
-    assert ("steadied" in said) != as_shot
+    assert ("stabilised" in said) != as_shot
     assert wander(played[SHORE]) > 3 if as_shot else wander(played[SHORE]) < 0.5
 
 

@@ -40,7 +40,7 @@ def sounding_clip(lake_clip, tmp_path_factory):
 
 def test_a_folder_plays_in_order_for_ever_with_no_click(tmp_path):
     tone(tmp_path / "a.wav", 331), tone(tmp_path / "b.flac", 220)
-    (tmp_path / "broken.mp3").write_text("no sound")
+    (tmp_path / "broken.mp3").write_text("no audio")
     audio = open_audio(str(tmp_path), tmp_path, Run(1, NTSC), 0, SILENT)
     samples = audio.read(0, 6 * SAMPLE_RATE)[:, 0]
     assert np.abs(np.diff(samples)).max() < SMOOTH
@@ -107,11 +107,11 @@ def test_an_mp4_and_a_live_recording_carry_it(lake_model, tmp_path):
 
 def test_sound_that_cannot_be_had_gets_one_line(lake_clip, lake_model, tmp_path):
     for source, audio, name, words in [
-        (lake_clip, "source", "x.mp4", "no sound"),
-        (lake_model, "source", "x.mp4", "a model keeps no sound"),
+        (lake_clip, "source", "x.mp4", "no audio"),
+        (lake_model, "source", "x.mp4", "a model keeps no audio"),
         (lake_model, tmp_path, "x.mp4", "no sound file"),
         (lake_model, "missing.wav", "x.mp4", "no such file"),
-        (lake_model, "source", "x.png", "holds no sound"),
+        (lake_model, "source", "x.png", "holds no audio"),
     ]:
         assert words in refusal("export", source, "--audio", audio, "-o", tmp_path / name)
     assert not list(tmp_path.iterdir())

@@ -71,7 +71,7 @@ def choose_frames(
             found = time_range.steadiest(thumbnails, float(rate), count)
             options.append(replace(found, first=span.start + found.first))
     best = time_range.best_of(options or [time_range.TimeRange(0, 0, 0.0)])
-    check_length(clip, best.count, "its longest stretch with no cut, fade or damage")
+    check_length(clip, best.count, "its longest time range with no cut, fade or damage")
     return range(best.first, best.first + best.count)
 
 
@@ -150,7 +150,7 @@ def _sampled_spans(total: int, count: int) -> list[range]:
 def _thumbnails(clip: Clip, span: range, reporter: Reporter) -> Array:
     reformatter = VideoReformatter()
     with closing(clip.raw_frames(span.start)) as frames:
-        tracked = reporter.track(itertools.islice(frames, len(span)), "Finding a steady stretch", len(span))
+        tracked = reporter.track(itertools.islice(frames, len(span)), "Choosing a time range", len(span))
         return np.array([_thumbnail(frame, reformatter) for frame in tracked])
 
 

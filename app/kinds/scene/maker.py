@@ -56,13 +56,13 @@ def learn_clip(path: Media, options: LearnOptions, reporter: Reporter) -> Model:
         chosen = _chosen(clip, layout, options, reporter, long=True)
         if len(chosen) < WORTH_LENGTHENING * info["frames"]:
             return model
-        reporter.note(f"{path}: more footage may help, so a longer stretch is tried")
+        reporter.note(f"{path}: more footage may help, so a longer time range is tried")
         longer = _learned(path, options, _shot(clip, layout, chosen, options, reporter), reporter)
         if _shortfall(longer.info()) <= _shortfall(info):
             return longer
-        reporter.note(f"{path}: the longer stretch is no better, so the first is kept")
+        reporter.note(f"{path}: the longer time range is no better, so the first is kept")
     except UnstillError as error:
-        reporter.note(f"{error}. The first stretch is kept")
+        reporter.note(f"{error}. The first time range is kept")
     return model
 
 

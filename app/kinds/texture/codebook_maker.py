@@ -33,7 +33,7 @@ def write(
     check_target(output, replace=replace, inputs=paths)
     vectors = np.array(list(_vectors(paths, options.patches, reporter)))
     if len(vectors) <= options.length:
-        raise UnstillError(f"{folder}: it has too few pictures of textures; add some of 128 pixels a side or more")
+        raise UnstillError(f"{folder}: it has too few images of textures; add some of 128 pixels a side or more")
     codebook = Codebook.learn(vectors, options.length)
     save_contents(codebook.contents(), output)
     layers = f"{vectors.shape[1]} statistics become {len(codebook.emphasis)} numbers, and those {codebook.length}"

@@ -34,7 +34,7 @@ def weights(name: str | None, reporter: Reporter) -> tuple[str, dict[str, Array]
         try:
             return DEFAULTS[0], _from_hub(DEFAULTS[0], reporter)
         except _UnavailableError:
-            reporter.note(f"{DEFAULTS[0]} can't be had; taking {DEFAULTS[1]}.")
+            reporter.note(f"{DEFAULTS[0]} is not available; using {DEFAULTS[1]}.")
             name = DEFAULTS[1]
     with error_context(name):
         if (path := Path(name)).exists():

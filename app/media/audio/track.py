@@ -55,7 +55,7 @@ class Track:
                         self._spool.append(samples)
         self.length = self._lead + self._spool.length - self._offset
         if self.length <= max(0, self._lead):
-            raise UnstillError(f"{path}: it holds no sound that can be read; choose a sound file, such as WAV or MP3")
+            raise UnstillError(f"{path}: it holds no audio that can be read; choose an audio file, such as WAV or MP3")
 
     def read(self, start: int, count: int) -> Array:
         samples = silence(count)

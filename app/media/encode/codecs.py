@@ -9,8 +9,8 @@ PRESETS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "sl
 DEFAULT_PRESET, DEFAULT_CRF = "veryfast", 20
 CODECS = ("h264", "hevc", "vp9", "prores", "prores4444")
 
-# ending -> its container, and the codecs that it may hold, the usual one first
-_ENDINGS = {
+# extension -> its container, and the codecs that it may hold, the usual one first
+_EXTENSIONS = {
     ".mp4": ("mp4", ("h264", "hevc", "vp9")),
     ".m4v": ("mp4", ("h264", "hevc")),
     ".mov": ("mov", ("h264", "hevc", "prores", "prores4444")),
@@ -65,9 +65,11 @@ def h264(options: dict[str, str]) -> Encoding:
 def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encoding:
     """With `alpha`, one that keeps it, as far as the name and the flags allow."""
     suffix = path.suffix.lower()
-    if suffix not in _ENDINGS:
-        raise UnstillError(f"{path}: its ending names no format that is written; use {', '.join(_ENDINGS)} or .png")
-    container, codecs = _ENDINGS[suffix]
+    if suffix not in _EXTENSIONS:
+        raise UnstillError(
+            f"{path}: its extension is not that of a format that can be written; use {', '.join(_EXTENSIONS)} or .png"
+        )
+    container, codecs = _EXTENSIONS[suffix]
     if quality.lossless:
         if suffix != ".mkv" or quality.codec:
             raise UnstillError(f"{path}: --lossless writes FFV1 in Matroska; end the name with .mkv, with no --codec")
@@ -75,8 +77,8 @@ def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encodi
         return Encoding(container, "ffv1", pixels, {"level": "3", "slices": "4"}, even_size=False)
     codec = quality.codec or ("prores4444" if alpha and suffix == ".mov" else codecs[0])
     if codec not in codecs:
-        endings = " or ".join(ending for ending, (_, held) in _ENDINGS.items() if codec in held)
-        raise UnstillError(f"{path}: a {suffix} can't hold {codec}; end the name with {endings}")
+        extensions = " or ".join(one for one, (_, held) in _EXTENSIONS.items() if codec in held)
+        raise UnstillError(f"{path}: a {suffix} can't hold {codec}; end the name with {extensions}")
 
     # With the index at the front, a browser starts playing before the download ends.
     muxing = {"movflags": "faststart"} if container in ("mp4", "mov") else {}
@@ -104,5 +106,7 @@ def alpha_encoding_for(path: Path, quality: Quality) -> Encoding:
     """One that must keep alpha."""
     suffix = path.suffix.lower()
     if suffix not in (".mov", ".webm", ".mkv"):
-        raise UnstillError(f"{path}: its ending names no format that keeps alpha; use .mov, .webm, .mkv or .png")
+        raise UnstillError(
+            f"{path}: its extension is not that of a format that keeps alpha; use .mov, .webm, .mkv or .png"
+        )
     return encoding_for(path, replace(quality, lossless=quality.lossless or suffix == ".mkv"), alpha=True)

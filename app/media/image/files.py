@@ -28,7 +28,7 @@ def read_image(path: Media, *, managed: bool = True) -> Array:
     """The image, upright, as 8-bit RGBA with straight alpha. If `managed`, its colour profile is honoured."""
     if isinstance(path, InMemory):
         return pixels_of(path).rgba()
-    too_large = UnstillError(f"{path}: the picture has over {MAX_PIXELS // 10**6} million pixels; scale it down")
+    too_large = UnstillError(f"{path}: the image has over {MAX_PIXELS // 10**6} million pixels; scale it down")
     head = signatures.head_of(path)
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
         try:
@@ -61,15 +61,15 @@ def _eight_bit(image: Image.Image) -> Image.Image:
 
 
 def _why_unreadable(head: bytes, error: Exception) -> str:
-    if cause := signatures.impostor(head, "picture"):
+    if cause := signatures.impostor(head, "an image"):
         return cause
     if signatures.VIDEO.match(head):
-        return "this is a clip, not a picture; save one of its frames as a PNG"
+        return "this is a clip, not an image; save one of its frames as a PNG"
     if not isinstance(error, UnidentifiedImageError):
-        return "the picture is cut short or damaged; copy or download it again"
+        return "the image is cut short or damaged; copy or download it again"
     if signatures.IMAGE.match(head):
-        return "the picture is damaged, or of a rare kind such as a camera's raw file; save it again as a PNG"
-    return "this is not a picture, or it is damaged; save it again as a PNG"
+        return "the image is damaged, or of a rare kind such as a camera's raw file; save it again as a PNG"
+    return "this is not an image, or it is damaged; save it again as a PNG"
 
 
 def read_deep(path: Media) -> Array:

@@ -19,12 +19,12 @@ VIDEO = re.compile(rb"(?s)....ftyp(isom|iso\d|mp4|qt  |M4V|3g)|\x1a\x45\xdf\xa3|
 _JPEG_STREAMS = (".mjpeg", ".mjpg")
 # What people take for a clip or an image, and what to do about it.
 _IMPOSTORS = {
-    rb"version https://git-lfs": "this is a Git LFS pointer, not the {}; run `git lfs pull`",
-    rb"(?i)\s*<(!doctype html|html)": "this is a web page, not a {0}; download the {0} itself",
-    rb"(?is)\s*(<[?!].*)?<svg": "this is an SVG drawing, not a {}; export it as a PNG",
-    rb"%PDF": "this is a PDF, not a {}; export its page as a PNG",
-    rb"8BPS": "this is a Photoshop document, not a {}; export it as a PNG",
-    rb"\xff\x0a|\0\0\0\x0cJXL ": "this is JPEG XL, which can't be read as a {}; export it as a PNG",
+    rb"version https://git-lfs": "this is a Git LFS pointer, not {}; run `git lfs pull`",
+    rb"(?i)\s*<(!doctype html|html)": "this is a web page, not {}; download the file itself",
+    rb"(?is)\s*(<[?!].*)?<svg": "this is an SVG drawing, not {}; export it as a PNG",
+    rb"%PDF": "this is a PDF, not {}; export its page as a PNG",
+    rb"8BPS": "this is a Photoshop document, not {}; export it as a PNG",
+    rb"\xff\x0a|\0\0\0\x0cJXL ": "this is JPEG XL, which can't be read as {}; export it as a PNG",
 }
 
 
@@ -56,9 +56,9 @@ def images_in(folder: Path) -> list[Path]:
         named = (path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES and path.name[0] != ".")
         paths = list(itertools.islice(named, MAX_FOLDER_FRAMES + 1))
     if not paths:
-        raise UnstillError(f"{folder}: the folder holds no pictures; name a file, or a folder of frames or photos")
+        raise UnstillError(f"{folder}: the folder holds no images; name a file, or a folder of frames or photos")
     if len(paths) > MAX_FOLDER_FRAMES:
-        raise UnstillError(f"{folder}: the folder holds over {MAX_FOLDER_FRAMES} pictures; move some to another")
+        raise UnstillError(f"{folder}: the folder holds over {MAX_FOLDER_FRAMES} images; move some to another")
     return sorted(paths, key=_counted)
 
 

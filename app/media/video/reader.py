@@ -60,7 +60,7 @@ class Video:
             with container:
                 streams = [s for s in container.streams.video if not s.disposition & s.disposition.attached_pic]
                 if not streams:
-                    raise UnstillError(f"{self.path}: the file holds no video; choose a clip with a picture")
+                    raise UnstillError(f"{self.path}: the file holds no video; choose a video file")
                 if streams[0].codec_context is None:
                     raise UnstillError(f"{self.path}: its codec is unknown; export it again as H.264")
                 streams[0].thread_type = "AUTO"
@@ -172,7 +172,7 @@ def _progressive(frames: Iterator[av.VideoFrame]) -> Iterator[av.VideoFrame]:
 
 def _why_unreadable(path: Path) -> str:
     head = head_of(path)
-    if cause := impostor(head, "clip"):
+    if cause := impostor(head, "a clip"):
         return cause
     if head[4:8] == b"ftyp":
         return "the clip is damaged or cut short, and its index is missing; copy or export it again"

@@ -39,7 +39,7 @@ def export_in_segments(
     segments, finished = spec.segments(), False
     job = SegmentQueue(spec, store, store.missing(segments), reporter)
     if job.frames < spec.count:
-        reporter.note(f"Carrying on: {length(spec.count - job.frames)} of {length(spec.count)} were done before")
+        reporter.note(f"Resuming: {length(spec.count - job.frames)} of {length(spec.count)} were done before")
     with stopping_on_interrupt(job.controls):
         try:
             if job.waiting:
@@ -57,5 +57,5 @@ def export_in_segments(
             job.end_bar()
             store.tidy(finished=finished)
             if not finished and len(store.missing(segments)) < len(segments):
-                reporter.note(f"The same command carries on from what is in {store.folder}")
+                reporter.note(f"The same command resumes from what is in {store.folder}")
     return store.target

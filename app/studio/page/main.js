@@ -23,7 +23,7 @@ watch(["project", "state", "connected", "jobs"], ({ project, state, connected, j
   document.title = `${project.file} – Unstill Studio`;
   Object.assign(byId("file"), { textContent: project.file, title: project.folder });
   for (const action of ["undo", "redo"]) byId(action).disabled = !project[action];
-  Object.assign(byId("error"), { hidden: !project.error, textContent: `${project.error}. Editing goes on once the file is mended and saved.` });
+  Object.assign(byId("error"), { hidden: !project.error, textContent: `${project.error}. Editing goes on once the file is fixed and saved.` });
   const first = !state.layers.length && jobs.find(({ status }) => status === "running");
   const waiting = !connected ? "Unstill has stopped. All is saved, and this page goes on when it is back."
     : project.opening ? `Opening ${project.file}…` : first ? `${first.title}…` : "";

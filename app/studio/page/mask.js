@@ -60,7 +60,7 @@ async function open(layer) {
   const pointed = ({ clientX, clientY }, box = easel.getBoundingClientRect()) =>
     [((clientX - box.left) / box.width) * size.width, ((clientY - box.top) / box.height) * size.height];
   const easel = el("div", {
-    class: "mask-editor", tabindex: 0, role: "application", "aria-label": "The picture. Arrow keys move the brush, and it paints while Space is down.",
+    class: "mask-editor", tabindex: 0, role: "application", "aria-label": "The frame. Arrow keys move the brush, and it paints while Space is down.",
     onpointerdown: (event) => (easel.setPointerCapture(event.pointerId), (place = pointed(event)), (pressed = true), move(place)),
     onpointermove: (event) => move(pointed(event)),
     onlostpointercapture: () => (pressed = false),

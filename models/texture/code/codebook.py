@@ -78,7 +78,7 @@ def restore(contents: Contents) -> Codebook:
 
 
 def refuse_to_play(contents: Contents) -> NoReturn:
-    raise UnfitInputError("this is a codebook, which has no picture; give it to `unstill tile --codebook`")
+    raise UnfitInputError("this is a codebook, which can't be shown; give it to `unstill tile --codebook`")
 
 
 def patch_vectors(grey: Array, count: int, rng: np.random.Generator) -> Iterator[Array]:

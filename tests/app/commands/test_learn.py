@@ -31,7 +31,7 @@ def test_more_of_a_long_clip_is_used_when_that_helps(tmp_path):
     (short, _), (long, said) = learned(clip, "--duration", 8), learned(clip)
     assert (short["duration"], short["clean"]) == (8, False)
     assert (long["duration"], long["clean"]) == (30, True)
-    assert "a longer stretch is tried" in said
+    assert "a longer time range is tried" in said
 
 
 def test_learn_and_info_say_how_the_scene_turned_out(tmp_path):

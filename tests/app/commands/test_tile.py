@@ -142,7 +142,7 @@ def test_bad_input_gets_one_line_and_no_file(photos, words, complaint):
 
 
 def test_a_folder_with_no_textures_makes_no_codebook(tmp_path):
-    assert "too few pictures" in refusal("codebook", tmp_path, "-o", tmp_path / "book")
+    assert "too few images" in refusal("codebook", tmp_path, "-o", tmp_path / "book")
 
 
 def test_a_missing_extra_is_named(photos, tmp_path):

@@ -101,13 +101,13 @@ BROKEN = {
     "a web page": b"\n<!DOCTYPE html><title>Sign in</title>",
     "an SVG": b'<?xml version="1.0"?>\n<svg></svg>',
     "a PDF": b"%PDF-1.7",
-    "a clip, not a picture": b"\0\0\0\x20ftypisom" + bytes(64),
+    "a clip, not an image": b"\0\0\0\x20ftypisom" + bytes(64),
     "cut short": saved("PNG")[:150],
     "cut short or": saved("JPEG")[:-100],
     "picture is": HEIC.read_bytes()[:-60],
     "is damaged, or of a rare kind": saved("PNG")[:10],
     "120 million pixels": huge_png(),
-    "not a picture": b"Dear diary",
+    "not an image": b"Dear diary",
 }
 
 

@@ -63,7 +63,7 @@ def test_too_many_to_be_photos_of_a_face_are_a_clip(tmp_path):
 
 
 def test_a_bad_folder_is_refused_for_its_cause(tmp_path, monkeypatch):
-    assert "holds no pictures" in refusal("learn", write_frames(tmp_path / "a", []), "-o", tmp_path / "a.unstill")
+    assert "holds no images" in refusal("learn", write_frames(tmp_path / "a", []), "-o", tmp_path / "a.unstill")
     mixed = write_frames(tmp_path / "b", [np.zeros((32, 32)), np.zeros((32, 40))])
     with pytest.raises(UnstillError, match=r"shot 2\.png: it is 40x32, and shot 1\.png is 32x32"):
         list(Clip(mixed).frames())

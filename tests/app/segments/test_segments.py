@@ -76,7 +76,7 @@ def test_a_killed_export_carries_on(lake_model, whole, tmp_path):
     done = {path: path.stat().st_ino for path in segments_of(target)}
     with under_way(target, lake_model, *LONG, segments=len(done) + 1):
         assert done == {path: path.stat().st_ino for path in done}
-    assert "Carrying on" in unstill("export", lake_model, "-o", target, *LONG).stderr
+    assert "Resuming" in unstill("export", lake_model, "-o", target, *LONG).stderr
     assert digests(target) == whole
     assert list(tmp_path.iterdir()) == [target]
 
@@ -94,7 +94,7 @@ def test_an_interrupt_leaves_the_beginning_to_play(lake_model, whole, tmp_path):
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         said = process.stderr.read()
         assert process.wait() == 130
-    assert "carries on" in said and "Traceback" not in said
+    assert "resumes" in said and "Traceback" not in said
     part = digests(tmp_path / "a.partial.mkv")
     assert len(part) >= 250 and part == whole[: len(part)]
 
@@ -107,7 +107,7 @@ def test_stale_segments_are_not_used(lake_model, whole, tmp_path, change):
         (tmp_path / "a.mkv.segments" / "notes.txt").write_text("mine")
     if change == "source":
         Image.new("RGBA", (8, 8), 0).save(logo)
-    assert "Carrying on" not in unstill("export", lake_model, logo, "-o", target, *LONG).stderr
+    assert "Resuming" not in unstill("export", lake_model, logo, "-o", target, *LONG).stderr
     assert digests(target) == whole
     assert [path.name for path in (tmp_path / "a.mkv.segments").iterdir()] == ["notes.txt"]
 

@@ -169,7 +169,7 @@ def test_a_job_runs_at_low_priority_and_can_be_cancelled(studio):
     (studio.folder / "-bad.png").write_text("words")
     studio.act("make", kind="maze", files=["-bad.png"])
     until(lambda: told(studio)["jobs"][-1]["status"] == "failed")
-    assert "-bad.png: this is not a picture" in told(studio)["jobs"][-1]["notes"][0]
+    assert "-bad.png: this is not an image" in told(studio)["jobs"][-1]["notes"][0]
 
 
 def test_a_kill_loses_nothing_and_leaves_nothing(tmp_path, lake_model):
