@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -18,6 +19,7 @@ from unstill.models.model import Run, Tick
 from unstill.models.planes import Layout
 from unstill.models.scene.shot import Shot
 
+ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "unstill"]
 TAG_709 = ["-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709", "-color_range", "tv"]
 H264 = ["-c:v", "libx264", "-crf", "18", "-preset", "veryfast", *TAG_709]
@@ -27,6 +29,15 @@ def need(*programs):
     for program in programs:
         if shutil.which(program) is None:
             pytest.skip(f"{program} is not installed")
+
+
+def copy_source(folder):
+    """The package, as it is installed."""
+    for name in ("app", "models", "render", "shaders"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("__init__.py", "__main__.py", "py.typed"):
+        shutil.copy(ROOT / name, folder)
+    return folder
 
 
 def unstill(*args, check=True, env=None, **options):

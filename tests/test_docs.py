@@ -97,13 +97,25 @@ def test_the_scene_files_and_the_python_run(tmp_path, lake_clip):
             stand_in(tmp_path / name, lake_clip)
         (tmp_path / "example.toml").write_text(text)
         unstill("export", "example.toml", "-o", "example.mp4", *SHORTLY["export"], cwd=tmp_path)
-    (code,) = blocks(ROOT / "docs" / "python.md", ["python"])
-    assert b"(96, 160, 3)" in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+    code = "\n".join(blocks(ROOT / "docs" / "python.md", ["python"]))
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert all(words in printed for words in ("(96, 160, 3)", "(96, 160, 4)", "Cancelled"))
+    assert (tmp_path / "long.partial.mp4").exists()
 
 
 def test_the_reference_is_what_the_declarations_make():
     made = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
     assert made["PAGE"].read_text("utf-8") == made["reference"](), "run `python docs/make_reference.py`"
+
+
+def test_every_source_file_that_is_named_exists():
+    named = {
+        name
+        for page in PAGES
+        for name in re.findall(r"`((?:app|models|render|bench|tests)/[\w/.]*)", page.read_text("utf-8"))
+    }
+    assert len(named) > 20
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_every_link_leads_somewhere_and_the_readme_names_every_page():

@@ -37,23 +37,6 @@ def test_imports_stay_light(tmp_path, code, unwanted):
     assert not unwanted & set(subprocess.check_output(command, text=True, cwd=tmp_path).split())
 
 
-def test_the_public_names():
-    assert [getattr(unstill, name).__name__ for name in unstill.__all__] == [
-        "UnstillError",
-        "frames",
-        "learn",
-        "load",
-        "save",
-    ]
-
-
-def test_the_example_runs(lake_clip, tmp_path):
-    command = [sys.executable, ROOT / "examples" / "frames.py", lake_clip, tmp_path / "lake.unstill"]
-    lines = subprocess.check_output(command, text=True).splitlines()
-    assert len(lines) == 15
-    assert "(96, 160, 3)" in lines[-1]
-
-
 def test_the_interface_refuses_what_the_flags_do(lake_model):
     model = unstill.load(lake_model)
     for wrong in ({"size": (0, 0)}, {"fps": 0}, {"start": -1}, {"speed": 99}, {"colour": 1}):

@@ -27,7 +27,7 @@ def play_show(
     """Until it ends. `ready` is given the controller and the seed as the first frame is due."""
     with ExitStack() as opened:
         ports = opened.enter_context(closing(open_ports(options.host, options.control, options.osc, "--control")))
-        session = LiveSession(sources, overrides, options, replace, status)
+        session = LiveSession(sources, overrides, options, replace, status, opened)
         controller = Controller(session.folder, status)
         if ports.any:
             from unstill.app.control.services import serving  # kept off the way to the first frame of other runs

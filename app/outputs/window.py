@@ -1,12 +1,13 @@
-"""A window that shows frames when they are due. It lives on the main thread, with a GL context of its own."""
+"""A window that shows frames when they are due. It lives on the session's thread, with a GL context of its own."""
 
 import sys
+import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -27,10 +28,23 @@ from unstill.render.screen import Screen
 KEYS = "space pauses, S saves a still, F fills the screen, Q or Esc quits"
 _SCREEN_SHARE = 0.9
 _IDLE_SECONDS = 0.05
+_IN_USE = threading.Lock()  # GLFW belongs to one thread, and is shut down as a whole
 
 
 class NoDisplayError(UnstillError):
     pass
+
+
+@contextmanager
+def claiming_window() -> Iterator[None]:
+    if not _IN_USE.acquire(blocking=False):
+        raise UnstillError(
+            "a program can have one window at a time; stop the other show, or play this one to `browser`"
+        )
+    try:
+        yield
+    finally:
+        _IN_USE.release()
 
 
 def start_glfw() -> ModuleType:

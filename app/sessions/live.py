@@ -15,7 +15,7 @@ from unstill.app.media.encode.live import ENCODING
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.stats import summed
 from unstill.app.outputs.targets import Target, check_files, read_targets
-from unstill.app.outputs.window import KEYS, Window, start_glfw
+from unstill.app.outputs.window import KEYS, Window, claiming_window, start_glfw
 from unstill.app.sessions.file_loop import encodable
 from unstill.app.sessions.live_loop import play
 from unstill.app.sessions.options import LiveOptions
@@ -34,8 +34,15 @@ class LiveSession:
     """Making one checks and opens everything but its outputs. Play it in the same thread."""
 
     def __init__(
-        self, sources: Sequence[Stacked], overrides: Values, options: LiveOptions, replace: Replace, status: Status
+        self,
+        sources: Sequence[Stacked],
+        overrides: Values,
+        options: LiveOptions,
+        replace: Replace,
+        status: Status,
+        opened: ExitStack,
     ) -> None:
+        """What it opens is closed with `opened`."""
         self._options, self._status, files = options, status, files_named(sources)
         targets = read_targets(options.to or ["window"], options.rotate, options.keep)
         self._targets = {target.kind for target in targets}
@@ -45,10 +52,13 @@ class LiveSession:
         check_sources(sources)
         check_files(self._encoded, replace=replace, inputs=files)
         if "window" in self._targets:
+            opened.enter_context(claiming_window())
             start_glfw()  # before learning: with no display, that wait would be for nothing
         self.folder = files[0].parent if files else Path()
         self._title = f"{files[0].name} - Unstill" if files else "Unstill"
-        self._show = show = open_show(sources, overrides, AssetCache(status, live=True, as_shot=options.as_shot))
+        self._show = show = open_show(
+            sources, overrides, opened.enter_context(closing(AssetCache(status, live=True, as_shot=options.as_shot)))
+        )
         check_files(self._encoded, replace=True, inputs=[*show.findings.stamps])
         self._format = encodable(
             show.output_format(options.size, options.fps), ENCODING if self._encoded else None, status
@@ -57,7 +67,7 @@ class LiveSession:
 
     def play(self, controls: Controls, ready: Callable[[Stage], None]) -> None:
         """Until its time is up or it is stopped. `ready` is called as the first frame is due."""
-        options, status, format_, assets = self._options, self._status, self._format, self._show.assets
+        options, status, format_ = self._options, self._status, self._format
         run, first = Run(self.seed, format_.rate, live=True), round(options.start * format_.rate)
         count = options.frame_count(format_.rate)
         heard = options.audio or self._encoded
@@ -75,7 +85,6 @@ class LiveSession:
             return stage
 
         with ExitStack() as opened:
-            opened.enter_context(closing(assets))
             window = None
             if "window" in self._targets:
                 monitor = 0 if options.fullscreen and options.monitor is None else options.monitor

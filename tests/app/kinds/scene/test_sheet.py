@@ -12,7 +12,7 @@ from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.scene.anatomy import STILL, Anatomy
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[3] / "samples"
 FACTS = {"method": "made-up", "width": 160, "height": 90, "fps": 30.0, "start": 0.0, "duration": 5.0}
 NO_OUTLINES = np.zeros((0, 9, 16), bool)
 
