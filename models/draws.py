@@ -144,20 +144,19 @@ class Picture:
 
 def prefixed(texture: Texture, prefix: str) -> Texture:
     """The same graph under other names, so that two players of one kind can draw into one picture."""
-    renamed: dict[int, Texture] = {}
+    return _renamed(texture, prefix, {})
 
-    def rename(old: Texture) -> Texture:
-        if id(old) not in renamed:
-            steps, base = ([reading_renamed(step) for step in steps] for steps in (old.steps, old.base))
-            renamed[id(old)] = replace(old, name=prefix + old.name, steps=steps, base=base)
-        return renamed[id(old)]
 
+def _renamed(old: Texture, prefix: str, done: dict[int, Texture]) -> Texture:
     def reading_renamed(step: Step) -> Step:
         if not isinstance(step, Draw):
             return step
-        return replace(step, textures={name: rename(read) for name, read in step.textures.items()})
+        return replace(step, textures={name: _renamed(read, prefix, done) for name, read in step.textures.items()})
 
-    return rename(texture)
+    if id(old) not in done:
+        steps, base = ([reading_renamed(step) for step in steps] for steps in (old.steps, old.base))
+        done[id(old)] = replace(old, name=prefix + old.name, steps=steps, base=base)
+    return done[id(old)]
 
 
 def texel_size(pixels: Array, texels: TextureFormat) -> tuple[int, int]:

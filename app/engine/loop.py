@@ -54,8 +54,11 @@ def run_loop(
 @contextmanager
 def stopping_on_interrupt(controls: Controls) -> Iterator[None]:
     """Let Ctrl-C, or the system's request to end, stop the main thread's loop between two frames."""
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if in_main and hasattr(signal, name)]
+    names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    standard = signal.SIG_DFL, signal.SIG_IGN, signal.default_int_handler  # a calling program keeps its own handlers
+    numbers = [
+        number for name in names if (number := getattr(signal, name, 0)) and signal.getsignal(number) in standard
+    ]
     before = [signal.signal(number, lambda *_: controls.stop.set()) for number in numbers]
     try:
         yield

@@ -20,7 +20,7 @@ class SegmentQueue:
         self.waiting = deque(missing)
         self.frames = sum(map(len, missing))
         self._bar = iter(reporter.track(range(self.frames), "Exporting", self.frames))
-        self._lock = threading.Lock()
+        self._lock, self._reporting = threading.Lock(), threading.Lock()
 
     @property
     def stopping(self) -> bool:
@@ -38,12 +38,12 @@ class SegmentQueue:
             self.waiting.appendleft(segment)
 
     def advance(self, frames: int) -> None:
-        with self._lock:
+        with self._reporting:
             try:
                 deque(islice(self._bar, frames), maxlen=0)
             except KeyboardInterrupt:  # it was cancelled
                 self.controls.stop.set()
 
     def end_bar(self) -> None:
-        with self._lock:
+        with self._reporting:
             self._bar = iter(())

@@ -1,6 +1,5 @@
 """Drawing segments, all on one stage, so that models are opened once for each process."""
 
-import gc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -65,6 +64,3 @@ def draw_segment(
             output.finish(whole=counts.frames == len(drawn))
     finally:
         output.discard()
-        # A container and its stream refer to each other, so the encoder's frames would wait for a full collection.
-        del output
-        gc.collect()

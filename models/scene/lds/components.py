@@ -70,7 +70,7 @@ class BasisSums:
         self._components, self._size = layers - 1, (samples // TEXEL_SAMPLES, rows)
         # All that one fragment reads lies side by side, which suits a software renderer's cache.
         interleaved = np.moveaxis(stored.view(f"V{TEXEL_SAMPLES}"), 0, -1).copy().view(np.uint8)
-        self._bases = Texture.of("bases", self, interleaved.reshape(rows, -1), TextureFormat.PACKED)
+        self._bases = Texture.of("bases", object(), interleaved.reshape(rows, -1), TextureFormat.PACKED)
 
     def texture(self, key: Hashable, states: Array) -> Texture:
         """`states` has a row for each row of samples, or one for all."""

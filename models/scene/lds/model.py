@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class LdsPlayer(Player):
         self._model, self._run = model, run
         self._clock = MediaClock(model.format.rate, run.rate, run.loop, recorded=True)
         self._sums = BasisSums(model.bases)
-        self._noise = _noise_factor(model.bank)
+        self._advance = partial(_advance, model.bank, _noise_factor(model.bank), run)
         self._path = EndlessPath(model.bank, self._advance, run, None)
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
@@ -93,13 +94,14 @@ class LdsPlayer(Player):
         texture = self._sums.texture((self._path, position, liveliness), liveliness * self._path.at(position))
         return Picture(self._model.format.layout, texture)
 
-    def _advance(self, frame: int, past: list[Array]) -> Array:
-        noise = self._noise @ chance(self._run.seed, "noise", frame).normal(size=COMPONENTS)
-        state = (self._model.bank.predict(past) + noise).clip(-1, 1)
-        if self._run.continues and 0 <= frame < EASED_FRAMES:
-            # No frame followed the footage's last, so the system predicts badly from it.
-            return past[-1] + (frame + 2) / (EASED_FRAMES + 2) * (state - past[-1])
-        return state
+
+def _advance(bank: Bank, noise_factor: Array, run: Run, frame: int, past: list[Array]) -> Array:
+    noise = noise_factor @ chance(run.seed, "noise", frame).normal(size=COMPONENTS)
+    state = (bank.predict(past) + noise).clip(-1, 1)
+    if run.continues and 0 <= frame < EASED_FRAMES:
+        # No frame followed the footage's last, so the system predicts badly from it.
+        return past[-1] + (frame + 2) / (EASED_FRAMES + 2) * (state - past[-1])
+    return state
 
 
 def _noise_factor(bank: Bank) -> Array:

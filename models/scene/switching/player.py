@@ -29,10 +29,11 @@ class SwitchingPlayer(Player):
         self._is_inside = textures.sides(outline.usually_inside)[:, None] == INSIDE
         self._sums = BasisSums(textures.bases)
         table = np.pad(textures.systems, ((0, 0), (0, 2))).reshape(*Grid(self._layout).shape, 4)
+        own = object()  # a key that no other player's textures have
         self._fixed = {
-            "systems": Texture.of("systems", self, table.astype(np.float32), TextureFormat.RGBA32F),
-            "least": Texture.of("least", self, extremes[0], TextureFormat.PACKED),
-            "most": Texture.of("most", self, extremes[1], TextureFormat.PACKED),
+            "systems": Texture.of("systems", own, table.astype(np.float32), TextureFormat.RGBA32F),
+            "least": Texture.of("least", own, extremes[0], TextureFormat.PACKED),
+            "most": Texture.of("most", own, extremes[1], TextureFormat.PACKED),
         }
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:

@@ -29,13 +29,13 @@ def no_collector():
 
 
 def our_garbage():
-    """The classes of ours, and PyAV's codecs, whose objects only a collection would free."""
+    """The classes of ours, and PyAV's, whose objects only a collection would free."""
     gc.set_debug(gc.DEBUG_SAVEALL)
     gc.collect()
     gc.set_debug(0)
     found = {type(one) for one in gc.garbage}
     gc.garbage.clear()
-    return {kind for kind in found if kind.__module__.startswith(("unstill", "av.video.frame"))}
+    return {kind for kind in found if kind.__module__.startswith(("unstill", "av."))}
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
@@ -45,6 +45,11 @@ def test_a_model_goes_with_its_last_frame(sample):
     assert len(list(unstill.frames(model, duration=4, fps=7, size=(64, 36)))) == 28
     del model
     until(lambda: held() is None, 10)
+    assert not our_garbage()
+
+
+def test_an_export_keeps_no_encoder(lake_model, tmp_path):
+    unstill.export(lake_model, tmp_path / "a.mp4", duration=0.2)
     assert not our_garbage()
 
 
