@@ -29,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         sys.exit(0)
     if "verbose" in args:
         show_log()
+    else:
+        logging.disable()  # libraries log tracebacks, as Dask does for a lost connection
     log.debug("Unstill %s: %s", __version__, args.command)
     threading.excepthook = lambda thread: print(_line(thread.exc_value or thread.exc_type()), file=sys.stderr)
     # The matrices are small, and BLAS threads spin while they wait, on cores that the encoder and llvmpipe need.
@@ -45,8 +47,6 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         sys.exit(1)
     except Exception as error:
         sys.exit(_line(error))
-    finally:
-        logging.disable()  # Dask logs tracebacks as it is torn down
     gc.freeze()  # the collections at exit take a tenth of a second
     sys.exit(0)
 

@@ -55,6 +55,16 @@ class Model(OpenModel):
         """What `unstill info --json` prints."""
         return info_of(self)
 
+    facts = info  # the name in the first release
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """The first release handed out the inner model itself, so programs may read its attributes."""
+            if name.startswith("_") or name == "model":
+                raise AttributeError(name)
+            return getattr(self.model, name)
+
     def sheet(self) -> NDArray[np.uint8]:
         """The contact sheet of a scene or an avatar, as RGB."""
         return contact_sheet(self)

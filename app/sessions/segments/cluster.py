@@ -1,7 +1,6 @@
 """Segments drawn by a Dask cluster, whose workers share no disk with this machine."""
 
 import hashlib
-import logging
 import os
 import warnings
 from collections.abc import Iterator
@@ -28,7 +27,7 @@ def draw_on_cluster(job: SegmentQueue, show: Show, address: str) -> None:
     bundle = AssetBundle.of(write_manifest(show, job.store.model_path), show.findings.kinds if job.spec.driven else ())
     # The same again after a kill, so that it replaces what the killed run left on the workers.
     name = f"unstill-{hashlib.sha256(os.fsencode(job.store.folder.absolute())).hexdigest()[:16]}"
-    with _quiet(), _connected(address) as client:
+    with _connected(address) as client:
         try:
             client.register_plugin(SegmentPlugin(job.spec, bundle), name=name)
             _gather(job, client, name)
@@ -57,20 +56,6 @@ def _gather(job: SegmentQueue, client: Any, name: str) -> None:
             with writing(job.store.path(segment)) as file:
                 file.write(data)
             job.advance(len(segment))
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Dask, Tornado and asyncio each log a traceback for a lost connection."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "tornado.application", "asyncio")]
-    before = [(logger.handlers, logger.propagate) for logger in loggers]
-    for logger in loggers:
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
-    try:
-        yield
-    finally:
-        for logger, (handlers, propagate) in zip(loggers, before, strict=True):
-            logger.handlers, logger.propagate = handlers, propagate
 
 
 @contextmanager

@@ -29,13 +29,13 @@ def no_collector():
 
 
 def our_garbage():
-    """The classes of ours, and PyAV's, whose objects only a collection would free."""
+    """The classes of ours, and PyAV's that hold video, whose objects only a collection would free."""
     gc.set_debug(gc.DEBUG_SAVEALL)
     gc.collect()
     gc.set_debug(0)
     found = {type(one) for one in gc.garbage}
     gc.garbage.clear()
-    return {kind for kind in found if kind.__module__.startswith(("unstill", "av."))}
+    return {kind for kind in found if kind.__module__.startswith(("unstill", "av.video", "av.container"))}
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)

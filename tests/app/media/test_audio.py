@@ -109,7 +109,7 @@ def test_sound_that_cannot_be_had_gets_one_line(lake_clip, lake_model, tmp_path)
     for source, audio, name, words in [
         (lake_clip, "source", "x.mp4", "no audio"),
         (lake_model, "source", "x.mp4", "a model keeps no audio"),
-        (lake_model, tmp_path, "x.mp4", "no sound file"),
+        (lake_model, tmp_path, "x.mp4", "no audio file"),
         (lake_model, "missing.wav", "x.mp4", "no such file"),
         (lake_model, "source", "x.png", "holds no audio"),
     ]:

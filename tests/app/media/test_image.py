@@ -104,7 +104,7 @@ BROKEN = {
     "a clip, not an image": b"\0\0\0\x20ftypisom" + bytes(64),
     "cut short": saved("PNG")[:150],
     "cut short or": saved("JPEG")[:-100],
-    "picture is": HEIC.read_bytes()[:-60],
+    "image is": HEIC.read_bytes()[:-60],
     "is damaged, or of a rare kind": saved("PNG")[:10],
     "120 million pixels": huge_png(),
     "not an image": b"Dear diary",

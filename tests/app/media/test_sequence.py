@@ -68,5 +68,5 @@ def test_a_bad_folder_is_refused_for_its_cause(tmp_path, monkeypatch):
     with pytest.raises(UnstillError, match=r"shot 2\.png: it is 40x32, and shot 1\.png is 32x32"):
         list(Clip(mixed).frames())
     monkeypatch.setattr(signatures, "MAX_FOLDER_FRAMES", 1)
-    with pytest.raises(UnstillError, match="over 1 pictures"):
+    with pytest.raises(UnstillError, match="over 1 images"):
         Clip(mixed)

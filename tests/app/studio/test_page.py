@@ -84,7 +84,7 @@ def test_a_clip_becomes_an_overlay(page, studio, lake_clip):
 
 def test_a_clip_becomes_water_under_a_logo(page, studio, lake_clip, tmp_path):
     drop(page, lake_clip)
-    page.get_by_label("End of the stretch").fill("2.5")
+    page.get_by_label("End of the time range").fill("2.5")
     make(page, "Living scene")
     until(lambda: motion(page, slice(90, None)) > 5)
     assert motion(page, slice(0, 50)) < 1

@@ -19,7 +19,6 @@ from unstill.app.kinds.face import drivers
 from unstill.app.media.model_files import save_model
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.assets import AssetCache
-from unstill.app.show.tables import Table
 from unstill.models.model import Run, Tick
 
 BEEP_AT_ONE_SECOND = ["-f", "lavfi", "-i", "aevalsrc='0.5*sin(2000*t)*between(t,1,1.5)':d=2.4:s=48000"]
@@ -141,7 +140,7 @@ def test_cameras_are_found_by_name_and_their_faults_told_apart(tmp_path, monkeyp
     monkeypatch.setattr(devices, "LINUX_CAMERAS", tmp_path / "sys")
     monkeypatch.setattr(devices, "DEVICES", tmp_path)
     assert devices.camera_names() == {0: "Lid Camera", 2: "Desk Cam HD"}
-    assert camera_address("desk cam", Table({})) == 2
+    assert camera_address("desk cam") == 2
     assert devices.why_no_picture(0).startswith("is busy")
     monkeypatch.setattr(os, "access", lambda *_: False)
     assert devices.why_no_picture(0).startswith("is forbidden")
