@@ -38,14 +38,14 @@ def portrait(person=0):
     return cv2.resize(whole[:480, 20:500], (SIDE, SIDE), interpolation=cv2.INTER_AREA)
 
 
-def sitting_of(pictures, *, photos=False):
+def captures_of(pictures, *, photos=False):
     names = [f"photo{number}" for number in range(len(pictures))] if photos else ()
     return CaptureSet(lambda numbers: (pictures[number] for number in numbers), len(pictures), names)
 
 
 @cache
 def avatar(person=0):
-    return learn(sitting_of([portrait(person)], photos=True), weights())
+    return learn(captures_of([portrait(person)], photos=True), weights())
 
 
 def drawn(model, moments, channels=3):

@@ -14,8 +14,8 @@ class _Glide:
     begins: float
     seconds: float
 
-    def value(self, end: Any, moment: float) -> Any:
-        share = min(1.0, (moment - self.begins) / self.seconds)
+    def value(self, end: Any, instant: float) -> Any:
+        share = min(1.0, (instant - self.begins) / self.seconds)
         if share == 1:
             return end
         eased = share * share * (3 - 2 * share)
@@ -32,18 +32,18 @@ class Gliding:
     glides: Mapping[str, _Glide] = field(default_factory=dict)
 
     def values(self) -> Values:
-        moment = now()
-        moving = {name: glide.value(self.ends[name], moment) for name, glide in self.glides.items()}
+        instant = now()
+        moving = {name: glide.value(self.ends[name], instant) for name, glide in self.glides.items()}
         return {**self.ends, **moving} if moving else self.ends
 
     def towards(self, ends: Values, seconds: float) -> "Gliding":
         """Numbers that change set out from where they are. Other glides go on, and all else jumps."""
-        moment, starts = now(), self.values()
+        instant, starts = now(), self.values()
         changed = {name for name in self.ends if ends.get(name) != self.ends[name]}
         glides = {name: self.glides[name] for name in self.glides.keys() - changed if starts[name] != ends[name]}
         for name in changed if seconds else ():
             if _count(starts[name]) == _count(ends.get(name)) > 0:
-                glides[name] = _Glide(starts[name], moment, seconds)
+                glides[name] = _Glide(starts[name], instant, seconds)
         return Gliding(ends, glides)
 
 

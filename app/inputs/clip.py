@@ -74,7 +74,7 @@ class ClipPlayer(Player):
 
 def picture_of(video_frame: VideoFrame) -> Picture:
     texels = TextureFormat.RGBA8 if video_frame.frame.ndim == 3 else TextureFormat.PACKED
-    return Picture(video_frame.layout, Texture.of("sight", video_frame, video_frame.frame, texels))
+    return Picture(video_frame.layout, Texture.of("video", video_frame, video_frame.frame, texels))
 
 
 class _Reader:

@@ -25,7 +25,7 @@ VIEWER_SECONDS, _ENCODER_SECONDS, _NETWORK_SECONDS, _DISK_SECONDS = 0.15, 0.5, 3
 
 
 def rate_control_for(target: Target, targets: Sequence[Target], quality: Quality, format_: Format) -> RateControl:
-    """RTMP always has a steady bit rate. With no flag to say otherwise, all share it as soon as one target streams."""
+    """RTMP always has a constant bitrate. With no flag to say otherwise, all share it as soon as one target streams."""
     preset = quality.preset or LIVE_PRESET
     streaming = any(other.kind in (*NETWORKS, "hls") for other in targets)
     if quality.bitrate or target.kind.startswith("rtmp") or (streaming and quality.crf is None):

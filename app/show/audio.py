@@ -1,4 +1,4 @@
-"""From `--audio` to audio."""
+"""A show's audio: what `--audio` names, or that of a file that drives a layer."""
 
 from pathlib import Path
 

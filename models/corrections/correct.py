@@ -43,7 +43,7 @@ class _Framing:
 def correct(
     frames: Array, layout: Layout, rate: float, reporter: Reporter = SILENT, *, keep_last: bool = False
 ) -> Corrected:
-    """Steady `frames` and even out their exposure, where they need it. With `keep_last`, all match the last one."""
+    """Stabilise `frames` and even out their exposure, where they need it. With `keep_last`, all match the last one."""
     notes: list[str] = []
     framing = _framing(frames, layout, keep_last, notes, reporter)
     drift = find_drift(frames, layout, rate, None if framing is None else framing.poses @ framing.view)
@@ -55,11 +55,11 @@ def correct(
     if framing is None:
         return Corrected(drift is not None, notes)
     if framing.crops:
-        for index in reporter.track(range(len(frames)), "Steadying"):
+        for index in reporter.track(range(len(frames)), "Stabilising"):
             stabilisation.redraw(frames[index], layout, framing.poses[index] @ framing.view, behind=None)
         return Corrected(True, notes, framing.view)
     # Working outwards from the anchor, each frame's rim comes from the nearest frame that saw it.
-    for index, neighbour in reporter.track(stabilisation.outwards(framing.anchor, len(frames)), "Steadying"):
+    for index, neighbour in reporter.track(stabilisation.outwards(framing.anchor, len(frames)), "Stabilising"):
         stabilisation.redraw(frames[index], layout, framing.poses[index], behind=frames[neighbour])
     return Corrected(True, notes)
 
@@ -85,7 +85,9 @@ def _framing(frames: Array, layout: Layout, keep_last: bool, notes: list[str], r
         return None
     # The frames that stray furthest are tried too, since a knock can fall between the survey's.
     furthest = np.argsort(np.square(shifts).sum(axis=(1, 2)))[-1:]
-    if not stills_the_picture(found.background, layout.luma(frames), np.union1d(found.moments, furthest), path.poses):
+    if not stills_the_picture(
+        found.background, layout.luma(frames), np.union1d(found.frame_numbers, furthest), path.poses
+    ):
         return None
     anchor = len(frames) - 1 if keep_last else int(np.square(shifts - shifts.mean(axis=0)).sum(axis=(1, 2)).argmin())
     poses = path.poses @ np.linalg.inv(path.poses[anchor])

@@ -18,9 +18,9 @@ class Rigidity:
     coherence: float  # how well the picture around a landmark moves with it, up to 1: snowflakes pass each other
 
 
-def rigidity(background: Landmarks, luma: Array, moments: Array, places: Array, guesses: Array) -> Rigidity:
-    """`places` is shaped (moments, landmarks, 2) and `guesses` (moments, 3, 3), with NaN for what was lost."""
-    points, times = background.points, moments - len(luma) // 2
+def rigidity(background: Landmarks, luma: Array, frame_numbers: Array, places: Array, guesses: Array) -> Rigidity:
+    """`places` is shaped (frames, landmarks, 2) and `guesses` (frames, 3, 3), with NaN for what was lost."""
+    points, times = background.points, frame_numbers - len(luma) // 2
     residuals = np.full(places.shape, np.nan)
     likeness = []
     for index in np.flatnonzero(np.isfinite(guesses).all(axis=(1, 2)) & (times != 0)):
@@ -28,7 +28,7 @@ def rigidity(background: Landmarks, luma: Array, moments: Array, places: Array, 
         if pose is not None:
             residuals[index] = places[index] - moved(points, pose)
             seen = np.isfinite(places[index, :, 0])
-            likeness.append(np.median(background.surroundings_likeness(luma[moments[index]], pose)[seen]))
+            likeness.append(np.median(background.surroundings_likeness(luma[frame_numbers[index]], pose)[seen]))
     if not likeness:
         return Rigidity(np.inf, np.inf, 0.0)
     known, residuals = np.isfinite(residuals), np.nan_to_num(residuals)

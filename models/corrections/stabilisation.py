@@ -25,7 +25,7 @@ def follow(luma: Array, found: CameraSurvey, reporter: Reporter) -> CameraPath:
     background, middle = found.background, len(luma) // 2
     points = background.points
     places = np.tile(points.astype(float), (len(luma), 1, 1))
-    surveyed = dict(zip(found.moments, found.poses, strict=True))
+    surveyed = dict(zip(found.frame_numbers, found.poses, strict=True))
     poses = np.tile(np.eye(3), (len(luma), 1, 1))
     for index, neighbour in reporter.track(outwards(middle, len(luma)), "Following the camera"):
         guess = surveyed[index] if np.isfinite(surveyed.get(index, np.nan)).all() else poses[neighbour]

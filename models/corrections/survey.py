@@ -43,8 +43,8 @@ class CameraMotion(Enum):
 class CameraSurvey:
     verdict: CameraMotion
     background: Landmarks  # of the middle frame
-    moments: Array  # the frames that were looked at
-    poses: Array  # at each moment, from the middle frame to that one; NaN where the background was lost
+    frame_numbers: Array  # the frames that were looked at
+    poses: Array  # at each frame, from the middle frame to that one; NaN where the background was lost
 
 
 def survey(luma: Array) -> CameraSurvey | None:
@@ -63,15 +63,15 @@ def survey(luma: Array) -> CameraSurvey | None:
 
 
 def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> CameraSurvey | None:
-    moments = _moments(len(luma))
-    places, lasting = _follow(landmarks, luma, moments)
+    frame_numbers = _frame_numbers(len(luma))
+    places, lasting = _follow(landmarks, luma, frame_numbers)
     points, scale = landmarks.points, landmarks.scale
     background = _largest_rigid_group(points, places, lasting, scale)
     if not _is_background(points, background, landmarks.size) or background.sum() < 0.4 * lasting.sum():
         return None
     poses = np.array([_similarity(points[background], seen[background], scale) for seen in places])
     expected = moved(points[background], poses)
-    creep, shake = creep_and_shake(expected - points[background], moments)
+    creep, shake = creep_and_shake(expected - points[background], frame_numbers)
     if creep < least * math.hypot(*landmarks.size):
         return None
     looseness = np.median(_scatter(places[:, background] - expected))
@@ -89,7 +89,7 @@ def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> CameraSurve
     elif glides and (soft or background.mean() > 0.95):
         verdict = CameraMotion.SLIDING
     else:
-        fit = rigidity(landmarks, luma, moments, places[:, background], poses)
+        fit = rigidity(landmarks, luma, frame_numbers, places[:, background], poses)
         shakes = shake > MIN_TREMOR * looseness
         solid = not soft and fit.strain < MAX_STRAIN * creep and not _is_sparse(landmarks.picture)
         if _is_surface(fit, background.mean(), scale) and (shakes or solid):
@@ -97,7 +97,7 @@ def _survey_with(landmarks: Landmarks, luma: Array, least: float) -> CameraSurve
         else:
             travels = creep > max(4 * shake, MIN_TRAVEL * math.hypot(*landmarks.size))
             verdict = CameraMotion.SLIDING if travels else CameraMotion.FIXED
-    return CameraSurvey(verdict, landmarks, moments, poses)
+    return CameraSurvey(verdict, landmarks, frame_numbers, poses)
 
 
 def _is_surface(fit: Rigidity, share: float, scale: int) -> bool:
@@ -110,11 +110,11 @@ def _is_sparse(picture: Array) -> bool:
     return bool((np.abs(picture - np.median(picture)) < 4).mean() > 0.8)
 
 
-def creep_and_shake(shifts: Array, moments: Array) -> tuple[float, float]:
-    """How far the background strays from its usual place, and from a smooth path. `shifts` is (moments, points, 2)."""
+def creep_and_shake(shifts: Array, frame_numbers: Array) -> tuple[float, float]:
+    """How far the background strays from its usual place, and from a smooth path. `shifts` is (frames, points, 2)."""
     known = np.isfinite(shifts).all(axis=(1, 2))
     path = shifts[known].reshape(known.sum(), -1)
-    powers = np.vander(moments[known] / moments[-1], 3)
+    powers = np.vander(frame_numbers[known] / frame_numbers[-1], 3)
     smooth = powers @ np.linalg.lstsq(powers, path)[0]
     creep, shake = (
         float(np.median(np.linalg.norm(offsets.reshape(len(path), -1, 2), axis=2), axis=1).max())
@@ -127,21 +127,21 @@ def is_visible(creep: float, shake: float, size: tuple[int, ...]) -> bool:
     return shake > MIN_SHAKE or creep > max(MIN_SHAKE, MIN_CREEP * math.hypot(*size))
 
 
-def _moments(count: int) -> Array:
+def _frame_numbers(count: int) -> Array:
     """Closer together near the middle frame, so that a quick pan is picked up before it has gone far."""
     reach = np.linspace(-1, 1, 2 * SAMPLES_EACH_WAY + 1)
     return np.unique((count // 2 + (count // 2) * reach * np.abs(reach) ** 0.5).round().clip(0, count - 1).astype(int))
 
 
-def _follow(landmarks: Landmarks, luma: Array, moments: Array) -> tuple[Array, Array]:
-    """Each landmark's place at each moment, and whether it was found at most of those that had it in view."""
-    points, middle = landmarks.points, int(np.searchsorted(moments, len(luma) // 2))
-    places = np.tile(points, (len(moments), 1, 1))
+def _follow(landmarks: Landmarks, luma: Array, frame_numbers: Array) -> tuple[Array, Array]:
+    """Each landmark's place at each frame, and whether it was found at most of those that had it in view."""
+    points, middle = landmarks.points, int(np.searchsorted(frame_numbers, len(luma) // 2))
+    places = np.tile(points, (len(frame_numbers), 1, 1))
     in_view = np.zeros(places.shape[:2], bool)
-    for order in (range(middle + 1, len(moments)), range(middle - 1, -1, -1)):
-        pose, speed, last = np.eye(3), np.zeros((3, 3)), moments[middle]
+    for order in (range(middle + 1, len(frame_numbers)), range(middle - 1, -1, -1)):
+        pose, speed, last = np.eye(3), np.zeros((3, 3)), frame_numbers[middle]
         for index in order:
-            gap, last = abs(moments[index] - last), moments[index]
+            gap, last = abs(frame_numbers[index] - last), frame_numbers[index]
             guess = pose + speed * gap
             places[index] = landmarks.find(luma[last], guess, levels=3)
             found = _similarity(points, places[index], landmarks.scale)
@@ -162,7 +162,7 @@ def _similarity(points: Array, places: Array, scale: int) -> Array:
 
 
 def _largest_rigid_group(points: Array, places: Array, lasting: Array, scale: int) -> Array:
-    """RANSAC over whole tracks: two landmarks propose a shift, turn and zoom for every moment."""
+    """RANSAC over whole tracks: two landmarks propose a shift, turn and zoom for every frame."""
     candidates = np.flatnonzero(lasting)
     if len(candidates) < MIN_BACKGROUND:
         return lasting
@@ -179,7 +179,7 @@ def _largest_rigid_group(points: Array, places: Array, lasting: Array, scale: in
 
 
 def _scatter(offsets: Array) -> Array:
-    """Each landmark's root mean square over the moments when it was seen. The middle frame's zero doesn't count."""
+    """Each landmark's root mean square over the frames when it was seen. The middle frame's zero doesn't count."""
     squares = np.square(offsets).sum(axis=-1)
     sightings = np.isfinite(squares).sum(axis=0) - 1
     return np.sqrt((np.nansum(squares, axis=0) + 1e6 * (sightings < 3)) / np.maximum(sightings, 1))
@@ -203,7 +203,7 @@ def _is_jolted(luma: Array, points: Array) -> bool:
 
 
 def _streams_past(landmarks: Landmarks, luma: Array) -> bool:
-    """Whether nearly all of the picture is on the move for a moment, quickly enough to be a pan or a zoom."""
+    """Whether nearly all of the picture is on the move briefly, and quickly enough to be a pan or a zoom."""
     points, middle, gap = landmarks.points, len(luma) // 2, max(1, len(luma) // 80)
     before, after = (landmarks.find(luma[middle + step], np.eye(3), levels=3) for step in (-gap, gap))
     pose = _similarity(points, after, landmarks.scale)

@@ -10,7 +10,7 @@ from unstill.models.planes import Array
 
 # Stabilisation crops a scene, so it may be a closer view than the clip's.
 ZOOMS = (1.0, 0.93, 0.86, 0.78, 0.7, 0.63)
-MIN_SEEN, WELL_SEEN = 0.25, 0.5  # shares of the ground
+MIN_SEEN, WELL_SEEN = 0.25, 0.5  # shares of the background
 MIN_SHIFT = 0.5  # pixels: less is not worth the blur of resampling
 
 
@@ -28,7 +28,7 @@ class Alignment:
             return None
         middle = background.size[0] / 2, background.size[1] / 2
         fresh = (np.vstack([cv2.getRotationMatrix2D(middle, 0, zoom), (0, 0, 1)]) for zoom in ZOOMS)
-        # While something hides the ground, the last pose stands.
+        # While something hides the background, the last pose stands.
         most = max(MIN_BACKGROUND, MIN_SEEN * len(background))
         for guess in (self._pose, *fresh):
             places = background.find(luma, guess, levels=3)

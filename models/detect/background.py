@@ -26,7 +26,7 @@ class Evidence:
 
 class Background:
     def __init__(self, pictures: Array) -> None:
-        """From YCbCr pictures spread evenly through the footage, shaped (moments, height, width, 3)."""
+        """From YCbCr pictures spread evenly through the footage, shaped (frames, height, width, 3)."""
         self._fine = Looks(pictures)
         self._coarse = Looks(np.array([_coarse(picture) for picture in pictures]))
         self.mean = self._fine.mean

@@ -12,7 +12,7 @@ from unstill.models.detect.shapes import matte, shapes
 from unstill.models.footage import Footage
 from unstill.models.planes import Array, Layout, resized
 
-MOMENTS = 48
+SAMPLED_FRAMES = 48
 WORKING_PIXELS = 480 * 270
 
 
@@ -27,8 +27,8 @@ class Detector:
         self._size = max(width, round(clip.width * shrink / cover)), max(height, round(clip.height * shrink / cover))
         left, top = (self._size[0] - width) // 2, (self._size[1] - height) // 2
         self._view = np.s_[top : top + height, left : left + width]
-        moments = np.unique(np.linspace(0, len(frames) - 1, MOMENTS).round().astype(int))
-        pictures = np.array([_colours(frames[moment], scene, (width, height)) for moment in moments])
+        frame_numbers = np.unique(np.linspace(0, len(frames) - 1, SAMPLED_FRAMES).round().astype(int))
+        pictures = np.array([_colours(frames[frame_number], scene, (width, height)) for frame_number in frame_numbers])
         self._background = Background(pictures)
         self._alignment = Alignment(pictures[..., 0])
 

@@ -1,8 +1,8 @@
 """What a scene may look like at each place, at one scale, and how strange a new picture is there.
 
 Two things are learned for each pixel. The covariance of the colours around it says which differences matter: water
-varies much in brightness and little in hue. Recorded moments say which looks are possible: leaf or sky, and nothing
-between. Strangeness is the distance, in those colours, from a small patch to the nearest moment, against how near
+varies much in brightness and little in hue. Recorded frames say which looks are possible: leaf or sky, and nothing
+between. Strangeness is the distance, in those colours, from a small patch to the nearest frame, against how near
 the footage comes to itself at other times.
 """
 
@@ -24,22 +24,22 @@ MIN_USUAL = 0.6  # a distance: a part that never changed is not expected to matc
 
 class Looks:
     def __init__(self, pictures: Array) -> None:
-        """From YCbCr pictures spread evenly through the footage, shaped (moments, height, width, 3)."""
+        """From YCbCr pictures spread evenly through the footage, shaped (frames, height, width, 3)."""
         self.mean: Array = pictures.mean(axis=0, dtype=np.float32)
         self._whitening = _whitening(pictures, self.mean)
-        self._moments = [self._whitened(picture) for picture in pictures]
-        # Each trial leaves out a moment's neighbours in time, which are more like it than a later clip will be.
+        self._recorded_frames = [self._whitened(picture) for picture in pictures]
+        # Each trial leaves out a frame's neighbours in time, which are more like it than a later clip will be.
         gap = len(pictures) // 8
         usual = np.zeros(self.mean.shape[:2], np.float32)
         for trial in np.linspace(0, len(pictures) - 1, TRIALS).astype(int):
-            others = (moment for index, moment in enumerate(self._moments) if abs(index - trial) > gap)
-            usual += _nearest(self._moments[trial], others) / TRIALS
+            others = (recorded for index, recorded in enumerate(self._recorded_frames) if abs(index - trial) > gap)
+            usual += _nearest(self._recorded_frames[trial], others) / TRIALS
         self._usual: Array = cv2.GaussianBlur(usual, (0, 0), 2) + MIN_USUAL
 
     def strangeness(self, picture: Array) -> Array:
         """For each pixel: about 1 or less where the scene is itself."""
         # A patch is strange if any part of it is, which would widen every shape by a pixel.
-        return cv2.erode(_nearest(self._whitened(picture), self._moments), np.ones(PATCH)) / self._usual
+        return cv2.erode(_nearest(self._whitened(picture), self._recorded_frames), np.ones(PATCH)) / self._usual
 
     def _whitened(self, picture: Array) -> Array:
         """Shaped (3, height, width)."""
@@ -59,9 +59,9 @@ def _whitening(pictures: Array, mean: Array) -> Array:
     return np.linalg.inv(np.linalg.cholesky(covariance)).transpose(2, 3, 0, 1).astype(np.float32, order="C")
 
 
-def _nearest(picture: Array, moments: Iterable[Array]) -> Array:
+def _nearest(picture: Array, recorded_frames: Iterable[Array]) -> Array:
     least = np.full(picture.shape[1:], np.inf, np.float32)
-    for moment in moments:
-        difference = picture - moment
+    for recorded in recorded_frames:
+        difference = picture - recorded
         np.minimum(least, cv2.blur(np.einsum("iyx,iyx->yx", difference, difference), PATCH), out=least)
     return least

@@ -42,7 +42,7 @@ class Aligner:
         return slips * (self._reach * np.tanh(lengths / (self._reach + 1e-6)) / lengths)[:, None]
 
     def _grey(self, view: Array) -> Array:
-        """On a plain ground, so that the outline is followed and the backdrop is not."""
+        """On a plain background, so that the outline is followed and the backdrop is not."""
         small = resized(view, *self._size)
         alpha = small[..., 3] / np.float32(255)
         return (

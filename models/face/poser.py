@@ -61,7 +61,7 @@ class Poser:
     def _manner(self, drivers_neutral: Array | None) -> Array:
         """What the driver's neutral face is as an expression of the avatar's: nothing, unless it is its own person.
 
-        Two sittings never find quite the same neutral. But where the avatar's own expressions explain the
+        Two captures never find quite the same neutral. But where the avatar's own expressions explain the
         difference, it is one of mood and not of bones.
         """
         neutral = self._avatar.neutral

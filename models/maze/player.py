@@ -40,18 +40,18 @@ class MazePlayer(Player):
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         solve, hold = settings["solve"], settings["hold"]
-        moment = self._moment(time, settings)
-        shown = min(1.0, (solve + hold + _FADE - moment) / _FADE)
-        moment = min(moment, solve + _FADE)  # from here on the picture is still, and costs nothing
+        instant = self._instant(time, settings)
+        shown = min(1.0, (solve + hold + _FADE - instant) / _FADE)
+        instant = min(instant, solve + _FADE)  # from here on the picture is still, and costs nothing
         paper, walls, trail = (_premultiplied(settings[name]) for name in ("paper", "walls", "trail"))
         if self._palette != (palette := (settings["paper"], settings["trail"], settings["reveal"])):
             self._palette, self._settled = palette, self._own_colours(paper, trail)
             self._blank, self._whole = self._backdrop(paper, 0), self._backdrop(paper, settings["reveal"])
-        solved = shown * max(0, moment - solve) / _FADE
+        solved = shown * max(0, instant - solve) / _FADE
 
-        if self._key != (key := (moment, shown, solve, palette)):
+        if self._key != (key := (instant, shown, solve, palette)):
             texels = cv2.addWeighted(self._blank, 1 - solved, self._whole, solved, 0)
-            self._lay_route(texels, moment / solve, _GLOW / solve, shown, solved, _over(trail, paper))
+            self._lay_route(texels, instant / solve, _GLOW / solve, shown, solved, _over(trail, paper))
             self._key, self._cells = key, Texture.of("cells", key, texels, TextureFormat.RGBA8)
         pitch = min(context.size[0] / self._grid[0], context.size[1] / self._grid[1])
         thickness = max(1, round(pitch * _WALL_SHARE))
@@ -68,7 +68,7 @@ class MazePlayer(Player):
         rows = Draw("maze_rows", {"strips": strips}, {**uniforms, "luma_rows": layout.luma_rows})
         return Picture(layout, Texture("maze", look, layout.texels, TextureFormat.PACKED, [rows]))
 
-    def _moment(self, time: Fraction, settings: Values) -> float:
+    def _instant(self, time: Fraction, settings: Values) -> float:
         """Seconds into the present round. A loop holds a whole number of rounds."""
         length = Fraction(settings["solve"] + settings["hold"] + _FADE).limit_denominator(10_000)
         played, speed = self._clock.position(time, settings["speed"]), Fraction(settings["speed"])

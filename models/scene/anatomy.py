@@ -13,7 +13,7 @@ STILL = -1
 class Anatomy:
     picture: Array  # a frame in the model's layout
     regions: Array  # (rows, columns) over the picture, at any size: a region's number, or STILL
-    outlines: Array  # bool, (moments, rows, columns) at any size: where the moving shapes are, through the footage
+    outlines: Array  # bool, (frames, rows, columns) at any size: where the moving shapes are, through the footage
     eigenvalues: list[Array]  # complex, of each region's systems
 
 

@@ -13,7 +13,7 @@ from unstill.models.scene.alpha.matte import Matte
 
 @dataclass(frozen=True)
 class Origin:
-    """The stretch of a clip that a scene was learned from."""
+    """The time range of a clip that a scene was learned from."""
 
     format: Format
     start: float  # seconds into the clip

@@ -55,7 +55,7 @@ def draw_sheet(name: str, model: Anatomical) -> Array:
         "parts that stand still are grey" if (anatomy.regions == STILL).any() else "",
     )
     _paste_panel(sheet, _regions_panel(picture, anatomy), MARGIN, panels_top)
-    has_outline = any(moment.any() and not moment.all() for moment in anatomy.outlines)
+    has_outline = any(outline.any() and not outline.all() for outline in anatomy.outlines)
     heading(sheet, right, panels_top, "Outlines", "through the footage" if has_outline else "this model has none")
     _paste_panel(sheet, _outlines_panel(picture, anatomy.outlines), right, panels_top)
     if has_outline:
@@ -73,8 +73,8 @@ def draw_sheet(name: str, model: Anatomical) -> Array:
 
 def _summary(info: dict[str, Any]) -> str:
     size = f"{info['width']}x{info['height']} at {info['fps']:.4g} frames a second"
-    stretch = f"learned from {info['start']:.1f} s to {info['start'] + info['duration']:.1f} s"
-    return f"{info['method']} method, {size}, {stretch}"
+    time_range = f"learned from {info['start']:.1f} s to {info['start'] + info['duration']:.1f} s"
+    return f"{info['method']} method, {size}, {time_range}"
 
 
 def _regions_panel(picture: Array, anatomy: Anatomy) -> Image.Image:

@@ -1,4 +1,4 @@
-"""What every audio offers, and where a tick falls in it."""
+"""What every source of audio offers, and where a tick falls in it."""
 
 from dataclasses import dataclass
 from fractions import Fraction

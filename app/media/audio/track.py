@@ -66,7 +66,7 @@ class Track:
 
 
 def _lead(container: InputContainer) -> int:
-    """How many samples after its picture a clip's audio starts."""
+    """How many samples after its video a clip's audio starts."""
     pictures = [s for s in container.streams.video if not s.disposition & s.disposition.attached_pic]
     if not pictures:
         return 0

@@ -1,4 +1,4 @@
-"""One encoder of picture and audio, and the targets that share it."""
+"""One encoder of video and audio, and the targets that share it."""
 
 from collections.abc import Sequence
 

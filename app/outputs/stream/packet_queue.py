@@ -11,7 +11,7 @@ from unstill.app.outputs.stream.packets import Packet
 from unstill.app.outputs.stream.sender import ConnectionLostError
 from unstill.models.errors import UnstillError
 
-# A link that takes this long over one packet is past its own timeouts, as in a name lookup that hangs.
+# A connection that takes this long over one packet is past its own timeouts, as in a name lookup that hangs.
 _STUCK_SECONDS = 10
 
 

@@ -1,4 +1,4 @@
-"""From segments to one file. The picture's packets are copied, and the audio is encoded here, once, so has no joins."""
+"""From segments to one file. The video's packets are copied, and the audio is encoded here, once, so has no joins."""
 
 from __future__ import annotations  # packets are generic only in PyAV's stubs
 

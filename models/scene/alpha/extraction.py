@@ -66,11 +66,13 @@ def _tinted(chroma: Array, white: Array, background: _Background) -> tuple[Array
 
 
 def _find_background(frames: Array, layout: Layout) -> _Background:
-    moments = np.unique(np.linspace(0, len(frames) - 1, SAMPLES).round().astype(int))
-    least, low, median, high, most = _quantiles(frames, moments, (0, 0.16, 0.5, 0.84, 1))
+    frame_numbers = np.unique(np.linspace(0, len(frames) - 1, SAMPLES).round().astype(int))
+    least, low, median, high, most = _quantiles(frames, frame_numbers, (0, 0.16, 0.5, 0.84, 1))
     size = layout.width, layout.height
     small_size = [max(1, round(side * min(1, SMALL_SIDE / max(size)))) for side in size]
-    smalls = np.sort([resized(layout.luma(frames[moment]), *small_size) for moment in moments], axis=0).astype("f4")
+    smalls = np.sort(
+        [resized(layout.luma(frames[frame_number]), *small_size) for frame_number in frame_numbers], axis=0
+    ).astype("f4")
     luma, chroma = layout.luma(median), layout.chroma(median)
 
     plain = _plain_backdrop(median, most - least, layout)
@@ -93,13 +95,13 @@ def _find_background(frames: Array, layout: Layout) -> _Background:
     return _Background(lighter, threshold, sign * 255 / room, chroma - np.float32(NEUTRAL_CHROMA), chroma_noise)
 
 
-def _quantiles(frames: Array, moments: Array, shares: tuple[float, ...]) -> Array:
+def _quantiles(frames: Array, frame_numbers: Array, shares: tuple[float, ...]) -> Array:
     """Of each sample over these frames, as a float32 frame for each share."""
-    ranks = np.round(np.multiply(shares, len(moments) - 1)).astype(int)
+    ranks = np.round(np.multiply(shares, len(frame_numbers) - 1)).astype(int)
     result = np.empty((len(ranks), *frames.shape[1:]), np.float32)
     for top in range(0, frames.shape[1], _BAND_ROWS):
         band = np.s_[top : top + _BAND_ROWS]
-        result[:, band] = np.sort(frames[moments, band].astype(np.float32), axis=0)[ranks]
+        result[:, band] = np.sort(frames[frame_numbers, band].astype(np.float32), axis=0)[ranks]
     return result
 
 

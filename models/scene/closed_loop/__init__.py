@@ -1,1 +1,1 @@
-"""The default method: regions follow their recorded paths, and cross between moments that are near."""
+"""The default method: regions follow their recorded paths, and make transitions between frames that are alike."""

@@ -98,7 +98,7 @@ class Conveyor:
 def _rises(planes: Array, lengths: Array) -> list[Array]:
     """Across and down: how much brighter the belt's far end is than its near end, for each channel.
 
-    By the median, so that a few bright things don't tilt a ground that is black or clear.
+    By the median, so that a few bright things don't tilt a background that is black or clear.
     """
     rises = []
     for axis, length in zip((2, 1), lengths.tolist(), strict=True):

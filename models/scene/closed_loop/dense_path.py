@@ -17,7 +17,7 @@ from unstill.models.scene.closed_loop.transition import Playhead, Transition
 COST_STEPS, NEVER = 4, 255  # steps in each factor of e
 EPOCH_LENGTH = 2  # to 3, in lengths of the footage; each region has its own, so that they don't all plan at once
 LEAST_EPOCH = 240
-STALENESS = 2.5  # a moment that has just been shown is e^2.5 times less likely
+STALENESS = 2.5  # a frame that has just been shown is e^2.5 times less likely
 REUSE = 0.15  # the odds of a leap of the same length again, against a new one
 LOOP_TRIES = 8
 
@@ -52,7 +52,7 @@ class DensePath:
         odds = np.exp(np.arange(NEVER + 1) / -COST_STEPS)[region.transition_cost[:, : count - self._span]]
         odds[count - self.blend + 1 :] = 0
         self._going_on = np.where(region.usable, 1, 1e-20) / (1 + odds.sum(axis=1))
-        self._crossing = odds / (1 + odds.sum(axis=1, keepdims=True))
+        self._transition_odds = odds / (1 + odds.sum(axis=1, keepdims=True))
         self._landing_odds = self._find_landing_odds()
         epoch, self._anchor_odds = self._find_rhythm()
         self._epochs = max(1, round(period / epoch)) if period else 1
@@ -67,7 +67,7 @@ class DensePath:
 
     def playhead(self, frame: int) -> Playhead:
         if frame < self._lead_in:
-            # Moments past the footage's end are extrapolated from its last frame.
+            # Frames past the footage's end are extrapolated from its last frame.
             return Playhead(self._count + frame, self._anchor(0) - self.blend + frame, frame + 1, self._manner)
         frame -= self._lead_in
         if self._period:
@@ -87,16 +87,16 @@ class DensePath:
         return pick(chance(*self._place, "anchor", epoch), self._anchor_odds)
 
     def _find_landing_odds(self) -> Array:
-        """How easy each moment is both to reach and to go on from."""
+        """How easy each frame is both to reach and to go on from."""
         onward, _ = self._prospects(np.ones(self._count), self._count)
-        arrivals = np.pad(self._crossing.sum(axis=0), (self._span, 0))
+        arrivals = np.pad(self._transition_odds.sum(axis=0), (self._span, 0))
         return np.square(arrivals / arrivals.max() * onward[0] / (onward[0].max() + 1e-300))
 
     def _find_rhythm(self) -> tuple[int, Array]:
         """An epoch's length, and the odds of its anchors.
 
-        Footage with one clean loop returns to a moment only after whole turns of it. Any other length, or an anchor
-        out of step with the rest, would force a poor crossing into every epoch.
+        Footage with one clean loop returns to a frame only after whole turns of it. Any other length, or an anchor
+        out of step with the rest, would force a poor transition into every epoch.
         """
         random, count = chance(*self._place, "rhythm"), self._count
         shortest = max(LEAST_EPOCH, EPOCH_LENGTH * count)
@@ -113,32 +113,32 @@ class DensePath:
         return max(tries, key=lambda anchor: self._prospects(np.arange(self._count) == anchor, period)[0][0, anchor])
 
     def _follower(self, region: DenseRegion) -> int:
-        """The recorded moment nearest to what the region's system predicts after the last one."""
+        """The recorded frame nearest to what the region's system predicts after the last one."""
         options = self._count - self._span
         distances = region.distances_from_next()[:options]
         easy = self._landing_odds[self._span :] >= 0.01 * np.median(self._landing_odds[self._span :])
         return int(np.where(easy & region.usable[:options], distances, np.inf).argmin())
 
     def _prospects(self, goal: Array, length: int) -> tuple[Array, Array]:
-        """The chance of ending in `goal`, from each frame and moment: in all, and by crossing at once."""
+        """The chance of ending in `goal`, from each step and recorded frame: in all, and by a transition at once."""
         span = self._span
-        onward, by_crossing = np.zeros((length + 1, self._count)), np.zeros((length, self._count))
+        onward, by_transition = np.zeros((length + 1, self._count)), np.zeros((length, self._count))
         onward[length] = goal
         for end in range(length, 0, -span):
             begin = max(0, end - span)
             landings = onward[begin + span : end + span, span:]
-            by_crossing[begin : begin + len(landings)] = landings @ self._crossing.T
+            by_transition[begin : begin + len(landings)] = landings @ self._transition_odds.T
             for frame in range(end - 1, begin - 1, -1):
                 np.multiply(self._going_on[:-1], onward[frame + 1, 1:], out=onward[frame, :-1])
-                onward[frame] += by_crossing[frame]
-        return onward, by_crossing
+                onward[frame] += by_transition[frame]
+        return onward, by_transition
 
     def _plan(self, epoch: int) -> Array:
         """A row for each frame of the epoch, holding its `Playhead`."""
         random, span, count = chance(*self._place, "path", epoch), self._span, self._count
         length = self._epoch_start(epoch + 1) - self._epoch_start(epoch)
         at, anchor = self._anchor(epoch), self._anchor(epoch + 1)
-        onward, by_crossing = self._prospects(np.arange(count) == anchor, length)
+        onward, by_transition = self._prospects(np.arange(count) == anchor, length)
         plan = np.zeros((length + span, 3), np.int16)
         shown, leaps = np.zeros(count), np.ones(2 * count + 1)
         frame = 0
@@ -146,7 +146,7 @@ class DensePath:
             waits = np.arange(min(count - at, length - frame))
             reach = np.cumprod(np.r_[1, self._going_on[at + waits]])
             arrives = reach[-1] * (at + length - frame == anchor)
-            wait = pick(random, np.r_[reach[:-1] * by_crossing[frame + waits, at + waits], arrives])
+            wait = pick(random, np.r_[reach[:-1] * by_transition[frame + waits, at + waits], arrives])
             plan[frame : frame + wait, 0] = at + waits[:wait]
             shown *= np.exp(-(wait + span) / count)
             shown[at : at + wait] += 1
@@ -154,7 +154,7 @@ class DensePath:
             if frame < length:
                 ahead = np.convolve(shown, np.ones(2 * span) / (2 * span))[2 * span - 1 :][: count - span]
                 fresh = np.exp(-STALENESS * ahead) * leaps[count - at : 2 * count - at - span]
-                target = pick(random, self._crossing[at] * onward[min(frame + span, length), span:] * fresh)
+                target = pick(random, self._transition_odds[at] * onward[min(frame + span, length), span:] * fresh)
                 plan[frame : frame + span, 0] = target + np.arange(span)
                 plan[frame : frame + self.blend] = np.add.outer(np.arange(self.blend), (at, target, 1))
                 shown[target : target + span] += 1

@@ -116,9 +116,9 @@ def _changes(previews: Array, track: Array, lag: int) -> Array:
     """The usual change of each cell over `lag` frames, in levels: as it stands, and in the moving frame."""
     height, width = previews.shape[1:]
     cells, squares = (max(1, width // PATCH), max(1, height // PATCH)), []
-    for moment in np.linspace(0, len(previews) - 1 - lag, _PROBES).astype(int):
-        first, second = previews[[moment, moment + lag]].astype(np.float32)
-        shift = np.c_[np.eye(2), track[moment + lag] - track[moment]]
+    for frame_number in np.linspace(0, len(previews) - 1 - lag, _PROBES).astype(int):
+        first, second = previews[[frame_number, frame_number + lag]].astype(np.float32)
+        shift = np.c_[np.eye(2), track[frame_number + lag] - track[frame_number]]
         moved = cv2.warpAffine(first, shift, (width, height), dst=second.copy(), borderMode=cv2.BORDER_TRANSPARENT)
         squares.append([resized(np.square(second - other), *cells) for other in (first, moved)])
     return np.sqrt(np.abs(squares).mean(axis=0))

@@ -16,7 +16,7 @@ SURROUNDINGS = (37, 19)  # in the pixels of `Survey.colours`
 LASTING_SECONDS = 0.5
 CHROMA_NOISE = 0.5  # mean square, in levels
 LEAST_ODDNESS, STANDS_OUT = 2.7, 3.0  # against the texture's tint, and against the oddness round it
-STRICTNESS = 14.0  # a crossing between unrelated poses is e^14 times less likely
+STRICTNESS = 14.0  # a transition between unrelated poses is e^14 times less likely
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Figures:
     poses: Array  # (frames, pixels where, 2): their tints, against what is usual round them
 
     def transition_cost(self, within: Array) -> Array:
-        """−log of the odds of each crossing, for the figures within this mask: 0 between like poses."""
+        """−log of the odds of each transition, for the figures within this mask: 0 between like poses."""
         poses = self.poses[:, within[self.where]].reshape(len(self.poses), 2 * np.count_nonzero(within & self.where))
         if not poses.size:
             return np.zeros((len(poses), len(poses)))

@@ -1,4 +1,4 @@
-"""Optical flow between recorded moments. Flows are float32 (rows, columns, 2), in pixels of their own size."""
+"""Optical flow between recorded frames. Flows are float32 (rows, columns, 2), in pixels of their own size."""
 
 import cv2
 import numpy as np

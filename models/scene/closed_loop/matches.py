@@ -80,7 +80,7 @@ class Matches:
         bests = [[np.add(_best(costs[a, b]), (a.start - 1, b.start - 1)) for b in blocks] for a in blocks]
         sources, targets = np.moveaxis(np.array(bests), 2, 0)
         scores = costs[sources, targets]
-        # Against what else each block offers, or the calmest moments, which are all alike, would take every place.
+        # Against what else each block offers, or the calmest frames, which are all alike, would take every place.
         finite = np.minimum(scores, 1e9) + 1e-6
         usual = np.sqrt(np.quantile(finite, 0.15, axis=0) * np.quantile(finite, 0.15, axis=1)[:, None])
         scores = np.log((scores + 1e-6) / usual)

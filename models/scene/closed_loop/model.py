@@ -82,8 +82,8 @@ class SceneModel:
         shapes = np.isin(regions, [number for number, region in enumerate(self.regions) if region.holds_shapes])
         size = max(1, layout.width * 12 // pitch), max(1, layout.height * 12 // pitch)
         rest = resized(layout.luma(self.mean), *size).astype(np.float32)
-        moments = frames[np.linspace(0, len(frames) - 1, 8).astype(int)]
-        changes = np.array([np.abs(resized(layout.luma(frame), *size) - rest) for frame in moments])
+        sampled = frames[np.linspace(0, len(frames) - 1, 8).astype(int)]
+        changes = np.array([np.abs(resized(layout.luma(frame), *size) - rest) for frame in sampled])
         outlines = (changes > max(4, np.quantile(changes, 0.998) / 3)) & (resized(shapes.view(np.uint8), *size) > 0)
         eigenvalues = [np.linalg.eigvals(systems.companion(region.system)) for region in self.regions]
         return Anatomy(frames[self.still], regions, outlines, eigenvalues)

@@ -9,12 +9,12 @@ from unstill.models.planes import Array
 from unstill.models.scene.closed_loop.flow import find_flow, warped
 from unstill.models.scene.closed_loop.survey import PATCH, Survey
 
-PROBES, FLOW_PROBES = 48, 8  # moments at which places are compared
+PROBES, FLOW_PROBES = 48, 8  # frames at which places are compared
 # Two signs of a shape, each as the range from plainly a texture to plainly a shape.
-# A blend of unrelated moments of a texture lies about 0.75 times as far from the footage as a real moment does from
+# A blend of unrelated frames of a texture lies about 0.75 times as far from the footage as a real frame does from
 # the rest of it. Near 1 and above, the blend is a double exposure.
 GHOST_RATIOS = (0.85, 0.97)
-# Optical flow between unrelated moments of a texture leaves most of their difference. It lines a shape up.
+# Optical flow between unrelated frames of a texture leaves most of their difference. It lines a shape up.
 FLOW_RESIDUES = (0.74, 0.62)
 SHAPED_SHARE = 0.35
 
@@ -27,9 +27,9 @@ class Places:
     step: Array  # of its changes from one frame to the next
     variance: Array
     brightness_variance: Array
-    ghost: Array  # from a blend of unrelated moments to the nearest real one
-    ghost_ratio: Array  # that distance, against a real moment's from the rest of the footage
-    distances: Array  # between every two probe moments
+    ghost: Array  # from a blend of unrelated frames to the nearest real one
+    ghost_ratio: Array  # that distance, against a real frame's from the rest of the footage
+    distances: Array  # between every two probe frames
     together: Array  # (points, points): see `Survey.together`
     shapeliness: Array  # from 0 for a texture to 1 for a shape
     heading: Array  # (points, 2): the way that it keeps travelling, up to a length of 1
@@ -96,14 +96,14 @@ def _measure_patches(survey: Survey, points: Array, weights: Array, probes: Arra
 
 
 def _measure_flow(survey: Survey) -> tuple[Array, Array, Array]:
-    """The difference between unrelated moments, before and after optical flow, and each point's heading."""
+    """The difference between unrelated frames, before and after optical flow, and each point's heading."""
     rows, columns = survey.lattice.points
     height, width = survey.previews.shape[1:]
     count, half = len(survey.previews), PATCH // 2
 
-    def preview(moment: int) -> Array:
+    def preview(frame_number: int) -> Array:
         padding = (half, rows * PATCH - half - height), (half, columns * PATCH - half - width)
-        return np.pad(survey.previews[moment % count], padding, "edge")
+        return np.pad(survey.previews[frame_number % count], padding, "edge")
 
     def by_point(values: Array) -> Array:
         return cv2.resize(values, (columns, rows), interpolation=cv2.INTER_AREA).reshape(rows * columns, -1)
@@ -113,8 +113,8 @@ def _measure_flow(survey: Survey) -> tuple[Array, Array, Array]:
         return by_point(np.square(difference - cv2.blur(difference, (15, 15))))[:, 0]
 
     before, after = [], []
-    for moment in np.linspace(0, count - 1 - min(round(survey.rate / 3), count // 4), FLOW_PROBES).astype(int):
-        first, unrelated = preview(moment), preview(moment + count // 3)
+    for frame_number in np.linspace(0, count - 1 - min(round(survey.rate / 3), count // 4), FLOW_PROBES).astype(int):
+        first, unrelated = preview(frame_number), preview(frame_number + count // 3)
         before.append(mismatch(first, unrelated))
         after.append(mismatch(first, warped(unrelated, find_flow(first, unrelated))))
     heading = survey.travel / (np.linalg.norm(survey.travel, axis=2, keepdims=True) + 1e-6)

@@ -37,8 +37,8 @@ class Proxy:
         self.places = self.places.reshape(SIDE * SIDE, -1, 2)
         self.travel, self.together = survey.travel, survey.together
         self.samples = np.empty((len(frames), 5, *self.places.shape[:2]), np.float16)
-        for moment, samples in enumerate(self.samples):
-            samples[:] = self.sample(moment, self.places)
+        for frame_number, samples in enumerate(self.samples):
+            samples[:] = self.sample(frame_number, self.places)
 
         across = int(np.clip(round(np.sqrt(CELLS * columns / rows)), 1, columns))
         down = int(np.clip(round(CELLS / across), 1, rows))
@@ -47,7 +47,7 @@ class Proxy:
         centres = self.places[SIDE * SIDE // 2] * (self.layout.width, self.layout.height) / survey.lattice.pitch
         self.nearest_points = np.rint(centres).astype(int) @ (1, survey.lattice.points[1])  # on the lattice
 
-    def sample(self, moment: int, places: Array, shifts: Array | None = None) -> Array:
+    def sample(self, frame_number: int, places: Array, shifts: Array | None = None) -> Array:
         """The channels of one frame at some places. `shifts` moves them as the player's warp would."""
         size = self.layout.width, self.layout.height
         pixels, reading = np.floor(scaled(places, size)), cv2.INTER_NEAREST
@@ -56,9 +56,11 @@ class Proxy:
             pixels, places = pixels + np.rint(scaled(shifts, size) * times) / times, places + shifts
             reading = cv2.INTER_CUBIC if times > 1 else reading
         taps = np.concatenate(pixels.view(np.complex64) + _TAPS).view(np.float32)
-        levels = cv2.remap(self.layout.luma(self.frames[moment]), taps, None, reading, borderMode=cv2.BORDER_REFLECT)
+        levels = cv2.remap(
+            self.layout.luma(self.frames[frame_number]), taps, None, reading, borderMode=cv2.BORDER_REFLECT
+        )
         levels = levels.astype(np.float32).reshape(len(_TAPS), *places.shape[:2])
-        softs = [cv2.sepFilter2D(self.previews[moment], cv2.CV_32F, *kernels) for kernels in _SOFT_KERNELS]
+        softs = [cv2.sepFilter2D(self.previews[frame_number], cv2.CV_32F, *kernels) for kernels in _SOFT_KERNELS]
         broad = read_at(cv2.merge(softs), places)
         return np.array([levels[0], levels[0] - levels[1:].mean(axis=0), *np.moveaxis(broad, 2, 0)])
 

@@ -20,7 +20,7 @@ class RegionDynamics:
     states: Array  # float32 (frames, STATES): on the region's principal components
     system: Array  # float32 (STATES, STATES × ORDER): predicts the next state from the last ones
     usable: Array  # bool (frames,): false while something passes through that must be left out
-    holds_shapes: bool  # or else a texture, any two moments of which blend into a third that could be real
+    holds_shapes: bool  # or else a texture, any two frames of which blend into a third that could be real
 
     def distances_from_next(self) -> Array:
         """How far each recorded state is from the one that the system predicts after the last."""

@@ -17,8 +17,8 @@ _LEAST_ROOM = 3  # frames that play through, from the first transition's target 
 def arrays_of(regions: Sequence[Region | DenseRegion]) -> dict[str, Array]:
     arrays = {name: np.array([getattr(region, name) for region in regions]) for name in ("states", "system", "usable")}
     if dense := [region for region in regions if isinstance(region, DenseRegion)]:
-        crossings = np.array([(region.blend, region.hold, region.holds_shapes) for region in dense], np.int16)
-        return arrays | {"reluctance": np.array([region.transition_cost for region in dense]), "crossings": crossings}
+        transitions = np.array([(region.blend, region.hold, region.holds_shapes) for region in dense], np.int16)
+        return arrays | {"reluctance": np.array([region.transition_cost for region in dense]), "crossings": transitions}
     manners, detrended, rows, schedules = [], [], [], list[Array]()
     for number, region in enumerate(regions):
         assert isinstance(region, Region)
@@ -72,13 +72,13 @@ def read_regions(contents: Contents, count: int) -> list[Region]:
 
 def read_dense_regions(contents: Contents, count: int) -> list[DenseRegion]:
     """Those of format 1."""
-    crossings = contents.array("crossings", np.int16, None, 3)
-    number = len(crossings)
-    blends, holds = crossings[:, :2].T.astype(int)
+    transitions = contents.array("crossings", np.int16, None, 3)
+    number = len(transitions)
+    blends, holds = transitions[:, :2].T.astype(int)
     if not 0 < number <= MAX_REGIONS or blends.min() < 0 or holds.min() < 1 or (blends + holds).max() > count - 2:
         raise DamagedModelError("its regions are out of range")
     transition_costs = contents.array("reluctance", np.uint8, number, count, count)
-    columns = _recordings(contents, number, count), transition_costs, crossings.tolist()
+    columns = _recordings(contents, number, count), transition_costs, transitions.tolist()
     return [
         DenseRegion(*recording, bool(morphs), transition_cost, blend, hold)
         for recording, transition_cost, (blend, hold, morphs) in zip(*columns, strict=True)

@@ -1,6 +1,6 @@
 """Cutting the picture into regions that can each keep their own time.
 
-Many regions keep the whole from repeating, and each finds good moments to move between more easily. But a seam
+Many regions keep the whole from repeating, and each finds good frames to move between more easily. But a seam
 through a flag tears it. So there are several ways to cut, to be tried in turn.
 """
 

@@ -177,6 +177,6 @@ def _conveyed(loop: TrialRun) -> TrialRun:
 
 
 def _usable(visited: Array, rate: float) -> Array:
-    """The moments with no transient object in any of these pixels, or all of them if that leaves too few."""
+    """The frames with no transient object in any of these pixels, or all of them if that leaves too few."""
     usable = ~visited.max(axis=1, initial=False)
     return usable if len(longest_run(usable)) >= max(LEAST_FRAMES, LEAST_SECONDS * rate) else np.ones_like(usable)

@@ -13,7 +13,7 @@ from unstill.models.scene.closed_loop.trial import Trial, TrialRun, Tried
 
 # How clean.
 AVERAGES = "motion", "detail", "flow"
-# Cuts are kept well within bounds: the proxy misses some pops, and other minutes string other moments together.
+# Cuts are kept well within bounds: the proxy misses some pops, and other minutes string other frames together.
 CUT_CAUTION = {"pop": 0.9, "fade": 0.4, "ghost": 0.7}
 # In shares of a region's motion that is seen to fade: what goes unnoticed in one transition, and in each second.
 UNSEEN_DISSOLVE, DISSOLVES = 0.3, 0.2

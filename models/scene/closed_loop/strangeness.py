@@ -27,7 +27,7 @@ class Patches:
         corners = np.floor(part.places[len(part.places) // 2, self.spots] * size) - SIDE // 2
         within = np.mgrid[:SIDE, :SIDE][::-1].reshape(2, -1).T + 0.5
         self.places = ((corners[:, None] + within) / size).astype(np.float32)  # (patches, pixels, 2)
-        self._recorded = np.array([self.read(moment) for moment in range(len(previews))])
+        self._recorded = np.array([self.read(frame_number) for frame_number in range(len(previews))])
         self._mean = self._recorded.mean(axis=0)
 
         bank = np.unique(np.linspace(0, len(previews) - 1, _BANK_FRAMES).astype(int))
@@ -42,8 +42,8 @@ class Patches:
             own.append(np.median(np.where(near, np.inf, distances).min(axis=0)))
         self._own = np.array(own) + 1  # how far a real patch is from all that the footage shows at other times
 
-    def read(self, moment: int, shifts: Array | float = 0.0) -> Array:
-        patches = read_at(self._previews[moment], self.places + shifts).astype(np.float32)
+    def read(self, frame_number: int, shifts: Array | float = 0.0) -> Array:
+        patches = read_at(self._previews[frame_number], self.places + shifts).astype(np.float32)
         return patches - patches.mean(axis=1, keepdims=True)
 
     def recorded(self, first: int, count: int) -> Array:
@@ -57,7 +57,7 @@ class Patches:
 
 
 def seam_strangeness(proxy: Proxy, owners: Array, free: Array) -> float:
-    """The share of the picture's motion that seams make strange, by blending unrelated moments for good.
+    """The share of the picture's motion that seams make strange, by blending unrelated frames for good.
 
     `owners` gives each spot's region, and `free` whether it moves.
     """

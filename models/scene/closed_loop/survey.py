@@ -47,8 +47,11 @@ class Survey:
         """The flow that both halves of the footage agree on, in the previews' pixels a frame, or 0."""
         count, height, width = self.previews.shape
         flows = []
-        for moment in np.linspace(0, count - 1 - self._tenth, _TRAVEL_PROBES).astype(int):
-            pair = (resized(self.previews[m], max(width, 32), max(height, 32)) for m in (moment, moment + self._tenth))
+        for frame_number in np.linspace(0, count - 1 - self._tenth, _TRAVEL_PROBES).astype(int):
+            pair = (
+                resized(self.previews[m], max(width, 32), max(height, 32))
+                for m in (frame_number, frame_number + self._tenth)
+            )
             flows.append(resized(cv2.blur(find_flow(*pair), (15, 15)), width, height) / self._tenth)
         early, late = (half.mean(axis=0) for half in np.array_split(np.array(flows), 2))
         agreement = (early * late).sum(axis=2) / (np.square(flows).sum(axis=3).mean(axis=0) + 1e-3)

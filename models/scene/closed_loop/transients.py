@@ -28,7 +28,7 @@ CLEAR_TONE = 50.0  # levels; below it, as in a drop, a thing may show lighter or
 
 
 class Sighting(NamedTuple):
-    moment: int
+    frame_number: int
     x: float
     y: float
     radius: float
@@ -47,10 +47,10 @@ class Trajectory:
     def miss(self, sighting: Sighting, rate: float) -> float:
         """How far a sighting is from where the track was heading, as a share of what is allowed."""
         last, earlier = self.sightings[-1], self.sightings[max(-6, -len(self.sightings))]
-        gap = sighting.moment - last.moment
+        gap = sighting.frame_number - last.frame_number
         if not 0 < gap <= GAP_SECONDS * rate + 1:
             return np.inf
-        ahead = gap / max(last.moment - earlier.moment, 3)
+        ahead = gap / max(last.frame_number - earlier.frame_number, 3)
         x, y = last.x + (last.x - earlier.x) * ahead, last.y + (last.y - earlier.y) * ahead
         return float(np.hypot(sighting.x - x, sighting.y - y) / (CELL + max(last.radius, sighting.radius)))
 
@@ -61,15 +61,15 @@ class Trajectory:
 
     @property
     def velocity(self) -> complex:
-        return self.way / max(self.sightings[-1].moment - self.sightings[0].moment, 1)
+        return self.way / max(self.sightings[-1].frame_number - self.sightings[0].frame_number, 1)
 
     @property
     def typical(self) -> Sighting:
         return Sighting(*np.median(self.sightings, axis=0))
 
     def travels(self, rate: float, least_radii: float) -> bool:
-        moments, _, _, radii, *_ = np.array(self.sightings).T
-        lasts = len(moments) >= max(4, LEAST_SECONDS * rate, 0.5 * np.ptp(moments))
+        frame_numbers, _, _, radii, *_ = np.array(self.sightings).T
+        lasts = len(frame_numbers) >= max(4, LEAST_SECONDS * rate, 0.5 * np.ptp(frame_numbers))
         return bool(lasts and abs(self.way) >= max(LEAST_CELLS * CELL, least_radii * np.quantile(radii, 0.9)))
 
     def is_kin_of(self, other: "Trajectory") -> bool:
@@ -77,7 +77,9 @@ class Trajectory:
         if len(self.sightings) < 4 or abs(self.way) < KIN_CELLS * CELL:
             return False
         mine, theirs, relative = self.typical, other.typical, self.velocity / other.velocity
-        apart = complex(mine.x - theirs.x, mine.y - theirs.y) - other.velocity * (mine.moment - theirs.moment)
+        apart = complex(mine.x - theirs.x, mine.y - theirs.y) - other.velocity * (
+            mine.frame_number - theirs.frame_number
+        )
         return bool(
             abs(self.way) > LEAST_RADII * mine.radius
             and abs(apart) > mine.radius + theirs.radius + CELL
@@ -94,9 +96,13 @@ def visits(survey: Survey) -> Array:
     luma = survey.colours[..., 0]
     background = np.median(luma[:: max(1, len(luma) // 16)], axis=0)
     tracks: list[Trajectory] = []
-    for moment, excess in enumerate(odd):
-        open_ = [track for track in tracks if moment - track.sightings[-1].moment <= GAP_SECONDS * survey.rate + 1]
-        for sighting in _blobs(moment, excess, luma[moment] - background):
+    for frame_number, excess in enumerate(odd):
+        open_ = [
+            track
+            for track in tracks
+            if frame_number - track.sightings[-1].frame_number <= GAP_SECONDS * survey.rate + 1
+        ]
+        for sighting in _blobs(frame_number, excess, luma[frame_number] - background):
             misses = [track.miss(sighting, survey.rate) for track in open_]
             if min(misses, default=np.inf) <= 1:
                 open_[int(np.argmin(misses))].sightings.append(sighting)
@@ -106,7 +112,7 @@ def visits(survey: Survey) -> Array:
     travellers = [track for track in tracks if track.travels(survey.rate, LEAST_RADII)]
     usual = np.zeros(len(odd))
     for sighting in (s for track in tracks if track not in travellers for s in track.sightings):
-        usual[sighting.moment] = max(usual[sighting.moment], sighting.mass)
+        usual[sighting.frame_number] = max(usual[sighting.frame_number], sighting.mass)
     least_mass = max(LEAST_MASS, ODDER * float(np.quantile(usual, 0.6)))
     for track in tracks:
         if _is_transient(track, tracks, survey.rate, least_mass):
@@ -125,12 +131,12 @@ def _is_transient(track: Trajectory, tracks: list[Trajectory], rate: float, leas
 def _has_kin(track: Trajectory, tracks: list[Trajectory]) -> bool:
     """A flock passes together, so one of the kin must come before or after. A faint thing needs just that one."""
     kin = [other for other in tracks if other.is_kin_of(track)]
-    first, last = track.sightings[0].moment, track.sightings[-1].moment
+    first, last = track.sightings[0].frame_number, track.sightings[-1].frame_number
     least = 1 if track.typical.density < FAINT else LEAST_KIN
-    return len(kin) >= least and any(not first <= other.typical.moment <= last for other in kin)
+    return len(kin) >= least and any(not first <= other.typical.frame_number <= last for other in kin)
 
 
-def _blobs(moment: int, excess: Array, lighter: Array) -> list[Sighting]:
+def _blobs(frame_number: int, excess: Array, lighter: Array) -> list[Sighting]:
     if not excess.any():
         return []
     _, blobs, sizes, centres = cv2.connectedComponentsWithStats(cv2.dilate(excess, np.ones((3, 3), np.uint8)))
@@ -138,20 +144,22 @@ def _blobs(moment: int, excess: Array, lighter: Array) -> list[Sighting]:
     tones = np.bincount(blobs.ravel(), (excess * lighter).ravel()) / masses.clip(1)
     heaviest = 1 + np.argsort(-masses[1:])[:BLOBS_A_FRAME]
     return [
-        Sighting(moment, centres[n, 0], centres[n, 1], np.hypot(*sizes[n, 2:4]) / 2, masses[n], tones[n])
+        Sighting(frame_number, centres[n, 0], centres[n, 1], np.hypot(*sizes[n, 2:4]) / 2, masses[n], tones[n])
         for n in heaviest
     ]
 
 
 def _paint(found: Array, sightings: Array, margin: int) -> None:
     """Mark the track's whole way, through its gaps and on past both ends."""
-    moments, places = sightings[:, 0], sightings[:, 1:3]
-    velocity = (places[-1] - places[0]) / (moments[-1] - moments[0])
+    frame_numbers, places = sightings[:, 0], sightings[:, 1:3]
+    velocity = (places[-1] - places[0]) / (frame_numbers[-1] - frame_numbers[0])
     radius = round(np.quantile(sightings[:, 3], 0.9)) + CELL
-    for moment in range(max(0, int(moments[0]) - margin), min(len(found), int(moments[-1]) + margin + 1)):
-        beyond = moment - np.clip(moment, moments[0], moments[-1])
-        x, y = [np.interp(moment, moments, values) for values in places.T] + beyond * velocity
-        cv2.circle(found[moment], (round(x), round(y)), radius, 1, cv2.FILLED)
+    for frame_number in range(
+        max(0, int(frame_numbers[0]) - margin), min(len(found), int(frame_numbers[-1]) + margin + 1)
+    ):
+        beyond = frame_number - np.clip(frame_number, frame_numbers[0], frame_numbers[-1])
+        x, y = [np.interp(frame_number, frame_numbers, values) for values in places.T] + beyond * velocity
+        cv2.circle(found[frame_number], (round(x), round(y)), radius, 1, cv2.FILLED)
 
 
 def _out_of_range(survey: Survey) -> Array:

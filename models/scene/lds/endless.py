@@ -1,6 +1,6 @@
 """A path through a bank's states that never ends, and can be entered anywhere at a bounded cost.
 
-Time is cut into epochs. Each has a chain of states, which starts from a recorded moment one epoch early, warms up,
+Time is cut into epochs. Each has a chain of states, which starts from a recorded frame one epoch early, warms up,
 and takes over from the chain before it. All chains hear the same noise at the same frame and stable systems forget
 their start, so the two have nearly met by then, and the cross-fade costs little contrast.
 """
@@ -64,8 +64,8 @@ class EndlessPath:
         shown, born = (math.ceil(number * self._epoch_frames) for number in (epoch, epoch - 1))
         if self._run.continues and self._looped(shown) == 0:
             return _Chain(shown - len(recorded), list(recorded))
-        moment = chance(self._run.seed, "chain", self._looped(born)).integers(len(recorded) - order + 1)
-        return _Chain(born - order, list(recorded[moment : moment + order]))
+        frame_number = chance(self._run.seed, "chain", self._looped(born)).integers(len(recorded) - order + 1)
+        return _Chain(born - order, list(recorded[frame_number : frame_number + order]))
 
     def _looped(self, frame: int) -> int:
         return frame % self.period if self.period else frame

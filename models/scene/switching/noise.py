@@ -18,7 +18,7 @@ class Noise:
     """The residuals of learning, drawn again at random: a tapered block bootstrap.
 
     With noise of their own, neighbours would disagree and show as a chequerboard. So all systems hear the same
-    recorded moments, and in runs, since a ripple reaches a block later than its neighbour. Runs overlap by half
+    recorded frames, and in runs, since a ripple reaches a block later than its neighbour. Runs overlap by half
     under a sine window, which keeps the variance.
     """
 
@@ -40,7 +40,7 @@ class Noise:
 
 
 def driven(bank: Bank, run: Run, period: int | None) -> EndlessPath:
-    """The bank's path under this noise. The outline and the blocks of one run hear the same moments."""
+    """The bank's path under this noise. The outline and the blocks of one run hear the same frames."""
     bank = bank.damped(DAMPING)
     noise = Noise(bank, run.seed)
     return EndlessPath(bank, lambda frame, past: (bank.predict(past) + noise.at(frame)).clip(-1, 1), run, period)

@@ -46,7 +46,7 @@ class PhotoAtlas:
         features = np.dstack([pixels, edges])
         self._features = self.laid_out([pose.of(features) for pose in poses]).view(np.uint32)[:, 0]
         # Where smooth parts differ, as pebbles do, a seam through two of them fuses them, however well they match.
-        # Where they are all one ground, as paper is, that is the best place for it.
+        # Where they are all one background, as paper is, that is the best place for it.
         spread, smooth = _spread(pixels), (edges <= np.quantile(edges[::3, ::3], 0.3)).view(np.uint8)
         variety = _spread(pixels, smooth) / spread
         least_mismatch, self._least_edge = (

@@ -30,8 +30,8 @@ def controller(tmp_path):
 
 
 def test_a_glide_eases_and_goes_on_beside_other_changes(controller, monkeypatch):
-    def level(moment):
-        monkeypatch.setattr(glides, "now", lambda: moment)
+    def level(instant):
+        monkeypatch.setattr(glides, "now", lambda: instant)
         return (luma_at(controller.stage)[18, 32] - 16) / 219
 
     level(0)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import unstill
-from faces import avatar, drawn, measured, performance, portrait, sitting_of, weights
+from faces import avatar, captures_of, drawn, measured, performance, portrait, weights
 from layering import Notes
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import UnfitInputError
@@ -85,7 +85,7 @@ def test_one_photo_gets_teeth_and_a_dark_mouth():
 # With one set of weights for the whole face, the thesis follows lids and lips only roughly.
 @pytest.mark.parametrize(("method", "roughest"), [("regions", 0.88), ("thesis", 0.55)])
 def test_an_avatar_of_a_clip_follows_it(method, roughest, sightings):
-    model = learn(sitting_of(performance()), weights(), method, 12)
+    model = learn(captures_of(performance()), weights(), method, 12)
     assert model.depth_from_views
     assert "no view with a smile" in model.lacks()
     assert not [lack for lack in model.lacks() if "turned" in lack or "open mouth" in lack]
@@ -138,7 +138,7 @@ def test_blurred_covered_and_stray_faces_are_left_out(sightings):
     x, y = sightings[8][LIDS[0, 0, 0], :2].astype(int)
     frames[8] = cv2.rectangle(frames[8].copy(), (x - 5, y + 15), (x + 25, y + 55), (40, 90, 200), -1)
     frames[11] = portrait(0)
-    faces = usable_faces(sitting_of(frames, photos=True), weights(), notes := Notes())
+    faces = usable_faces(captures_of(frames, photos=True), weights(), notes := Notes())
     assert sorted(set(range(16)) - set(faces.numbers)) == [5, 8, 11]
     assert sorted(notes.lines) == [
         "photo11: left out (somebody else)",
@@ -149,7 +149,7 @@ def test_blurred_covered_and_stray_faces_are_left_out(sightings):
 
 def test_exposure_is_evened_out():
     darker = (performance()[52] * 0.7).astype(np.uint8)
-    model = learn(sitting_of([performance()[0], darker, performance()[20]], photos=True), weights())
+    model = learn(captures_of([performance()[0], darker, performance()[20]], photos=True), weights())
     cheeks = [view.rgba()[150:170, 130:190, :3].mean() for view in model.views.pictures]
     assert len(cheeks) == 3
     assert np.ptp(cheeks) < 0.12 * np.mean(cheeks)
