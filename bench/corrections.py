@@ -59,7 +59,7 @@ def main() -> None:
         began = time.process_time()
         result = correct(frames, layout, float(clip.format.rate))
         cost = time.process_time() - began
-        stabilised = any(note.startswith("steadied") for note in result.notes)
+        stabilised = any(note.startswith("stabilised") for note in result.notes)
         before, after = (wander(layout.luma(video)) if stabilised else "" for video in (as_shot, frames))
         print(f"| {path.stem} | {cost:.2f} | {before} | {after} | {'; '.join(result.notes)} |", flush=True)
 

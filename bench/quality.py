@@ -27,7 +27,7 @@ from unstill.app.kinds.scene.maker import learn_clip
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.show import Show
 from unstill.app.system import units
-from unstill.models.model import Model, Run, Tick
+from unstill.models.model import ModelData, Run, Tick
 from unstill.models.reporter import SILENT
 from unstill.models.scene.shot import Shot
 
@@ -36,7 +36,7 @@ METHODS = [*LEARNERS, *PEERS]
 FULL_RANGE = np.clip(np.round((np.arange(256) - 16) * 255 / 219), 0, 255).astype(np.uint8)
 
 
-def luma_of(method: str, shot: Shot, learned: Model, first: int, seed: int) -> Iterator[np.ndarray]:
+def luma_of(method: str, shot: Shot, learned: ModelData, first: int, seed: int) -> Iterator[np.ndarray]:
     layout = shot.footage.layout
     if method in PEERS:
         yield from PEERS[method](layout.luma(shot.footage.frames()), float(shot.rate))

@@ -100,7 +100,7 @@ class Source(Protocol):
     def start(self, run: Run) -> Player: ...
 
 
-class Model(Source, Protocol):
+class ModelData(Source, Protocol):
     """A source that is immutable data, and can be saved."""
 
     @property

@@ -46,9 +46,8 @@ def test_each_contract_catches_a_planted_import(tmp_path):
 
 def test_no_class_name_means_two_things():
     files = [file for folder in ("app", "models", "render") for file in (ROOT / folder).rglob("*.py")]
-    internal = [file for file in files if file.parent.name != "api"]  # whose classes are public faces of these
     names = Counter(
-        node.name for file in internal for node in ast.parse(file.read_bytes()).body if isinstance(node, ast.ClassDef)
+        node.name for file in files for node in ast.parse(file.read_bytes()).body if isinstance(node, ast.ClassDef)
     )
     assert len(names) > 200
     assert [name for name, count in names.items() if count > 1] == []

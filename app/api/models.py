@@ -16,12 +16,12 @@ from unstill.app.kinds.models import OpenModel
 from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import save_model
 from unstill.app.system.files import check_target, writing
-from unstill.models import model as core
+from unstill.models.model import ModelData
 from unstill.models.planes import size_within
 
 if TYPE_CHECKING:
     from unstill.app.kinds.texture.maker import TileMaker
-    from unstill.models.maze.model import Maze as MazeModel
+    from unstill.models.maze.model import MazeModel
     from unstill.models.texture.plane.model import Plane
 
 _PREVIEW_SIDE, _PREVIEW_SECONDS, _PREVIEW_RATE = 400, 2, 15
@@ -103,7 +103,7 @@ class Tile(Model):
     @classmethod
     def _made_by(cls, maker: "TileMaker") -> "Tile":
         """A tile may be too large for a model, so that is made only if it is needed."""
-        tile = cls(cast(core.Model, None), "the tile")
+        tile = cls(cast(ModelData, None), "the tile")
         tile._maker, tile._tiles = maker, maker.tiles()
         return tile
 
@@ -115,7 +115,7 @@ class Tile(Model):
         return [[tile] for tile in cast("Plane", self.model).tiles]
 
     @cached_property
-    def model(self) -> core.Model:
+    def model(self) -> ModelData:
         if self._maker is None:
             return self._model
         self._maker.check_fits_model(self)
@@ -210,7 +210,7 @@ class Maze(Model):
         return None
 
 
-def wrapped(model: core.Model, name: str) -> Model:
+def wrapped(model: ModelData, name: str) -> Model:
     return {"texture": Tile, "maze": Maze}.get(model.kind, Model)(model, name)
 
 

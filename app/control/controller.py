@@ -16,7 +16,7 @@ from unstill.app.control.confinement import confined, inside
 from unstill.app.engine.stage import Stage
 from unstill.app.outputs.stats import OutputStats, summed
 from unstill.app.sessions.status import Status
-from unstill.app.show.layers import Layer, altered
+from unstill.app.show.layers import OpenLayer, altered
 from unstill.app.show.show import Stacked, load_show
 from unstill.app.show.tables import Table
 from unstill.app.system.paths import is_url
@@ -36,7 +36,7 @@ class Controller:
         self.folder, self.status = folder, status
         self._stage: Stage | None = None
         self._altering = threading.RLock()
-        self._described: WeakKeyDictionary[Layer, tuple[Placement, Json]] = WeakKeyDictionary()
+        self._described: WeakKeyDictionary[OpenLayer, tuple[Placement, Json]] = WeakKeyDictionary()
         self._readings: deque[tuple[float, int]] = deque(maxlen=50)
 
     @property
@@ -50,7 +50,7 @@ class Controller:
         self._readings.clear()
         self._stage = stage
 
-    def layer(self, number: object) -> Layer:
+    def layer(self, number: object) -> OpenLayer:
         """Layers count from 1, at the bottom."""
         layers = self._layers()
         if type(number) is not int or not 1 <= number <= len(layers):
@@ -101,20 +101,20 @@ class Controller:
         with stage.watched.switching():
             stage.change(stage.watched.open(partial(load_show, sources, {})), seconds)
 
-    def _layers(self) -> Sequence[Layer]:
+    def _layers(self) -> Sequence[OpenLayer]:
         return self.stage.stack.layers
 
     def _output_stats(self) -> Sequence[OutputStats]:
         return self.status.output_stats
 
-    def _describe(self, layer: Layer, placement: Placement) -> Json:
+    def _describe(self, layer: OpenLayer, placement: Placement) -> Json:
         if layer not in self._described or self._described[layer][0] != placement:
             upright = self.stage.show.turned(self.stage.format).layout
             self._described[layer] = placement, descriptions.layer(layer, placement, upright)
         return self._described[layer][1]
 
 
-def _from_here(changes: Values, layer: Layer) -> Values:
+def _from_here(changes: Values, layer: OpenLayer) -> Values:
     """Files are named from the working directory, wherever the layer's scene file is."""
     files = {one.name: one for one in layer.spec.settings if isinstance(one, File) and layer.table.file is not None}
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import PureWindowsPath
 
-from unstill.app.show.layers import Layer
+from unstill.app.show.layers import OpenLayer
 from unstill.app.system.paths import is_url
 from unstill.models.planes import Layout
 from unstill.models.settings import File, Json, Setting, Values
@@ -16,7 +16,7 @@ def declaration(setting: Setting) -> Json:
     return {"type": setting.type_name, "takes": setting.takes, **own}
 
 
-def given(layer: Layer) -> Json:
+def given(layer: OpenLayer) -> Json:
     """Its settings as a scene file or an override gave them."""
     overrides = {name: value for name, value in layer.spec.overrides.items() if name in layer.values}
     return {**layer.table.values, **overrides}
@@ -27,7 +27,7 @@ def shown(settings: Sequence[Setting], values: Values) -> Json:
     return {setting.name: _public(setting, values.get(setting.name, setting.default)) for setting in settings}
 
 
-def layer(layer: Layer, placement: Placement, output: Layout) -> Json:
+def layer(layer: OpenLayer, placement: Placement, output: Layout) -> Json:
     type_, settings, kind = layer.spec.type, layer.spec.settings, layer.kind
     values = shown(settings, given(layer))
     name = PureWindowsPath(values["source"]).name if "source" in values else values[type_]

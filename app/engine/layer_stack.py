@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from unstill.app.engine.glides import Gliding
-from unstill.app.show.layers import Layer, Scene
+from unstill.app.show.layers import OpenLayer, Scene
 from unstill.app.show.placement import place
 from unstill.models.draws import Blend, Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
@@ -63,7 +63,7 @@ class LayerStack:
             if player.playback.driver is not None:
                 player.playback.driver.recalibrate()
 
-    def alter(self, number: int, layer: Layer, time: Fraction, glide: float = 0) -> None:
+    def alter(self, number: int, layer: OpenLayer, time: Fraction, glide: float = 0) -> None:
         """Put `layer` in a layer's place, from the next `settle` on. Its numbers get there in `glide` seconds."""
         player = self._start(layer, number, time, [self._wanted[number]], glide)
         with self._lock:
@@ -97,7 +97,7 @@ class LayerStack:
         return layers
 
     def _start(
-        self, layer: Layer, number: int, time: Fraction, spare: list["_LayerPlayer"], glide: float = 0
+        self, layer: OpenLayer, number: int, time: Fraction, spare: list["_LayerPlayer"], glide: float = 0
     ) -> "_LayerPlayer":
         for player in spare:
             same = (player.layer.values.get(name) == layer.values.get(name) for name in ("seed", "drive"))
@@ -113,7 +113,7 @@ class LayerStack:
 class _Playback:
     """A player and its driver. A layer's versions share them, and the last to let go closes them."""
 
-    def __init__(self, layer: Layer, run: Run) -> None:
+    def __init__(self, layer: OpenLayer, run: Run) -> None:
         self.player = layer.source.start(run)
         self.driver = layer.start_driver and layer.start_driver(run)
         self._users, self._lock = 1, threading.Lock()
@@ -137,7 +137,7 @@ class _Playback:
 class _LayerPlayer:
     reading: Any
 
-    def __init__(self, layer: Layer, run: Run, output: Format, time: Fraction) -> None:
+    def __init__(self, layer: OpenLayer, run: Run, output: Format, time: Fraction) -> None:
         self.layer, self._output, self._gliding = layer, output, Gliding(layer.values)
         self._shape = (layer.source.format if layer.has_shape else output).aspect, False
         self._place(layer.values)
@@ -148,7 +148,7 @@ class _LayerPlayer:
             self.close()
             raise
 
-    def with_layer(self, layer: Layer, glide: float) -> "_LayerPlayer":
+    def with_layer(self, layer: OpenLayer, glide: float) -> "_LayerPlayer":
         """The same run with other settings. It steps nothing, since the frame loop may be doing so."""
         other = copy(self)
         other.layer, other._gliding = layer, self._gliding.towards(layer.values, glide)

@@ -16,7 +16,7 @@ from unstill.app.system.log import log
 from unstill.models import archive
 from unstill.models.contents import Contents
 from unstill.models.errors import UnfitInputError, UnstillError, error_context
-from unstill.models.model import Model
+from unstill.models.model import ModelData
 from unstill.models.options import Options
 from unstill.models.reporter import Reporter
 from unstill.models.settings import InMemory, Media
@@ -25,7 +25,7 @@ from unstill.models.settings import InMemory, Media
 class OpenModel(InMemory):
     """A model in the place of its file."""
 
-    def __init__(self, model: Model, name: str = "the model") -> None:
+    def __init__(self, model: ModelData, name: str = "the model") -> None:
         self._model, self._name = model, name
 
     def __str__(self) -> str:
@@ -39,7 +39,7 @@ class OpenModel(InMemory):
         return cls(model_from_bytes(data, name), name)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ModelData:
         return self._model
 
     @property
@@ -51,7 +51,7 @@ class OpenModel(InMemory):
         return hashlib.sha256(model_bytes(self.model)).hexdigest()
 
 
-def load_model(path: Media, *, prefetch: bool = True) -> Model:
+def load_model(path: Media, *, prefetch: bool = True) -> ModelData:
     """With `prefetch`, any footage is decoded from now on, in the background."""
     if isinstance(path, OpenModel):
         return path.model
@@ -62,20 +62,20 @@ def load_model(path: Media, *, prefetch: bool = True) -> Model:
         return _restored(read_contents(path, prefetch=prefetch))
 
 
-def model_bytes(model: Model) -> bytes:
+def model_bytes(model: ModelData) -> bytes:
     file = io.BytesIO()
     archive.write(model.contents(), file)
     return file.getvalue()
 
 
-def model_from_bytes(data: bytes, name: str) -> Model:
+def model_from_bytes(data: bytes, name: str) -> ModelData:
     """Its footage stays compressed until it is needed."""
     return _restored(archive.read(io.BytesIO(data), partial(StoredFootage, name=name)))
 
 
-def make_model(maker: Maker, inputs: Sequence[Media], options: Options, reporter: Reporter) -> Model:
+def make_model(maker: Maker, inputs: Sequence[Media], options: Options, reporter: Reporter) -> ModelData:
     assert maker.make is not None
-    model: Model = maker.make(inputs, options, reporter)
+    model: ModelData = maker.make(inputs, options, reporter)
     if words := remark_on(model):
         reporter.note(f"{inputs[0]}: {words}" if inputs else words)
     return model
@@ -93,12 +93,12 @@ def make_files(
     yield path
 
 
-def remark_on(model: Model) -> str:
+def remark_on(model: ModelData) -> str:
     remark = kinds()[model.kind].remark
     return "" if remark is None else remark(model)
 
 
-def _restored(contents: Contents) -> Model:
+def _restored(contents: Contents) -> ModelData:
     formats = {name: restore for kind in kinds().values() for name, restore in kind.formats.items()}
     if contents.kind not in formats:
         raise UnfitInputError(f"this release knows {', '.join(formats)}, but not {contents.kind!r}; upgrade Unstill")

@@ -8,7 +8,7 @@ from unstill.models import archive
 from unstill.models.contents import Contents
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import Encoded
-from unstill.models.model import Model
+from unstill.models.model import ModelData
 from unstill.models.planes import Layout
 from unstill.models.settings import InMemory, Media
 
@@ -38,7 +38,7 @@ def read_contents(path: Path, *, prefetch: bool, maker: str = "learn") -> Conten
         return archive.read(file, decode)
 
 
-def save_model(model: Model, path: Path) -> None:
+def save_model(model: ModelData, path: Path) -> None:
     save_contents(model.contents(), path)
 
 

@@ -44,6 +44,6 @@ class OutputStats:
 
 
 def summed(output_stats: Iterable[OutputStats]) -> dict[str, Any]:
-    """Each output's facts, and their totals."""
+    """Each output's stats, and their totals."""
     outputs = [stats.info() for stats in output_stats]
     return {name: sum(output[name] for output in outputs) for name in ("dropped", "reconnects")} | {"outputs": outputs}

@@ -16,7 +16,7 @@ from unstill.app.show.settings import LEARN_PREFIX
 from unstill.app.system.files import stamp
 from unstill.app.system.paths import portable_name
 from unstill.models.errors import UnstillError
-from unstill.models.model import Model, Source
+from unstill.models.model import ModelData, Source
 from unstill.models.options import Options
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT, Reporter
@@ -119,18 +119,18 @@ class AssetLoader:
         type_ = self.findings.media_types[path] = media_type(path)
         return type_
 
-    def model(self, path: Media, *, bottom: bool) -> Model:
+    def model(self, path: Media, *, bottom: bool) -> ModelData:
         if bottom and self.cache.continues:
             raise UnstillError(f"{path}: --continue joins on to a clip's last frame; give the clip, not its model")
         return self._model(file) if isinstance(file := self._located(path), Path) else load_model(file)
 
-    def learned(self, clip: Media, options: Options) -> Model:
+    def learned(self, clip: Media, options: Options) -> ModelData:
         from unstill.app.show.model_cache import learned
 
         if self.cache.manifest is not None:
             return self._model(self.cache.manifest.file(learned_name(clip, options)))
 
-        def learn() -> Model:
+        def learn() -> ModelData:
             model = learned(clip, options, self.cache.reporter, on_air=self._on_air, prefetch=self.prefetch)
             if not self._on_air and (words := remark_on(model)):
                 self.cache.reporter.note(f"{clip}: {words}")
@@ -173,7 +173,7 @@ class AssetLoader:
             camera.wait()
         return camera
 
-    def _model(self, file: Path) -> Model:
+    def _model(self, file: Path) -> ModelData:
         return self._once("model", [file], lambda: load_model(file, prefetch=self.prefetch))
 
     def _located(self, path: Media) -> Media:

@@ -11,7 +11,7 @@ from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetLoader
 from unstill.app.show.tables import Table
 from unstill.app.system.paths import find_file
-from unstill.models.model import Driver, Model, Run, Source
+from unstill.models.model import Driver, ModelData, Run, Source
 from unstill.models.planes import Array
 from unstill.models.settings import File, Setting, SettingError, Values, nearest, resolve
 
@@ -40,14 +40,14 @@ class LayerSpec:
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class OpenLayer:
     """A layer whose source is open and whose settings are checked."""
 
     source: Source
     values: Values  # the layer's settings and the source's own
     table: Table  # where they came from
     spec: LayerSpec = field(default_factory=LayerSpec)
-    model: Model | None = None  # the source, if it is one
+    model: ModelData | None = None  # the source, if it is one
     mask: Array | None = None
     start_driver: Callable[[Run], Driver] | None = None
     rate: Fraction | None = None  # of one that moves
@@ -66,10 +66,10 @@ class Layer:
         return self.spec.type not in ("colour", "text")
 
 
-Scene: TypeAlias = Sequence[Layer]
+Scene: TypeAlias = Sequence[OpenLayer]
 
 
-def open_layer(table: Table, overrides: Values, loader: AssetLoader, *, bottom: bool) -> Layer:
+def open_layer(table: Table, overrides: Values, loader: AssetLoader, *, bottom: bool) -> OpenLayer:
     """Of the `overrides`, it takes those that it has a setting for."""
     with table.error_context("source"):
         type_ = _type(table, loader)
@@ -87,14 +87,14 @@ def open_layer(table: Table, overrides: Values, loader: AssetLoader, *, bottom: 
     spec = LayerSpec(type_, [*settings, *own], overrides, bottom)
     values = _checked(spec.settings, table, overrides, every=True, owner=f"this {_word(type_)}'s layer")
     rate = source.format.rate if type_ in ("model", "clip", "camera") else None
-    layer = Layer(source, _boxed(values, bottom), table, spec, model, mask, None, rate)
+    layer = OpenLayer(source, _boxed(values, bottom), table, spec, model, mask, None, rate)
     if kind is None:
         return layer
     loader.findings.kinds.add(kind.name)
     return layer if kind.driving is None or values["drive"] is None else _driven(layer, kind.driving, loader)
 
 
-def altered(layer: Layer, changes: Values, loader: AssetLoader) -> Layer:
+def altered(layer: OpenLayer, changes: Values, loader: AssetLoader) -> OpenLayer:
     """As if its table had held `changes`, where None leaves a setting out."""
     spec, given = layer.spec, {**layer.table.values, **changes}
     table = replace(layer.table, values={name: value for name, value in given.items() if value is not None})
@@ -106,10 +106,10 @@ def altered(layer: Layer, changes: Values, loader: AssetLoader) -> Layer:
     return replace(layer, values=values, table=table, spec=replace(spec, overrides=overrides))
 
 
-def layer_of(source: Source, given: Values) -> Layer:
+def layer_of(source: Source, given: Values) -> OpenLayer:
     """A layer of a source that is already open."""
     plain = [setting for setting in declared.LAYER if not isinstance(setting, File)]
-    return Layer(source, _boxed(resolve([*source.settings, *plain], given), True), _COMMAND_LINE)
+    return OpenLayer(source, _boxed(resolve([*source.settings, *plain], given), True), _COMMAND_LINE)
 
 
 def _type(table: Table, loader: AssetLoader) -> str:
@@ -167,7 +167,7 @@ def _boxed(values: Values, bottom: bool) -> Values:
     return {**values, "scale": scale or (1.0,), "fit": fit}
 
 
-def _open_model(type_: str, values: Values, loader: AssetLoader, bottom: bool) -> Model | None:
+def _open_model(type_: str, values: Values, loader: AssetLoader, bottom: bool) -> ModelData | None:
     if type_ == "clip" and values["learn"]:
         return loader.learned(values["source"], loader.cache.learn_options(values))
     return loader.model(values["source"], bottom=bottom) if type_ == "model" else None
@@ -190,7 +190,7 @@ def _open_input(type_: str, values: Values, table: Table, loader: AssetLoader) -
     return Lettering(values["text"], values["colour"], font if font and font.exists() else values["font"])
 
 
-def _driven(layer: Layer, driving: Driving, loader: AssetLoader) -> Layer:
+def _driven(layer: OpenLayer, driving: Driving, loader: AssetLoader) -> OpenLayer:
     from unstill.app.inputs.camera import camera_address
     from unstill.app.show.drives import open_drive
 

@@ -15,7 +15,7 @@ from unstill.app.media.model_files import SUFFIX, save_model
 from unstill.app.show.manifest import canonical
 from unstill.app.system.files import cache_folder, draft_beside, naming_write_errors, open_input, publish, stamp
 from unstill.models.errors import UnstillError
-from unstill.models.model import Model
+from unstill.models.model import ModelData
 from unstill.models.options import Options
 from unstill.models.reporter import Muted, Reporter
 from unstill.models.settings import Media
@@ -33,7 +33,9 @@ def bound() -> int:
     return int(text) * 10**6
 
 
-def learned(clip: Media, options: Options, reporter: Reporter, *, on_air: bool = False, prefetch: bool = True) -> Model:
+def learned(
+    clip: Media, options: Options, reporter: Reporter, *, on_air: bool = False, prefetch: bool = True
+) -> ModelData:
     """The clip's model, learned before or now."""
     limit = bound()
     entry = entry_of(clip, options)
@@ -66,13 +68,13 @@ def admit(model: Path, entry: Path) -> None:
         publish(Path(shutil.move(model, draft_beside(entry))), entry)
 
 
-def _learn(clip: Media, options: Options, reporter: Reporter) -> Model:
+def _learn(clip: Media, options: Options, reporter: Reporter) -> ModelData:
     make = clip_kind().maker.make
     assert make is not None
     return make([clip], options, reporter)
 
 
-def _learned_in_child(clip: Media, options: Options, reporter: Reporter) -> Model:
+def _learned_in_child(clip: Media, options: Options, reporter: Reporter) -> ModelData:
     """Beside live play, one busy Python thread would make nearly every frame late."""
     from unstill.app.system.child import Child, ChildLostError
 

@@ -33,7 +33,7 @@ class Table:
 
     @contextmanager
     def error_context(self, key: str = "") -> Iterator[None]:
-        """Put the file and the line before any error raised inside: that of the setting at error, or of `key`."""
+        """Put the file and the line before any error raised inside: that of the setting that is wrong, or of `key`."""
         try:
             yield
         except UnstillError as error:

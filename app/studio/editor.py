@@ -15,7 +15,7 @@ from unstill.app.outputs.stats import OutputStats
 from unstill.app.sessions.status import Status
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetCache, AssetLoader
-from unstill.app.show.layers import Layer, open_layer
+from unstill.app.show.layers import OpenLayer, open_layer
 from unstill.app.show.show import Show, load_show
 from unstill.app.show.tables import Table, read_tables, read_text
 from unstill.app.studio.document import Document
@@ -163,7 +163,7 @@ class Editor(Controller):
         self._edition, self.error = replace(edition, show=show), None
         return show
 
-    def _layers(self) -> Sequence[Layer]:
+    def _layers(self) -> Sequence[OpenLayer]:
         return [layer for layer in super()._layers() if layer.source is not _BLANK]
 
     def _output_stats(self) -> Sequence[OutputStats]:

@@ -16,17 +16,17 @@ class History(Generic[T]):
     def __init__(self) -> None:
         self.past: deque[T] = deque(maxlen=MOST_STEPS)
         self.future: deque[T] = deque()
-        self._face_state: Hashable = None
+        self._gesture: Hashable = None
         self._moved = 0.0
 
-    def leave(self, state: T, face_state: Hashable = None) -> None:
-        """Changes of one `face_state` that follow closely, as those of a drag do, are one step."""
-        if face_state is None or face_state != self._face_state or now() - self._moved > _GESTURE_SECONDS:
+    def leave(self, state: T, gesture: Hashable = None) -> None:
+        """Changes of one `gesture` that follow closely, as those of a drag do, are one step."""
+        if gesture is None or gesture != self._gesture or now() - self._moved > _GESTURE_SECONDS:
             self.past.append(state)
         self.future.clear()
-        self._face_state, self._moved = face_state, now()
+        self._gesture, self._moved = gesture, now()
 
     def sides(self, *, back: bool) -> tuple[deque[T], deque[T]]:
         """Where the next state comes from, and where the present one goes."""
-        self._face_state = None
+        self._gesture = None
         return (self.past, self.future) if back else (self.future, self.past)

@@ -1,7 +1,7 @@
 """Where a new layer first lies, so that it hides neither itself nor all that is below."""
 
 from unstill.app.kinds.descriptor import DefaultPlacement
-from unstill.app.show.layers import Layer
+from unstill.app.show.layers import OpenLayer
 from unstill.models.model import Format
 from unstill.models.settings import Values
 
@@ -9,7 +9,7 @@ _IMAGE_SHARE, _INSET_SHARE = 0.3, 0.55  # of the output's width or height, which
 _SAME_SHAPE = 0.15
 
 
-def first_place(layer: Layer, output: Format, *, bottom: bool) -> Values:
+def first_place(layer: OpenLayer, output: Format, *, bottom: bool) -> Values:
     own, is_image = layer.kind.placement if layer.kind else DefaultPlacement(), layer.spec.type == "picture"
     if not layer.has_size:
         return {}

@@ -1,4 +1,4 @@
-"""Work done only on cores that would otherwise rest.
+"""Work at idle priority: it runs only when a core has nothing else to do.
 
 Niceness is not enough. Linux counts a core with a nice thread as busy, and puts all of llvmpipe's threads on the other.
 """
@@ -20,7 +20,7 @@ _NICENESS = 10
 
 
 class IdleWorker:
-    """Where other programs leave no core at rest, the work would starve. Then, for a while, the caller does it."""
+    """Where other programs leave no core idle, the work would starve. Then, for a while, the caller does it."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self._thread = ThreadPoolExecutor(1, "spare time", lower_priority)

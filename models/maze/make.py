@@ -6,7 +6,7 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.errors import UnfitInputError
 from unstill.models.maze.branches import fill
-from unstill.models.maze.model import Maze
+from unstill.models.maze.model import MazeModel
 from unstill.models.maze.options import MAX_CELLS, MIN_CELLS, RouteOptions
 from unstill.models.maze.route import find_route
 from unstill.models.maze.target import find_target
@@ -16,7 +16,7 @@ from unstill.models.reporter import SILENT, Reporter
 _WORKING_PIXELS = 4_000_000
 
 
-def make_maze(picture: Array, options: RouteOptions, reporter: Reporter = SILENT) -> Maze:
+def make_maze(picture: Array, options: RouteOptions, reporter: Reporter = SILENT) -> MazeModel:
     """From 8-bit RGBA with straight alpha."""
     width, height = _size(options.cells, picture)
     start, goal = (_cell(end, width, height) for end in (options.start, options.goal))
@@ -27,7 +27,7 @@ def make_maze(picture: Array, options: RouteOptions, reporter: Reporter = SILENT
     target = find_target(picture / np.float32(255), width, height, options.target, options.invert)
     route = find_route(target, start, goal, chance(options.seed, "route"), reporter)
     right, down = fill(route, height, width, options.difficulty, chance(options.seed, "filling"))
-    return Maze(right, down, route.astype(np.int32), target.figure, _averaged(picture, width, height))
+    return MazeModel(right, down, route.astype(np.int32), target.figure, _averaged(picture, width, height))
 
 
 def _size(cells: tuple[int, ...], picture: Array) -> tuple[int, int]:

@@ -22,7 +22,7 @@ _USUAL_SIDE, _LEAST_PITCH = 1080, 4  # pixels
 
 
 @dataclass(frozen=True, eq=False)
-class Maze:
+class MazeModel:
     """Grids are shaped (height, width). A cell's number is y × width + x."""
 
     right: Array  # true where a cell opens to its right
@@ -98,7 +98,7 @@ class Maze:
         return Contents(KIND, {"width": self.width, "height": self.height}, dict(vars(self)))
 
 
-def restore(contents: Contents) -> Maze:
+def restore(contents: Contents) -> MazeModel:
     height, width = (contents.number(side, MIN_CELLS, MAX_CELLS) for side in ("height", "width"))
     # Compared with 0, since a byte in a file may be any number, and NumPy trusts a bool to be 0 or 1.
     right, down, target = (
@@ -113,7 +113,7 @@ def restore(contents: Contents) -> Maze:
     passable = ((steps == 1) & right.flat[earlier]) | ((steps == width) & down.flat[earlier])
     if not passable.all() or len(np.unique(route)) < len(route):
         raise DamagedModelError("its route does not solve it")
-    return Maze(right, down, route, target, colours)
+    return MazeModel(right, down, route, target, colours)
 
 
 def _is_perfect(right: Array, down: Array) -> bool:

@@ -13,7 +13,7 @@ from unstill.models.planes import Array, Layout
 from unstill.models.settings import Values
 
 if TYPE_CHECKING:
-    from unstill.models.maze.model import Maze
+    from unstill.models.maze.model import MazeModel
 
 MARGIN = 1  # cells round the maze
 _FADE = 1  # seconds
@@ -26,7 +26,7 @@ _LEAST_CONTRAST = 0.15  # a cell's own colour is not used if it is nearer than t
 
 
 class MazePlayer(Player):
-    def __init__(self, maze: "Maze", run: Run) -> None:
+    def __init__(self, maze: "MazeModel", run: Run) -> None:
         self._maze, self._run = maze, run
         self._clock = MediaClock()
         self._grid = maze.width + 2 * MARGIN, maze.height + 2 * MARGIN
@@ -104,7 +104,7 @@ class MazePlayer(Player):
         words[self._places[[0, -1]]] = _levels(head).view(np.uint32)
 
 
-def _wall_texels(maze: "Maze") -> Array:
+def _wall_texels(maze: "MazeModel") -> Array:
     """For each cell, with the margin: its left wall, its top wall, and the post between them."""
     level, upright = maze.walls()
     texels = np.zeros((maze.height + 2 * MARGIN, maze.width + 2 * MARGIN, 4), np.uint8)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from unstill.models.model import Model
+from unstill.models.model import ModelData
 from unstill.models.planes import Array
 
 STILL = -1
@@ -17,7 +17,7 @@ class Anatomy:
     eigenvalues: list[Array]  # complex, of each region's systems
 
 
-class Anatomical(Model, Protocol):
+class Anatomical(ModelData, Protocol):
     """A scene model, by any method."""
 
     def anatomy(self) -> Anatomy: ...

@@ -9,7 +9,7 @@ from unstill.app.kinds.maze import pages
 from unstill.app.kinds.maze.paths import draw
 from unstill.app.kinds.models import model_bytes
 from unstill.models.errors import UnstillError
-from unstill.models.maze.model import Maze
+from unstill.models.maze.model import MazeModel
 from unstill.models.planes import Array
 
 _IMAGES = (".png", ".svg", ".pdf")
@@ -25,7 +25,7 @@ def check_name(path: Path, *, solved: bool) -> None:
         )
 
 
-def encoded(maze: Maze, path: Path, *, solved: bool, page: str) -> bytes:
+def encoded(maze: MazeModel, path: Path, *, solved: bool, page: str) -> bytes:
     match path.suffix.lower():
         case ".png":
             return pages.png(draw(maze, solved=solved))
@@ -38,7 +38,7 @@ def encoded(maze: Maze, path: Path, *, solved: bool, page: str) -> bytes:
     return model_bytes(maze)
 
 
-def _json(maze: Maze) -> bytes:
+def _json(maze: MazeModel) -> bytes:
     def rows(grid: Array) -> list[str]:
         return [row.tobytes().decode() for row in grid.astype(np.uint8) + ord("0")]
 

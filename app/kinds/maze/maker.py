@@ -13,7 +13,7 @@ from unstill.app.media.image.files import read_image
 from unstill.app.system.files import Replace, check_target, writing
 from unstill.models.errors import UnfitInputError, UnstillError, error_context
 from unstill.models.maze.make import make_maze
-from unstill.models.maze.model import Maze
+from unstill.models.maze.model import MazeModel
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
@@ -42,7 +42,7 @@ def write(
     yield from (path for path, _ in files)
 
 
-def make(inputs: Sequence[Media], options: MazeOptions, reporter: Reporter) -> Maze:
+def make(inputs: Sequence[Media], options: MazeOptions, reporter: Reporter) -> MazeModel:
     if bool(inputs) == bool(options.text):
         raise UnstillError("a maze is made from an image or from --text; give one of these")
     name = inputs[0] if inputs else "--text"

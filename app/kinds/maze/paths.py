@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unstill.models.maze.model import Maze
+from unstill.models.maze.model import MazeModel
 from unstill.models.planes import Array
 
 _WALL_WIDTH = 0.16
@@ -34,7 +34,7 @@ class Drawing:
     paths: list[VectorPath]
 
 
-def draw(maze: Maze, *, solved: bool) -> Drawing:
+def draw(maze: MazeModel, *, solved: bool) -> Drawing:
     level, upright = maze.walls()
     walls = np.concatenate([_runs(level), _runs(upright.T)[..., ::-1]])
     paths = [VectorPath("walls", _SOLVED_WALLS if solved else _WALLS, walls, _WALL_WIDTH)]

@@ -23,7 +23,7 @@ GRAVITY, SLOW_MOTION = 9.8, 0.6
 
 _SIZE = FORMAT.layout.width, FORMAT.layout.height
 _SKY = Texture("sky", None, (2048, 1024), TextureFormat.RGBA32F, [Draw("demo_sky", {})], smooth=True)
-# Ripples time range a reflection over many pixels of sky, which would alias at full sharpness.
+# Ripples stretch a reflection over many pixels of sky, which would alias at full sharpness.
 _SOFT_SKY = Texture("soft sky", None, (192, 40), TextureFormat.RGBA32F, [Draw("demo_sky", {})], smooth=True)
 _ABOVE, _BELOW = boxes([(0, 0, _SIZE[0], HORIZON_ROW)]), boxes([(0, HORIZON_ROW, *_SIZE)])
 

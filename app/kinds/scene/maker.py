@@ -23,7 +23,7 @@ from unstill.app.system.units import clock
 from unstill.models.corrections.correct import correct
 from unstill.models.errors import UnstillError, error_context
 from unstill.models.footage import MIN_SIDE, ArrayFootage, Footage
-from unstill.models.model import Model
+from unstill.models.model import ModelData
 from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.reporter import Reporter
 from unstill.models.scene.alpha.extraction import lift
@@ -35,13 +35,13 @@ from unstill.models.settings import Media
 WORTH_LENGTHENING = 1.2  # times as many frames
 
 
-def make(inputs: Sequence[Media], options: LearnOptions, reporter: Reporter) -> Model:
+def make(inputs: Sequence[Media], options: LearnOptions, reporter: Reporter) -> ModelData:
     if is_model(inputs[0]):
         raise UnstillError(f"{inputs[0]}: this is a model or an archive, not a clip; give a video file")
     return learn_clip(inputs[0], options, reporter)
 
 
-def learn_clip(path: Media, options: LearnOptions, reporter: Reporter) -> Model:
+def learn_clip(path: Media, options: LearnOptions, reporter: Reporter) -> ModelData:
     """From a few seconds. If those leave a fault or a repeat, then from up to 30 s, unless that proves worse."""
     model = _learned(path, options, read_shot(path, options, reporter), reporter)
     info = model.info()
@@ -66,7 +66,7 @@ def learn_clip(path: Media, options: LearnOptions, reporter: Reporter) -> Model:
     return model
 
 
-def _learned(path: Media, options: LearnOptions, shot: Shot, reporter: Reporter) -> Model:
+def _learned(path: Media, options: LearnOptions, shot: Shot, reporter: Reporter) -> ModelData:
     with error_context(path):
         model = METHODS[options.method](shot, reporter)
     return model if shot.matte is None else AlphaScene.of(model, shot.matte)

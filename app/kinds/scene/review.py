@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from unstill.models.model import Model
+from unstill.models.model import ModelData
 from unstill.models.planes import Array, size_within
 from unstill.models.scene.anatomy import Anatomical
 from unstill.models.settings import Json
@@ -11,7 +11,7 @@ from unstill.models.settings import Json
 _SIDE = 480
 
 
-def verdict(model: Model) -> str:
+def verdict(model: ModelData) -> str:
     """Whether it is clean, how soon it repeats, and what would help."""
     info = model.info()
     return "; ".join(filter(None, (info.get("quality"), info.get("advice"))))

@@ -1,4 +1,4 @@
-"""Audio tracks with no end, joined from pieces by cross-fades that keep their power."""
+"""Audio with no end, joined from pieces by cross-fades that keep their power."""
 
 import bisect
 import itertools
@@ -59,7 +59,7 @@ class Repeating(Spliced):
 
 
 class Shuffled(Spliced):
-    """Stretches of a track from hashed places, so that a few seconds of rain never fall into a rhythm."""
+    """Pieces of a track from hashed places, so that a few seconds of rain never fall into a rhythm."""
 
     def __init__(self, track: Track, seed: int) -> None:
         self._track, self._seed = track, seed

@@ -13,7 +13,7 @@ SAMPLE_RATE = 48000
 
 class Audio(Protocol):
     def read(self, start: int, count: int) -> Array:
-        """Stereo float32 shaped (count, 2). Any thread may ask for any stretch, and gets the same each time."""
+        """Stereo float32 shaped (count, 2). Any thread may ask for any range, and gets the same each time."""
 
 
 def sample_at(index: int, rate: Fraction) -> int:

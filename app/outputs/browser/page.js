@@ -1,9 +1,9 @@
 // Shows what the server sends, and answers each picture, so that the server knows how far behind the page is.
 
-const H264 = 1, SOUND = 4, KEY = 8, ALPHA = 16; // a message's first byte, as in viewers.py
+const H264 = 1, AUDIO = 4, KEY = 8, ALPHA = 16; // a message's first byte, as in viewers.py
 const DECODER = { codec: "avc1.640034", optimizeForLatency: true };
 const RETRY_MILLISECONDS = 500;
-const SOUND_LEAD = 0.08, SOUND_MOST_LEAD = 0.4; // seconds
+const AUDIO_LEAD = 0.08, AUDIO_MOST_LEAD = 0.4; // seconds
 
 const VERTEX = `#version 300 es
 void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }`;
@@ -76,30 +76,30 @@ function show(picture, { width, height, aspect }, transparent) {
   picture.close();
 }
 
-let speaker = null, soundEnds = 0;
+let speaker = null, audioEnds = 0;
 addEventListener("click", () => speaker?.resume()); // browsers, unlike OBS, stay silent until a click
 
-function playSound(samples, sampleRate) {
+function playAudio(samples, sampleRate) {
   speaker ??= new AudioContext({ sampleRate });
-  if (speaker.state !== "running" || soundEnds > speaker.currentTime + SOUND_MOST_LEAD) return;
+  if (speaker.state !== "running" || audioEnds > speaker.currentTime + AUDIO_MOST_LEAD) return;
   const buffer = new AudioBuffer({ length: samples.length / 2, numberOfChannels: 2, sampleRate });
   for (const channel of [0, 1]) {
     const values = buffer.getChannelData(channel);
     for (let at = 0; at < values.length; at++) values[at] = samples[2 * at + channel] / 32768;
   }
-  if (soundEnds < speaker.currentTime) soundEnds = speaker.currentTime + SOUND_LEAD;
+  if (audioEnds < speaker.currentTime) audioEnds = speaker.currentTime + AUDIO_LEAD;
   const source = new AudioBufferSourceNode(speaker, { buffer });
   source.connect(speaker.destination);
-  source.start(soundEnds);
-  soundEnds += buffer.duration;
+  source.start(audioEnds);
+  audioEnds += buffer.duration;
 }
 
 function connect(useH264) {
   const socket = new WebSocket(new URL(useH264 ? "h264" : "jpeg", location.href).href.replace(/^http/, "ws"));
   socket.binaryType = "arraybuffer";
-  let facts, kind, decoder, decoded = false, timestamp = 0, jpegs = Promise.resolve();
+  let greeting, kind, decoder, decoded = false, timestamp = 0, jpegs = Promise.resolve();
   const deal = (picture) => {
-    show(picture, facts, Boolean(kind & ALPHA));
+    show(picture, greeting, Boolean(kind & ALPHA));
     decoded = true;
     if (socket.readyState === WebSocket.OPEN) socket.send("");
   };
@@ -112,9 +112,9 @@ function connect(useH264) {
     decoder.configure(DECODER);
   }
   socket.onmessage = ({ data }) => {
-    if (typeof data === "string") return void (facts = JSON.parse(data));
+    if (typeof data === "string") return void (greeting = JSON.parse(data));
     const head = new Uint8Array(data)[0], body = data.slice(1);
-    if (head & SOUND) return playSound(new Int16Array(body), facts.sampleRate);
+    if (head & AUDIO) return playAudio(new Int16Array(body), greeting.sampleRate);
     kind = head;
     if (!(head & H264)) jpegs = jpegs.then(() => createImageBitmap(new Blob([body]))).then(deal, fail);
     else if (decoder.state === "configured") {

@@ -68,7 +68,7 @@ export function toast(text, { alarm = false } = {}) {
 
 // Resolves once it has closed. It stays open, and says why, if `act` throws.
 export function dialog({ title, body, action, act, wide = false }) {
-  const fault = el("p", { role: "alert" });
+  const failure = el("p", { role: "alert" });
   const submit = action && el("button", { class: "primary" }, action);
   const onsubmit = async (event) => {
     event.preventDefault();
@@ -78,11 +78,11 @@ export function dialog({ title, body, action, act, wide = false }) {
       await act();
       box.close();
     } catch (error) {
-      fault.textContent = sentence(error.message);
+      failure.textContent = sentence(error.message);
     }
     submit.disabled = false;
   };
-  const buttons = el("div", { class: "buttons" }, fault, button(action ? "Cancel" : "Close", null, () => box.close()), submit);
+  const buttons = el("div", { class: "buttons" }, failure, button(action ? "Cancel" : "Close", null, () => box.close()), submit);
   const form = el("form", { onsubmit }, el("h2", { class: "clipped" }, title), body, buttons);
   const box = document.body.appendChild(el("dialog", { class: wide && "wide", "aria-label": title }, form));
   box.showModal();

@@ -57,11 +57,11 @@ async function open(layer) {
     place = to;
     Object.assign(ring.style, { left: percent(to[0] / size.width), top: percent(to[1] / size.height), width: percent(brush.value / size.width) });
   }
-  const pointed = ({ clientX, clientY }, box = easel.getBoundingClientRect()) =>
+  const pointed = ({ clientX, clientY }, box = editor.getBoundingClientRect()) =>
     [((clientX - box.left) / box.width) * size.width, ((clientY - box.top) / box.height) * size.height];
-  const easel = el("div", {
+  const editor = el("div", {
     class: "mask-editor", tabindex: 0, role: "application", "aria-label": "The frame. Arrow keys move the brush, and it paints while Space is down.",
-    onpointerdown: (event) => (easel.setPointerCapture(event.pointerId), (place = pointed(event)), (pressed = true), move(place)),
+    onpointerdown: (event) => (editor.setPointerCapture(event.pointerId), (place = pointed(event)), (pressed = true), move(place)),
     onpointermove: (event) => move(pointed(event)),
     onlostpointercapture: () => (pressed = false),
     onblur: () => (pressed = false),
@@ -86,5 +86,5 @@ async function open(layer) {
     if (mask) await relearn(layer, { learn_mask: mask.name }, ask);
   }
   const hint = el("p", { class: "hint" }, "What you paint may move, and the rest stays still. With nothing painted, Unstill decides.");
-  await dialog({ title: "Paint what may move", body: [hint, bar, easel], action: "Learn again", act: save, wide: true });
+  await dialog({ title: "Paint what may move", body: [hint, bar, editor], action: "Learn again", act: save, wide: true });
 }

@@ -16,7 +16,7 @@ from unstill.models.planes import BLACK_LUMA, Array, Layout
 BACKDROPS = {BLACK_LUMA: "black", WHITE_LUMA: "white", 126: "grey"}  # by luma, the best first
 _SAMPLED_FRAMES, _SAMPLED_PIXELS = 16, 100_000
 _ENOUGH_CONTRAST = 1 / 3  # of a change of alpha: more shows it no better
-_CLEAR_GAIN = 1.1  # by which a later backdrop must deadline an earlier one
+_CLEAR_GAIN = 1.1  # by which a later backdrop must beat an earlier one
 
 
 @dataclass(frozen=True, eq=False)

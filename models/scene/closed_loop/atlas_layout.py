@@ -47,7 +47,7 @@ class AtlasLayout:
         self._seams_by_rim = self._seams(free & ~alone), self._seams(live & ~free & ~alone)
 
     def assembly(self, textures: Mapping[str, Texture]) -> list[Draw]:
-        """The draws that make the picture from these: atlas, likeness, mean, still and freedom."""
+        """The draws that make the picture from these: atlas, likeness, mean, still and motion mask."""
         plain, size = {**textures, "source": textures["atlas"]}, {"source_size": self.atlas_size}
         seams = [Draw("seam", textures, {}, cells, {"RIM": rim}) for rim, cells in enumerate(self._seams_by_rim)]
         return [Draw("copy", plain, size, self._inner), Draw("rim", plain, size, self._rims), *seams]

@@ -11,7 +11,7 @@ SAMPLES = 1536
 
 
 class FrameStore:
-    """Frames by frame. Frames past the end, which only `--continue` asks for, are extrapolated."""
+    """Frames by number. Those past the end, which only `--continue` asks for, are extrapolated."""
 
     def __init__(self, frames: Array, layout: Layout, mean: Array) -> None:
         self.layout, self.mean, self.frames = layout, mean, frames

@@ -40,7 +40,7 @@ class Noise:
 
 
 def driven(bank: Bank, run: Run, period: int | None) -> EndlessPath:
-    """The bank's path under this noise. The outline and the blocks of one run hear the same frames."""
+    """The bank's path under this noise. The outline and the blocks of one run get their noise from the same frames."""
     bank = bank.damped(DAMPING)
     noise = Noise(bank, run.seed)
     return EndlessPath(bank, lambda frame, past: (bank.predict(past) + noise.at(frame)).clip(-1, 1), run, period)

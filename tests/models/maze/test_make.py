@@ -10,7 +10,7 @@ from unstill.models.maze import route
 from unstill.models.maze.branches import fill
 from unstill.models.maze.graphs import spanning_forest
 from unstill.models.maze.make import make_maze
-from unstill.models.maze.model import Maze, restore
+from unstill.models.maze.model import MazeModel, restore
 from unstill.models.maze.options import RouteOptions
 
 
@@ -111,7 +111,7 @@ def test_the_unsolved_maze_gives_no_hint(maze):
 def test_difficulty_deepens_the_wrong_turnings(maze):
     def deepest(difficulty):
         walls = fill(maze.route, 60, 80, difficulty, np.random.default_rng(0))
-        depths = wrong_turnings(Maze(*walls, maze.route, maze.target, maze.colours))
+        depths = wrong_turnings(MazeModel(*walls, maze.route, maze.target, maze.colours))
         assert (depths >= 10).sum() > 15
         return np.sort(depths)[-10:].mean()
 
