@@ -2,8 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+
+from unstill.models.executor import SerialExecutor
 
 T = TypeVar("T")
 
@@ -11,7 +12,7 @@ T = TypeVar("T")
 def ahead(items: Iterable[T], depth: int = 3) -> Iterator[T]:
     """The same items, of which a thread makes the next few. They must not be None."""
     iterator = iter(items)
-    with ThreadPoolExecutor(1, "ahead") as thread:
+    with SerialExecutor("ahead") as thread:
         coming = deque(thread.submit(next, iterator, None) for _ in range(depth))
         while (item := coming.popleft().result()) is not None:
             coming.append(thread.submit(next, iterator, None))

@@ -1,11 +1,13 @@
 """Layers as Python programs describe them."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
 from unstill.app.api.models import Model
-from unstill.app.api.values import Image, OptionsT, media_of, options_of, plain_values
+from unstill.app.api.values import Image, OptionsT, media_of, options_of, plain_values, rate_of
+from unstill.app.media.image.pixels import Pixels
 from unstill.app.show.settings import TURN, every_layer_setting
 from unstill.app.show.show import Stacked
 from unstill.app.system.log import redacted
@@ -16,7 +18,7 @@ from unstill.models.settings import SettingError, Values, nearest
 class Layer:
     """A source with settings of its own, as a `[[layer]]` of a scene file is.
 
-    `source` is a model, a path or an array; `fps` is the rate of an array of frames (default: 30). With no source,
+    `source` is a model, a path or an array; `fps` is the rate of any array of frames (default: 30). With no source,
     give `text`, `colour` or `camera`. The settings are those in docs/reference.md. Any that names a file takes an array
     too, such as `mask` or `drive`.
     """
@@ -26,10 +28,15 @@ class Layer:
     ) -> None:
         self._values = checked_settings(settings, "a layer")
         if source is not None:
-            media = media_of(source, "source", moving=fps is not None, fps=fps)
+            media = media_of(source, "source", moving=fps is not None and "drive" not in settings)
             self._values = {"source": str(media) if isinstance(media, Path) else media, **self._values}
-        if fps is not None and isinstance(self._values.get("source"), str | Model | None):
-            raise UnstillError("a layer's fps is the rate of an array of frames; leave it out, and give speed instead")
+        if fps is not None:
+            clips = {name: one for name, one in self._values.items() if isinstance(one, Pixels) and one.array.ndim == 4}
+            if not clips:
+                raise UnstillError(
+                    "a layer's fps is the rate of an array of frames; leave it out, and give speed instead"
+                )
+            self._values |= {name: replace(clip, rate=rate_of(fps) or clip.rate) for name, clip in clips.items()}
         if not self._values.keys() & {"source", "text", "colour", "camera"}:
             raise UnstillError("this layer shows nothing; give it a source, a camera, a text or a colour")
 
@@ -46,7 +53,13 @@ def stack_of(layers: object) -> list[Stacked]:
     items = layers if isinstance(layers, list | tuple) else [layers]
     if not items:
         raise UnstillError("the list of layers is empty; give a model, a path, an array or a Layer")
-    return [(one if isinstance(one, Layer) else Layer(media_of(one, "source")))._values for one in items]  # type: ignore[arg-type]
+    stack = [one if isinstance(one, Layer) else media_of(one, "source") for one in items]
+    shapes = {one.array.shape if isinstance(one, Pixels) else None for one in stack}
+    if len(stack) > 1 and len(shapes) == 1 and (shape := shapes.pop()) and len(shape) == 3 and shape[2] != 4:
+        raise UnstillError(
+            "a list is layers, and each of these images would hide the last; for a clip, give Layer(frames)"
+        )
+    return [one._values if isinstance(one, Layer) else one for one in stack]
 
 
 def options_and_overrides(type_: type[OptionsT], given: Values, function: str) -> tuple[OptionsT, Values]:

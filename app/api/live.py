@@ -2,15 +2,17 @@
 
 import atexit
 import copy
+import math
 import sys
 import threading
+import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import asdict
 from typing import Any, Self
 
 from unstill.app.api.layers import Layers, options_and_overrides, stack_of
 from unstill.app.api.progress import Caller, OnProgress
-from unstill.app.api.values import described, plain_values, takes
+from unstill.app.api.values import described, native, plain_values, takes
 from unstill.app.control.controller import Controller
 from unstill.app.control.live_play import play_show
 from unstill.app.control.options import PlayOptions
@@ -69,16 +71,16 @@ class LiveShow:
 
         Numbers take `glide` seconds to reach their new values. None gives a setting its default.
         """
-        controller = self._live()
+        controller, layer = self._live(), native(layer)
         changes = plain_values(settings, controller.layer(layer).spec.settings)
         with self._caller.working():
-            controller.set(layer, changes, glide, trusted=True)
+            controller.set(layer, changes, native(glide), trusted=True)
 
     def switch(self, layers: Layers, *, fade: float | None = None) -> None:
         """Cross-fade to other layers or another scene file, in `fade` seconds (default: 1)."""
         controller = self._live()
         with self._caller.working():
-            controller.switch_to(stack_of(layers), fade)
+            controller.switch_to(stack_of(layers), native(fade))
 
     def state(self) -> dict[str, Any]:
         """The size, the rate, and each layer with its settings, as `GET /api/state` gives them."""
@@ -90,11 +92,10 @@ class LiveShow:
 
     def wait(self, timeout: float | None = None) -> bool:
         """Until it ends, or for `timeout` seconds. Returns whether it has ended, and raises any error that ended it."""
-        if not isinstance(timeout, int | float | None):
+        if not isinstance(timeout := native(timeout), int | float | None):
             raise UnstillError(f"timeout is {described(timeout)}; give seconds")
-        while not wait([self._ended], _POLL_SECONDS if timeout is None else timeout).done:
-            if timeout is not None:
-                return False
+        if not self._has_ended(math.inf if timeout is None else timeout):
+            return False
         self._ended.result()
         return True
 
@@ -118,7 +119,13 @@ class LiveShow:
     def _end(self) -> None:
         self._controls.stop.set()
         self._caller.stop.set()
-        wait([self._ended])
+        self._has_ended(math.inf)
+
+    def _has_ended(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not self._ended.done() and (left := deadline - time.monotonic()) > 0:
+            wait([self._ended], min(left, _POLL_SECONDS))
+        return self._ended.done()
 
 
 @takes(PlayOptions)

@@ -16,6 +16,7 @@ from unstill.app.kinds.models import OpenModel
 from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import save_model
 from unstill.app.system.files import check_target, writing
+from unstill.models.errors import UnstillError
 from unstill.models.model import ModelData
 from unstill.models.planes import size_within
 
@@ -142,9 +143,11 @@ class Tile(Model):
         from unstill.app.media.image.files import WRITTEN_SUFFIXES
 
         file = _target(path)
-        if file.suffix.lower() not in (*WRITTEN_SUFFIXES, *([".json"] if self._maker else [])):
+        if (suffix := file.suffix.lower()) not in (*IMAGE_SUFFIXES, ".json"):
             super().save(file)
         elif self._maker is None:
+            if suffix not in WRITTEN_SUFFIXES:
+                raise UnstillError(f"{file}: end its name with {', '.join(WRITTEN_SUFFIXES)} or, for a model, .unstill")
             tile_files.save_images([self.image], [file])
         else:
             tile_files.check_form(self._maker, file)

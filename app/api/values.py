@@ -9,7 +9,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image as Pillow
 
+from unstill.app.media.image.files import array_of
 from unstill.app.media.image.pixels import Pixels
 from unstill.app.system import setting_types, units
 from unstill.app.system.paths import find_file
@@ -18,7 +20,7 @@ from unstill.models.options import Options
 from unstill.models.settings import File, InMemory, Media, Setting, Several, Switch, Text, Values, colour
 
 PathLike: TypeAlias = str | os.PathLike[str]
-Image: TypeAlias = PathLike | NDArray[Any]  # or a clip
+Image: TypeAlias = PathLike | NDArray[Any] | Pillow.Image  # or a clip
 F = TypeVar("F", bound=Callable[..., Any])
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -74,15 +76,22 @@ def plain(setting: Setting | None, value: object) -> object:
     if isinstance(setting, File):
         is_name = isinstance(value, str) or (setting.otherwise and isinstance(value, int))
         return value if is_name else media_of(value, setting.name)
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, np.ndarray) and value.ndim > 1:
+        raise UnstillError(f"{setting.name} is an array shaped {value.shape}; give {setting.takes}")
+    value = native(value)
     if isinstance(value, list | tuple):
-        items = [one.item() if isinstance(one, np.generic) else one for one in value]
+        items = [*map(native, value)]
         return _joined(setting, items) if isinstance(setting, Text) else items
     if isinstance(setting, Switch):
         return bool(value) if isinstance(value, int) and value in (0, 1) else value
     if isinstance(setting, Text) and setting.parse in _IN_DECIMALS and isinstance(value, float | Fraction):
         return f"{float(value):.9f}"
     return float(value) if isinstance(value, Fraction) else value
+
+
+def native(value: Any) -> Any:
+    """NumPy's numbers as Python's."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def described(value: object) -> str:
@@ -109,8 +118,10 @@ def takes(type_: type[Options]) -> Callable[[F], F]:
 
 
 def _array(value: object) -> NDArray[Any] | None:
-    if getattr(value, "mode", "L") not in ("L", "RGB", "RGBA", "I;16", "F") and hasattr(value, "convert"):
-        value = value.convert("RGBA")  # a Pillow image's palette indices or inks would pass for levels
+    if isinstance(value, Pillow.Image):
+        return array_of(value)
+    if isinstance(value, list | tuple):
+        value = [array_of(one) if isinstance(one, Pillow.Image) else one for one in value]
     if not (hasattr(value, "__array__") or hasattr(value, "__array_interface__") or isinstance(value, list | tuple)):
         return None
     try:

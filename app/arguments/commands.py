@@ -59,9 +59,10 @@ def export(commands: Any) -> None:
 def make(commands: Any, maker: Maker) -> None:
     parser, inputs = add_command(commands, maker.name, maker.summary, *maker.examples), maker.inputs
     count = ("*" if inputs.several else "?") if inputs.optional else ("+" if inputs.several else None)
-    parser.add_argument("inputs", nargs=count, type=Path, metavar=inputs.metavar, help=inputs.help)
+    among = parser.add_mutually_exclusive_group(required=True) if inputs.rivals else parser
+    among.add_argument("inputs", nargs=count, type=Path, metavar=inputs.metavar, help=inputs.help)
     add_output(parser, maker.output)
-    add_flags(parser, maker.options.declared())
+    add_flags(parser, maker.options.declared(), {inputs.rivals: among})
     parser.set_defaults(adapter="make")
 
 

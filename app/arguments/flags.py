@@ -2,7 +2,7 @@
 
 import argparse
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -15,9 +15,14 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 _METAVARS = {Whole: "N", Number: "X", File: "FILE"}
 
 
-def add_flags(parser: Any, settings: Iterable[Setting]) -> None:
-    """A flag that is left out is None. One that is given is checked, but stays plain data."""
-    groups: dict[tuple[str, str], Any] = {("", ""): parser}
+def add_flags(parser: Any, settings: Iterable[Setting], exclusive: Mapping[str, Any] | None = None) -> None:
+    """A flag that is left out is None. One that is given is checked, but stays plain data.
+
+    `exclusive` has any groups of rivals that the parser has already.
+    """
+    groups: dict[tuple[str, str], Any] = {("", ""): parser} | {
+        ("", rivals): group for rivals, group in (exclusive or {}).items()
+    }
     for setting in settings:
         title, rivals = setting.flag.group, setting.flag.rivals
         if (title, "") not in groups:
@@ -60,7 +65,14 @@ def _reading(setting: Setting) -> dict[str, Any]:
         metavar = metavar or ("X,Y" if one.lengths == (2,) else "X,X,...")
     choices = one.options if isinstance(one, Choice) else None
     action = "append" if isinstance(setting, Several) else "store"
-    return {"action": action, "type": typed(partial(_read, one)), "metavar": metavar, "choices": choices}
+    default = setting.default if setting.flag.rivals else None  # argparse lets a rival be given its default
+    return {
+        "action": action,
+        "default": default,
+        "type": typed(partial(_read, one)),
+        "metavar": metavar,
+        "choices": choices,
+    }
 
 
 def _read(setting: Setting, text: str) -> object:

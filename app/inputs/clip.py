@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
 from fractions import Fraction
 
@@ -13,6 +13,7 @@ from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_rgba
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
+from unstill.models.executor import SerialExecutor
 from unstill.models.media_clock import MediaClock
 from unstill.models.model import Player, Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
@@ -40,7 +41,7 @@ class ClipPlayer(Player):
         self._waits = source.waits
         self._pace = MediaClock(source.format.rate, run.rate, run.loop, recorded=True)
         self._reader = _Reader(source.clip, keeps_alpha)
-        self._thread = ThreadPoolExecutor(1, "clip")
+        self._thread = SerialExecutor("clip")
         self._coming: dict[int, Future[VideoFrame]] = {}
         self._shown: VideoFrame | None = None
 

@@ -27,6 +27,7 @@ class Inputs:
     help: str | None = None
     optional: bool = False  # if an option can take their place
     several: bool = False
+    rivals: str = ""  # the word of an option's `Flag`, if exactly one of the two must be given
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from unstill.app.media.video.stored_footage import StoredFootage
-from unstill.app.system.files import open_input, writing
+from unstill.app.system.files import is_folder, open_input, writing
 from unstill.models import archive
 from unstill.models.contents import Contents
 from unstill.models.errors import UnfitInputError
@@ -19,7 +19,7 @@ _ZIP_MAGIC = b"PK\x03\x04"
 def is_model(path: Media) -> bool:
     if isinstance(path, InMemory):
         return path.media_type == "model"
-    if path.is_dir():
+    if is_folder(path):
         return False
     with open_input(path) as file:
         return path.suffix.lower() == SUFFIX or file.read(4) == _ZIP_MAGIC

@@ -6,7 +6,6 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +18,7 @@ from unstill.app.outputs.alpha import flattened
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.files import unused_name
 from unstill.models.errors import UnstillError
+from unstill.models.executor import SerialExecutor
 from unstill.models.model import Format
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
@@ -87,7 +87,7 @@ class Window:
         self._room = int(LEAD_SECONDS * format_.rate) + 3
         self._shown: Array | None = None
         self.stats = OutputStats("window", reporter)
-        self._saver = ThreadPoolExecutor(1)
+        self._saver = SerialExecutor("saver")
         glfw.set_key_callback(self._window, self._on_key)
         glfw.set_window_refresh_callback(self._window, lambda _: self._redraw())
 

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import numpy as np
@@ -12,6 +11,7 @@ from unstill.app.sessions.options import FrameOptions
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import Stacked, open_show
 from unstill.models.errors import UnstillError
+from unstill.models.executor import SerialExecutor
 from unstill.models.model import Run, Tick
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
@@ -27,7 +27,7 @@ def draw_frames(
     # A GL context belongs to one thread. With a thread of its own, any other can ask for the next frame.
     with (
         closing(AssetCache(reporter, as_shot=options.as_shot, continues=options.continues)) as assets,
-        ThreadPoolExecutor(1, "frames") as thread,
+        SerialExecutor("frames") as thread,
     ):
         show = open_show(sources, overrides, assets)
         format_ = show.output_format(options.size, options.fps)

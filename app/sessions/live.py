@@ -47,6 +47,7 @@ class LiveSession:
         targets = read_targets(options.to or ["window"], options.rotate, options.keep)
         self._targets = {target.kind for target in targets}
         self._encoded = [target for target in targets if target.kind not in ("window", "null")]
+        self._stats_file = options.stats and options.stats.absolute()
         if options.stats:
             check_target(options.stats, replace=replace, inputs=files)
         check_sources(sources)
@@ -82,6 +83,7 @@ class LiveSession:
             del self._show  # or its models would outlast a switch to another
             stage = Stage(show, run, format_, alpha="browser" in self._targets)
             controls.reset_neutral = lambda: stage.stack.recalibrate()
+            opened.callback(setattr, controls, "reset_neutral", Controls.reset_neutral)  # the caller keeps `controls`
             return stage
 
         with ExitStack() as opened:
@@ -108,8 +110,8 @@ class LiveSession:
         self._status.note(
             f"{counts.frames} frames in {clock(counts.seconds)}: {counts.late} late, {totals['dropped']} dropped"
         )
-        if self._options.stats:
-            with writing(self._options.stats) as file:
+        if self._stats_file:
+            with writing(self._stats_file) as file:
                 file.write(json.dumps({**asdict(counts), "seed": self.seed, **totals}, indent=1).encode() + b"\n")
         for output in outputs:
             if output.stopped:

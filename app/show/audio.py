@@ -7,6 +7,7 @@ from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_
 from unstill.app.media.audio.track import Spool, Track
 from unstill.app.media.model_files import is_model
 from unstill.app.show.assets import Findings
+from unstill.app.system.files import is_folder
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
@@ -32,7 +33,7 @@ def open_audio(choice: str, source: Media | None, run: Run, first: int, reporter
     audio: Audio
     if choice == "source":
         audio = Shuffled(_own_track(source), run.seed)
-    elif Path(choice).is_dir():
+    elif is_folder(Path(choice)):
         audio = Repeating(_folder(Path(choice), reporter))
     else:
         audio = Repeating([Track(Path(choice))])

@@ -13,7 +13,15 @@ from unstill.app.kinds.registry import clip_kind
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.model_files import SUFFIX, save_model
 from unstill.app.show.manifest import canonical
-from unstill.app.system.files import cache_folder, draft_beside, naming_write_errors, open_input, publish, stamp
+from unstill.app.system.files import (
+    cache_folder,
+    draft_beside,
+    is_folder,
+    naming_write_errors,
+    open_input,
+    publish,
+    stamp,
+)
 from unstill.models.errors import UnstillError
 from unstill.models.model import ModelData
 from unstill.models.options import Options
@@ -92,7 +100,7 @@ def _learned_bytes(clip: Media, options: Options, reporter: Reporter) -> bytes:
 
 def _identity(path: Path) -> object:
     """Hashing an hour of video would take longer than learning from it."""
-    if path.is_dir():
+    if is_folder(path):
         return [(frame.name, stamp(frame)) for frame in images_in(path)]
     with open_input(path) as file:
         status = os.fstat(file.fileno())

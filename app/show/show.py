@@ -14,7 +14,7 @@ from unstill.app.show.layers import Scene, layer_of, open_layer
 from unstill.app.show.placement import place
 from unstill.app.show.schedule import Schedule, Timing
 from unstill.app.show.tables import Table, read_tables
-from unstill.app.system.files import open_input
+from unstill.app.system.files import is_folder, open_input
 from unstill.app.system.log import log
 from unstill.app.system.paths import find_file
 from unstill.models.errors import UnfitInputError, UnstillError
@@ -76,7 +76,7 @@ class Show:
 def check_sources(sources: Sequence[Stacked]) -> None:
     """Refuse, before any long work, those that can't be read."""
     for path in files_named(sources):
-        if not path.is_dir():
+        if not is_folder(path):
             open_input(path).close()
 
 

@@ -93,6 +93,8 @@ class Jobs:
                     scratch = tempfile.TemporaryDirectory(None, ".unstill-", self._folder, ignore_cleanup_errors=True)
                 with scratch:
                     self._do(job, Path(scratch.name, job.output))
+            except KeyboardInterrupt:
+                job.notes, job.status = ["it was stopped from outside; start it again"], "failed"
             except Exception as error:  # whatever the error, later jobs are still done
                 if job.status != "cancelled":
                     job.notes, job.status = [explain(error)], "failed"

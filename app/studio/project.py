@@ -13,7 +13,7 @@ from unstill.app.control.options import PROJECT
 from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import SUFFIX
 from unstill.app.show.audio import AUDIO_SUFFIXES
-from unstill.app.system.files import naming_write_errors, open_input, unused_name, writing
+from unstill.app.system.files import is_folder, naming_write_errors, open_input, unused_name, writing
 from unstill.app.web.errors import OutsideError
 from unstill.models.errors import UnstillError
 
@@ -32,14 +32,14 @@ _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")  # of Window
 
 def open_project(sources: Sequence[Path]) -> tuple[Path, list[Path]]:
     """The scene file, which is made if there is none, and the other sources."""
-    named = [path for path in sources if path.suffix.lower() == ".toml" or path.is_dir()]
+    named = [path for path in sources if path.suffix.lower() == ".toml" or is_folder(path)]
     if len(named) > 1:
         raise UnstillError(f"{named[1]}: the studio edits one scene file at a time; leave this one out")
     others = [path for path in sources if path not in named]
     for path in others:
         open_input(path).close()
     place = named[0] if named else Path(PROJECT)
-    file = place if place.suffix.lower() == ".toml" and not place.is_dir() else place / "scene.toml"
+    file = place if place.suffix.lower() == ".toml" and not is_folder(place) else place / "scene.toml"
     with naming_write_errors(file):
         file.parent.mkdir(exist_ok=True)
         if not (file.exists() and file.stat().st_size):

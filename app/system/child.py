@@ -38,14 +38,13 @@ class Child:
         self._name, self._sending, self._killed_before = name, threading.Lock(), _out_of_memory_kills()
         start = f"from {child_main.__name__} import main; main({log.getEffectiveLevel()}, idle={idle})"
         try:
-            # FFmpeg's messages could quote an address, so its standard error is not let out.
             self._process = start_process(
                 [sys.executable, "-P", "-c", start, name],
                 idle=idle,
                 cwd=folder,
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                 stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
             )
         except OSError as error:
             raise ChildLostError(f"the {name} process can't be started ({error.strerror})") from error
@@ -65,6 +64,8 @@ class Child:
 
     def close(self) -> None:
         reap(self._process)
+        assert self._process.stderr
+        self._process.stderr.close()
 
     def __enter__(self) -> Self:
         return self
@@ -100,11 +101,13 @@ class Child:
                 self.cancel()
 
     def _receive(self) -> object:
-        assert self._process.stdout
+        assert self._process.stdout and self._process.stderr
         try:
             return pickle.loads(messages.receive(self._process.stdout))
         except (EOFError, OSError):
             cause = f"the {self._name} process {self._fate(self._process.wait())}"
+            if self._process.returncode > 0 and (said := self._process.stderr.read().decode(errors="replace")):
+                cause += ", after an " + unexpected("at its start", said)
             log.debug("%s", cause)
             raise ChildLostError(cause) from None
 

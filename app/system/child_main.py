@@ -60,6 +60,7 @@ def main(level: int, *, idle: bool) -> NoReturn:
         signal.signal(number, signal.SIG_IGN)
     calls, parent = queue.SimpleQueue[bytes](), _Parent(_taken(1, "wb"))
     threading.Thread(target=_listen, args=(_taken(0, "rb"), calls, parent), name="listener", daemon=True).start()
+    _taken(2, "wb").close()  # it was for a failure to start. FFmpeg's messages could quote an address
     log.setLevel(level)
     log.addHandler(_LogForwarder(parent))
     if idle:

@@ -31,6 +31,12 @@ def cache_folder() -> Path:
     return Path(os.environ.get("UNSTILL_CACHE") or platformdirs.user_cache_dir("unstill", appauthor=False))
 
 
+def is_folder(path: Path) -> bool:
+    """`Path.is_dir` raises for a name that is too long, or one in a folder that may not be read."""
+    with naming_read_errors(path):
+        return path.is_dir()
+
+
 def open_input(path: Path) -> BinaryIO:
     with naming_read_errors(path):
         if path.is_dir():

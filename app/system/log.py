@@ -12,6 +12,7 @@ FORMAT = "%(asctime)s %(levelname)s %(threadName)s %(module)s: %(message)s"
 _HIDDEN = "[redacted]"
 _URL = re.compile(r"(?i)\b([a-z][a-z0-9+]+://)(?:\S*@)?([\w.:\[\]-]*)([/?#]\S*)?")
 _CREDENTIAL = re.compile(r"(?i)\b(token=|passphrase=|streamid=|bearer )[^\s&'\"]+")
+_OWN_PATHS = ("", "/", "/api/state")  # which notes name
 _SHORTEST_SECRET = 6  # hiding every "live" or "1" would leave no log to read
 _secrets: set[str] = set()
 
@@ -27,8 +28,12 @@ def redacted(text: str) -> str:
     """Of a URL, only the scheme and host are left."""
     for secret in sorted(filter(None, {*_secrets, os.environ.get(TOKEN_VARIABLE, "")}), key=len, reverse=True):
         text = text.replace(secret, _HIDDEN)
-    text = _URL.sub(lambda url: url[1] + url[2] + (f"/{_HIDDEN}" if len(url[3] or "") > 1 else ""), text)
-    return _CREDENTIAL.sub(rf"\1{_HIDDEN}", text)
+    return _CREDENTIAL.sub(rf"\1{_HIDDEN}", _URL.sub(_bare, text))
+
+
+def _bare(url: re.Match[str]) -> str:
+    rest = url[3] or ""
+    return url[1] + url[2] + (rest if rest in _OWN_PATHS else f"/{_HIDDEN}")
 
 
 def show_log() -> None:

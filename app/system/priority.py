@@ -8,9 +8,10 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
+
+from unstill.models.executor import SerialExecutor
 
 Result = TypeVar("Result")
 
@@ -23,7 +24,8 @@ class IdleWorker:
     """Where other programs leave no core idle, the work would starve. Then, for a while, the caller does it."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
-        self._thread = ThreadPoolExecutor(1, "spare time", lower_priority)
+        self._thread = SerialExecutor("idle")
+        self._thread.submit(lower_priority)
         self._now, self._lag, self._respite_ends = now, 0.0, -math.inf
 
     def run(self, work: Callable[[], Result]) -> Result:

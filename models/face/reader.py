@@ -46,7 +46,7 @@ class NeutralCalibration:
 
 
 class Calibrator:
-    """For a live driver, whose calibration is known only from what has been seen so far."""
+    """For a live driver, whose neutral face is known only from what has been seen so far."""
 
     def __init__(self) -> None:
         self._seen: deque[Array] = deque(maxlen=_SAMPLES)

@@ -13,6 +13,7 @@ from unstill.app.media.image.files import read_image
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser
+from unstill.app.system.files import is_folder
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
 from unstill.models.face.capture_set import CaptureSet
@@ -40,7 +41,7 @@ _CAMERA_RATE, _MOST_RATE = 8, 31  # images a second that are kept from a camera,
 def files_of(paths: Sequence[Media]) -> list[Media]:
     """With each folder replaced by its photos. A lone folder of too many to be photos stays, as a clip."""
     files = [
-        file for path in paths for file in (images_in(path) if isinstance(path, Path) and path.is_dir() else [path])
+        file for path in paths for file in (images_in(path) if isinstance(path, Path) and is_folder(path) else [path])
     ]
     return list(paths) if len(paths) == 1 and len(files) > MAX_PHOTOS else files
 

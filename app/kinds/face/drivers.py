@@ -22,6 +22,7 @@ from unstill.app.media.video.clip import Clip
 from unstill.app.system.child import Host
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
+from unstill.models.executor import ENDING
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.networks import Weights
 from unstill.models.face.reader import EASE_OUT, NeutralCalibration, Reader
@@ -124,7 +125,7 @@ class LiveDriver(Driver):
 
     def _work(self) -> None:
         # A child that dies is started again. A clip's thread takes no more work once the interpreter begins to go.
-        while not self._closed.is_set() and threading.main_thread().is_alive():
+        while not (self._closed.is_set() or ENDING.is_set()):
             with suppress(UnstillError, RuntimeError), Host("tracker", LiveTracker, self._weights) as tracker:
                 self._follow(tracker)
             self._newest = FaceState()

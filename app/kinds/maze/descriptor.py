@@ -1,6 +1,6 @@
 """The maze kind, and the options of `maze`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from unstill.app.kinds.descriptor import Card, DefaultPlacement, Inputs, Kind, Lazy, Maker
@@ -8,14 +8,16 @@ from unstill.app.system import setting_types as typed
 from unstill.models.maze.options import RouteOptions
 from unstill.models.maze.settings import MAZE_SETTINGS
 from unstill.models.options import option
-from unstill.models.settings import Choice, File
+from unstill.models.settings import Choice, File, Flag
 
 PAGE = Choice("page", "a4", "the paper size of a PDF", ("a4", "letter"))
 
 
 @dataclass(frozen=True)
 class MazeOptions(RouteOptions):
-    text: str | None = option(typed.words("text", "draw these words, not an image"))
+    text: str | None = option(
+        replace(typed.words("text", "draw these words, not an image"), flag=Flag("WORDS", rivals="subject"))
+    )
     font: str | None = option(typed.font("font", "of the text: a .ttf or .otf file (default: a bold system font)"))
 
 
@@ -40,7 +42,7 @@ KIND = Kind(
             'maze --text "Ada is 7" -o card.png --cells 120',
             "maze logo.png -o logo.unstill",
         ),
-        Inputs("IMAGE", optional=True),
+        Inputs("IMAGE", optional=True, rivals="subject"),
         MazeFileOptions,
         "a .png, .svg, .pdf or .json, or a model to play: .unstill",
         make=Lazy(f"{__package__}.maker:make"),

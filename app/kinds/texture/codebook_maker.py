@@ -9,7 +9,7 @@ from unstill.app.kinds.texture.descriptor import CodebookOptions
 from unstill.app.media.image.files import read_image
 from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import save_contents
-from unstill.app.system.files import Replace, check_target
+from unstill.app.system.files import Replace, check_target, is_folder
 from unstill.models.chance import chance
 from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array
@@ -25,7 +25,7 @@ def write(
     """From every image under a folder or, in Python, from a list of them."""
     folder, paths = inputs[0], list(inputs)
     if len(inputs) == 1 and isinstance(folder, Path):
-        if not folder.is_dir():
+        if not is_folder(folder):
             raise UnstillError(f"{folder}: there is no such folder; name one that holds images")
         paths = [*sorted(path for path in folder.rglob("[!.]*") if path.suffix.lower() in IMAGE_SUFFIXES)]
     if options.patches <= options.length:

@@ -36,11 +36,28 @@ def read_image(path: Media, *, managed: bool = True) -> Array:
             if image.width * image.height > MAX_PIXELS:
                 raise too_large
             ImageOps.exif_transpose(image, in_place=True)
-            return np.asarray(in_srgb(_eight_bit(image), image.info.get("icc_profile") if managed else None))
+            return _rgba(image, managed)
         except Image.DecompressionBombError:
             raise too_large from None
         except _DECODERS_ERRORS as error:
             raise UnstillError(f"{path}: {_why_unreadable(head, error)}") from error
+
+
+def array_of(image: Image.Image) -> Array:
+    """A caller's Pillow image, upright and in sRGB as its file would be read. Deep grey keeps its depth."""
+    try:
+        image = ImageOps.exif_transpose(image)
+        if image.mode[0] in "IF":
+            levels = np.asarray(image)[..., None]
+            return levels if image.mode == "F" else levels.clip(0, 65535).astype(np.uint16)
+        pixels = _rgba(image, True)
+    except _DECODERS_ERRORS as error:
+        raise UnstillError(f"the Pillow image can't be read ({error}); open its file again") from error
+    return pixels if image.has_transparency_data else pixels[..., : 1 if image.mode in ("1", "L") else 3]
+
+
+def _rgba(image: Image.Image, managed: bool) -> Array:
+    return np.asarray(in_srgb(_eight_bit(image), image.info.get("icc_profile") if managed else None))
 
 
 def _formats(head: bytes) -> list[str]:

@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Self
 
 import cv2
@@ -49,8 +48,9 @@ class Pixels(InMemory):
     def media_type(self) -> str:
         return "clip" if self.array.ndim == 4 else "picture"
 
-    @cached_property
+    @property
     def digest(self) -> str:
+        """Not kept, since the caller may write to its array between two calls."""
         digest = hashlib.sha256(f"{self.array.shape} {self.array.dtype} {self.rate}".encode())
         for part in self.array:
             digest.update(np.ascontiguousarray(part).data)

@@ -4,7 +4,7 @@ import itertools
 import re
 from pathlib import Path
 
-from unstill.app.system.files import naming_read_errors, open_input
+from unstill.app.system.files import is_folder, naming_read_errors, open_input
 from unstill.models.errors import UnstillError
 
 IMAGE_SUFFIXES = {
@@ -35,7 +35,7 @@ def head_of(path: Path) -> bytes:
 
 def is_image(path: Path) -> bool:
     """Whether it is a still image, or is named as one and is nothing else that is known."""
-    if path.is_dir() or path.suffix.lower() in _JPEG_STREAMS:
+    if is_folder(path) or path.suffix.lower() in _JPEG_STREAMS:
         return False
     head = head_of(path)
     if VIDEO.match(head) or not (IMAGE.match(head) or path.suffix.lower() in IMAGE_SUFFIXES):

@@ -1,4 +1,4 @@
-"""The one way in for moving images: a video file, a folder of frames or an array."""
+"""The one way in for footage: a video file, a folder of frames or an array."""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -10,6 +10,7 @@ from unstill.app.media.image.signatures import images_in, is_image
 from unstill.app.media.video.image_sequence import ImageSequence
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.media.video.reader import Video
+from unstill.app.system.files import is_folder
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import InMemory, Media
 
@@ -22,7 +23,7 @@ class Clip:
         self.reader: Video | ImageSequence
         if isinstance(path, InMemory):
             self.reader = ImageSequence(pixels_of(path).frames(), pixels_of(path).rate)
-        elif path.is_dir():
+        elif is_folder(path):
             self.reader = ImageSequence(images_in(path))
         else:
             self.reader = ImageSequence([path]) if is_image(path) else Video(path)

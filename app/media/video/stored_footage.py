@@ -14,6 +14,7 @@ from unstill.app.media.video.frame_memory import allocate
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import error_context
+from unstill.models.executor import ENDING, SerialExecutor
 from unstill.models.footage import Encoded
 from unstill.models.planes import Array, Layout
 
@@ -35,7 +36,7 @@ class StoredFootage:
 
     def prefetch(self) -> None:
         if self._begun.acquire(blocking=False):
-            threading.Thread(target=self._work, name="footage").start()
+            SerialExecutor("footage").submit(self._work)
 
     def frames(self) -> Array:
         self.prefetch()
@@ -61,7 +62,7 @@ class StoredFootage:
         with self._opened() as (container, stream):
             decoded = itertools.islice(container.decode(stream), skip, skip + self._count)
             for out, frame in zip(frames, decoded, strict=True):
-                if not threading.main_thread().is_alive():
+                if ENDING.is_set():
                     raise ValueError("the program is ending")
                 normaliser.convert(frame, out)
         return frames

@@ -1,7 +1,6 @@
 """What runs on a Dask worker."""
 
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from unstill.app.sessions.segments.bundle import AssetBundle
 from unstill.app.sessions.segments.segment import draw_segment, open_stage
 from unstill.app.sessions.segments.spec import RELEASES, ExportSpec
 from unstill.models.errors import UnstillError
+from unstill.models.executor import SerialExecutor
 
 
 class SegmentPlugin(WorkerPlugin):  # type: ignore[misc]
@@ -25,7 +25,7 @@ class SegmentPlugin(WorkerPlugin):  # type: ignore[misc]
 
     def setup(self, worker: Any) -> None:
         self._scratch: str = worker.local_directory
-        self._thread = ThreadPoolExecutor(1, "segments")  # a GL context belongs to one thread
+        self._thread = SerialExecutor("segments")  # a GL context belongs to one thread
         self._controls, self._closing = Controls(), ExitStack()
         self._opened: tuple[Stage, Path] | None = None
 

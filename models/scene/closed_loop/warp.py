@@ -1,13 +1,13 @@
 """Moving a region's recorded frames along optical flow: to morph, to slow down, and to sway less."""
 
 from collections.abc import Hashable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from unstill.models.draws import Draw, Step, Texture, TextureFormat, Uniform, boxes
+from unstill.models.executor import SerialExecutor
 from unstill.models.memo import memoised
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.scene.closed_loop.atlas_layout import AtlasTile
@@ -19,7 +19,7 @@ Side = tuple[str, int, Array]  # a role, a recorded frame's number, and its shif
 
 FINE_SIDE = 800
 _KEPT_FLOW_BYTES = 60_000_000  # for the whole picture: 8 s of steps
-_FLOW_FINDER = ThreadPoolExecutor(1, "flow")
+_FLOW_FINDER = SerialExecutor("flow")
 
 
 def enlargement(layout: Layout) -> int:

@@ -107,6 +107,43 @@ def test_every_sort_of_source_is_a_layer(scene, lake_model, tmp_path):
     assert np.abs(clip.astype(int) - FRAMES[:10]).max() <= 2
 
 
+@pytest.mark.parametrize("mode", ["P", "CMYK", "I", "I;16B", "LA", "1", "turned"])
+def test_a_pillow_image_is_read_as_its_file_is(mode, tmp_path):
+    image, exif = Image.fromarray(PHOTO[:40]), Image.Exif()
+    if mode.startswith("I"):
+        image = Image.fromarray((PHOTO[:40, :, 0] * np.uint16(257)).astype("i4" if mode == "I" else ">u2"))
+    elif mode == "turned":
+        exif[0x0112] = 6
+    else:
+        image = image.convert(mode)
+    image.save(path := tmp_path / ("a.png" if mode == "turned" else "a.tif"), exif=exif)
+    assert np.array_equal(first(Image.open(path)), first(path))
+    assert (
+        np.abs(first(Layer([Image.open(path)] * 2, learn=False)) - first(Layer([first(path)] * 2, learn=False))).max()
+        == 0
+    )
+
+
+def test_an_array_that_is_written_to_is_learned_again():
+    layer = Layer(buffer := FRAMES.copy(), learn_method="lds")
+    before = first(layer)
+    buffer //= 2
+    assert first(layer).mean() == pytest.approx(before.mean() / 2, abs=3)
+
+
+def test_a_thread_goes_on_after_the_main_one_has_returned(lake_model, lake_clip):
+    code = f"""
+import threading, unstill
+def work():
+    threading.main_thread().join()
+    layers = [{str(lake_model)!r}, unstill.Layer({str(lake_clip)!r}, learn=False, scale=0.5)]
+    print(len(list(unstill.frames(layers, duration=0.3, speed=0.5))))
+threading.Thread(target=work).start()
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr, done.returncode) == ("9\n", "", 0)
+
+
 def test_alpha_is_straight_and_always_there(scene):
     assert first(scene, alpha=True)[..., 3].min() == 255
     frame = first(Layer(RED, scale=0.5, opacity=0.5), size=(8, 8), alpha=True)
@@ -196,7 +233,7 @@ def test_a_live_show_is_changed_switched_and_recorded(scene, tmp_path, monkeypat
         show.set(1, mask="black.png")
         drawn(3)
         show.switch([RED, Layer(scene, hidden=True)], fade=0)
-        show.set(2, speed=np.float32(0.5))
+        show.set(np.int64(2), speed=np.float32(0.5), glide=np.float32(0))
         assert show.state()["layers"][1]["values"]["speed"] == 0.5
         with pytest.raises(unstill.UnstillError, match="no layer 3"):
             show.set(3, speed=1)
@@ -209,7 +246,7 @@ def test_a_live_show_is_changed_switched_and_recorded(scene, tmp_path, monkeypat
         show.set(1, opacity=0)
     with pytest.raises(unstill.UnstillError, match="overwrite=True"):
         unstill.play(scene, to="show.mkv")
-    assert unstill.play(scene, to="null", duration=0.1).wait()
+    assert unstill.play(scene, to="null", duration=0.1).wait(float("inf"))
 
 
 def test_a_program_that_ends_takes_its_window_and_finishes_its_recording(lake_model, tmp_path, display):
@@ -267,6 +304,10 @@ def test_a_model_shows_itself_and_can_be_pickled(name):
         ("avatar(7)", "give a file's path or an array"),
         ("frames('gone.mp4')", "gone.mp4: no such file"),
         ("frames([])", "empty"),
+        ("frames(list(FRAMES))", "give Layer(frames)"),
+        ("frames('x' * 300)", "too long"),
+        ("Layer(scene, blend=PHOTO)", "an array shaped (96, 96, 3)"),
+        ("load(SAMPLES / 'texture.unstill').save('a.gif')", "end its name with"),
         ("frames(scene, sped=2)", "did you mean speed"),
         ("frames(scene, walls='red')", "no layer has the setting walls"),
         ("frames(scene, loop=True)", "give a duration"),

@@ -102,7 +102,7 @@ def test_words_become_a_model_that_exports(tmp_path):
         (["-o", "a.png", "--difficulty", "nan"], "from 0 to 1"),
         (["-o", "a.png", "--start", "left"], "2 numbers"),
         (["-o", "a.png", "--start", "0,0", "--goal", "0,0"], "same cell"),
-        (["-o", "a.png", "--text", "hi"], "give one of these"),
+        (["-o", "a.png", "--text", "hi"], "not allowed with"),
     ],
 )
 def test_a_bad_flag_gets_one_line(picture, flags, words):

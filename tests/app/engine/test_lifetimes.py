@@ -60,12 +60,18 @@ def test_a_show_leaves_no_thread_file_or_process(lake_model, lake_clip, tmp_path
         return threads, set(process.children()), {file.path for file in process.open_files()}
 
     before = resources()
-    layers = [lake_model, unstill.Layer(lake_clip, learn=False, scale=0.3), unstill.Layer(camera=lake_clip, scale=0.2)]
+    layers = [
+        unstill.load(lake_model),
+        unstill.Layer(lake_clip, learn=False, scale=0.3),
+        unstill.Layer(camera=lake_clip, scale=0.2),
+    ]
     with unstill.play(layers, to=tmp_path / "a.mkv") as show:
-        assert {"clip_0", "camera"} <= {thread.name for thread in resources()[0]} and resources()[1]
+        assert {"clip", "camera"} <= {thread.name for thread in resources()[0]} and resources()[1]
         show.switch(layers[::-1], fade=0.1)
         show.wait(0.3)
     until(lambda: all(now <= then for now, then in zip(resources(), before, strict=True)), 10)
+    held = weakref.ref(layers.pop(0).model)
+    until(lambda: held() is None, 10)
     assert show.stats()["frames"]
     assert not our_garbage()
 

@@ -19,11 +19,6 @@ from unstill.app.system.files import open_input
 from unstill.models.errors import UnstillError
 
 
-@pytest.fixture(autouse=True)
-def child_finds_the_work(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]), prepend=os.pathsep)
-
-
 class Steps(Notes):
     def __init__(self, stop_at=None):
         super().__init__()
@@ -90,3 +85,15 @@ host.call(io.TextIOWrapper.write, "not yet flushed")
 os.kill(os.getpid(), signal.SIGKILL)"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGKILL
     until(lambda: path.read_text() == "not yet flushed")
+
+
+def test_a_failure_to_start_is_kept_in_the_log_file(tmp_path, monkeypatch):
+    (tmp_path / "unstill.py").write_text("raise ImportError('half installed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with (
+        Child("trial") as child,
+        pytest.raises(ChildLostError, match=r"status 1, after an unexpected error.*unstill\.log"),
+    ):
+        child.run(print)
+    assert "half installed" in log_path().read_text()
+    log_path().unlink()
