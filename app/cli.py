@@ -2,18 +2,15 @@
 
 import gc
 import io
-import logging
 import os
 import sys
-import threading
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from unstill import __version__
 from unstill.app.arguments import build_parser
-from unstill.app.system.errors import explain
-from unstill.app.system.log import log, show_log
 
 INTERRUPTED = 130
 
@@ -22,17 +19,31 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a file's name may not fit the console's encoding
-    parser = build_parser()
+    parser = build_parser(sys.argv[1:] if argv is None else argv)
     args = parser.parse_args(argv)
     if args.command is None:
         parser.print_help()
         sys.exit(0)
+    _run(args)
+
+
+def _run(args: Namespace) -> NoReturn:
+    # Imported here, since `--help` has no need of them.
+    import logging
+    import threading
+
+    from unstill.app.system.errors import explain
+    from unstill.app.system.log import log, show_log
+
+    def line(error: BaseException) -> str:
+        return "unstill: " + " ".join(explain(error).splitlines())
+
     if "verbose" in args:
         show_log()
     else:
         logging.disable()  # libraries log tracebacks, as Dask does for a lost connection
     log.debug("Unstill %s: %s", __version__, args.command)
-    threading.excepthook = lambda thread: print(_line(thread.exc_value or thread.exc_type()), file=sys.stderr)
+    threading.excepthook = lambda thread: print(line(thread.exc_value or thread.exc_type()), file=sys.stderr)
     # The matrices are small, and BLAS threads spin while they wait, on cores that the encoder and llvmpipe need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -46,10 +57,6 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         sys.exit(1)
     except Exception as error:
-        sys.exit(_line(error))
+        sys.exit(line(error))
     gc.freeze()  # the collections at exit take a tenth of a second
     sys.exit(0)
-
-
-def _line(error: BaseException) -> str:
-    return "unstill: " + " ".join(explain(error).splitlines())

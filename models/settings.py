@@ -3,12 +3,11 @@
 Values are plain data, as TOML and JSON have it. A default of None means that the setting may be left unset.
 """
 
-import difflib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 from unstill.models.errors import UnfitInputError
 
@@ -42,8 +41,7 @@ class InMemory(ABC):
 Media: TypeAlias = Path | InMemory
 
 
-@dataclass(frozen=True)
-class Flag:
+class Flag(NamedTuple):
     """How a setting looks on the command line, where its type and name don't say."""
 
     metavar: str = ""
@@ -110,7 +108,6 @@ class Numbers(Number):
         return tuple(Number.checked(self, item) for item in items)
 
 
-@dataclass(frozen=True)
 class Whole(Number):
     @property
     def takes(self) -> str:
@@ -139,7 +136,6 @@ class Choice(Setting):
         return self.options[self.options.index(value)]
 
 
-@dataclass(frozen=True)
 class Switch(Setting):
     type_name = "switch"
 
@@ -208,6 +204,8 @@ class Several(Setting):
 
 def nearest(name: str, known: Collection[str]) -> str | None:
     """A question that offers the known name most like `name`, if any is."""
+    import difflib  # kept off the way to `--help`
+
     found = difflib.get_close_matches(name.lower(), known, n=1)
     return f"did you mean {found[0]}?" if found else None
 

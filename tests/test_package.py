@@ -29,6 +29,7 @@ def test_the_wheel_holds_every_source_and_shader(tmp_path):
     ("code", "unwanted"),
     [
         ("import unstill.app.cli; unstill.app.cli.build_parser().format_help()", {"numpy", "cv2", "av", "moderngl"}),
+        ("import unstill.app.cli; unstill.app.cli.build_parser(['--help'])", {"logging", "unstill.app.show"}),
         ("import unstill.models.scene.closed_loop.learn", {"av", "moderngl", "glfw"}),
     ],
 )

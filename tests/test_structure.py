@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 from collections import Counter
-from dataclasses import fields, is_dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -59,8 +58,6 @@ def lazy_functions(value):
     elif isinstance(value, dict | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from lazy_functions(item)
-    elif is_dataclass(value) and not isinstance(value, type):
-        yield from lazy_functions(tuple(getattr(value, field.name) for field in fields(value)))
 
 
 def test_descriptors_name_real_functions_and_agree_with_their_models():

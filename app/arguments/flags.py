@@ -2,15 +2,16 @@
 
 import argparse
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from unstill.app.arguments.grammar import typed
+from unstill.models.errors import UnstillError
 from unstill.models.options import Options
 from unstill.models.settings import Choice, File, Number, Numbers, Setting, SettingError, Several, Switch, Whole
 
+T = TypeVar("T")
 OptionsT = TypeVar("OptionsT", bound=Options)
 _METAVARS = {Whole: "N", Number: "X", File: "FILE"}
 
@@ -48,6 +49,18 @@ def plain_value(text: str) -> object:
     with suppress(ValueError):
         return [*map(float, text.split(","))] if "," in text else float(text)
     return text
+
+
+def typed(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """Have argparse show the parser's own message."""
+
+    def read(text: str) -> T:
+        try:
+            return parse(text)
+        except (ValueError, UnstillError) as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return read
 
 
 def _help(setting: Setting) -> str:

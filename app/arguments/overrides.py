@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from unstill.app.arguments.flags import add_flags, given, plain_value
-from unstill.app.arguments.grammar import Parser, typed
+from unstill.app.arguments.flags import add_flags, given, plain_value, typed
+from unstill.app.arguments.parser import Parser
 from unstill.app.kinds.registry import kinds
 from unstill.app.show.settings import DRIVE, TURN
 from unstill.models.settings import Flag, Setting

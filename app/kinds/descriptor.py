@@ -1,16 +1,17 @@
 """What a kind of model declares. A descriptor imports nothing heavy, since `--help` reads them all."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from unstill.models.options import Options
 from unstill.models.settings import Setting, Values
 
+_NONE: Mapping[str, Any] = MappingProxyType({})
 
-@dataclass(frozen=True)
-class Lazy:
+
+class Lazy(NamedTuple):
     """A function, named as "module:function", and imported at its first call."""
 
     name: str
@@ -19,8 +20,7 @@ class Lazy:
         return resolve_name(self.name)(*args)
 
 
-@dataclass(frozen=True)
-class Inputs:
+class Inputs(NamedTuple):
     """The files that a maker is given."""
 
     metavar: str
@@ -30,8 +30,7 @@ class Inputs:
     rivals: str = ""  # the word of an option's `Flag`, if exactly one of the two must be given
 
 
-@dataclass(frozen=True)
-class Maker:
+class Maker(NamedTuple):
     """A command, from inputs and options to a file."""
 
     name: str
@@ -45,28 +44,25 @@ class Maker:
     write: Lazy | None = None
 
 
-@dataclass(frozen=True)
-class Card:
+class Card(NamedTuple):
     """A way to use files that are dropped on the studio."""
 
     title: str
     hint: str
     places: Mapping[str, int]  # among the cards for a "clip", one "picture" or several "pictures"; lowest first
     options: Sequence[str] = ()  # of the maker's, those that it offers. A clip's start and duration are a timeline
-    values: Values = field(default_factory=dict)  # and those that it sets
+    values: Values = _NONE  # and those that it sets
     icon: str | None = None  # if not the kind's own
 
 
-@dataclass(frozen=True)
-class DefaultPlacement:
+class DefaultPlacement(NamedTuple):
     """The settings of a layer that is new in the studio."""
 
-    bottom: Values = field(default_factory=dict)
+    bottom: Values = _NONE
     above: Values | None = None  # None makes it an inset
 
 
-@dataclass(frozen=True)
-class Driving:
+class Driving(NamedTuple):
     """For a kind whose layers take `drive`."""
 
     prepare: Lazy  # (a Camera, a PlainClip or Audio; reporter) -> function from a Run to a Driver
@@ -74,8 +70,7 @@ class Driving:
     unpack: Lazy  # (that), there
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
     name: str  # its models' `kind`
     title: str
     settings: Sequence[Setting]
@@ -83,7 +78,7 @@ class Kind:
     maker: Maker
     cards: Sequence[Card] = ()
     sheet: Lazy | None = None  # (name, model) -> its contact sheet, as RGB
-    placement: DefaultPlacement = field(default_factory=DefaultPlacement)
+    placement: DefaultPlacement = DefaultPlacement()
     icon: str = "M4 4h16v16H4z"  # an SVG path, in a square of 24
     rank: int = 100  # in the help and the reference; lowest first
     tools: Sequence[Maker] = ()  # its other commands
@@ -94,5 +89,5 @@ class Kind:
     json_only: Sequence[str] = ()  # of a model's info, what is not printed as text
     driving: Driving | None = None
     comment: str | None = None  # written into every export that shows one
-    panels: Mapping[str, Lazy] = field(default_factory=dict)  # in the studio: (model, its driver's reading) -> JSON
-    checks: Mapping[str, Lazy] = field(default_factory=dict)  # for `doctor`: () -> a line, or an UnstillError
+    panels: Mapping[str, Lazy] = _NONE  # in the studio: (model, its driver's reading) -> JSON
+    checks: Mapping[str, Lazy] = _NONE  # for `doctor`: () -> a line, or an UnstillError

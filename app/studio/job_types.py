@@ -42,7 +42,11 @@ def cards() -> list[Json]:
     return [
         {
             **{"kind": kind.name, "title": card.title, "hint": card.hint, "icon": card.icon or kind.icon},
-            **{"places": card.places, "values": card.values, "options": [*map(declaration, _offered(kind, [card]))]},
+            **{
+                "places": card.places,
+                "values": dict(card.values),
+                "options": [*map(declaration, _offered(kind, [card]))],
+            },
         }
         for kind in kinds().values()
         for card in kind.cards
