@@ -9,7 +9,9 @@ SOURCES := app models render shaders __init__.py __main__.py py.typed
 demo: run-packages .venv/.run
 	$(BIN)/unstill demo
 
+# The tests start the command hundreds of times, and a container may keep Python from caching its bytecode.
 test: test-packages .venv/.dev
+	$(BIN)/python -m compileall -q app models render shaders
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 test-heavy: test-packages .venv/.heavy

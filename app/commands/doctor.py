@@ -109,7 +109,7 @@ _CHECKS: tuple[tuple[str, Callable[[], str], bool], ...] = (
     ("window", _window, False),
     ("camera", _camera, False),
     ("webcams", _webcams, False),
-    *((name, check, False) for kind in kinds().values() for name, check in kind.checks.items()),
+    *((name, check.__call__, False) for kind in kinds().values() for name, check in kind.checks.items()),
     ("srt", _srt, False),
     ("cache", _cache, False),
 )
