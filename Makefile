@@ -10,9 +10,10 @@ demo: run-packages .venv/.run
 	$(BIN)/unstill demo
 
 # The tests start the command hundreds of times, and a container may keep Python from caching its bytecode.
+# BLAS has one thread, as in the command, or its others would spin on the second process's core.
 test: test-packages .venv/.dev
 	$(BIN)/python -m compileall -q app models render shaders
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 test-heavy: test-packages .venv/.heavy
 	$(BIN)/pytest -m heavy $(ARGS)
