@@ -7,7 +7,7 @@ Row 0 is the top row everywhere, and positions count texels.
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from functools import cache
+from functools import lru_cache
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -168,7 +168,7 @@ def boxes(corners: Sequence[Sequence[float]]) -> Rectangles:
     return Rectangles(np.array([(box,) for box in corners], [("box", np.float32, 4)]))
 
 
-@cache
+@lru_cache(4)
 def whole(width: int, height: int) -> Rectangles:
     return boxes([(0, 0, width, height)])
 

@@ -7,7 +7,10 @@ SAME_RATE = Fraction(1, 500)
 
 
 class MediaClock:
-    """Exact arithmetic, so that 30 days in is as smooth as the start. A change of speed causes no jump."""
+    """Exact arithmetic, so that 30 days in is as smooth as the start.
+
+    A change of speed causes no jump. A seek to before the change forgets it, or positions could be negative.
+    """
 
     def __init__(
         self,
@@ -25,10 +28,12 @@ class MediaClock:
         self._rate = output_rate / near if near and abs(output_rate / near / rate - 1) < SAME_RATE else rate
         self._output_rate, self._loop, self._recorded = output_rate, loop, recorded
         self._speed: float | Fraction | None = None
-        self._frames_a_second = self._offset = Fraction(0)
+        self._frames_a_second = self._offset = self._changed = Fraction(0)
         self.period: int | None = None  # the model frames in one loop, at the present speed
 
     def position(self, time: Fraction, speed: float | Fraction) -> Fraction:
+        if time < self._changed:
+            self._speed, self._offset, self._changed = None, Fraction(0), Fraction(0)
         if speed != self._speed:
             self._change_speed(time, speed)
         return self._offset + time * self._frames_a_second
@@ -41,7 +46,8 @@ class MediaClock:
             frames_a_second = self.period / self._loop
         if self._speed is not None:
             self._offset += time * (self._frames_a_second - frames_a_second)
+            self._changed = time
             if self._recorded and frames_a_second:
                 parts = (frames_a_second / self._output_rate).denominator
-                self._offset = Fraction(round(self._offset * parts), parts)
+                self._offset = max(Fraction(round(self._offset * parts), parts), -time * frames_a_second)
         self._speed, self._frames_a_second = speed, frames_a_second

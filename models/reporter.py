@@ -4,6 +4,8 @@ import threading
 from collections.abc import Iterable, Sized
 from typing import TypeVar
 
+from unstill.models.executor import ENDING
+
 T = TypeVar("T")
 _REPORTS = 200  # at most, for one step
 
@@ -15,7 +17,7 @@ class Reporter:
 
     @property
     def cancelled(self) -> bool:
-        return self.cancel is not None and self.cancel.is_set()
+        return ENDING.is_set() or (self.cancel is not None and self.cancel.is_set())
 
     def note(self, text: str) -> None:
         """Announce a choice or a correction, in one line."""

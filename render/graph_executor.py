@@ -1,5 +1,6 @@
 """Carrying out the graph of textures and draws that a player describes."""
 
+import weakref
 from collections.abc import Hashable, Sequence
 
 import moderngl
@@ -39,6 +40,7 @@ class _Store:
             raise UnstillError(f"this renderer's textures hold {limit} texels a side; use a smaller --size")
         channels, kind = texture.texels.value
         self.form = _form(texture)
+        self.whole = whole(*texture.size)  # held, so that its batches last as long as this does
         self.key: Hashable = object()
         self.texture = gl.texture(texture.size, channels, dtype=_GL_TYPES[kind])
         self.texture.filter = (moderngl.LINEAR if texture.smooth else moderngl.NEAREST,) * 2
@@ -67,7 +69,7 @@ class GraphExecutor:
     def __init__(self, programs: Programs) -> None:
         self._programs = programs
         self._stores: dict[str, _Store] = {}
-        self._batches: dict[tuple[int, Rectangles], Batch] = {}
+        self._batches: dict[tuple[int, weakref.ref[Rectangles]], Batch] = {}
 
     def read(self, texture: Texture) -> Array:
         """The texture's contents as a new array of bytes, shaped (rows, bytes a row)."""
@@ -77,11 +79,11 @@ class GraphExecutor:
         stored.read_into(rows)
         return rows
 
-    def draw(self, draw: Draw, target: moderngl.Framebuffer) -> None:
+    def draw(self, draw: Draw, target: moderngl.Framebuffer, all_of_it: Rectangles | None = None) -> None:
         """Draw into the target's viewport."""
         inputs = {name: self._fill(texture).texture for name, texture in draw.textures.items()}
         size = target.viewport[2:]
-        shape = draw.shape or whole(*size)
+        shape = draw.shape or all_of_it or whole(*size)
         if not len(shape.triangles if isinstance(shape, Mesh) else shape.table):
             return
         program = self._programs.get(draw.shader, draw.defines)
@@ -97,10 +99,8 @@ class GraphExecutor:
             program.ctx.blend_func = _FACTORS[draw.blend]
         if isinstance(shape, Mesh):
             draw_mesh(program, shape)
-            return
-        if (program.glo, shape) not in self._batches:
-            self._batches[program.glo, shape] = Batch(program, shape)
-        self._batches[program.glo, shape].draw()
+        else:
+            self._batch(program, shape).draw()
 
     def release(self) -> None:
         for store in self._stores.values():
@@ -110,11 +110,20 @@ class GraphExecutor:
         self._stores.clear()
         self._batches.clear()
 
+    def _batch(self, program: moderngl.Program, shape: Rectangles) -> Batch:
+        """Each new one frees those whose rectangles have gone, as they do at every step of a glide in size."""
+        key = program.glo, weakref.ref(shape)
+        if key not in self._batches:
+            for gone in [other for other in self._batches if other[1]() is None]:
+                self._batches.pop(gone).release()
+            self._batches[key] = Batch(program, shape)
+        return self._batches[key]
+
     def _fill(self, texture: Texture) -> _Store:
         store = self._stores.get(texture.name)
         if store is None or store.form != _form(texture):
             if store is not None:
-                store.release()
+                self._stores.pop(texture.name).release()
             store = self._stores[texture.name] = _Store(self._programs.gl, texture)
             self._run(texture.base, store, texture.texels)
         if store.key != texture.key:
@@ -132,4 +141,4 @@ class GraphExecutor:
             elif isinstance(step, Clear):
                 store.framebuffer.clear(*step.colour)
             else:
-                self.draw(step, store.framebuffer)
+                self.draw(step, store.framebuffer, store.whole)

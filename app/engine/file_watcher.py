@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import wait
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from unstill.app.show.assets import AssetCache, AssetLoader
 from unstill.app.show.show import Show
 from unstill.app.system.errors import explain
 from unstill.app.system.files import stamp
+from unstill.models.executor import ENDING, SerialExecutor
 
 # Polling works on every system and on network drives, and follows editors that save by renaming.
 POLL_SECONDS = 0.1
@@ -58,16 +60,15 @@ class FileWatcher:
         self._note, self._watched, self._reload = show.assets.reporter.note, watched, reload
         self._fixed = [show.values[name] for name in _FIXED]
         self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._watch, name="reload", daemon=True)
-        self._thread.start()
+        self._watching = SerialExecutor("reload").submit(self._watch)
 
     def close(self) -> None:
         self._closed.set()
-        self._thread.join(0.5)
+        wait([self._watching], 0.5)
 
     def _watch(self) -> None:
         before = None
-        while not self._closed.wait(POLL_SECONDS):
+        while not (self._closed.wait(POLL_SECONDS) or ENDING.is_set()):
             with self._watched.lock:
                 seen = self._watched.stamps
                 now = {path: stamp(path) for path in seen}

@@ -2,15 +2,18 @@
 
 import math
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from unstill.app.engine.clocks import now
 from unstill.app.engine.glides import Gliding
 from unstill.app.show.layers import OpenLayer, Scene
 from unstill.app.show.placement import place
+from unstill.app.system.errors import explain
 from unstill.models.draws import Blend, Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
 from unstill.models.footage import MAX_SIDE
@@ -21,6 +24,7 @@ from unstill.render.layer import PlacedPicture, Placement
 
 # However little of a picture shows, its player is asked for no more than this.
 _MAX_STEP_PIXELS = 40_000_000
+RETRY_SECONDS = 10  # for a layer that has failed: memory or a file may be back by then
 
 
 class LayerStack:
@@ -91,10 +95,30 @@ class LayerStack:
         for player in owned or ():
             player.close()
 
-    def step(self, time: Fraction) -> list[PlacedPicture]:
-        layers = [player.step(time) for player in self._players]
+    def step(self, time: Fraction, note: Callable[[str], None] | None = None) -> list[PlacedPicture]:
+        """With `note`, a layer that raises is hidden."""
+        for number, player in enumerate(self._players):
+            try:
+                player.step(time)
+            except Exception as error:
+                if note is None:
+                    raise
+                self.hide(number, error, note)
+        return self.pictures()
+
+    def pictures(self) -> list[PlacedPicture]:
+        """As of the last step."""
+        layers = [player.last for player in self._players]
         self.covers = any(layer.hides(self._output.layout) for layer in layers)
         return layers
+
+    def hide(self, number: int, error: BaseException, note: Callable[[str], None]) -> None:
+        """A layer that has failed, until it is tried again. Only its first failure is reported."""
+        player = self._players[number]
+        if player.retry is None:
+            source = player.layer.values.get("source")
+            note(f"Layer {number + 1}{f' ({source})' if source else ''} is hidden while it fails: {explain(error)}")
+        player.retry, player.last = now() + RETRY_SECONDS, replace(player.last, opacity=0)
 
     def _start(
         self, layer: OpenLayer, number: int, time: Fraction, spare: list["_LayerPlayer"], glide: float = 0
@@ -136,6 +160,7 @@ class _Playback:
 
 class _LayerPlayer:
     reading: Any
+    retry: float | None = None  # when to step it again, once it has failed
 
     def __init__(self, layer: OpenLayer, run: Run, output: Format, time: Fraction) -> None:
         self.layer, self._output, self._gliding = layer, output, Gliding(layer.values)
@@ -151,7 +176,7 @@ class _LayerPlayer:
     def with_layer(self, layer: OpenLayer, glide: float) -> "_LayerPlayer":
         """The same run with other settings. It steps nothing, since the frame loop may be doing so."""
         other = copy(self)
-        other.layer, other._gliding = layer, self._gliding.towards(layer.values, glide)
+        other.layer, other._gliding, other.retry = layer, self._gliding.towards(layer.values, glide), None
         other._place(layer.values)
         other.last = other._laid(self.last.picture, layer.values)
         return other
@@ -159,13 +184,14 @@ class _LayerPlayer:
     def close(self) -> None:
         self.playback.release()
 
-    def step(self, time: Fraction) -> PlacedPicture:
+    def step(self, time: Fraction) -> None:
+        if self.retry is not None and now() < self.retry:
+            return
         values = self._gliding.values()
         if values != self._placed:
             with suppress(UnstillError):  # a glide's ends were checked, but it may be too large between them
                 self._place(values)
         self.last = self._laid(self.last.picture, values) if values["hidden"] else self._stepped(time, values)
-        return self.last
 
     def _stepped(self, time: Fraction, values: Values) -> PlacedPicture:
         time += values["start"]

@@ -1,16 +1,18 @@
 """One run of a show: the scenes that are due at each time, each started ahead of its turn."""
 
 import math
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 
+from unstill.app.engine.coverage import covers
 from unstill.app.engine.layer_stack import LayerStack
-from unstill.app.show.schedule import DAY, Schedule
+from unstill.app.show.schedule import DAY, Schedule, Slot
 from unstill.app.show.show import Show
-from unstill.app.system.threads import in_thread
+from unstill.app.system.errors import explain
 from unstill.models.errors import UnstillError
+from unstill.models.executor import SerialExecutor
 from unstill.models.model import Format, Run
 
 _CLOCK_SLACK = 2  # seconds: the wall clock is followed only when it has been set, or the run paused
@@ -23,22 +25,33 @@ class WeightedScene:
     weight: float = 1.0
 
 
+@dataclass(frozen=True)
+class _Turn:
+    scene: int
+    stack: LayerStack
+    begins: Fraction
+
+
 class PlaylistPlayer:
-    """Live, it never waits once it is made: a scene stays until the next is ready."""
+    """It holds two scenes at most.
+
+    Live, it never waits once it is made: a scene stays until the next is ready, and one that can't start is skipped.
+    Otherwise that is an error, since a frame must not depend on when it was drawn.
+    """
 
     def __init__(self, show: Show, run: Run, output: Format, time: Fraction, former: LayerStack | None = None) -> None:
         """The layers of a single scene go on from those of `former`."""
         self._show, self._output, self._schedule = show, output, show.schedule
         self.fade: Fraction = show.values["fade"]
-        self._loops = run.loop is not None
+        self._loops, self._live = run.loop is not None, show.assets.live
         # A playlist closes its loop by its own cross-fade.
         self._run = run if show.schedule is None else replace(run, loop=None)
+        self._starter = SerialExecutor("scene")  # one at a time, however fast their turns come
         self._started: dict[int, Future[LayerStack]] = {}
-        self._retired: list[Future[LayerStack]] = []  # no longer needed, unless one still shows
         self._clock = Fraction(0)
-        self._held: tuple[LayerStack, Fraction] | None = None  # the last to show, and when it began
+        self._held: _Turn | None = None  # the last to show
         if show.schedule is None:
-            self._held = LayerStack(show.scenes[0](), run, output, time, former), Fraction(0)
+            self._held = _Turn(0, LayerStack(show.scenes[0](), run, output, time, former), Fraction(0))
         elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
             raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
         try:
@@ -51,84 +64,84 @@ class PlaylistPlayer:
     def stack(self) -> LayerStack:
         """The scene that shows, or that is fading in."""
         assert self._held is not None
-        return self._held[0]
+        return self._held.stack
 
     def covers(self) -> bool:
         """Whether every scene fills the picture with something opaque."""
-        if self._schedule is None and self._held is not None:
-            return self._held[0].covers
-        return all(map(self._covers, self._show.scenes))
+        if self._show.schedule is None:
+            return self.stack.covers
+        return all(covers(open_scene(), self._run, self._output) for open_scene in self._show.scenes.values())
 
     def close(self) -> None:
-        started, self._started, self._retired = [*self._started.values(), *self._retired], {}, []
-        for start in started:
-            start.add_done_callback(_close_started)
+        self._keep()
+        self._starter.shutdown(wait=False)
         if self._held is not None:
-            self._held[0].close()
+            self._held.stack.close()
 
     def at(self, time: Fraction) -> list[WeightedScene]:
         while self._schedule is not None:
-            try:
-                return self._due(self._schedule, time)
-            except _BrokenSceneError as broken:
-                self._schedule = self._schedule.without(broken.scene)
-                if self._schedule is None and not (self._held and self._show.assets.live):
-                    raise UnstillError(str(broken)) from broken
-                self._show.assets.reporter.note(f"Skipping a scene: {broken}")
-            except TimeoutError:
+            if self._live and self._schedule.daily:
+                self._follow_clock(time)
+            scenes = self._due(self._schedule, time)
+            if not (self._live and self._skip_broken(self._schedule, time)):
+                if scenes:
+                    return scenes
                 break
         assert self._held is not None
-        return [WeightedScene(self._held[0], time - self._held[1])]
+        return [WeightedScene(self._held.stack, max(time - self._held.begins, Fraction(0)))]
 
     def _due(self, schedule: Schedule, time: Fraction) -> list[WeightedScene]:
-        if self._show.assets.live and schedule.daily:
-            self._follow_clock(time)
-        slot = schedule.at(time, self._clock)
+        """None of them while the one that is due isn't ready."""
+        slot, held = schedule.at(time, self._clock), self._held
         before, after = schedule.before(slot, self._clock), schedule.at(slot.ends, self._clock)
         fade = min(self.fade, slot.ends - slot.begins)
         fading = time - slot.begins < fade and before.scene != slot.scene and (slot.begins > 0 or self._loops)
-        # No more than two scenes are in memory.
-        needed = slot.scene, before.scene if fading else after.scene
-        started = {scene: self._start(scene) for scene in set(needed)}
-        self._retire([start for scene, start in self._started.items() if scene not in started])
-        self._started = started
-        now = WeightedScene(self._ready(slot.scene), time - slot.begins)
-        scenes = [now]
-        if fading:
+        waits = not (self._live and held)
+        if waits:
+            self._keep(slot.scene, (before if fading else after).scene)
+        elif held and held.scene != slot.scene:
+            self._keep(slot.scene, held.scene)
+        if (stack := self._stack(slot, waits=waits)) is None:
+            return []
+        self._held = _Turn(slot.scene, stack, slot.begins)
+        now = WeightedScene(stack, time - slot.begins)
+        if fading and (leaving := self._stack(before, waits=waits)):
             share = float(now.time / fade)
-            scenes = [
-                WeightedScene(self._ready(before.scene), time - before.begins, 1 - share),
-                replace(now, weight=share),
-            ]
-        self._held = now.stack, slot.begins
-        self._retire([])
-        return scenes
+            return [WeightedScene(leaving, time - before.begins, 1 - share), replace(now, weight=share)]
+        self._keep(slot.scene, after.scene)
+        return [now]
 
-    def _start(self, scene: int) -> Future[LayerStack]:
-        open_scene, run, output = self._show.scenes[scene], self._run, self._output
-        return self._started.get(scene) or in_thread(
-            lambda: LayerStack(open_scene(), run, output, Fraction(0)), "scene"
-        )
-
-    def _covers(self, scene: int) -> bool:
-        start = self._start(scene)
-        covers = bool(start.exception()) or start.result().covers
-        self._retire([] if scene in self._started else [start])
-        return covers
-
-    def _retire(self, more: list[Future[LayerStack]]) -> None:
-        retired, self._retired = [*self._retired, *more], []
-        for start in retired:
-            if self._held and start.done() and not start.exception() and start.result() is self._held[0]:
-                self._retired.append(start)
-            else:
+    def _keep(self, *scenes: int) -> None:
+        """Let go of all others, and only then start those of these that aren't started."""
+        for scene in self._started.keys() - scenes:
+            if not (start := self._started.pop(scene)).cancel():
                 start.add_done_callback(_close_started)
+        for scene in scenes:
+            if scene not in self._started:
+                self._started[scene] = self._starter.submit(_start, self._show, scene, self._run, self._output)
 
-    def _ready(self, scene: int) -> LayerStack:
-        try:
-            return self._started[scene].result(0 if self._show.assets.live and self._held else None)
-        except UnstillError as error:
-            raise _BrokenSceneError(scene, str(error)) from error
+    def _stack(self, slot: Slot, *, waits: bool) -> LayerStack | None:
+        if (start := self._started.get(slot.scene)) is None:
+            return None
+        if waits and not self._live:
+            return start.result()
+        if waits:
+            wait([start])
+        return start.result() if start.done() and start.exception() is None else None
+
+    def _skip_broken(self, schedule: Schedule, time: Fraction) -> bool:
+        """Take out a scene that has failed to start, if there is one. The present turn goes on, or the next begins."""
+        for scene, start in self._started.items():
+            if start.done() and (error := start.exception()):
+                del self._started[scene]
+                self._schedule, self._clock = schedule.without(scene), schedule.clock_without(scene, time, self._clock)
+                cancelled = isinstance(error, KeyboardInterrupt)  # while learning
+                if self._held is None and (cancelled or self._schedule is None):
+                    raise error
+                if not cancelled:
+                    self._show.assets.reporter.note(f"Skipping a scene: {explain(error)}")
+                return True
+        return False
 
     def _follow_clock(self, time: Fraction) -> None:
         now = datetime.now()
@@ -137,12 +150,10 @@ class PlaylistPlayer:
             self._clock = clock
 
 
+def _start(show: Show, scene: int, run: Run, output: Format) -> LayerStack:
+    return LayerStack(show.scenes[scene](), run, output, Fraction(0))
+
+
 def _close_started(start: Future[LayerStack]) -> None:
     if start.exception() is None:
         start.result().close()
-
-
-class _BrokenSceneError(Exception):
-    def __init__(self, scene: int, message: str) -> None:
-        super().__init__(message)
-        self.scene = scene

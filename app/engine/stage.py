@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -49,18 +50,21 @@ class Stage:
         alpha: bool = False,
         rgb: bool = False,
         watched: WatchList | None = None,
+        start: Fraction = Fraction(0),
     ) -> None:
+        """`start` is the first time that will be drawn, so that only its scenes are started."""
         self.format, self.show, self._run = format_, show, run  # the show is the newest, even before it is drawn
         self._quarters = show.values["turn"] // 90
-        self._time = Fraction(0)
+        self._time = start
         self._upright = upright = show.turned(format_)
-        self._renderer = Renderer()
-        try:
-            self._playlist = self._newest = PlaylistPlayer(show, run, upright, self._time)
-        except BaseException:
-            self._renderer.close()
-            raise
-        self.transparent = alpha and not self._playlist.covers()  # whether frames carry alpha
+        self._follows_cover = alpha and not rgb and show.assets.live
+        with ExitStack() as opened:
+            self._renderer = opened.enter_context(Renderer())
+            playlist = opened.enter_context(closing(PlaylistPlayer(show, run, upright, start)))
+            # Whether frames carry alpha
+            self.transparent = alpha and not (playlist.stack.covers if self._follows_cover else playlist.covers())
+            opened.pop_all()
+        self._playlist = self._newest = playlist
         self._canvas: Canvas = YuvCanvas(upright.layout)
         if self.transparent or rgb:
             self._canvas = RgbaCanvas(upright.layout, self.transparent)
@@ -70,7 +74,6 @@ class Stage:
         self._fade: Iterator[float] = iter(())
         self._coming: tuple[PlaylistPlayer, Fraction] | None = None  # with the length of its fade
         self._changing, self._closed = threading.Lock(), False
-        self._follows_cover = alpha and not rgb and show.assets.live
         self.watched = watched or WatchList(show.assets, show.findings.stamps)
         self._watcher = FileWatcher(show, self.watched, self._reload) if show.assets.live and show.reopen else None
         log.debug(
@@ -107,6 +110,10 @@ class Stage:
         if self._last is None or self._last[0] is not pixels:
             self._last = pixels, self._finished(pixels)
         return self._last[1]
+
+    def rehearse(self, ahead: Fraction) -> None:
+        """Draw the present scenes as they will be so many seconds on, whatever is due by then."""
+        self._finished(self._mixed([replace(one, time=one.time + ahead) for one in self._playlist.at(self._time)]))
 
     def close(self) -> None:
         """In the thread that drew."""
@@ -170,7 +177,8 @@ class Stage:
     def _composed(self, scene: WeightedScene) -> Array:
         if scene.stack not in self._compositors:
             self._compositors[scene.stack] = Compositor(self._renderer, self._canvas)
-        return self._compositors[scene.stack].compose(scene.stack.step(scene.time))
+        compositor, note = self._compositors[scene.stack], self.show.assets.reporter.note
+        return compositor.compose(scene.stack.step(scene.time, note if self.show.assets.live else None))
 
     def _finished(self, pixels: Array) -> Frame:
         if self._quarters:

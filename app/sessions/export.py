@@ -63,7 +63,8 @@ def export_show(
             count = 1
         audio = audio_of(options.audio, show.findings, run, first, reporter) if holds_audio(path) else None
 
-        with Stage(show, run, format_, alpha=encoding is None or encoding.keeps_alpha, rgb=encoding is None) as stage:
+        alpha = encoding is None or encoding.keeps_alpha
+        with Stage(show, run, format_, alpha=alpha, rgb=encoding is None, start=first / run.rate) as stage:
             if encoding is not None:
                 encoding = encoding_for(path, quality, alpha=stage.transparent)
                 if options.hardware:

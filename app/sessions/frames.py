@@ -34,7 +34,7 @@ def draw_frames(
         rate = format_.rate
         first, count = round(options.start * rate), options.frame_count(rate)
         run = Run(options.seed, rate, count / rate if options.loop and count else None, options.continues)
-        stage = thread.submit(Stage, show, run, format_, alpha=alpha, rgb=True).result()
+        stage = thread.submit(Stage, show, run, format_, alpha=alpha, rgb=True, start=first / rate).result()
         try:
             yield None
             for index in reporter.track(range(first, first + count) if count else itertools.count(first), "Drawing"):

@@ -81,7 +81,7 @@ class LiveSession:
         def open_stage() -> Stage:
             show = self._show
             del self._show  # or its models would outlast a switch to another
-            stage = Stage(show, run, format_, alpha="browser" in self._targets)
+            stage = Stage(show, run, format_, alpha="browser" in self._targets, start=first / run.rate)
             controls.reset_neutral = lambda: stage.stack.recalibrate()
             opened.callback(setattr, controls, "reset_neutral", Controls.reset_neutral)  # the caller keeps `controls`
             return stage

@@ -11,7 +11,6 @@ from unstill.app.engine.stage import Stage
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.sessions.status import Status
 from unstill.app.system.threads import in_thread
-from unstill.models.model import Tick
 
 if TYPE_CHECKING:
     from unstill.app.outputs.window import Window
@@ -44,7 +43,7 @@ def play(
             rate = stage.format.rate
             for index in _REHEARSAL[:count]:
                 if not controls.stop.is_set():
-                    stage.draw(Tick(first + index, rate))
+                    stage.rehearse(index / rate)
             ready(stage)
             deadlines = live_deadlines(rate, count, counts, wait=controls.stop.wait)
             run_loop(stage, first, deadlines, outputs, controls, counts)

@@ -38,9 +38,9 @@ class Schedule:
         self.period = Fraction(DAY if self.daily else sum(timing.duration for timing in timings.values()))
 
     def at(self, time: Fraction, clock: Fraction) -> Slot:
-        """`clock` is the time of day at which the run's time was 0."""
+        """`clock` is how far into its period, such as the day, the schedule was when the run's time was 0."""
         starts = sorted(self._parts)
-        now = (time + clock) % DAY if self.daily else time % self.period
+        now = (time + clock) % self.period
         number = bisect.bisect_right(starts, now) - 1  # before the first part, yesterday's last goes on
         scenes = self._parts[starts[number]]
         into = (now - starts[number]) % self.period
@@ -62,3 +62,11 @@ class Schedule:
         if heir is not None and timings[heir].begins is None:
             timings[heir] = Timing(timings[heir].duration, begins)
         return Schedule(timings) if timings else None
+
+    def clock_without(self, scene: int, time: Fraction, clock: Fraction) -> Fraction:
+        """With which the turn in progress begins as it did, or the next in its place. The time of day can't be set."""
+        if self.daily:
+            return clock
+        slot = self.at(time, clock)
+        earlier = (timing.duration for n, timing in self._timings.items() if n < slot.scene and n != scene)
+        return sum(earlier, -slot.begins)

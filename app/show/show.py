@@ -14,7 +14,8 @@ from unstill.app.show.layers import Scene, layer_of, open_layer
 from unstill.app.show.placement import place
 from unstill.app.show.schedule import Schedule, Timing
 from unstill.app.show.tables import Table, read_tables
-from unstill.app.system.files import is_folder, open_input
+from unstill.app.system.errors import explain
+from unstill.app.system.files import check_unchanged, is_folder, open_input
 from unstill.app.system.log import log
 from unstill.app.system.paths import find_file
 from unstill.models.errors import UnfitInputError, UnstillError
@@ -165,23 +166,30 @@ def _open_playlist(
         return _open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], overrides, loader)
 
     def open_in_turn(inner: _Plan) -> Scene:
-        return open_entry(inner, AssetLoader(cache, on_air=cache.live, prefetch=False))
+        again = AssetLoader(cache, on_air=cache.live, prefetch=False)
+        scene = open_entry(inner, again)
+        if not cache.live:
+            check_unchanged({path: stamps.get(path) for path in again.findings.stamps})
+        return scene
 
-    cache, loader.prefetch = loader.cache, False
+    cache, stamps, loader.prefetch = loader.cache, loader.findings.stamps, False
     schedule: Schedule | None = Schedule(dict(enumerate(map(_timing, entries))))
     scenes: dict[int, Callable[[], Scene]] = {}
     natural, names = _USUAL, set[str]()
     for number, entry in enumerate(entries):
         try:
             scene = open_entry(inner := read_entry(entry), loader)
-        except UnstillError as error:
-            loader.cache.reporter.note(f"Skipping a scene: {error}")
+        except Exception as error:
+            if not (cache.live or isinstance(error, UnstillError)):
+                raise
+            cache.reporter.note(f"Skipping a scene: {explain(error)}")
             schedule = schedule and schedule.without(number)
             continue
         if not scenes:
             natural, given = _natural(scene), {**inner.top, **given}
         scenes[number] = partial(open_in_turn, inner)
         names |= _names(scene)
+        del scene  # before the next is learned
     if schedule is None:
         raise UnstillError(f"{entries[0].file}: none of its scenes can play; fix those named above")
     _check_overrides(overrides, names)

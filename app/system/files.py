@@ -5,7 +5,7 @@ import itertools
 import os
 import secrets
 import sys
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -14,6 +14,7 @@ from unstill.app.system.log import log
 from unstill.models.errors import UnstillError
 
 Replace: TypeAlias = bool | None  # whether an existing file may be; None asks, on a terminal
+Stamps: TypeAlias = Mapping[Path, Hashable]
 
 _WRITE_REMEDIES = {
     errno.ENOSPC: "the disk is full; free some space, or write to another disk",
@@ -63,6 +64,13 @@ def stamp(path: Path) -> Hashable:
     except OSError:
         return None
     return status.st_mtime_ns, status.st_size, status.st_ino
+
+
+def check_unchanged(stamps: Stamps) -> None:
+    """For an export that opens files again: its frames must all come from the same ones."""
+    for path, before in stamps.items():
+        if stamp(path) != before:
+            raise UnstillError(f"{path}: it was moved or changed during the export; put it back, and run this again")
 
 
 def check_target(path: Path, *, replace: Replace, inputs: Iterable[object] = ()) -> None:

@@ -8,14 +8,14 @@ from typing import Any
 
 from aiohttp import web
 
-from unstill.app.system.threads import in_thread
 from unstill.models.errors import UnstillError
+from unstill.models.executor import SerialExecutor
 from unstill.models.settings import Json
 
 
 async def off_loop(work: Callable[[], Any]) -> Any:
-    """On a thread that doesn't keep the program from ending."""
-    return await asyncio.shield(asyncio.wrap_future(in_thread(work, "request")))
+    """On a thread of its own. Long work there is cancelled when the program ends."""
+    return await asyncio.shield(asyncio.wrap_future(SerialExecutor("request").submit(work)))
 
 
 async def body(request: web.Request) -> Json:

@@ -14,7 +14,7 @@ from unstill.app.sessions.segments.dask_worker import SegmentPlugin, draw_remote
 from unstill.app.sessions.segments.queue import SegmentQueue
 from unstill.app.sessions.segments.segment import write_manifest
 from unstill.app.show.show import Show
-from unstill.app.system.files import writing
+from unstill.app.system.files import check_unchanged, writing
 from unstill.app.system.log import log
 from unstill.models.errors import UnstillError
 
@@ -25,6 +25,7 @@ _AHEAD = 2
 
 def draw_on_cluster(job: SegmentQueue, show: Show, address: str) -> None:
     bundle = AssetBundle.of(write_manifest(show, job.store.model_path), show.findings.kinds if job.spec.driven else ())
+    check_unchanged(show.findings.stamps)
     # The same again after a kill, so that it replaces what the killed run left on the workers.
     name = f"unstill-{hashlib.sha256(os.fsencode(job.store.folder.absolute())).hexdigest()[:16]}"
     with _connected(address) as client:

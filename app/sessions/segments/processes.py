@@ -11,6 +11,7 @@ from unstill.app.sessions.segments.spec import ExportSpec
 from unstill.app.sessions.segments.store import SegmentStore
 from unstill.app.show.manifest import AssetManifest
 from unstill.app.system.child import Host
+from unstill.app.system.files import Stamps, check_unchanged
 from unstill.models.errors import UnstillError
 from unstill.models.reporter import SILENT, Reporter
 
@@ -29,7 +30,7 @@ def draw_here(job: SegmentQueue, stage: Stage, processes: int) -> None:
             if (count := min(processes, len(job.waiting)) - 1) > 0:
                 manifest = write_manifest(stage.show, job.store.model_path)
                 for _ in range(count):
-                    helpers.enter_context(closing(_Helper(job, manifest)))
+                    helpers.enter_context(closing(_Helper(job, manifest, stage.show.findings.stamps)))
             draw_waiting()
         except BaseException:
             job.controls.stop.set()
@@ -40,9 +41,9 @@ def draw_here(job: SegmentQueue, stage: Stage, processes: int) -> None:
 class _Helper:
     """A child, and a thread that hands it one segment after another."""
 
-    def __init__(self, job: SegmentQueue, manifest: AssetManifest) -> None:
+    def __init__(self, job: SegmentQueue, manifest: AssetManifest, stamps: Stamps) -> None:
         self._job, self._started = job, False
-        self._child = Host("segments", _SegmentDrawer, job.spec, manifest, job.store, SILENT)
+        self._child = Host("segments", _SegmentDrawer, job.spec, manifest, stamps, job.store, SILENT)
         self._thread = threading.Thread(target=self._work, name="segments", daemon=True)
         self._thread.start()
 
@@ -74,10 +75,13 @@ class _Helper:
 class _SegmentDrawer:
     """In the child."""
 
-    def __init__(self, spec: ExportSpec, manifest: AssetManifest, store: SegmentStore, parent: Reporter) -> None:
+    def __init__(
+        self, spec: ExportSpec, manifest: AssetManifest, stamps: Stamps, store: SegmentStore, parent: Reporter
+    ) -> None:
         assert parent.cancel is not None
         self._spec, self._store, self._controls = spec, store, Controls(parent.cancel)
         self._stage = open_stage(spec, manifest)
+        check_unchanged(stamps)
 
     def draw(self, segment: range) -> None:
         draw_segment(self._stage, self._spec, segment, self._store.path(segment), self._controls)

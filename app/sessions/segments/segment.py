@@ -35,7 +35,7 @@ def open_stage(spec: ExportSpec, manifest: AssetManifest) -> Stage:
     show = open_show(spec.sources, spec.overrides, assets)
     if tuple(show.scenes) != spec.scenes:
         raise UnstillError("a worker can't play every scene of the playlist; name each font by its file")
-    return Stage(show, spec.run, spec.format, alpha=spec.encoding.keeps_alpha)
+    return Stage(show, spec.run, spec.format, alpha=spec.encoding.keeps_alpha, start=spec.first / spec.run.rate)
 
 
 def draw_segment(

@@ -46,15 +46,22 @@ def test_scenes_take_turns_with_a_cross_fade_and_a_broken_one_is_skipped(playlis
         staged(playlist(("gone", {})))
 
 
-def test_a_scene_starts_afresh_at_its_turn_and_is_skipped_once_it_breaks(playlist, tmp_path):
+def test_a_scene_starts_afresh_at_its_turn_and_an_export_fails_once_its_file_changes(playlist, tmp_path):
     clip = counting_clip(tmp_path / "count.mp4")
     write_scene(tmp_path / "count.toml", {"source": clip.name, "learn": False})
     path = playlist(*((name, {"duration": 2}) for name in ("black", "count", "white", "grey")))
-    with staged(path, assets=AssetCache(notes := Notes())) as stage:
+    with staged(path) as stage:
         assert levels(stage, 3, 5, 7) == [80, WHITE, GREY]
-        clip.unlink()
-        assert levels(stage, 11) == [GREY]
-    assert "count.toml, line 2" in notes.lines[0]
+        moved = clip.rename(tmp_path / "moved.mp4")
+        with pytest.raises(UnstillError, match=r"count\.toml, line 2: .*no such file"):
+            levels(stage, 11)
+        assert levels(stage, 15) == [GREY]
+        counting_clip(clip, 50)
+        with pytest.raises(UnstillError, match=r"count\.mp4: it was moved or changed"):
+            levels(stage, 11)
+        assert levels(stage, 15) == [GREY]
+        moved.replace(clip)
+        assert levels(stage, 11) == [80]
 
 
 def test_times_of_day_follow_the_start_in_an_export_and_the_clock_when_live(playlist):
