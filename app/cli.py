@@ -1,7 +1,6 @@
 """The `unstill` command: parse, run one command, and turn any error into one line."""
 
 import gc
-import io
 import os
 import sys
 from argparse import Namespace
@@ -11,14 +10,13 @@ from typing import NoReturn
 
 from unstill import __version__
 from unstill.app.arguments import build_parser
+from unstill.app.system.streams import guard_streams
 
 INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a file's name may not fit the console's encoding
+    guard_streams()
     parser = build_parser(sys.argv[1:] if argv is None else argv)
     args = parser.parse_args(argv)
     if args.command is None:
@@ -30,10 +28,12 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
 def _run(args: Namespace) -> NoReturn:
     # Imported here, since `--help` has no need of them.
     import logging
+    import signal
     import threading
 
     from unstill.app.system.errors import explain
     from unstill.app.system.log import log, show_log
+    from unstill.app.system.signals import ending_signals
 
     def line(error: BaseException) -> str:
         return "unstill: " + " ".join(explain(error).splitlines())
@@ -44,6 +44,9 @@ def _run(args: Namespace) -> NoReturn:
         logging.disable()  # libraries log tracebacks, as Dask does for a lost connection
     log.debug("Unstill %s: %s", __version__, args.command)
     threading.excepthook = lambda thread: print(line(thread.exc_value or thread.exc_type()), file=sys.stderr)
+    for number in ending_signals():
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)  # so that drafts are removed, at any stage of the work
     # The matrices are small, and BLAS threads spin while they wait, on cores that the encoder and llvmpipe need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -53,9 +56,6 @@ def _run(args: Namespace) -> NoReturn:
         sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
-        sys.exit(1)
     except Exception as error:
         sys.exit(line(error))
     gc.freeze()  # the collections at exit take a tenth of a second

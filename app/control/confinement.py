@@ -44,4 +44,9 @@ def confined(changes: Values, settings: Sequence[Setting], folder: Path, table: 
 
 def _is_plain(name: str) -> bool:
     path = PureWindowsPath(name)  # which knows the separators and roots of every system
-    return bool(path.parts) and not path.anchor and not any(part.startswith(".") for part in path.parts)
+    return (
+        bool(path.parts)
+        and not path.anchor
+        and path.parts[0] != "~"
+        and not any(part.startswith(".") for part in path.parts)
+    )

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from unstill.app.engine.clocks import Counts, Deadline, now
 from unstill.app.engine.stage import Frame, Stage
+from unstill.app.system.signals import ending_signals
 from unstill.models.model import Tick
 
 
@@ -54,11 +55,9 @@ def run_loop(
 @contextmanager
 def stopping_on_interrupt(controls: Controls) -> Iterator[None]:
     """Let Ctrl-C, or the system's request to end, stop the main thread's loop between two frames."""
-    names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    ending = ending_signals() if threading.current_thread() is threading.main_thread() else []
     standard = signal.SIG_DFL, signal.SIG_IGN, signal.default_int_handler  # a calling program keeps its own handlers
-    numbers = [
-        number for name in names if (number := getattr(signal, name, 0)) and signal.getsignal(number) in standard
-    ]
+    numbers = [number for number in ending if signal.getsignal(number) in standard]
     before = [signal.signal(number, lambda *_: controls.stop.set()) for number in numbers]
     try:
         yield

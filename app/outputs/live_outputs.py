@@ -65,9 +65,11 @@ def open_frame_queues(
 
 def _packet_queue(target: Target, format_: Format, reporter: Reporter) -> PacketQueue:
     streams = StreamFormat(format_.layout.width, format_.layout.height, format_.rate, SAMPLE_RATE)
-    connection: Connection = (FfmpegConnection if target.kind == "srt" and not pyav_has_srt() else SenderConnection)(
-        target, streams
-    )
+    connection: Connection
+    if target.kind == "srt" and not pyav_has_srt():
+        connection = FfmpegConnection(target, streams)
+    else:
+        connection = SenderConnection(target, streams, reporter)
     remote = target.kind in NETWORKS
     room = max(2, round((_NETWORK_SECONDS if remote else _DISK_SECONDS) * format_.rate))
     return PacketQueue(connection, OutputStats(target.name, reporter), room, retries=remote)

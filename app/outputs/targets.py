@@ -4,10 +4,12 @@ import os
 import re
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
+from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target, naming_write_errors
 from unstill.app.system.log import keep_secret
 from unstill.models.errors import UnstillError
@@ -35,13 +37,24 @@ def read_targets(texts: Sequence[str], rotate: int | None = None, keep: int | No
     return targets
 
 
-def check_files(targets: Iterable[Target], *, replace: Replace, inputs: Sequence[object]) -> None:
+def claim_files(targets: Iterable[Target], claims: ExitStack) -> None:
     for target in targets:
         path = Path(target.address)
         if target.kind == "hls":
             with naming_write_errors(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
-            check_target(path, replace=replace, inputs=inputs)
+        # A name with the time in it is shared by nobody: each file takes a free one.
+        if target.kind == "hls" or (target.kind == "recording" and timestamped(path) == path):
+            claims.enter_context(claiming(Path(os.path.realpath(path))))
+
+
+def check_files(targets: Iterable[Target], *, replace: Replace, inputs: Sequence[object]) -> None:
+    for target in targets:
+        path = Path(target.address)
+        if target.kind == "hls":
+            from unstill.app.outputs.stream.hls import MediaPlaylist  # kept off a window's way to its first frame
+
+            check_target(path, replace=MediaPlaylist.read(path) is not None or replace, inputs=inputs)
         elif target.kind == "recording":
             stamped = timestamped(path)
             check_target(stamped, replace=stamped != path or replace, inputs=inputs)

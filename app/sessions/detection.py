@@ -10,12 +10,14 @@ import numpy as np
 from unstill.app.engine.stage import Frame
 from unstill.app.kinds.models import load_model
 from unstill.app.media.encode.codecs import Encoding, alpha_encoding_for, encoding_for
+from unstill.app.media.folders import with_contents
 from unstill.app.media.model_files import is_model
 from unstill.app.media.video.clip import Clip
-from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
+from unstill.app.outputs.png_files import PngFiles, claiming_sequence, is_sequence
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.file_loop import FileOutput, export_frames
 from unstill.app.sessions.options import DetectOptions
+from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target
 from unstill.models.colour import WHITE_LUMA, to_rgb
 from unstill.models.detect.detector import Detector
@@ -33,13 +35,13 @@ def write_detections(
 ) -> Path:
     encoding = _encoding(path, options)
     footage, clip = _footage(model), _clip(source)
-    if encoding is None:
-        check_png_targets(path, clip.stated_frames + _SPARE_FRAMES, replace=replace)
-    else:
-        check_target(path, replace=replace, inputs=[model, source])
-    frames = _detected(Detector(footage, clip.format.layout), clip, options.cutout, reporter)
-    output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, clip.format, encoding)
-    return export_frames(frames, clip.format, output, reporter)
+    inputs, count = with_contents([model, source]), clip.stated_frames + _SPARE_FRAMES
+    with claiming(path) if encoding else claiming_sequence(path, count, replace=replace, inputs=inputs):
+        if encoding:
+            check_target(path, replace=replace, inputs=inputs)
+        frames = _detected(Detector(footage, clip.format.layout), clip, options.cutout, reporter)
+        output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, clip.format, encoding)
+        return export_frames(frames, clip.format, output, reporter)
 
 
 def detections(model: Media, source: Media, reporter: Reporter, *, cutout: bool) -> Iterator[Array]:

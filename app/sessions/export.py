@@ -1,7 +1,7 @@
 """An export, from its sources to its file."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -12,7 +12,8 @@ from unstill.app.engine.stage import Stage
 from unstill.app.media.encode import gif_palette
 from unstill.app.media.encode.codecs import Encoding, Quality, encoding_for
 from unstill.app.media.encode.hardware import in_hardware
-from unstill.app.outputs.png_files import PngFiles, check_png_targets, is_sequence
+from unstill.app.media.folders import with_contents
+from unstill.app.outputs.png_files import PngFiles, claiming_sequence, is_sequence
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.file_loop import encodable, export
 from unstill.app.sessions.options import EXPORT_SECONDS, ExportOptions
@@ -22,8 +23,9 @@ from unstill.app.sessions.segments.queue import SegmentQueue
 from unstill.app.sessions.segments.spec import SHORT_FRAMES, ExportSpec
 from unstill.app.sessions.segments.store import SegmentStore
 from unstill.app.show.assets import AssetCache
-from unstill.app.show.audio import audio_of, check_holds_audio, holds_audio
+from unstill.app.show.audio import audio_files, audio_of, check_holds_audio, holds_audio
 from unstill.app.show.show import Show, Stacked, check_sources, files_named, open_show
+from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
@@ -44,19 +46,24 @@ def export_show(
     encoding = _encoding(path, quality)
     _check(options, path)
     sequence = encoding is None and is_sequence(path)
-    if not sequence:
-        check_target(path, replace=replace, inputs=files_named(sources))
-    check_sources(sources)
-
-    with closing(AssetCache(reporter, as_shot=options.as_shot, continues=options.continues)) as assets:
-        show = open_show(sources, overrides, assets)
+    with ExitStack() as opened:
+        if not sequence:
+            opened.enter_context(claiming(path))
+            check_target(
+                path, replace=replace, inputs=[*with_contents(files_named(sources)), *audio_files(options.audio)]
+            )
+        check_sources(sources)
+        assets = AssetCache(reporter, as_shot=options.as_shot, continues=options.continues)
+        show = open_show(sources, overrides, opened.enter_context(closing(assets)))
         format_ = _writable(show.output_format(options.size, options.fps), encoding, reporter)
         first, count = round(options.start * format_.rate), max(1, round(_seconds(show, options) * format_.rate))
         run = Run(options.seed, format_.rate, count / format_.rate if options.loop else None, options.continues)
         if sequence:
-            check_png_targets(path, count, replace=replace)
+            opened.enter_context(
+                claiming_sequence(path, count, replace=replace, inputs=with_contents(show.findings.stamps))
+            )
         else:
-            check_target(path, replace=True, inputs=show.findings.stamps)
+            check_target(path, replace=True, inputs=with_contents(show.findings.stamps))
         if encoding is None and not sequence:
             if options.duration and count > 1:
                 reporter.note(f"{path}: this name holds one image; for a sequence, put %05d in it")

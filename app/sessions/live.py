@@ -12,17 +12,19 @@ from unstill.app.engine.stage import Stage
 from unstill.app.kinds.registry import kinds
 from unstill.app.media.audio.samples import Audio
 from unstill.app.media.encode.live import ENCODING
+from unstill.app.media.folders import with_contents
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.stats import summed
-from unstill.app.outputs.targets import Target, check_files, read_targets
+from unstill.app.outputs.targets import Target, check_files, claim_files, read_targets
 from unstill.app.outputs.window import KEYS, Window, claiming_window, start_glfw
 from unstill.app.sessions.file_loop import encodable
 from unstill.app.sessions.live_loop import play
 from unstill.app.sessions.options import LiveOptions
 from unstill.app.sessions.status import Status
 from unstill.app.show.assets import AssetCache
-from unstill.app.show.audio import audio_of
+from unstill.app.show.audio import audio_files, audio_of
 from unstill.app.show.show import Stacked, check_sources, files_named, open_show
+from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target, writing
 from unstill.app.system.units import clock
 from unstill.models.errors import UnstillError
@@ -48,10 +50,11 @@ class LiveSession:
         self._targets = {target.kind for target in targets}
         self._encoded = [target for target in targets if target.kind not in ("window", "null")]
         self._stats_file = options.stats and options.stats.absolute()
-        if options.stats:
-            check_target(options.stats, replace=replace, inputs=files)
         check_sources(sources)
-        check_files(self._encoded, replace=replace, inputs=files)
+        claim_files(self._encoded, opened)
+        if options.stats:
+            opened.enter_context(claiming(options.stats))
+        self._check_files(replace, [*with_contents(files), *audio_files(options.audio)])
         if "window" in self._targets:
             opened.enter_context(claiming_window())
             start_glfw()  # before learning: with no display, that wait would be for nothing
@@ -60,7 +63,7 @@ class LiveSession:
         self._show = show = open_show(
             sources, overrides, opened.enter_context(closing(AssetCache(status, live=True, as_shot=options.as_shot)))
         )
-        check_files(self._encoded, replace=True, inputs=[*show.findings.stamps])
+        self._check_files(True, [*with_contents(show.findings.stamps)])
         self._format = encodable(
             show.output_format(options.size, options.fps), ENCODING if self._encoded else None, status
         )
@@ -103,6 +106,11 @@ class LiveSession:
                 ready=ready,
             )
         self._report()
+
+    def _check_files(self, replace: Replace, inputs: Sequence[object]) -> None:
+        if self._options.stats:
+            check_target(self._options.stats, replace=replace, inputs=inputs)
+        check_files(self._encoded, replace=replace, inputs=inputs)
 
     def _report(self) -> None:
         counts, outputs = self._status.counts, self._status.output_stats

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import shutil
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from unstill.app.kinds.registry import clip_kind
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.model_files import SUFFIX, save_model
 from unstill.app.show.manifest import canonical
+from unstill.app.system.claims import sweep
 from unstill.app.system.files import (
     cache_folder,
     draft_beside,
@@ -30,7 +30,6 @@ from unstill.models.settings import Media
 
 DEFAULT_MEGABYTES = 1000
 _SAMPLE_BYTES = 1 << 20
-_STALE_DRAFT_SECONDS = 86400
 _ENTRY = f"learned-*{SUFFIX}"
 
 
@@ -58,7 +57,9 @@ def learned(
         save_model(model, entry)
     except (OSError, UnstillError):
         reporter.note(f"{entry.parent}: the cache can't be written, so the clip will be learned again next time")
-    _trim(entry.parent, limit)
+    if entry in _trim(entry.parent, limit) and limit:
+        cause = f"its model is larger than the cache's {limit // 10**6} MB, so it will be learned again next time"
+        reporter.note(f"{clip}: {cause}; raise UNSTILL_CACHE_MB, or save it with `unstill learn`")
     return model
 
 
@@ -72,7 +73,8 @@ def admit(model: Path, entry: Path) -> None:
     """Move in a model file that was learned elsewhere."""
     with naming_write_errors(entry.parent):
         entry.parent.mkdir(parents=True, exist_ok=True)
-        _trim(entry.parent, bound() - model.stat().st_size)
+        room = bound() - model.stat().st_size
+        _trim(entry.parent, room if room >= 0 else bound())  # one that is too large goes at the next trim
         publish(Path(shutil.move(model, draft_beside(entry))), entry)
 
 
@@ -110,13 +112,13 @@ def _identity(path: Path) -> object:
     return status.st_size, status.st_mtime_ns, digest.hexdigest()
 
 
-def _trim(cache: Path, limit: int) -> None:
-    """Delete the entries used longest ago, and drafts that a killed run left. Other runs may be doing the same."""
+def _trim(cache: Path, limit: int) -> list[Path]:
+    """Delete any entry that could never fit, and then those used longest ago. Other runs may be doing the same."""
+    sweep(cache)
+    deleted, room = [], limit
     with suppress(OSError):
-        for draft in cache.glob(".unstill-*.tmp"):
-            if time.time() - draft.stat().st_mtime > _STALE_DRAFT_SECONDS:
-                draft.unlink()
         for entry in sorted(cache.glob(_ENTRY), key=lambda path: path.stat().st_mtime_ns, reverse=True):
-            limit -= entry.stat().st_size
-            if limit < 0:
+            if (size := entry.stat().st_size) > limit or (room := room - size) < 0:
                 entry.unlink()
+                deleted.append(entry)
+    return deleted

@@ -15,6 +15,7 @@ from unstill.app.system import messages
 from unstill.app.system.errors import known_cause, trace_of
 from unstill.app.system.log import log
 from unstill.app.system.priority import lower_priority
+from unstill.app.system.signals import ending_signals
 from unstill.models.reporter import Reporter
 
 _PARTING_SECONDS = 4  # for the call in hand to stop, and to tidy up, once the parent has gone
@@ -56,7 +57,7 @@ class _LogForwarder(logging.Handler):
 
 
 def main(level: int, *, idle: bool) -> NoReturn:
-    for number in (signal.SIGINT, signal.SIGTERM):  # a service manager may signal every process at once
+    for number in ending_signals():  # a service manager may signal every process at once
         signal.signal(number, signal.SIG_IGN)
     calls, parent = queue.SimpleQueue[bytes](), _Parent(_taken(1, "wb"))
     threading.Thread(target=_listen, args=(_taken(0, "rb"), calls, parent), name="listener", daemon=True).start()

@@ -5,7 +5,7 @@ import itertools
 import os
 import secrets
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -16,6 +16,8 @@ from unstill.models.errors import UnstillError
 Replace: TypeAlias = bool | None  # whether an existing file may be; None asks, on a terminal
 Stamps: TypeAlias = Mapping[Path, Hashable]
 
+DRAFT_PREFIX = ".unstill-"
+_draft_keys: dict[Path, str] = {}  # by folder
 _WRITE_REMEDIES = {
     errno.ENOSPC: "the disk is full; free some space, or write to another disk",
     errno.EDQUOT: "the disk quota is used up; free some space, or write to another disk",
@@ -80,16 +82,29 @@ def check_target(path: Path, *, replace: Replace, inputs: Iterable[object] = ())
             raise UnstillError(f"{path}: this is a folder; name a file")
         if path.exists() and not path.is_file():
             raise UnstillError(f"{path}: this is a device or a pipe; name an ordinary file")
-        if path.exists() and any(
-            isinstance(source, Path) and source.exists() and path.samefile(source) for source in inputs
-        ):
-            raise UnstillError(f"{path}: this is also an input, which would be lost; choose another name")
+        check_not_inputs([path] if path.exists() else [], inputs)
         if path.exists() and not (_agrees(f"Replace {path}? [y/N] ") if replace is None else replace):
             permission = "-y" if replace is None else "overwrite=True"
             raise UnstillError(f"{path}: the file exists; add {permission} to replace it, or choose another name")
         probe = draft_beside(path)
         probe.touch()
         probe.unlink()
+
+
+def check_not_inputs(paths: Sequence[Path], inputs: Iterable[object]) -> None:
+    """By any name or link."""
+    read = {_identity(source) for source in (inputs if paths else ()) if isinstance(source, Path)} - {None}
+    for path in paths:
+        if _identity(path) in read:
+            raise UnstillError(f"{path}: this is also an input, which would be lost; choose another name")
+
+
+def _identity(path: Path) -> Hashable:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 def _agrees(question: str) -> bool:
@@ -101,7 +116,18 @@ def _agrees(question: str) -> bool:
 
 def draft_beside(path: Path) -> Path:
     """A fresh hidden name on the same disk, so that renaming it is atomic."""
-    return path.absolute().with_name(f".unstill-{secrets.token_hex(6)}.tmp")
+    folder = path.absolute().parent
+    return folder / f"{DRAFT_PREFIX}{_draft_keys.get(folder, '')}{secrets.token_hex(6)}.tmp"
+
+
+@contextmanager
+def drafts_named(folder: Path, key: str) -> Iterator[None]:
+    """After a claim: see `claims.py`."""
+    _draft_keys[folder] = key
+    try:
+        yield
+    finally:
+        _draft_keys.pop(folder, None)
 
 
 def unused_name(path: Path) -> Path:

@@ -10,14 +10,15 @@ from unstill.models.errors import UnfitInputError
 
 
 def find_file(name: str, folder: Path = Path()) -> Path:
-    """Its folders may be parted as on Windows, and its accents stored as on a Mac."""
+    """Its folders may be parted as on Windows, its accents stored as on a Mac, and `~` stand for the home folder."""
     if is_url(name):
         raise UnfitInputError("a URL is not a file; download it, or show it as a layer's `camera`")
     if not name or "\0" in name:
         raise UnfitInputError(f"{name!r} is not a file's name; name a file")
     if os.path.lexists(folder / name):
         return folder / name
-    return reduce(_child, Path(name.replace("\\", "/")).parts, folder)
+    parts = Path(name.replace("\\", "/")).parts
+    return reduce(_child, parts[1:], Path.home()) if parts[:1] == ("~",) else reduce(_child, parts, folder)
 
 
 def portable_name(path: Path) -> str:

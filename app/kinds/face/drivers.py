@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -20,8 +20,8 @@ from unstill.app.kinds.face.weights import load_weights
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.video.clip import Clip
 from unstill.app.system.child import Host
+from unstill.app.system.errors import explain
 from unstill.models.colour import to_rgb
-from unstill.models.errors import UnstillError
 from unstill.models.executor import ENDING
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.networks import Weights
@@ -36,6 +36,7 @@ from unstill.models.reporter import Reporter
 _CHUNK, _CALIBRATION_CHUNKS = 150, 4  # frames; the chunks at the start that show a driver's neutral face
 _STALE_SECONDS = 0.5  # a camera that gives nothing for this long shows no face
 _POLL_SECONDS = 0.004
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 60.0  # seconds before a tracker is started again
 
 
 def prepare(source: Camera | PlainClip | Audio, reporter: Reporter) -> Callable[[Run], Driver]:
@@ -43,7 +44,7 @@ def prepare(source: Camera | PlainClip | Audio, reporter: Reporter) -> Callable[
         return lambda _: VoiceDriver(source)
     if isinstance(source, PlainClip) and source.waits:
         return partial(ClipDriver, source.clip, load_weights(reporter))
-    return partial(LiveDriver, source, load_weights(reporter))
+    return partial(LiveDriver, source, load_weights(reporter), reporter)
 
 
 class ClipDriver(Driver):
@@ -105,10 +106,10 @@ def _calibration_of(sightings: list[Array | None]) -> NeutralCalibration | None:
 class LiveDriver(Driver):
     """Has the newest frame tracked meanwhile, so that the frame loop waits for neither camera nor tracker."""
 
-    def __init__(self, source: Camera | PlainClip, weights: Weights, run: Run) -> None:
+    def __init__(self, source: Camera | PlainClip, weights: Weights, reporter: Reporter, run: Run) -> None:
         cv2.setNumThreads(1)  # its threads spin after each small job, on cores that the renderer and tracker need
         self._source = source if isinstance(source, Camera) else ClipPlayer(source, run, keeps_alpha=False)
-        self._weights, self._ahead = weights, 1 / run.rate
+        self._weights, self._reporter, self._ahead = weights, reporter, 1 / run.rate
         self._time, self._newest = Fraction(0), FaceState()
         self._closed, self._recalibrate = threading.Event(), False
         threading.Thread(target=self._work, name="tracker", daemon=True).start()
@@ -124,12 +125,20 @@ class LiveDriver(Driver):
         self._closed.set()
 
     def _work(self) -> None:
-        # A child that dies is started again. A clip's thread takes no more work once the interpreter begins to go.
-        while not (self._closed.is_set() or ENDING.is_set()):
-            with suppress(UnstillError, RuntimeError), Host("tracker", LiveTracker, self._weights) as tracker:
-                self._follow(tracker)
-            self._newest = FaceState()
-            self._closed.wait(_STALE_SECONDS)
+        """A child that dies is started again, ever more slowly if it keeps dying: each start takes a core's second."""
+        pause = 0.0
+        while not (self._closed.wait(pause) or ENDING.is_set()):
+            began = time.perf_counter()
+            try:
+                with Host("tracker", LiveTracker, self._weights) as tracker:
+                    self._follow(tracker)
+            except Exception as error:
+                self._newest = FaceState()
+                again = pause and time.perf_counter() - began < _LONGEST_PAUSE
+                pause = min(2 * pause, _LONGEST_PAUSE) if again else _FIRST_PAUSE
+                # A clip's thread takes no more work once the interpreter begins to go.
+                if not (again or self._closed.is_set() or ENDING.is_set()):
+                    self._reporter.note(f"The avatar idles until its face tracker can be restarted: {explain(error)}")
         if isinstance(self._source, ClipPlayer):  # a camera is shared
             self._source.close()
 

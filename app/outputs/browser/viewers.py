@@ -1,7 +1,8 @@
 """Who is watching, and who has fallen behind.
 
 A page answers each picture that it has dealt with. One that owes too many answers is sent nothing until it has caught
-up, and then starts again at a keyframe. So nobody sees an old picture, and nothing piles up for anybody.
+up, and then starts again at a keyframe. So nobody sees an old picture, and nothing piles up for anybody. Some decoders
+hold pictures back until more come, so a page that has answered some and then falls quiet has caught up too.
 """
 
 from asyncio import Transport
@@ -10,7 +11,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntFlag
 
-_BEHIND_SECONDS = 0.3
+from unstill.app.engine.clocks import now
+
+_BEHIND_SECONDS, _QUIET_SECONDS = 0.3, 0.15
 _MOST_BUFFERED_BYTES = 8 << 20
 
 
@@ -34,9 +37,10 @@ class Viewer:
     codec: MessageType
     unanswered: int = 0
     following: bool = False
+    answered_at: float = 0.0
 
     def answered(self) -> None:
-        self.unanswered = max(0, self.unanswered - 1)
+        self.unanswered, self.answered_at = max(0, self.unanswered - 1), now()
 
 
 class Viewers:
@@ -54,7 +58,7 @@ class Viewers:
 
     def wanted(self) -> dict[MessageType, bool]:
         """The codecs that someone can take now, and whether anyone waits for a keyframe in each."""
-        ready = [(viewer.codec, viewer.following) for viewer in self.all if viewer.following or not viewer.unanswered]
+        ready = [(viewer.codec, viewer.following) for viewer in self.all if viewer.following or self._caught_up(viewer)]
         return {codec: (codec, False) in ready for codec, _ in ready}
 
     def send(self, message: bytes) -> None:
@@ -65,10 +69,15 @@ class Viewers:
             elif viewer.codec in kind:
                 if viewer.unanswered >= self._most_unanswered:
                     viewer.following = False
-                elif MessageType.KEY in kind and not viewer.unanswered:
-                    viewer.following = True
+                elif MessageType.KEY in kind and not viewer.following and self._caught_up(viewer):
+                    viewer.following, viewer.unanswered = True, 0
                 if viewer.following:
                     viewer.unanswered += 1
                     viewer.write(message)
             elif MessageType.AUDIO in kind and viewer.following:
                 viewer.write(message)
+
+    def _caught_up(self, viewer: Viewer) -> bool:
+        if not viewer.unanswered:
+            return True
+        return viewer.unanswered < self._most_unanswered and now() - viewer.answered_at > _QUIET_SECONDS

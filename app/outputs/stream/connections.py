@@ -8,6 +8,7 @@ from unstill.app.outputs.stream.packets import Packet, StreamFormat
 from unstill.app.outputs.stream.sender import ConnectionLostError, Sender
 from unstill.app.outputs.targets import Target
 from unstill.app.system.child import ChildLostError, Host
+from unstill.models.reporter import Reporter
 
 
 class Connection(Protocol):
@@ -21,8 +22,8 @@ class Connection(Protocol):
 
 
 class SenderConnection:
-    def __init__(self, target: Target, streams: StreamFormat) -> None:
-        self._target, self._streams = target, streams
+    def __init__(self, target: Target, streams: StreamFormat, reporter: Reporter) -> None:
+        self._target, self._streams, self._reporter = target, streams, reporter
         self._child: Host[Sender] | None = None
         with suppress(ChildLostError):
             self._started().wait()
@@ -41,7 +42,7 @@ class SenderConnection:
             child.kill()
 
     def _started(self) -> Host[Sender]:
-        self._child = self._child or Host("sender", Sender, self._target, self._streams)
+        self._child = self._child or Host("sender", Sender, self._target, self._streams, self._reporter)
         return self._child
 
     def _hand_over(self, packet: Packet | None) -> None:

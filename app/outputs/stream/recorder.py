@@ -4,11 +4,12 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.targets import Target, timestamped
+from unstill.models.reporter import Reporter
 
 _FRAGMENTS = {"movflags": "empty_moov+default_base_moof+frag_keyframe", "frag_duration": "500000"}
 _CONTAINERS = {
@@ -22,13 +23,13 @@ _FILE_OVERHEAD, _PACKET_OVERHEAD, _BYTE_OVERHEAD = 4096, 400, 1.03
 
 
 class Recorder:
-    def __init__(self, target: Target, streams: StreamFormat) -> None:
-        self._target, self._streams = target, streams
+    def __init__(self, target: Target, streams: StreamFormat, reporter: Reporter) -> None:
+        self._target, self._streams, self._reporter = target, streams, reporter
         self._names = _names(Path(target.address))
         self._written: deque[Path] = deque()
         self._open = ExitStack()
         self._group: list[Packet] = []  # held until it is whole, since its size decides which file it goes in
-        self._begin_file()
+        self._begin_file(replace=timestamped(Path(target.address)) == Path(target.address))
 
     def write(self, packet: Packet) -> None:
         if packet.is_key:
@@ -42,7 +43,13 @@ class Recorder:
     def _write_group(self) -> None:
         group, self._group = self._group, []
         size = sum(packet.size * _BYTE_OVERHEAD + (1 + len(packet.audio)) * _PACKET_OVERHEAD for packet in group)
-        if self._target.rotate and self._size and _FILE_OVERHEAD + self._size + size > self._target.rotate:
+        if group and self._is_lost():
+            self._open.close()
+            lost = self._path
+            lost.parent.mkdir(parents=True, exist_ok=True)
+            self._begin_file(lost)
+            self._reporter.note(f"{lost}: the recording was deleted or moved; it goes on in a new {self._path.name}")
+        elif self._target.rotate and self._size and _FILE_OVERHEAD + self._size + size > self._target.rotate:
             self._open.close()
             self._begin_file()
         for packet in group:
@@ -50,13 +57,24 @@ class Recorder:
         self._size += size
         os.fsync(self._file.fileno())
 
-    def _begin_file(self) -> None:
-        path = next(self._names)
+    def _is_lost(self) -> bool:
+        with suppress(FileNotFoundError):
+            return not os.path.samestat(self._path.stat(), os.fstat(self._file.fileno()))
+        return True
+
+    def _begin_file(self, again: Path | None = None, *, replace: bool = False) -> None:
+        """Only a plain name's first file may `replace` one, which the user has agreed to."""
+        if again and again in self._written:
+            self._written.remove(again)
+        if self._target.keep and len(self._written) >= self._target.keep:
+            self._written.popleft().unlink(missing_ok=True)
+        for path in itertools.chain(filter(None, [again]), self._names):
+            with suppress(FileExistsError):  # another run may have the same pattern
+                self._file = self._open.enter_context(path.open("wb" if replace else "xb", buffering=0))
+                break
+        self._path = path
         if self._target.keep:
             self._written.append(path)
-            if len(self._written) > self._target.keep:
-                self._written.popleft().unlink(missing_ok=True)
-        self._file = self._open.enter_context(path.open("wb", buffering=0))
         self._open.callback(os.fsync, self._file.fileno())
         self._muxer = Muxer(self._file, *_CONTAINERS[path.suffix.lower()], self._streams)
         self._open.callback(self._muxer.close)
@@ -64,15 +82,11 @@ class Recorder:
 
 
 def _names(pattern: Path) -> Iterator[Path]:
-    """Only a plain name's first file may replace one, which the user has agreed to. Others get a number if need be."""
+    """The name for the present time, and then the same with one number after another."""
     previous, numbers = None, itertools.count(2)
-    if timestamped(pattern) == pattern:
-        yield (previous := pattern)
     while True:
-        path = stamped = timestamped(pattern)
-        if stamped != previous:
-            numbers = itertools.count(2)
-        while path.exists() or path == previous:
-            path = stamped.with_stem(f"{stamped.stem}-{next(numbers)}")
-        previous = stamped
-        yield path
+        if (stamped := timestamped(pattern)) == previous:
+            yield stamped.with_stem(f"{stamped.stem}-{next(numbers)}")
+        else:
+            previous, numbers = stamped, itertools.count(2)
+            yield stamped

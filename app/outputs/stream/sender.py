@@ -5,12 +5,14 @@ from pathlib import Path
 
 import av
 
-from unstill.app.outputs.stream.containers import Hls, open_network
+from unstill.app.outputs.stream.containers import open_network
+from unstill.app.outputs.stream.hls import Hls
 from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.stream.recorder import Recorder
 from unstill.app.outputs.targets import NETWORKS, Target
 from unstill.app.system.files import naming_write_errors
 from unstill.models.errors import UnstillError
+from unstill.models.reporter import SILENT, Reporter
 
 # RTMP's clock is 31 bits of milliseconds. A new connection starts it again before it runs out.
 _RTMP_SECONDS = 24 * 86400
@@ -21,8 +23,8 @@ class ConnectionLostError(Exception):
 
 
 class Sender:
-    def __init__(self, target: Target, streams: StreamFormat) -> None:
-        self._target, self._streams = target, streams
+    def __init__(self, target: Target, streams: StreamFormat, reporter: Reporter = SILENT) -> None:
+        self._target, self._streams, self._reporter = target, streams, reporter
         self._writer: Muxer | Recorder | None = None
         self._opened_at = 0
 
@@ -57,8 +59,10 @@ class Sender:
 
     def _open(self) -> Muxer | Recorder:
         if self._target.kind == "recording":
-            return Recorder(self._target, self._streams)
-        return (Hls if self._target.kind == "hls" else open_network)(self._target, self._streams)
+            return Recorder(self._target, self._streams, self._reporter)
+        if self._target.kind == "hls":
+            return Hls(Path(self._target.address), self._streams)
+        return open_network(self._target, self._streams)
 
     def _cause(self, error: av.FFmpegError | OSError) -> str:
         cause = str(error.strerror).lower()  # the whole message would quote the address
