@@ -54,6 +54,11 @@ class Placement:
     angle: float  # degrees, clockwise
     whole: tuple[int, int]  # the size of the whole picture, at the scale at which it shows
     window: Box  # the part of that which fills the box
+    pixelated: bool = False
+
+    def has_hard_edges(self, width: int, height: int) -> bool:
+        """Whether a picture of this size shows as blocks. One that shrinks is averaged all the same."""
+        return self.pixelated and width <= self.whole[0] and height <= self.whole[1]
 
     def bounds(self, layout: Layout) -> Box:
         """The pixels of the output that it may touch, widened to whole chroma samples."""

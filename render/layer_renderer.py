@@ -92,6 +92,8 @@ class LayerRenderer:
 def _filtered(texture: Texture, place: Placement) -> Texture:
     if texture.size == place.whole and not place.angle:
         return texture
+    if place.has_hard_edges(*texture.size):
+        return replace(texture, smooth=False, wraps=False, mipmaps=False)
     return replace(texture, smooth=True, wraps=False, mipmaps=texture.size[0] > 2 * place.whole[0])
 
 
@@ -100,6 +102,8 @@ def _fit(frame: Array, layout: Layout, place: Placement) -> Array:
     target = Layout(*place.box.size)
     if target == layout and place.whole == place.box.size:
         return frame
+    if place.has_hard_edges(layout.width, layout.height):
+        return _blocks(frame, layout, place)
     sides = np.array([layout.width, layout.height])
     # Counted in chroma samples, so that both planes lose the same strips.
     near, far = 2 * np.rint(np.reshape(place.window, (2, 2)) / place.whole * sides / 2).astype(int)
@@ -107,3 +111,12 @@ def _fit(frame: Array, layout: Layout, place: Placement) -> Array:
     luma, chroma = Box(*near, *np.maximum(far, near + 2)).planes(frame, layout)
     chroma = resized(chroma, (target.width + 1) // 2, target.luma_rows // 2)
     return target.join(resized(luma, target.width, target.height), chroma)
+
+
+def _blocks(frame: Array, layout: Layout, place: Placement) -> Array:
+    """Each pixel of the box takes the one of the frame that its centre lies in."""
+    left, top, right, bottom = place.window
+    columns = (2 * np.arange(left, right) + 1) * layout.width // (2 * place.whole[0])
+    rows = (2 * np.arange(top, bottom) + 1) * layout.height // (2 * place.whole[1])
+    chroma = layout.chroma(frame).take(columns[::2] // 2, axis=1)[rows[::2] // 2]
+    return Layout(*place.box.size).join(layout.luma(frame).take(columns, axis=1)[rows], chroma)

@@ -1,16 +1,21 @@
 """A clip played as it is, decoded a few frames ahead on a thread."""
 
 import math
+import sys
 from collections.abc import Generator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 import av
 import cv2
 
+from unstill.app.media.video.animation import Animation
 from unstill.app.media.video.clip import Clip
-from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_rgba
+from unstill.app.media.video.normaliser import has_alpha, straight_rgba
+from unstill.app.system.units import clock
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
 from unstill.models.executor import SerialExecutor
@@ -31,6 +36,9 @@ class PlainClip:
 
     def __init__(self, clip: Clip, *, waits: bool) -> None:
         self.clip, self.waits, self.format = clip, waits, clip.format
+        self.output_rate = clip.format.rate  # that shows all its frames
+        if isinstance(clip.reader, Animation):  # its frames are RGBA, so an odd side is kept
+            self.format, self.output_rate = replace(clip.format, layout=clip.reader.size), clip.reader.output_rate
 
     def start(self, run: Run) -> "ClipPlayer":
         return ClipPlayer(self, run)
@@ -79,32 +87,43 @@ def picture_of(video_frame: VideoFrame) -> Picture:
 
 
 class _Reader:
-    """Frames by number, round and round. Where the clip ends early, or has gone, the last one read stands in."""
+    """Frames by number, round and round. Where a sound clip states more than it holds, its last one stands in."""
 
     def __init__(self, clip: Clip, keeps_alpha: bool) -> None:
         self._clip, self._keeps_alpha = clip, keeps_alpha
-        self._normaliser = Normaliser(clip.format.layout, clip.format.layout)
+        self._normaliser = clip.normaliser()
         self._frames: Generator[av.VideoFrame, None, None] = clip.raw_frames()
-        self._last, self._next = self._converted(next(self._frames)), 1
+        self._raw, self._next = next(self._frames), 1
+        self._last = self._converted(self._raw)
 
     def read(self, number: int) -> VideoFrame:
         number %= max(1, self._clip.stated_frames)
-        if not -1 <= number - self._next < _SEEK_BEYOND:
-            self._frames, self._next = self._clip.raw_frames(number), number
-        frame = None
-        with suppress(UnstillError):
-            for _ in range(self._next, number + 1):
-                frame = next(self._frames, frame)
-        self._next = number + 1
-        if frame is not None:
-            self._last = self._converted(frame)
+        try:
+            raw = self._reached(number)
+        except UnstillError:
+            self._next = sys.maxsize  # the frames have ended, so the next read opens the file again
+            raise
+        if raw is not self._raw:  # a frame that is held is converted and uploaded once
+            self._raw, self._last = raw, self._converted(raw)
         return self._last
+
+    def _reached(self, number: int) -> av.VideoFrame:
+        clip, raw = self._clip, self._raw
+        if number < self._next - 1 or (number >= self._next + _SEEK_BEYOND and not isinstance(clip.reader, Animation)):
+            self._frames, self._next = clip.raw_frames(number), number
+        count, self._next = number + 1 - self._next, number + 1
+        for raw in islice(self._frames, count):  # noqa: B007
+            count -= 1
+        if count and clip.reader.damaged:
+            time = clock(float(number / clip.format.rate))
+            raise UnstillError(f"{clip.path}: it is damaged or cut short by {time}; copy or export it again")
+        return raw
 
     def close(self) -> None:
         self._frames.close()
 
     def _converted(self, frame: av.VideoFrame) -> VideoFrame:
         if self._keeps_alpha and has_alpha(frame):
-            pixels = cv2.cvtColor(straight_rgba(frame), cv2.COLOR_RGBA2mRGBA)
+            pixels = cv2.cvtColor(straight_rgba(frame, self._clip.peak), cv2.COLOR_RGBA2mRGBA)
             return VideoFrame(pixels, Layout(*pixels.shape[1::-1]))
         return VideoFrame(self._normaliser.convert(frame), self._clip.format.layout)

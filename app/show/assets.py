@@ -45,6 +45,7 @@ class AssetCache:
         self._as_shot, self.continues = as_shot, continues
         self._open: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
         self._cameras: WeakSet[Camera] = WeakSet()
+        self._said: set[str] = set()
         self._lock = threading.Lock()
 
     def once(self, key: Hashable, open_: Callable[[], T]) -> T:
@@ -55,6 +56,14 @@ class AssetCache:
             opened = open_()
         with self._lock:
             return self._open.setdefault(key, opened)
+
+    def note_once(self, text: str) -> None:
+        """A playlist opens its files again at every turn."""
+        with self._lock:
+            if text in self._said:
+                return
+            self._said.add(text)
+        self.reporter.note(text)
 
     def keep(self, camera: "Camera") -> None:
         with self._lock:
@@ -146,14 +155,24 @@ class AssetLoader:
 
         self.findings.played.add(path)
         file = self._located(path)
-        return self._once("clip", [file], lambda: PlainClip(Clip(file), waits=not self.cache.live))
+        plain = self._once("clip", [file], lambda: PlainClip(Clip(file, exact=True), waits=not self.cache.live))
+        for note in plain.clip.notes:
+            self.cache.note_once(note)
+        return plain
 
     def image(self, path: Media) -> Source:
         from unstill.app.inputs.stills import Still
         from unstill.app.media.image.files import read_image
+        from unstill.app.media.video.motion_photo import movie_in
+
+        def open_() -> Still:
+            if isinstance(file, Path) and movie_in(file):
+                remedy = "to play its clip, give it to `unstill learn`, and show the model"
+                self.cache.note_once(f"{path}: this motion photo is shown as a still; {remedy}")
+            return Still(read_image(file))
 
         file = self._located(path)
-        return self._once("image", [file], lambda: Still(read_image(file)))
+        return self._once("image", [file], open_)
 
     def mask(self, path: Media) -> Array:
         from unstill.app.media.image.files import read_mask

@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from unstill.app.media.audio.endless import Looped, Repeating, Shuffled
+from unstill.app.media.audio.listing import AUDIO_SUFFIXES, is_collection, tracks_in
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_at
 from unstill.app.media.audio.track import Spool, Track
 from unstill.app.media.model_files import is_model
 from unstill.app.show.assets import Findings
-from unstill.app.system.files import is_folder
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
 
-AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
+__all__ = ["AUDIO_SUFFIXES", "audio_files", "audio_of", "check_holds_audio", "holds_audio", "open_audio"]
 
 
 def audio_of(choice: str | None, findings: Findings, run: Run, first: int, reporter: Reporter) -> Audio | None:
@@ -33,13 +33,18 @@ def open_audio(choice: str, source: Media | None, run: Run, first: int, reporter
     audio: Audio
     if choice == "source":
         audio = Shuffled(_own_track(source), run.seed)
-    elif is_folder(Path(choice)):
-        audio = Repeating(_folder(Path(choice), reporter))
+    elif is_collection(Path(choice)):
+        audio = Repeating(_tracks(Path(choice), reporter))
     else:
         audio = Repeating([Track(Path(choice))])
     if run.loop:
         audio = Looped(audio, round(run.loop * SAMPLE_RATE))
     return Shifted(audio, sample_at(first, run.rate))
+
+
+def audio_files(choice: str | None) -> list[Path]:
+    """Every file that `--audio` reads, beyond the show's own sources and drives."""
+    return [] if not choice or choice == "source" else [Path(choice), *tracks_in(Path(choice))]
 
 
 def holds_audio(output: Path) -> bool:
@@ -59,8 +64,8 @@ def _own_track(source: Media | None) -> Track:
     return Track(source)
 
 
-def _folder(folder: Path, reporter: Reporter) -> list[Track]:
-    paths = sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in AUDIO_SUFFIXES)
+def _tracks(collection: Path, reporter: Reporter) -> list[Track]:
+    paths = list(tracks_in(collection))
     spool, tracks = Spool(), []
     for path in reporter.track(paths, "Reading the audio", len(paths)):
         try:
@@ -68,5 +73,5 @@ def _folder(folder: Path, reporter: Reporter) -> list[Track]:
         except UnstillError as error:
             reporter.note(f"Skipped {error}")
     if not tracks:
-        raise UnstillError(f"{folder}: the folder holds no audio file; put some there, such as WAV or MP3")
+        raise UnstillError(f"{collection}: it holds no audio file that can be read; add some, such as WAV or MP3")
     return tracks

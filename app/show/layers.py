@@ -86,7 +86,7 @@ def open_layer(table: Table, overrides: Values, loader: AssetLoader, *, bottom: 
         raise TypeError(f"a model's settings must not be named as a layer's are: {clashes}")
     spec = LayerSpec(type_, [*settings, *own], overrides, bottom)
     values = _checked(spec.settings, table, overrides, every=True, owner=f"this {_word(type_)}'s layer")
-    rate = source.format.rate if type_ in ("model", "clip", "camera") else None
+    rate = getattr(source, "output_rate", source.format.rate) if type_ in ("model", "clip", "camera") else None
     layer = OpenLayer(source, _boxed(values, bottom), table, spec, model, mask, None, rate)
     if kind is None:
         return layer

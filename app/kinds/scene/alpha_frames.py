@@ -11,11 +11,11 @@ from unstill.models.scene.alpha.matte import alpha_frame
 _OPAQUE = 253  # lossy codecs, and rounding from deeper samples, leave opaque pixels a little short of 255
 
 
-def transparent_pixels(frame: av.VideoFrame) -> Array | None:
+def transparent_pixels(frame: av.VideoFrame, peak: float) -> Array | None:
     """Upright premultiplied RGBA, or None if the frame is opaque."""
-    if not (has_alpha(frame) or frame.format.has_palette):
+    if not has_alpha(frame):
         return None
-    pixels = straight_rgba(frame)
+    pixels = straight_rgba(frame, peak)
     return None if cv2.extractChannel(pixels, 3).min() >= _OPAQUE else cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA)
 
 

@@ -151,11 +151,11 @@ def _thumbnails(clip: Clip, span: range, reporter: Reporter) -> Array:
     reformatter = VideoReformatter()
     with closing(clip.raw_frames(span.start)) as frames:
         tracked = reporter.track(itertools.islice(frames, len(span)), "Choosing a time range", len(span))
-        return np.array([_thumbnail(frame, reformatter) for frame in tracked])
+        return np.array([_thumbnail(frame, clip.peak, reformatter) for frame in tracked])
 
 
-def _thumbnail(frame: av.VideoFrame, reformatter: VideoReformatter) -> Array:
-    if (pixels := transparent_pixels(frame)) is not None:
+def _thumbnail(frame: av.VideoFrame, peak: float, reformatter: VideoReformatter) -> Array:
+    if (pixels := transparent_pixels(frame, peak)) is not None:
         small = resized(pixels, *time_range.THUMBNAIL)
         return (small[..., :3].mean(axis=2) + (255 - small[..., 3]) / 2).astype(np.uint8)  # over grey
     if frame.format.name not in ("yuv420p", "yuvj420p"):

@@ -17,7 +17,6 @@ from unstill.app.media.encode.footage import Lossless
 from unstill.app.media.model_files import is_model
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.frame_memory import allocate
-from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.system.units import clock
 from unstill.models.corrections.correct import correct
@@ -80,6 +79,8 @@ def _shortfall(info: dict[str, Any]) -> tuple[int, float]:
 def read_shot(path: Media, options: LearnOptions, reporter: Reporter) -> Shot:
     """The usual time range of the clip, as it will be stored."""
     clip = Clip(path)
+    for note in clip.notes:
+        reporter.note(note)
     layout = clip.format.layout if options.size is None else Layout(*(side - side % 2 for side in options.size))
     if min(layout.width, layout.height) < MIN_SIDE:
         raise UnstillError(f"{path}: {layout.width}x{layout.height} is too small; use {MIN_SIDE} pixels a side or more")
@@ -160,10 +161,10 @@ def _read_footage(clip: Clip, chosen: range, layout: Layout, reporter: Reporter)
             footage = StoredFootage(copied, layout, len(chosen), str(clip.path), into=frames)
             footage.frames()
             return footage, None
-    count, alphas, normaliser = 0, None, Normaliser(natural, layout)
+    count, alphas, normaliser = 0, None, clip.normaliser(layout)
     with closing(clip.raw_frames(chosen.start)) as read:
         for index, frame in zip(reporter.track(range(len(chosen)), "Reading"), read, strict=False):
-            if (pixels := transparent_pixels(frame)) is None:
+            if (pixels := transparent_pixels(frame, clip.peak)) is None:
                 normaliser.convert(frame, frames[index])
             else:
                 if alphas is None:

@@ -1,10 +1,12 @@
-"""The audio of a file, played once."""
+"""The audio of a file, played once: the first of its streams that decodes."""
 
+import itertools
 import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 
 import av
@@ -12,11 +14,16 @@ import numpy as np
 from av.container import InputContainer
 
 from unstill.app.media.audio.samples import SAMPLE_RATE, silence
-from unstill.app.system.files import naming_write_errors, open_input
+from unstill.app.media.containers import SteadyFile, open_container, picture_streams
+from unstill.app.system.files import naming_write_errors
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 
 _SAMPLE_BYTES, _FULL_SCALE = 4, 32768  # 16-bit stereo
+
+
+class NoAudioError(UnstillError):
+    """The file is there, and has nothing to hear."""
 
 
 class Spool:
@@ -46,16 +53,28 @@ class Track:
         self._spool = spool or Spool()
         self._offset = self._spool.length
         self._lead = 0
-        with open_input(path) as file, suppress(av.FFmpegError, OSError):  # what came before any damage counts
-            closed_world = {"protocol_whitelist": "none"}
-            with av.open(file, "r", container_options=closed_world, metadata_errors="replace") as container:
-                if container.streams.audio:
-                    self._lead = _lead(container)
-                    for samples in _decoded(container):
-                        self._spool.append(samples)
+        source = SteadyFile(path)
+        for number in itertools.count():
+            if not self._spool_stream(source, number) or self._spool.length > self._offset:
+                break
+        source.check()
         self.length = self._lead + self._spool.length - self._offset
         if self.length <= max(0, self._lead):
-            raise UnstillError(f"{path}: it holds no audio that can be read; choose an audio file, such as WAV or MP3")
+            raise NoAudioError(f"{path}: it holds no audio that can be read; choose an audio file, such as WAV or MP3")
+
+    def _spool_stream(self, source: SteadyFile, number: int) -> bool:
+        """False if the file has no such audio stream."""
+        with source.open() as file, suppress(av.FFmpegError, OSError), open_container(file) as container:
+            if number >= len(container.streams.audio):
+                return False
+            stream = container.streams.audio[number]
+            if stream.codec_context is not None:
+                picture = next(iter(picture_streams(container)), None)
+                self._lead = 0 if picture is None else round((_start(stream) - _start(picture)) * SAMPLE_RATE)
+                for samples in _resampled(_decoded(container, stream, in_step=picture is not None)):
+                    self._spool.append(samples)
+            return True
+        return False
 
     def read(self, start: int, count: int) -> Array:
         samples = silence(count)
@@ -65,19 +84,33 @@ class Track:
         return samples
 
 
-def _lead(container: InputContainer) -> int:
-    """How many samples after its video a clip's audio starts."""
-    pictures = [s for s in container.streams.video if not s.disposition & s.disposition.attached_pic]
-    if not pictures:
-        return 0
-    audio, picture = ((s.start_time or 0) * (s.time_base or 0) for s in (container.streams.audio[0], pictures[0]))
-    return round((audio - picture) * SAMPLE_RATE)
+def _start(stream: av.stream.Stream) -> Fraction:
+    return (stream.start_time or 0) * (stream.time_base or Fraction(0))
 
 
-def _decoded(container: InputContainer) -> Iterator[Array]:
-    resampler, shape = av.AudioResampler("s16", "stereo", SAMPLE_RATE), None
-    for frame in container.decode(audio=0):
-        if shape != (shape := (frame.format.name, frame.layout.name, frame.rate)):  # joined files change midway
-            resampler = av.AudioResampler("s16", "stereo", SAMPLE_RATE)
-        yield from (part.to_ndarray().reshape(-1, 2) for part in resampler.resample(frame))
-    yield from (part.to_ndarray().reshape(-1, 2) for part in resampler.resample(None))
+def _decoded(container: InputContainer, stream: av.AudioStream, *, in_step: bool) -> Iterator[av.AudioFrame]:
+    """Bad packets, such as the tags between joined files, are left out. To stay `in_step`, silence stands in."""
+    begun = False
+    with suppress(av.FFmpegError, OSError):  # what came before a break in the container counts
+        for packet in container.demux(stream):
+            try:
+                frames = packet.decode()
+            except av.FFmpegError:
+                lost = min(round((packet.duration or 0) * packet.time_base * SAMPLE_RATE), SAMPLE_RATE)
+                frames = [_silent_frame(lost)] if in_step and begun and lost > 0 else []
+            begun |= bool(frames)
+            yield from frames
+
+
+def _silent_frame(count: int) -> av.AudioFrame:
+    frame = av.AudioFrame.from_ndarray(np.zeros((1, 2 * count), np.int16), "s16", "stereo")
+    frame.rate = SAMPLE_RATE
+    return frame
+
+
+def _resampled(frames: Iterator[av.AudioFrame]) -> Iterator[Array]:
+    # Joined files change their rate or their channels midway.
+    for _, alike in itertools.groupby(frames, lambda frame: (frame.format.name, frame.layout.name, frame.rate)):
+        resampler = av.AudioResampler("s16", "stereo", SAMPLE_RATE)
+        for frame in itertools.chain(alike, [None]):
+            yield from (part.to_ndarray().reshape(-1, 2) for part in resampler.resample(frame))

@@ -58,7 +58,7 @@ class StoredFootage:
                 if sum(1 for packet in container.demux(stream) if packet.size) < skip + self._count:
                     raise ValueError("too few frames")
             frames = allocate(self._count, layout)
-        normaliser = Normaliser(layout, layout)
+        normaliser = Normaliser(layout, layout, turns=False)  # as it was learned, whatever matrix its packets carry
         with self._opened() as (container, stream):
             decoded = itertools.islice(container.decode(stream), skip, skip + self._count)
             for out, frame in zip(frames, decoded, strict=True):
