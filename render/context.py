@@ -7,6 +7,7 @@ from typing import Any
 import moderngl
 
 from unstill.models.errors import UnstillError
+from unstill.models.memory_limit import memory_limit_remedy
 
 GL_VERSION = 330
 EGL_DEVICES = 4
@@ -30,6 +31,8 @@ def current_context(find_function: Callable[[str], int | None]) -> moderngl.Cont
 
 
 def gl_remedy() -> str:
+    if limited := memory_limit_remedy():
+        return limited
     if sys.platform.startswith("linux"):
         return f"install Mesa, on Debian or Ubuntu with `sudo apt install {DEBIAN_PACKAGES}`"
     return "install or update the graphics driver"

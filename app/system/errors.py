@@ -11,6 +11,7 @@ from unstill import __version__
 from unstill.app.system.files import cache_folder
 from unstill.app.system.log import FORMAT, log, redacted
 from unstill.models.errors import UnstillError
+from unstill.models.memory_limit import memory_limit_remedy
 
 _LIBRARY_PACKAGES = {"libGL.so": "libgl1", "libgthread": "libglib2.0-0", "libglib": "libglib2.0-0", "libxcb": "libxcb1"}
 _LOG_BYTES = 1_000_000
@@ -27,6 +28,8 @@ def explain(error: BaseException) -> str:
 def known_cause(error: BaseException) -> str | None:
     if isinstance(error, UnstillError):
         return str(error)
+    if limited := memory_limit_remedy():
+        return f"it ran out of memory ({type(error).__name__}); {limited}"
     if isinstance(error, MemoryError):
         return "there is not enough memory; close other programs, or ask for something smaller or shorter"
     return _missing_library(error) if isinstance(error, ImportError) else None

@@ -1,6 +1,8 @@
 from fractions import Fraction
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from unstill.models.errors import UnfitInputError
 from unstill.models.media_clock import MediaClock
@@ -20,6 +22,17 @@ def test_a_change_of_speed_causes_no_jump():
         3000,
         3030,
     ]
+
+
+@given(st.lists(st.tuples(st.fractions(0, 100), st.floats(0, 16)), max_size=20))
+def test_no_order_of_seeks_and_speeds_leads_to_before_the_first_frame(steps):
+    clock = MediaClock(Fraction(25), Fraction(30), None, recorded=True)
+    assert all(clock.position(time, speed) >= 0 for time, speed in steps)
+
+
+def test_a_seek_to_before_a_change_of_speed_forgets_it():
+    clock = MediaClock()
+    assert [clock.position(Fraction(time), speed) for time, speed in ((5, 1), (10, 2), (1, 2))] == [5, 10, 2]
 
 
 def test_settings_take_defaults_and_name_the_nearest():

@@ -10,6 +10,7 @@ from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.video.normaliser import plane_rows
 from unstill.app.system.log import log
 from unstill.models.errors import UnfitInputError
+from unstill.models.memory_limit import memory_limit_remedy
 from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 
@@ -38,7 +39,9 @@ def naming_encoder_errors() -> Iterator[None]:
         yield
     except av.FFmpegError as error:
         cause = f"the encoder refused it ({error.strerror})"
-        raise UnfitInputError(f"{cause}; try another --size, --fps or --bitrate") from error
+        raise UnfitInputError(
+            f"{cause}; {memory_limit_remedy() or 'try another --size, --fps or --bitrate'}"
+        ) from error
 
 
 def _set_up(context: av.VideoCodecContext, format_: Format, encoding: Encoding, threads: str) -> None:

@@ -1,3 +1,4 @@
+import shutil
 import threading
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -8,12 +9,15 @@ from hypothesis import strategies as st
 
 from layering import Notes, counting_clip, luma_at, staged, write_scene
 from streaming import until
+from support import ROOT
 from unstill.app.inputs.stills import Still
+from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.schedule import DAY, Schedule, Timing
 from unstill.models.errors import UnstillError
 
 BLACK, GREY, WHITE = 16, 126, 235
+SAMPLES = ROOT / "tests" / "samples"
 
 
 @pytest.fixture
@@ -62,6 +66,48 @@ def test_a_scene_starts_afresh_at_its_turn_and_an_export_fails_once_its_file_cha
         assert levels(stage, 15) == [GREY]
         moved.replace(clip)
         assert levels(stage, 11) == [80]
+
+
+def test_it_begins_with_the_scene_that_is_due_and_rehearses_no_other(playlist):
+    path = playlist(("black", {}), ("white", {}), ("grey", {}))
+    with staged(path, assets=AssetCache(live=True), start=Fraction(119)) as stage:
+        for ahead in range(4):
+            stage.rehearse(Fraction(ahead))
+        assert levels(stage, 119) == [WHITE]
+
+
+@pytest.mark.parametrize("error", [MemoryError(), UnstillError("no good")])
+def test_live_a_scene_that_cannot_start_is_skipped_and_the_others_keep_their_turns(playlist, monkeypatch, error):
+    start, failing = Still.start, []
+
+    def start_or_fail(still, run):
+        if failing and still.at_size(1, 1).min() == 255:
+            raise error
+        return start(still, run)
+
+    monkeypatch.setattr(Still, "start", start_or_fail)
+    path = playlist(*((name, {"duration": 3}) for name in ("black", "white", "grey")))
+    with staged(path, assets=AssetCache(notes := Notes(), live=True), start=Fraction(7)) as stage:
+        failing.append(True)
+        until(lambda: levels(stage, 11) == [BLACK] and notes.lines)
+        until(lambda: levels(stage, 13) == [GREY])
+        until(lambda: levels(stage, 16) == [BLACK])
+    assert len(notes.lines) == 1 and notes.lines[0].startswith("Skipping a scene: ")
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize(
+    ("last", "flags", "clear"), [("lds", {}, False), ("alpha-scene-2", {}, True), ("face", {"backdrop": "none"}, True)]
+)
+def test_finding_whether_it_has_alpha_decodes_no_third_scene(tmp_path, monkeypatch, live, last, flags, clear):
+    decoded, decode = set(), StoredFootage._decode
+    monkeypatch.setattr(StoredFootage, "_decode", lambda footage: decoded.add(footage._name) or decode(footage))
+    copies = [shutil.copy(SAMPLES / "scene-2.unstill", tmp_path / f"{number}.unstill") for number in range(4)]
+    entries = ({"source": str(path)} for path in [*copies, SAMPLES / f"{last}.unstill"])
+    path = write_scene(tmp_path / "list.toml", *entries, of="scene")
+    with staged(path, assets=AssetCache(live=live), flags=flags, alpha=True) as stage:
+        assert stage.transparent == (clear and not live)  # live, it follows the scene that shows
+    assert {str(copies[0])} <= decoded <= {str(copy) for copy in copies[:2]}
 
 
 def test_times_of_day_follow_the_start_in_an_export_and_the_clock_when_live(playlist):

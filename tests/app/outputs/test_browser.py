@@ -134,6 +134,25 @@ def test_a_viewer_that_stops_is_sent_no_more_and_holds_up_nobody():
             assert MessageType.KEY in MessageType(stalled.recv(60)[0])
 
 
+@pytest.mark.parametrize("held", [1, 4])
+def test_a_viewer_whose_decoder_holds_frames_back_recovers_from_a_pause(held):
+    frame, ticks = orange(transparent=False), itertools.count()
+    with served() as (browser, port), connect(f"ws://127.0.0.1:{port}/h264", proxy=None) as viewer:
+        viewer.recv()
+        (watcher,) = until(lambda: browser.page.viewers.all)
+        until(lambda: browser.take(frame, next(ticks)) or (watcher.unanswered and not watcher.following))
+        for number in range(watcher.unanswered):
+            viewer.recv(60)
+            if number >= held:
+                viewer.send("")
+        until(lambda: browser.page.viewers.wanted())
+        for number in range(30):
+            browser.take(frame, next(ticks))
+            assert (MessageType.KEY in MessageType(viewer.recv(60)[0])) == (number == 0)
+            viewer.send("")
+            viewer.ping().wait(60)
+
+
 def test_another_site_can_neither_load_nor_watch_it():
     with served() as (_, port):
 

@@ -8,6 +8,7 @@ import numpy as np
 import psutil
 import pytest
 
+from layering import Notes
 from streaming import Playing, packets, size_of, until
 from support import lake, nv12, probe, read_luma
 from unstill.app.engine.stage import Frame
@@ -17,7 +18,8 @@ from unstill.app.outputs.live_outputs import rate_control_for
 from unstill.app.outputs.stream.broadcast import PacketEncoder
 from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.sender import Sender
-from unstill.app.outputs.targets import read_targets
+from unstill.app.outputs.targets import check_files, read_targets
+from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 
@@ -63,6 +65,63 @@ def test_an_hls_folder_stays_bounded_over_restarts(ready, tmp_path):
     assert (folder / "live-1.ts").exists() and not (folder / "live-1000000000.ts").exists()
     assert len(list(folder.iterdir())) <= 10
     assert len(read_luma(folder / "live.m3u8")) == 6 * 2 * RATE
+
+
+def numbered_segments(playlist):
+    """By name, each one's media and discontinuity sequence numbers, as RFC 8216 has a player count them."""
+    found, media, discontinuity = {}, 0, 0
+    for line in playlist.read_text().splitlines():
+        tag, _, value = line.partition(":")
+        if tag == "#EXT-X-MEDIA-SEQUENCE":
+            media = int(value)
+        elif tag == "#EXT-X-DISCONTINUITY-SEQUENCE":
+            discontinuity = int(value)
+        elif tag == "#EXT-X-DISCONTINUITY":
+            discontinuity += 1
+        elif not line.startswith("#"):
+            assert playlist.with_name(line).exists()
+            found[line], media = (media, discontinuity), media + 1
+    return found
+
+
+def test_hls_goes_on_after_a_stop_or_a_kill_and_no_segment_changes_its_numbers(ready, tmp_path):
+    playlist, seen, runs = tmp_path / "live.m3u8", {}, {}
+    for run, (count, stops) in enumerate([(60, True), (70, False), (200, True)]):
+        (target,) = read_targets([str(playlist)])
+        check_files([target], replace=False, inputs=[])
+        sender = Sender(target, StreamFormat(160, 96, RATE, 48000))
+        for packet in [*ready[:count], *[None] * stops]:
+            assert sender.handle(packet) is None
+            if playlist.exists():
+                assert ("ENDLIST" in playlist.read_text()) == (packet is None)
+                for name, numbers in numbered_segments(playlist).items():
+                    assert seen.setdefault(name, numbers) == numbers
+                    runs.setdefault(name, run)
+        if not stops:  # as if killed: FFmpeg finishes its segment as it is dropped, but nothing is listed
+            del sender
+    media, discontinuity = np.array([*seen.values()]).T
+    assert len(seen) == 3 + 3 + 10 and set(np.diff(media)) == {1}
+    assert np.array_equal(np.diff(discontinuity), np.diff([*runs.values()]))
+    assert len(list(tmp_path.iterdir())) == 8
+    playlist.write_text("#EXTM3U\n#EXT-X-MEDIA-SEQUENCE:0\n#EXTINF:2,\nfilm0.ts\n")
+    with pytest.raises(UnstillError, match="the file exists"):
+        check_files([target], replace=False, inputs=[])
+
+
+@pytest.mark.parametrize("how", ["deleted", "moved", "replaced", "folder"])
+def test_a_recording_that_is_taken_away_goes_on_in_a_new_file(ready, tmp_path, how):
+    (path := tmp_path / "shows" / "show.mkv").parent.mkdir()
+    sender = Sender(*read_targets([str(path)]), StreamFormat(160, 96, RATE, 48000), notes := Notes())
+    assert not any(map(sender.handle, ready[:50]))
+    path.rename(tmp_path / "moved.mkv") if how == "moved" else path.unlink()
+    if how == "replaced":
+        path.write_text("mine")
+    if how == "folder":
+        path.parent.rmdir()
+    assert not any(map(sender.handle, [*ready[50:100], None]))
+    new = path.with_stem("show-2") if how == "replaced" else path
+    assert len(packets(new)) == 60 and packets(new)[0][2]
+    assert len(notes.lines) == 1 and f"in a new {new.name}" in notes.lines[0]
 
 
 def test_hls_says_when_its_disk_is_full(ready, tmp_path, monkeypatch):

@@ -1,6 +1,9 @@
 import shutil
 
+from layering import Notes
 from support import lake, unstill, write_clip
+from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.show import model_cache
 
 
 def export(clip, folder, **environment):
@@ -30,6 +33,15 @@ def test_the_cache_keeps_its_bound_by_dropping_the_oldest_of_its_own(lake_clip, 
         "mine.unstill"
     }
     assert not export(lake_clip, tmp_path, UNSTILL_CACHE_MB="1")
+
+
+def test_a_model_larger_than_the_cache_leaves_the_others_there(lake_clip, tmp_path, monkeypatch):
+    monkeypatch.setenv("UNSTILL_CACHE", str(tmp_path))
+    monkeypatch.setattr(model_cache, "bound", lambda: 5000)
+    (tmp_path / "learned-old.unstill").write_bytes(bytes(4000))
+    model_cache.learned(lake_clip, LearnOptions(), notes := Notes())
+    assert [path.name for path in tmp_path.iterdir()] == ["learned-old.unstill"]
+    assert "larger than the cache" in notes.lines[-1]
 
 
 def test_a_cache_that_cannot_be_written_stops_nothing(lake_clip, tmp_path):

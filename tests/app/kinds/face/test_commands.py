@@ -1,6 +1,7 @@
 import json
 import os
 import subprocess
+import threading
 import time
 from fractions import Fraction
 
@@ -12,13 +13,16 @@ from PIL import Image
 import unstill as api
 from faces import SIDE, avatar, measured, performance, portrait, read_frames, weights, write_frames
 from layering import Notes, staged, write_scene
+from streaming import until
 from support import ffmpeg, probe, refusal, unstill
 from unstill.app.inputs import devices
 from unstill.app.inputs.camera import camera_address
+from unstill.app.inputs.clip import PlainClip
 from unstill.app.kinds.face import drivers
 from unstill.app.media.model_files import save_model
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.assets import AssetCache
+from unstill.app.system.child import ChildLostError
 from unstill.models.model import Run, Tick
 
 BEEP_AT_ONE_SECOND = ["-f", "lavfi", "-i", "aevalsrc='0.5*sin(2000*t)*between(t,1,1.5)':d=2.4:s=48000"]
@@ -120,6 +124,27 @@ def test_live_it_follows_its_driver(folder, tmp_path):
 
         assert comes_to(lambda yaw: yaw > 8, 18)
         assert comes_to(lambda yaw: yaw < -8, 33)
+
+
+def test_a_tracker_that_always_dies_is_reported_once_and_tried_ever_less_often(folder, monkeypatch):
+    pauses, wait = [], threading.Event.wait
+
+    def die(*_):
+        raise ChildLostError("the tracker process ended with status 1")
+
+    def hurried(event, seconds=None):
+        if threading.current_thread().name != "tracker":
+            return wait(event, seconds)
+        pauses.append(seconds)
+        return len(pauses) > 10
+
+    monkeypatch.setattr(drivers, "Host", die)
+    monkeypatch.setattr(threading.Event, "wait", hurried)
+    clip = PlainClip(Clip(folder / "driver.mp4"), waits=False)
+    drivers.prepare(clip, notes := Notes())(Run(1, Fraction(30), live=True))
+    until(lambda: len(pauses) > 10)
+    assert pauses[:11] == [0, 0.5, 1, 2, 4, 8, 16, 32, 60, 60, 60]
+    assert len(notes.lines) == 1 and "ended with status 1" in notes.lines[0]
 
 
 def test_with_its_camera_missing_it_idles_and_says_why(folder, tmp_path):
