@@ -71,7 +71,8 @@ def straightened(photo: Photo, size: Size) -> tuple[Photo, Array]:
         return cv2.remap(image, x, y, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REFLECT).reshape(image.shape)
 
     usable = cv2.remap(photo.usable.astype(np.float32), x, y, cv2.INTER_LINEAR) > 0.99
-    return Photo(warp(photo.pixels), usable, [warp(image) for image in photo.maps]), wanted
+    deep = None if photo.deep is None else warp(photo.deep)
+    return Photo(warp(photo.pixels), usable, [warp(image) for image in photo.maps], deep), wanted
 
 
 def tile_cycles(pixels: Array, size: Size) -> Array:

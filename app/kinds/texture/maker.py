@@ -10,7 +10,11 @@ import cv2
 import numpy as np
 
 from unstill.app.kinds.texture.descriptor import TileOptions
+from unstill.app.media.image import light
+from unstill.app.media.image.deep import DeepImage, open_deep
 from unstill.app.media.image.files import read_deep, read_image, read_mask
+from unstill.app.media.image.pixels import pixels_of
+from unstill.app.media.image.samples import at_depth, colour_and_alpha, white_of
 from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
@@ -36,12 +40,14 @@ class TileMaker:
                 f"--size is out of range here; give {method.least_side} to {method.most_side} pixels a side"
             )
         self.sources: list[Any] = []  # a `Photo` for each tile, or its code
+        self.deep: list[Media] = []  # the photos of more than 8 bits
+        self.linear: list[Media] = []  # those of them that hold linear light
         self._drafts: dict[int, Callable[[], list[Array]]] = {}
 
     def read(self) -> None:
         options = self.options
         if options.codebook is None:
-            self.sources = [read_photo(path, options) for path in self.photos]
+            self.sources = [self._read(path) for path in self.photos]
             return
         from unstill.app.kinds.texture.code_files import load_code, load_codebook
         from unstill.models.texture.code.synthesis import encode
@@ -52,12 +58,14 @@ class TileMaker:
                 if isinstance(path, Path) and is_code(path):
                     self.sources.append(load_code(path, self.codebook))
                 else:
-                    self.sources.append(encode(read_photo(path, options), self.codebook))
+                    self.sources.append(encode(self._read(path), self.codebook))
         if options.mix is not None:
             self.sources = [(1 - options.mix) * self.sources[0] + options.mix * self.sources[1]]
 
     def run(self, reporter: Reporter) -> None:
         synthesise = self._method(reporter)
+        for path in self.deep if self.options.method == "code" else ():
+            reporter.note(f"{path}: a code keeps only 8 bits of it; any other --method keeps its depth")
         for index, (path, source) in enumerate(zip(self.photos, self.sources, strict=False)):
             with error_context(path):
                 for draft in synthesise(
@@ -66,8 +74,17 @@ class TileMaker:
                     self._drafts[index] = draft
 
     def tiles(self) -> list[list[Array]]:
-        """Each one that is whole so far, followed by its maps."""
-        return [draft() for draft in self._drafts.values()]
+        """Each one that is whole so far, followed by its maps. A tile of linear light is linear too."""
+        tiles = [draft() for draft in self._drafts.values()]
+        for path, images in zip(self.photos, tiles, strict=False):
+            if path in self.linear:
+                images[0] = light.decoded(images[0])
+        return tiles
+
+    def shown(self, tile: Array, index: int = 0) -> Array:
+        """One of `tiles`, as 8-bit RGB."""
+        pixels = at_depth(light.encoded(tile) if self.photos[index] in self.linear else tile, np.uint8)
+        return np.repeat(pixels, 3 // pixels.shape[2], axis=2)
 
     def check_fits_model(self, name: object) -> None:
         count, (width, height) = len(self.photos), self.size
@@ -80,7 +97,21 @@ class TileMaker:
 
     def model(self, tiles: Sequence[Sequence[Array]]) -> Plane:
         courses = [tile_cycles(one.pixels, self.size) for one in self.sources[: len(tiles)] if isinstance(one, Photo)]
-        return plane_of([images[0] for images in tiles], courses)
+        return plane_of([self.shown(images[0], index) for index, images in enumerate(tiles)], courses)
+
+    def _read(self, path: Media) -> Photo:
+        """In sRGB, where seams are judged as the eye sees them, and at its own depth if the method keeps that."""
+        if isinstance(path, Path):
+            deep = open_deep(path)
+        else:
+            deep = DeepImage(pixels_of(path).deep()) if pixels_of(path).array.dtype == np.uint16 else None
+        if deep:
+            self.deep.append(path)
+        if deep is None or self.options.method == "code":
+            return _photo(path, read_image(path), self.options)
+        if deep.linear:
+            self.linear.append(path)
+        return _photo(path, deep.shown(), self.options)
 
     def _method(self, reporter: Reporter) -> Callable[..., Drafts]:
         """Each is imported on use, since each has its own libraries."""
@@ -105,14 +136,15 @@ def is_code(path: Media) -> bool:
     return isinstance(path, Path) and path.suffix.lower() == CODE
 
 
-def read_photo(path: Media, options: TileOptions) -> Photo:
-    pixels = read_image(path)
-    shape, usable = pixels.shape[:2], pixels[..., 3] >= 128
+def _photo(path: Media, samples: Array, options: TileOptions) -> Photo:
+    colour, alpha = map(np.ascontiguousarray, colour_and_alpha(samples))
+    shape, usable = colour.shape[:2], np.asarray((alpha >= white_of(alpha.dtype) / 2).all(axis=2))
     if options.method != "graphcut" and not usable.all():
         raise UnstillError(f"{path}: {options.method} can't leave its transparent parts out; crop it, or use graphcut")
     if options.mask:
         usable &= cv2.resize(read_mask(options.mask), shape[::-1]) >= 128
-    photo = Photo(np.ascontiguousarray(pixels[..., :3]), usable, [_read_map(one, path, shape) for one in options.map])
+    maps = [_read_map(one, path, shape) for one in options.map]
+    photo = Photo(colour, usable, maps) if colour.dtype == np.uint8 else Photo.of_deep(colour, usable, maps)
     with error_context(path):
         photo.check(options.method)
     return photo.evenly_lit() if options.even else photo

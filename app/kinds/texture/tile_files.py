@@ -4,9 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
 from unstill.app.kinds.texture.descriptor import TileOptions
 from unstill.app.kinds.texture.maker import CODE, TileMaker, is_code
+from unstill.app.media.image import light
 from unstill.app.media.image.files import WRITTEN_SUFFIXES, image_bytes
+from unstill.app.media.image.samples import at_depth
 from unstill.app.media.model_files import SUFFIX as MODEL
 from unstill.app.media.model_files import save_model
 from unstill.app.system.files import Replace, check_target, writing
@@ -14,6 +18,8 @@ from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
+
+_OF_FLOATS = (".tif", ".tiff", ".exr")
 
 
 def write(
@@ -24,6 +30,8 @@ def write(
     check_form(maker, path)
     maker.read()
     targets = checked_targets(maker, path, replace)
+    if loss := _loss(maker, path):
+        reporter.note(f"{path}: {loss}")
     try:
         if not is_code(path):
             maker.run(reporter)
@@ -56,7 +64,8 @@ def checked_targets(maker: TileMaker, path: Path, replace: Replace) -> list[Path
     """The output, and beside it a file for each map, in a format that holds its depth."""
     targets, options = [path], maker.options
     for number, source in enumerate(options.map):
-        suffix = ".tif" if maker.sources[0].maps[number].dtype.kind == "f" else ".png"
+        floats = maker.sources[0].maps[number].dtype.kind == "f"
+        suffix = ".png" if not floats else ".exr" if path.suffix.lower() == ".exr" else ".tif"
         name = source.stem if isinstance(source, Path) else f"map{number + 1}"
         targets.append(path.with_name(f"{path.stem}-{name}{suffix}"))
         if targets[-1] in targets[:-1]:
@@ -74,13 +83,36 @@ def save(maker: TileMaker, tiles: Sequence[Sequence[Array]], targets: Sequence[P
     elif targets[0].suffix.lower() == MODEL:
         save_model(maker.model(tiles), targets[0])
     else:
-        save_images(tiles[0], targets)
+        save_images(tiles[0], targets, linear=bool(maker.linear))
 
 
-def save_images(images: Sequence[Array], targets: Sequence[Path]) -> None:
+def save_images(images: Sequence[Array], targets: Sequence[Path], *, linear: bool = False) -> None:
     """None replaces an older file until all are written, since a tile and its maps belong together."""
     with ExitStack() as files:
         for path, image in zip(targets, images, strict=True):
             file = files.enter_context(writing(path))
-            file.write(image_bytes(image, path.suffix))
+            file.write(image_bytes(_held(image, path.suffix.lower(), linear), path.suffix))
             file.flush()
+
+
+def _held(image: Array, form: str, linear: bool) -> Array:
+    """As deep as the format allows. `linear` tells what floats stand for; whole numbers are sRGB."""
+    floats = image.dtype.kind == "f"
+    if form in _OF_FLOATS:
+        return light.decoded(at_depth(image, np.float32)) if form == ".exr" and not floats else image
+    depth = np.uint16 if form == ".png" and image.dtype != np.uint8 else np.uint8
+    return at_depth(light.encoded(image) if floats and linear else image, depth)
+
+
+def _loss(maker: TileMaker, path: Path) -> str | None:
+    """What the file won't keep of a deep photo."""
+    form = path.suffix.lower()
+    if not maker.deep or maker.options.method == "code" or form in _OF_FLOATS:
+        return None
+    deep = next(photo.deep for photo in maker.sources if photo.deep is not None)
+    if deep.dtype.kind != "f":
+        return (
+            None if form == ".png" else f"this keeps 8 of the 16 bits of {maker.deep[0]}; a .png or .tif keeps them all"
+        )
+    kept = f"{16 if form == '.png' else 8} bits from black to white{', in sRGB' if maker.linear else ''}"
+    return f"this keeps {kept}; an .exr or .tif keeps the floats of {maker.deep[0]} as they are"

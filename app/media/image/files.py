@@ -6,18 +6,20 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps, PngImagePlugin, TiffImagePlugin, UnidentifiedImageError
+from PIL import Image, ImageOps, PngImagePlugin, UnidentifiedImageError
 
 from unstill.app.media.image import signatures
-from unstill.app.media.image.pixels import pixels_of
+from unstill.app.media.image.deep import MAX_PIXELS, TOO_LARGE, open_deep
+from unstill.app.media.image.light import exr_bytes
+from unstill.app.media.image.pixels import Pixels, pixels_of
 from unstill.app.media.image.profiles import in_srgb
+from unstill.app.media.image.samples import at_depth, widened
 from unstill.app.system.files import open_input, writing
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 from unstill.models.settings import InMemory, Media
 
-MAX_PIXELS = 120_000_000
-WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".exr")
 _PNG_HEADER_BYTES = 33
 # Not every format that Pillow knows: some of the others hand the file to another program.
 _FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "HEIF", "TIFF", "BMP", "GIF", "PPM", "TGA")
@@ -25,10 +27,12 @@ _DECODERS_ERRORS = (OSError, SyntaxError, ValueError, EOFError, RuntimeError, Ty
 
 
 def read_image(path: Media, *, managed: bool = True) -> Array:
-    """The image, upright, as 8-bit RGBA with straight alpha. If `managed`, its colour profile is honoured."""
+    """The image, upright, as 8-bit RGBA with straight alpha. If `managed`, its colours are brought to sRGB."""
     if isinstance(path, InMemory):
         return pixels_of(path).rgba()
-    too_large = UnstillError(f"{path}: the image has over {MAX_PIXELS // 10**6} million pixels; scale it down")
+    if deep := open_deep(path, floats_only=True):
+        return Pixels(widened(at_depth(deep.shown(managed=managed), np.uint8)), str(path)).rgba()
+    too_large = UnstillError(f"{path}: {TOO_LARGE}")
     head = signatures.head_of(path)
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
         try:
@@ -93,35 +97,18 @@ def read_deep(path: Media) -> Array:
     """The image as it is stored, shaped (height, width, channels): grey, RGB or RGBA, of 8 or 16 bits or floats."""
     if isinstance(path, InMemory):
         return pixels_of(path).deep()
-    with open_input(path) as file:
-        data = np.frombuffer(file.read(), np.uint8)
-    # Pillow checks the size before anything is decoded, but keeps only 8 bits of colour, and knows no float RGB.
-    if bytes(data[:2]) in (b"II", b"MM"):
-        _check_tiff(path)
-    else:
-        read_image(path, managed=False)
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    pixels = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
-    if pixels is None or bytes(data[:2]) == b"\xff\xd8":  # a TGA, a HEIC, or a JPEG that may lie on its side
-        pixels = read_image(path, managed=False)
-        return pixels if pixels[..., 3].min() < 255 else pixels[..., :3].copy()
-    if pixels.dtype not in (np.uint8, np.uint16, np.float32) or not np.isfinite(pixels).all():
-        raise UnstillError(f"{path}: its samples are signed, too deep or not finite; save it as a 16-bit PNG")
-    return _swapped(pixels).reshape(*pixels.shape[:2], -1)
-
-
-def _check_tiff(path: Path) -> None:
+    if deep := open_deep(path):
+        if not np.isfinite(deep.samples).all():
+            raise UnstillError(
+                f"{path}: some of its samples are infinite or not numbers; clamp them, and save it again"
+            )
+        return np.ascontiguousarray(widened(deep.samples))
+    pixels = read_image(path, managed=False)
     with open_input(path) as file, warnings.catch_warnings(action="ignore"):
-        try:
-            head = file.read(8)
-            tags = TiffImagePlugin.ImageFileDirectory_v2(head + file.read(8) if head[2] == 43 else head)
-            file.seek(tags.next)
-            tags.load(file)
-            if tags[TiffImagePlugin.IMAGEWIDTH] * tags[TiffImagePlugin.IMAGELENGTH] <= MAX_PIXELS:
-                return
-        except (OSError, SyntaxError, ValueError, KeyError, IndexError, TypeError, struct.error):
-            pass
-    raise UnstillError(f"{path}: this TIFF is damaged or too large; save it again as a 16-bit PNG")
+        stored = Image.open(file, formats=_formats(signatures.head_of(path)))
+    if stored.mode == "I":
+        raise UnstillError(f"{path}: its samples are signed or too deep; save it as a 16-bit PNG")
+    return pixels[..., : 4 if stored.has_transparency_data else 1 if stored.mode in ("1", "L") else 3].copy()
 
 
 def is_animated(path: Path) -> bool:
@@ -146,6 +133,8 @@ def png_bytes(pixels: Array) -> bytes:
 
 def image_bytes(pixels: Array, suffix: str) -> bytes:
     """From grey, RGB or RGBA, in the format of one of `WRITTEN_SUFFIXES`."""
+    if suffix.lower() == ".exr":
+        return exr_bytes(pixels)
     exact = [cv2.IMWRITE_TIFF_COMPRESSION, 1] if pixels.dtype.kind == "f" else []
     return cv2.imencode(suffix.lower(), _swapped(pixels), exact)[1].tobytes()
 

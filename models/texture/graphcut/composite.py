@@ -1,26 +1,26 @@
 """From a quilt to pictures: the photo and its maps through the same cuts, with the steps at the seams levelled."""
 
-import cv2
 import numpy as np
 from numpy import fft
 
 from unstill.models.planes import Array
 from unstill.models.texture.graphcut import normals
 from unstill.models.texture.graphcut.quilt import Quilt
-from unstill.models.texture.photo import Photo
+from unstill.models.texture.photo import Photo, rounded
 
 REACH = 4  # pixels over which a step is spread
 
 
 def finish(quilt: Quilt, photo: Photo) -> list[Array]:
     poses = quilt.atlas.poses
-    made = [_rounded(_blended(quilt, [pose.of(photo.pixels) for pose in poses]), photo.pixels)]
+    pixels = photo.pixels if photo.deep is None else photo.deep
+    made = [rounded(_blended(quilt, [pose.of(pixels) for pose in poses]), pixels)]
     for image in photo.maps:
         if normals.is_normal_map(image):
             levels = normals.renormalised(_blended(quilt, normals.posed(image, poses)), image)
         else:
             levels = _blended(quilt, [pose.of(image) for pose in poses])
-        made.append(_rounded(levels, image))
+        made.append(rounded(levels, image))
     return made
 
 
@@ -49,9 +49,3 @@ def _blended(quilt: Quilt, posed: list[Array]) -> Array:
         levels[near] += left
         levels[far] -= left
     return levels
-
-
-def _rounded(levels: Array, like: Array) -> Array:
-    """In the type of `like`, and within its range."""
-    levels = levels.clip([plane.min() for plane in cv2.split(like)], [plane.max() for plane in cv2.split(like)])
-    return (levels if like.dtype.kind == "f" else np.rint(levels)).astype(like.dtype)

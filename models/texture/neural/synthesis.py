@@ -11,7 +11,7 @@ from unstill.models.planes import Array, resized
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.texture.descent import descend
 from unstill.models.texture.neural.vgg import Vgg
-from unstill.models.texture.photo import MAX_MEASURED, Drafts, Photo, Size, middle, to_bytes
+from unstill.models.texture.photo import MAX_MEASURED, Drafts, Photo, Size, middle
 
 STEPS = 100  # at full size. Each smaller one gets twice as many, for half the time.
 SMALLEST = 30  # pixels a side
@@ -30,7 +30,7 @@ def synthesise(
     tint = (axes * strengths @ axes.T).astype(np.float32)
 
     def draft(point: Array) -> list[Array]:
-        return [to_bytes(_enlarged(point, size) @ tint + mean)]
+        return [photo.tile_of(_enlarged(point, size) @ tint + mean)]
 
     def objective(grams: list[torch.Tensor], point: Array) -> tuple[float, Array]:
         loss, gradient = mismatch(network, point @ tint + mean, grams)

@@ -10,7 +10,7 @@ from unstill.models.chance import chance
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.texture.descent import descend
-from unstill.models.texture.photo import FLAT_LEVELS, MAX_MEASURED, Drafts, Photo, Size, middle, to_bytes
+from unstill.models.texture.photo import FLAT_LEVELS, MAX_MEASURED, Drafts, Photo, Size, middle
 from unstill.models.texture.stats.pyramid import octaves, scales_for
 from unstill.models.texture.stats.statistics import MEAN_UNIT, Statistics, colour_views, measure, record, wrapping
 from unstill.models.texture.stats.tape import Node, Tape
@@ -39,7 +39,7 @@ def synthesise(
     target = measure(channels, scales_for(*size, *pixels.shape[:2]), views)
 
     def coloured(channels: Array) -> list[Array]:
-        return [to_bytes(mean + np.moveaxis(channels, 0, 2) @ axes.T)]
+        return [photo.tile_of(mean + np.moveaxis(channels, 0, 2) @ axes.T)]
 
     for channels in draw(target, size, seed, reporter, steps=steps, views=views):
         yield partial(coloured, channels)
