@@ -7,6 +7,7 @@ import numpy as np
 
 from unstill.models.errors import UnfitInputError
 from unstill.models.face.inspector import Inspector, Look
+from unstill.models.face.matte import on_white
 from unstill.models.face.networks import Weights
 from unstill.models.face.pose import parted
 from unstill.models.face.tracker import Tracker
@@ -20,9 +21,13 @@ _ENOUGH_TO_COMPARE = 4
 
 @dataclass(frozen=True)
 class CaptureSet:
-    read: Callable[[Collection[int]], Iterable[Array]]  # the RGB pictures of these numbers, in rising order
+    # The pictures of these numbers, in rising order: RGB, or premultiplied RGBA if they have any transparency
+    read: Callable[[Collection[int]], Iterable[Array]]
     count: int
     photos: Sequence[str] = ()  # their names. With none, the pictures are frames of one shot
+
+    def opaque(self, numbers: Collection[int]) -> Iterable[Array]:
+        return map(on_white, self.read(numbers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> 
     looks: dict[int, Look] = {}
     number = -1
     find = tracker.find if captures.photos else tracker.follow
-    found = ahead((rgb, find(rgb)) for rgb in ahead(captures.read(range(captures.count))))
+    found = ahead((rgb, find(rgb)) for rgb in ahead(captures.opaque(range(captures.count))))
     for number, (rgb, points) in enumerate(reporter.track(found, "Finding the face", captures.count)):
         if points is not None:
             inspector = inspector or Inspector(points, weights.triangles)

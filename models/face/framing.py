@@ -29,6 +29,9 @@ class Framing:
     def of(cls, first: Array, poses: list[Pose], photos: bool) -> Self:
         size = np.array(first.shape[1::-1])
         reach = np.vstack([pose.centre + pose.span * _BODY for pose in (poses[:1] if photos else poses)])
+        if first.shape[2] == 4:  # a cut-out is kept whole, however tall its hat
+            left, top, across, down = cv2.boundingRect(cv2.extractChannel(first, 3))
+            reach = np.vstack([reach, (left, top), (left + across, top + down)])
         low, high = np.clip([reach.min(axis=0), reach.max(axis=0)], 0, size)
         scale = min(1, _MOST_SPAN / poses[0].span, math.sqrt(0.95 * MAX_VIEW_PIXELS / len(poses) / np.prod(high - low)))
         width, height = map(int, size * scale // 2 * 2)

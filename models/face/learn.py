@@ -15,7 +15,7 @@ from unstill.models.face.framing import Framing
 from unstill.models.face.head import Head
 from unstill.models.face.landmarks import COUNT, OVAL, RIGID
 from unstill.models.face.limits import DEFAULT_METHOD, METHODS
-from unstill.models.face.matte import Segmenter, backdrop
+from unstill.models.face.matte import Segmenter, backdrop, on_white, straight
 from unstill.models.face.model import Avatar, Views
 from unstill.models.face.networks import Weights
 from unstill.models.face.pictures import Packed
@@ -48,14 +48,16 @@ def learn(
     angles = np.array([pose.angles for pose in anatomy.poses])
     keys = space.key_views(angles, anatomy.changes, faces.sharpness, most_views or METHODS[method].usual_views)
     wanted = sorted(faces.numbers[key] for key in keys)
-    read = dict(zip(wanted, captures.read(wanted), strict=True))
+    matter = Segmenter(weights)
+    read = {
+        number: picture if matter.is_cut_out(picture) else on_white(picture)
+        for number, picture in zip(wanted, captures.read(wanted), strict=True)
+    }
     pictures, poses = [read[faces.numbers[key]] for key in keys], [anatomy.poses[key] for key in keys]
     framing = Framing.of(pictures[0], poses, bool(captures.photos))
 
     packed, placed, slips, scenery = list[Packed](), [], [], list[_CutOut]()
-    cut_outs = _cut_outs(
-        zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, Segmenter(weights)
-    )
+    cut_outs = _cut_outs(zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, matter)
     for cut in reporter.track(cut_outs, "Making the views", len(keys)):
         if not packed:
             head = Head.around(cut.pose, cut.face, weights.triangles, cut.person[..., 3])
@@ -88,10 +90,13 @@ def _evening(skins: Array, angles: Array) -> Array:
 def _cut_outs(
     chosen: Iterable[tuple[int, Array, Pose]], faces: Faces, gains: Array, framing: Framing, matter: Segmenter
 ) -> Iterator[_CutOut]:
-    def cut_out(key: int, rgb: Array, pose: Pose) -> _CutOut:
-        whole = cv2.transform(framing.picture(rgb, pose), np.diag(gains[key]))
+    def cut_out(key: int, picture: Array, pose: Pose) -> _CutOut:
+        whole = cv2.transform(framing.picture(picture, pose), np.diag([*gains[key], 1][: picture.shape[2]]))
         face = framing.points(faces.points[key, :, :2], pose) - framing.corner
-        person = matter.cut_out(framing.cropped(whole), 0.9 * face[OVAL] + 0.1 * face.mean(axis=0))
-        return _CutOut(whole, person, framing.pose(pose), face)
+        if picture.shape[2] == 4:
+            person = straight(framing.cropped(whole))
+        else:
+            person = matter.cut_out(framing.cropped(whole), 0.9 * face[OVAL] + 0.1 * face.mean(axis=0))
+        return _CutOut(on_white(whole), person, framing.pose(pose), face)
 
     return ahead(starmap(cut_out, chosen))

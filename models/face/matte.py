@@ -10,11 +10,26 @@ from unstill.models.planes import Array, resized
 
 _SIDE = 256
 _SAME_BACKDROP = 8  # levels
+_CONVEX, _MOSTLY = 0.98, 0.75  # the share of its hull that a frame fills, and of its picture, as a disc does
 
 
 class Segmenter:
     def __init__(self, weights: Weights) -> None:
         self._network = Network(weights.segmenter)
+
+    def is_cut_out(self, picture: Array) -> bool:
+        """Whether it has alpha that outlines the person, and is no mere frame such as a disc or rounded corners."""
+        if picture.shape[2] == 3:
+            return False
+        small = resized(picture, _SIDE, _SIDE)
+        solid = small[..., 3] >= 128
+        if solid.mean() < _MOSTLY:
+            return bool(solid.any())
+        hull = cv2.fillConvexPoly(np.zeros(solid.shape, np.uint8), cv2.convexHull(np.argwhere(solid.T)), (1,))
+        if solid.sum() < _CONVEX * hull.sum():
+            return True
+        person = self._network(on_white(small) / np.float32(255))[0].reshape(solid.shape)
+        return bool(person[solid].mean() > 0.9)
 
     def cut_out(self, rgb: Array, face: Array) -> Array:
         """Straight RGBA, with the backdrop's colour taken out of soft edges. `face` is an outline that is solid."""
@@ -47,6 +62,18 @@ class Segmenter:
             near + share * (colour - share * near - (1 - share) * far) / (share**2 + 0.05), 0, 255
         )
         return pixels
+
+
+def on_white(picture: Array) -> Array:
+    """RGB, from that or from premultiplied RGBA."""
+    return picture if picture.shape[2] == 3 else cv2.add(picture[..., :3], cv2.merge([255 - picture[..., 3]] * 3))
+
+
+def straight(premultiplied: Array) -> Array:
+    """With the person's colours carried on past their edge, where any other would bleed in as a fringe."""
+    colour, alpha = premultiplied[..., :3], premultiplied[..., 3]
+    spread = _pulled(colour.astype(np.float32), alpha / np.float32(255))
+    return np.dstack([cv2.convertScaleAbs(spread), alpha])
 
 
 def backdrop(pictures: Sequence[Array], alphas: Sequence[Array], reach: float) -> Array:

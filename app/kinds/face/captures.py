@@ -12,7 +12,7 @@ from unstill.app.inputs.camera import Camera
 from unstill.app.media.image.files import read_image
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.video.clip import Clip
-from unstill.app.media.video.normaliser import Normaliser
+from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_rgba
 from unstill.app.system.files import is_folder
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
@@ -66,7 +66,11 @@ def of_clip(path: Media, start: Fraction | None, duration: Fraction | None, repo
         with closing(clip.raw_frames(first)) as frames:
             for place, frame in zip(range(max(numbers) * step + 1), frames, strict=False):
                 if not place % step and place // step in numbers:
-                    yield resized(to_rgb(normaliser.convert(frame), own), layout.width, layout.height)
+                    if has_alpha(frame) and (straight := straight_rgba(frame))[..., 3].min() < 255:
+                        pixels = cv2.cvtColor(straight, cv2.COLOR_RGBA2mRGBA)
+                    else:
+                        pixels = to_rgb(normaliser.convert(frame), own)
+                    yield resized(pixels, layout.width, layout.height)
 
     return CaptureSet(read, -(-count // step))
 
@@ -78,8 +82,8 @@ def of_photos(paths: Sequence[Media]) -> CaptureSet:
     def read(numbers: Collection[int]) -> Iterator[Array]:
         for number in numbers:
             pixels = read_image(paths[number])
-            pixels = cv2.cvtColor(resized(pixels, *_limited(*pixels.shape[1::-1])), cv2.COLOR_RGBA2mRGBA)
-            yield cv2.add(pixels[..., :3], cv2.merge([255 - pixels[..., 3]] * 3))  # over white
+            pixels = cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA if pixels[..., 3].min() < 255 else cv2.COLOR_RGBA2RGB)
+            yield resized(pixels, *_limited(*pixels.shape[1::-1]))
 
     return CaptureSet(read, len(paths), [str(path) for path in paths])
 

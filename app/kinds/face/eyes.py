@@ -65,8 +65,8 @@ def study_eyes(inputs: Sequence[Media], reporter: Reporter) -> tuple[list[Json],
 
 def _images(path: Media, reporter: Reporter) -> Iterator[tuple[str, Array]]:
     if media_type(path) == "picture":
-        yield str(path), next(iter(captures.of_photos([path]).read([0])))
+        yield str(path), next(iter(captures.of_photos([path]).opaque([0])))
         return
     capture_set = captures.of_clip(path, None, None, reporter)
     numbers = range(0, capture_set.count, -(-capture_set.count // _FROM_A_CLIP))
-    yield from zip((f"{path} {n + 1}" for n in range(len(numbers))), capture_set.read(numbers), strict=False)
+    yield from zip((f"{path} {n + 1}" for n in range(len(numbers))), capture_set.opaque(numbers), strict=False)
