@@ -3,6 +3,7 @@
 Values are plain data, as TOML and JSON have it. A default of None means that the setting may be left unset.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from unstill.models.errors import UnfitInputError
 Values: TypeAlias = Mapping[str, Any]
 Json: TypeAlias = dict[str, Any]
 MAX_SEED = 2**63 - 1
+_CLEAR = ("transparent", "none")
 
 
 class SettingError(UnfitInputError):
@@ -214,12 +216,21 @@ def colour(text: str) -> tuple[int, ...]:
     """Red, green, blue and straight alpha, from 0 to 255."""
     from PIL import ImageColor
 
+    name = text.strip().lower()
+    if name in _CLEAR:
+        return 0, 0, 0, 0
+    # Pillow takes the alpha of `rgba()` from 0 to 255, and CSS from 0 to 1. Both are read, and 1 is opaque.
+    faint = re.fullmatch(r"(rgb|hsl)a?\((.*,.*,.*),\s*(\d*\.?\d+)(%?)\s*\)", name)
     try:
-        levels = ImageColor.getcolor(text, "RGBA")
+        levels = ImageColor.getcolor(f"{faint[1]}({faint[2]})" if faint else name, "RGBA")
     except ValueError:
-        hint = nearest(text, ImageColor.colormap) or 'write it as "#ff8800", "#ff880080" or "orange"'
+        hint = nearest(name, [*ImageColor.colormap, _CLEAR[0]])
+        hint = hint or 'write it as "#ff8800", "#ff880080", "orange" or "transparent"'
         raise ValueError(f"{text!r} is not a colour; {hint}") from None
     assert isinstance(levels, tuple)
+    if faint:
+        alpha = float(faint[3])
+        levels = *levels[:3], round(alpha * (2.55 if faint[4] else 255 if alpha <= 1 else 1))
     return tuple(min(level, 255) for level in levels)
 
 

@@ -8,9 +8,17 @@ from unstill.app.system import setting_types as typed
 from unstill.models.maze.options import RouteOptions
 from unstill.models.maze.settings import MAZE_SETTINGS
 from unstill.models.options import option
-from unstill.models.settings import Choice, File, Flag
+from unstill.models.settings import Choice, File, Flag, Text, colour
 
 PAGE = Choice("page", "a4", "the paper size of a PDF", ("a4", "letter"))
+PAPER = Text(
+    "paper",
+    "white",
+    "the colour behind a .png, .svg or .pdf, which may be transparent",
+    "a colour",
+    colour,
+    flag=Flag("COLOUR"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class MazeOptions(RouteOptions):
 class MazeFileOptions(MazeOptions):
     solution: Path | None = option(File("solution", None, "also write it solved, as a .png, .svg or .pdf", holds=()))
     page: str = option(PAGE)
+    paper: tuple[int, ...] = option(PAPER)
 
 
 KIND = Kind(

@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from unstill.app.kinds.maze import pages
-from unstill.app.kinds.maze.paths import draw
+from unstill.app.kinds.maze.paths import WHITE, draw
 from unstill.app.kinds.models import model_bytes
 from unstill.models.errors import UnstillError
 from unstill.models.maze.model import MazeModel
 from unstill.models.planes import Array
 
-_IMAGES = (".png", ".svg", ".pdf")
+IMAGES = (".png", ".svg", ".pdf")
 _DATA = (".json", ".unstill")  # which always hold the solution
 
 
 def check_name(path: Path, *, solved: bool) -> None:
-    *known, last = _IMAGES if solved else _IMAGES + _DATA
+    *known, last = IMAGES if solved else IMAGES + _DATA
     if path.suffix.lower() not in (*known, last):
         what = "a solution" if solved else "a maze"
         raise UnstillError(
@@ -25,14 +25,14 @@ def check_name(path: Path, *, solved: bool) -> None:
         )
 
 
-def encoded(maze: MazeModel, path: Path, *, solved: bool, page: str) -> bytes:
+def encoded(maze: MazeModel, path: Path, *, solved: bool, page: str, paper: tuple[int, ...] = WHITE) -> bytes:
     match path.suffix.lower():
         case ".png":
-            return pages.png(draw(maze, solved=solved))
+            return pages.png(draw(maze, solved=solved, paper=paper))
         case ".svg":
-            return pages.svg(draw(maze, solved=solved))
+            return pages.svg(draw(maze, solved=solved, paper=paper))
         case ".pdf":
-            return pages.pdf(draw(maze, solved=solved), page)
+            return pages.pdf(draw(maze, solved=solved, paper=paper), page)
         case ".json":
             return _json(maze)
     return model_bytes(maze)

@@ -8,7 +8,8 @@ import cv2
 
 from unstill.app.inputs.stills import Lettering
 from unstill.app.kinds.maze.descriptor import MazeFileOptions, MazeOptions
-from unstill.app.kinds.maze.formats import check_name, encoded
+from unstill.app.kinds.maze.formats import IMAGES, check_name, encoded
+from unstill.app.kinds.maze.paths import WHITE
 from unstill.app.media.image.files import read_image
 from unstill.app.system.files import Replace, check_target, writing
 from unstill.models.errors import UnfitInputError, UnstillError, error_context
@@ -33,11 +34,15 @@ def write(
     for path, solved in files:
         check_name(path, solved=solved)
         check_target(path, replace=replace, inputs=[*inputs, _font(options)])
+    if options.paper != WHITE and not any(path.suffix.lower() in IMAGES for path, _ in files):
+        raise UnstillError(
+            f"{output}: this keeps no --paper; give a model its colour as it plays, with --set paper=..."
+        )
     maze = make(inputs, options, reporter)
     with ExitStack() as drafts:  # neither file appears unless both can be written
         for path, solved in files:
             file = drafts.enter_context(writing(path))
-            file.write(encoded(maze, path, solved=solved, page=options.page))
+            file.write(encoded(maze, path, solved=solved, page=options.page, paper=options.paper))
             file.flush()
     yield from (path for path, _ in files)
 

@@ -19,30 +19,36 @@ def png(drawing: Drawing) -> bytes:
 
 
 def pixels_of(drawing: Drawing) -> Array:
-    """A cell and a wall are each whole pixels, so that every wall is sharp and alike."""
+    """RGB, or RGBA if the paper lets light through.
+
+    A cell and a wall are each whole pixels, so that every wall is sharp and alike.
+    """
     pitch = min(max(_PNG_SIDE // max(drawing.width, drawing.height), _LEAST_PITCH), _MOST_PITCH)
-    pixels = np.full((drawing.height * pitch, drawing.width * pitch, 3), 255, np.uint8)
+    paper = drawing.paper if drawing.paper[3] < 255 else drawing.paper[:3]
+    pixels = np.full((drawing.height * pitch, drawing.width * pitch, len(paper)), paper, np.uint8)
     for path in drawing.paths:
         parts = (path.parts + drawing.margin) * pitch
         if not path.width:
             for shape in np.ascontiguousarray(parts.round(), np.int32):
-                cv2.fillConvexPoly(pixels, shape, path.colour)
+                cv2.fillConvexPoly(pixels, shape, (*path.colour, 255))
             continue
         width = max(1, round(path.width * pitch))
         near = (np.minimum(parts[:, 1:], parts[:, :-1]) - width / 2 + 0.5).astype(int)
         far = near + abs(np.diff(parts, axis=1)).astype(int) + width - 1
         for left, top, right, bottom in np.dstack([near, far]).reshape(-1, 4).tolist():
-            cv2.rectangle(pixels, (left, top), (right, bottom), path.colour, cv2.FILLED)
+            cv2.rectangle(pixels, (left, top), (right, bottom), (*path.colour, 255), cv2.FILLED)
     return pixels
 
 
 def svg(drawing: Drawing) -> bytes:
     box = f"{-drawing.margin} {-drawing.margin} {drawing.width} {drawing.height}"
     lines = [f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}" stroke-linecap="square">']
-    lines.append(
-        f'<path id="paper" fill="#fff" d="M{-drawing.margin} {-drawing.margin}'
-        f'h{drawing.width}v{drawing.height}h{-drawing.width}z"/>'
-    )
+    if alpha := drawing.paper[3]:
+        opacity = f' fill-opacity="{alpha / 255:.3f}"' if alpha < 255 else ""
+        lines.append(
+            f'<path id="paper" fill="#{bytes(drawing.paper[:3]).hex()}"{opacity} '
+            f'd="M{-drawing.margin} {-drawing.margin}h{drawing.width}v{drawing.height}h{-drawing.width}z"/>'
+        )
     for path in drawing.paths:
         colour = "#" + bytes(path.colour).hex()
         paint = f'fill="none" stroke="{colour}" stroke-width="{path.width:g}"' if path.width else f'fill="{colour}"'
@@ -58,7 +64,10 @@ def pdf(drawing: Drawing, page: str) -> bytes:
     left = width / 2 - (drawing.width / 2 - drawing.margin) * scale
     top = height / 2 + (drawing.height / 2 - drawing.margin) * scale
     placing = f"{scale:f} 0 0 {-scale:f} {left:f} {top:f} cm 2 J\n"
-    ink = zlib.compress("".join([placing, *map(_pdf_path, drawing.paths)]).encode())
+    *tint, alpha = np.array(drawing.paper) / 255
+    tint = [1 - alpha * (1 - level) for level in tint]  # on the sheet's own white, which needs no paint
+    paper = "{:.3f} {:.3f} {:.3f} rg 0 0 {:g} {:g} re f\n".format(*tint, width, height) if min(tint) < 1 else ""
+    ink = zlib.compress("".join([paper, placing, *map(_pdf_path, drawing.paths)]).encode())
     objects = [
         b"<</Type/Catalog/Pages 2 0 R>>",
         b"<</Type/Pages/Kids[3 0 R]/Count 1>>",

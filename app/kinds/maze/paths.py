@@ -7,6 +7,7 @@ import numpy as np
 from unstill.models.maze.model import MazeModel
 from unstill.models.planes import Array
 
+WHITE = 255, 255, 255, 255
 _WALL_WIDTH = 0.16
 _WALLS, _SOLVED_WALLS = (24, 26, 32), (150, 152, 160)
 _PICTURE, _ROUTE, _START, _GOAL = (40, 32, 64), (236, 72, 60), (16, 140, 72), (32, 88, 208)
@@ -26,15 +27,16 @@ class VectorPath:
 
 @dataclass(frozen=True)
 class Drawing:
-    """On white. The maze's top left corner is at (0, 0), inside the margin."""
+    """The maze's top left corner is at (0, 0), inside the margin."""
 
     width: int  # with the margins
     height: int
     margin: int
     paths: list[VectorPath]
+    paper: tuple[int, ...]  # with straight alpha
 
 
-def draw(maze: MazeModel, *, solved: bool) -> Drawing:
+def draw(maze: MazeModel, *, solved: bool, paper: tuple[int, ...] = WHITE) -> Drawing:
     level, upright = maze.walls()
     walls = np.concatenate([_runs(level), _runs(upright.T)[..., ::-1]])
     paths = [VectorPath("walls", _SOLVED_WALLS if solved else _WALLS, walls, _WALL_WIDTH)]
@@ -54,7 +56,7 @@ def draw(maze: MazeModel, *, solved: bool) -> Drawing:
         out = np.array(maze.way_out(*maze.points[end]))
         arrow = _ARROW @ [sense * out, out[::-1]] * size + out * (0.5 + 0.8 * size)
         paths.append(VectorPath(name, colour, (centres[end] + (arrow if out.any() else _DOT))[None]))
-    return Drawing(maze.width + 4 * size, maze.height + 4 * size, 2 * size, paths)
+    return Drawing(maze.width + 4 * size, maze.height + 4 * size, 2 * size, paths, paper)
 
 
 def _runs(grid: Array) -> Array:

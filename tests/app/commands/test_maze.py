@@ -12,6 +12,7 @@ from support import need, probe, refusal, unstill
 from unstill.app.kinds.maze.formats import encoded
 from unstill.app.kinds.maze.paths import draw
 from unstill.app.kinds.models import load_model
+from unstill.models.settings import colour
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "maze.unstill"
 
@@ -115,3 +116,20 @@ def test_an_unfit_picture_gets_one_line(tmp_path, size, colour, words):
     Image.new("RGB", size, colour).save(tmp_path / "unfit.png")
     line = refusal("maze", tmp_path / "unfit.png", "-o", tmp_path / "a.png")
     assert "unfit.png" in line and words in line
+
+
+@pytest.mark.parametrize(("paper", "on_white"), [("transparent", (255, 255, 255)), ("#0000ff80", (127, 127, 255))])
+def test_the_paper_of_a_file_may_be_any_colour(tmp_path, paper, on_white):
+    maze = load_model(SAMPLE)
+    for form in ("png", "svg", "pdf"):
+        path = tmp_path / f"a.{form}"
+        path.write_bytes(encoded(maze, path, solved=False, page="a4", paper=colour(paper)))
+    pixels = np.asarray(Image.open(tmp_path / "a.png"))
+    assert set(map(tuple, pixels[0].tolist())) == {colour(paper)}
+    assert (pixels[..., 3] == 255).mean() > 0.05
+    assert ('id="paper"' in (tmp_path / "a.svg").read_text()) == (paper != "transparent")
+    assert rendered(tmp_path / "a.pdf")[2, 2] == pytest.approx(on_white, abs=2)
+
+
+def test_a_model_keeps_no_paper(picture):
+    assert "--set paper=" in refusal("maze", picture, "-o", picture.with_suffix(".unstill"), "--paper", "none")
