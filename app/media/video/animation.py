@@ -1,5 +1,6 @@
 """An animated GIF, PNG, WebP or AVIF, read as a clip."""
 
+import io
 import struct
 import warnings
 from collections.abc import Generator, Iterator
@@ -20,6 +21,7 @@ from unstill.models.planes import Layout
 
 # Browsers show a frame that asks for a hundredth of a second or less for a tenth, and animations are made for them.
 _TOO_BRIEF, _INSTEAD = Fraction(1, 100), Fraction(1, 10)
+_WEBP_ALPHA = 0x10
 _DAMAGE = (av.FFmpegError, OSError, SyntaxError, ValueError, EOFError, RuntimeError, IndexError, struct.error)
 
 
@@ -77,14 +79,16 @@ class Animation:
         from unstill.app.media.image.profiles import in_srgb
 
         with self._file.open() as file:
-            if self._is_webp:  # its decoder takes room for the canvas as it opens
-                canvas = file.read(30)[24:]
-                self._check_size(*(1 + int.from_bytes(side, "little") for side in (canvas[:3], canvas[3:])))
-            with warnings.catch_warnings(action="ignore"):
-                animation = Image.open(file, formats=["WEBP", "AVIF"])
-            for image in ImageSequence.Iterator(animation):
-                pixels = in_srgb(ImageOps.exif_transpose(image), animation.info.get("icc_profile"))
-                yield av.VideoFrame.from_ndarray(np.asarray(pixels), "rgba")
+            data = bytearray(file.read())
+        if self._is_webp:
+            # Its decoder takes room for the canvas as it opens.
+            self._check_size(*(1 + int.from_bytes(data[at : at + 3], "little") for at in (24, 27)))
+            data[20] |= _WEBP_ALPHA  # writers leave it unset where opaque frames cover only part of a clear canvas
+        with warnings.catch_warnings(action="ignore"):
+            animation = Image.open(io.BytesIO(data), formats=["WEBP", "AVIF"])
+        for image in ImageSequence.Iterator(animation):
+            pixels = in_srgb(ImageOps.exif_transpose(image), animation.info.get("icc_profile"))
+            yield av.VideoFrame.from_ndarray(np.asarray(pixels), "rgba")
 
     def _check_size(self, width: int, height: int) -> None:
         if not 2 <= min(width, height) <= max(width, height) <= MAX_SIDE:

@@ -4,6 +4,7 @@ Light is in units of HDR's reference white, which is standard range's white. Eac
 the whole clip, so nothing flickers, and a frame doesn't depend on which were read before it.
 """
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -19,6 +20,8 @@ TRANSFERS = {16: "PQ", 18: "HLG"}
 _WHITE_NITS, _HLG_NITS, _PQ_NITS = 203, 1000, 10_000  # BT.2408 and BT.2100
 USUAL_PEAK = _HLG_NITS / _WHITE_NITS  # for footage that can't be looked through first
 _GLINTS = 0.005  # the share of a frame that may stay too bright, so that a lamp or a sparkle doesn't dim the rest
+_HEADROOM = 0.05  # the stops below white that are left to those, for each stop of the peak above it
+_MID_GREY = 0.18  # what is darker is never changed
 _SAMPLED_ROWS = 90
 _GAMMA = 2.4  # BT.1886
 # The table is a square of tiles, one for each 10-bit luma. In a tile, Cb runs across and Cr down.
@@ -38,10 +41,12 @@ def peak_of(frames: Iterable[av.VideoFrame]) -> float:
     for frame in frames:
         if frame.color_trc in TRANSFERS:
             coding, luma, blue, red = _ten_bit(frame)
-            step = max(1, len(blue) // _SAMPLED_ROWS)
-            levels = np.dstack([luma[:: 2 * step, :: 2 * step], blue[::step, ::step], red[::step, ::step]])
-            light = _light(levels.astype(np.float32), coding)
-            peak = max(peak, float(np.quantile(_brightest(light), 1 - _GLINTS)))
+            levels, step = cv2.merge([_halved(luma), blue, red]), max(1, len(blue) // _SAMPLED_ROWS)
+            # Shared chroma overshoots along a sharp edge, so a pixel counts only as far as a neighbour bears it out.
+            pairs = levels[:-2:step, :-2:step], levels[2::step, 2::step]
+            if pairs[0].size:
+                light = np.minimum(*(_brightest(_light(side.astype(np.float32), coding)) for side in pairs))
+                peak = max(peak, float(np.quantile(light, 1 - _GLINTS)))
     return peak
 
 
@@ -50,7 +55,7 @@ def tone_mapped(frame: av.VideoFrame, peak: float) -> av.VideoFrame:
     coding, luma, blue, red = _ten_bit(frame)
     lumas, chromas = _tables(coding, peak)
     across, down = (plane * np.float32(1 / _CHROMA_STEP) for plane in (blue, red))
-    chroma = _looked_up(chromas, cv2.resize(luma, blue.shape[::-1], interpolation=cv2.INTER_AREA), across, down)
+    chroma = _looked_up(chromas, _halved(luma), across, down)
     luma = _looked_up(lumas, luma, *(cv2.resize(plane, luma.shape[::-1]) for plane in (across, down)))
     planes = np.concatenate([luma, *cv2.split(chroma)], axis=None)
     return av.VideoFrame.from_ndarray(planes.reshape(-1, luma.shape[1]), "yuv420p")
@@ -64,6 +69,10 @@ def _ten_bit(frame: av.VideoFrame) -> tuple[_Coding, Array, Array, Array]:
     luma, blue, red = (np.frombuffer(memoryview(p), np.uint16).reshape(-1, p.line_size // 2) for p in frame.planes)
     width, height = frame.width // 2, frame.height // 2
     return coding, luma[: 2 * height, : 2 * width], blue[:height, :width], red[:height, :width]
+
+
+def _halved(plane: Array) -> Array:
+    return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
 def _looked_up(table: Array, luma: Array, across: Array, down: Array) -> Array:
@@ -99,14 +108,14 @@ def _light(levels: Array, coding: _Coding) -> Array:
 
 
 def _rolled_off(light: Array, peak: float) -> Array:
-    """Unchanged up to a knee as far below white as `peak` is above it, then bent smoothly towards white."""
+    """Unchanged up to a knee as far below white as `peak` is above it. From there, each stop gets a little less."""
     if peak <= 1:
         return light
-    knee, brightest = 1 / peak, np.maximum(_brightest(light), 1 / peak)
-    top = peak**-0.05  # where the peak lands: a few levels are left for the glints beyond it
-    bend = 1 / (top - knee) - 1 / (peak - knee)
-    bent = knee + (brightest - knee) / (1 + bend * (brightest - knee))
-    return light * (bent / brightest)[..., None]  # all three alike, which keeps the hue
+    knee = max(1 / peak, _MID_GREY)
+    room = math.log2(peak**-_HEADROOM / knee)
+    stops = np.log2(np.maximum(_brightest(light) / knee, 1))
+    bent = stops / (1 + stops * (1 / room - 1 / math.log2(peak / knee)))
+    return light * np.exp2(bent - stops)[..., None]  # all three alike, which keeps the hue
 
 
 def _brightest(light: Array) -> Array:

@@ -160,7 +160,8 @@ class Video:
 
     def _decoded(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
         """Frames up to the end, or up to any damage after they have begun."""
-        begun, decoder, matrix = False, _decoder(stream), stream.codec_context.colorspace
+        begun, decoder, stated = False, _decoder(stream), stream.codec_context
+        matrix, levels, untagged = stated.colorspace, stated.color_range, stated.name == "vp8"
         try:
             for packet in container.demux(stream):
                 self.damaged |= packet.is_corrupt
@@ -173,8 +174,11 @@ class Video:
                 begun |= bool(frames)
                 self._file.check()
                 for frame in frames:
-                    if frame.colorspace == _UNSPECIFIED:  # ProRes may name its matrix in the container alone
+                    # ProRes may name its matrix in the container alone, and VP8 can name its colours nowhere else.
+                    if matrix != _UNSPECIFIED and (untagged or frame.colorspace == _UNSPECIFIED):
                         frame.colorspace = matrix
+                    if untagged and levels:
+                        frame.color_range = levels
                     yield frame
         except (av.FFmpegError, OSError):
             self.damaged = True

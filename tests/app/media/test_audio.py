@@ -9,7 +9,7 @@ from unstill.app.media.audio.endless import Shuffled
 from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.media.audio.track import Track
 from unstill.app.media.encode.audio import AudioEncoder, Blocks
-from unstill.app.show.audio import open_audio
+from unstill.app.show.audio import audio_files, open_audio
 from unstill.models.model import Run
 from unstill.models.reporter import SILENT
 
@@ -46,6 +46,52 @@ def test_a_folder_plays_in_order_for_ever_with_no_click(tmp_path):
     assert np.abs(np.diff(samples)).max() < SMOOTH
     assert [pitch_of(samples[round((0.975 * n + 0.4) * SAMPLE_RATE) :][:20000]) for n in range(4)] == [331, 220] * 2
     assert np.array_equal(audio.read(46001, 3000)[:, 0], samples[46001:49001])
+
+
+def pitches(audio, count, hop=0.975):
+    return [pitch_of(audio.read(round((hop * n + 0.4) * SAMPLE_RATE), 20000)[:, 0]) for n in range(count)]
+
+
+def test_folders_and_lists_play_in_the_order_that_people_expect(tmp_path):
+    (album := tmp_path / "music" / "3 été").mkdir(parents=True)
+    names = {"1.wav": 300, "2.wav": 600, "3 été/1.wav": 900, "10.wav": 1200}
+    files = [tone(album.parent / name, pitch) for name, pitch in names.items()]
+    (album / "up").symlink_to(album.parent)
+    lines = ["#EXTM3U", "music\\3 été\\1.wav", "gone.wav", files[1].as_uri(), "", "music/3 été/1.wav", files[0]]
+    (tmp_path / "a.m3u").write_text("\r\n".join(map(str, lines)), "cp1252")
+    for name, expected in {"music": [300, 600, 900, 1200, 300], "a.m3u": [900, 600, 900, 300, 900]}.items():
+        assert pitches(open_audio(str(tmp_path / name), None, Run(1, NTSC), 0, SILENT), 5) == expected
+        assert set(files[:3]) < set(audio_files(str(tmp_path / name)))
+
+
+def test_joined_mp3s_play_to_the_end_whatever_their_rates(tmp_path):
+    parts = [(440, 44100, 2), (880, 22050, 1), (660, 48000, 2)]
+    sine = "sine={}:r={}:d=1"
+    for number, (pitch, rate, channels) in enumerate(parts):
+        ffmpeg("-f", "lavfi", "-i", sine.format(pitch, rate), "-ac", channels, tmp_path / f"{number}.mp3")
+    (tmp_path / "all.mp3").write_bytes(b"".join((tmp_path / f"{number}.mp3").read_bytes() for number in range(3)))
+    track = Track(tmp_path / "all.mp3")
+    assert pitches(track, 3, hop=1) == [440, 880, 660]
+    assert track.length / SAMPLE_RATE == pytest.approx(3.1, abs=0.1)
+
+
+def test_the_first_stream_that_decodes_is_heard(tmp_path):
+    path, streams = tmp_path / "a.mov", ["-map", 0, "-map", 1, "-c:a:0", "alac", "-c:a:1", "aac"]
+    ffmpeg("-i", tone(tmp_path / "a.wav", 220), "-i", tone(tmp_path / "b.wav", 440), *streams, path)
+    path.write_bytes(path.read_bytes().replace(b"alac", b"zzzz"))
+    assert pitches(Track(path), 1) == [440]
+
+
+def test_a_bad_packet_leaves_a_clips_audio_in_step(sounding_clip, tmp_path):
+    ffmpeg("-i", sounding_clip, "-c:v", "copy", "-c:a", "aac", path := tmp_path / "a.mp4")
+    whole, data = Track(path), bytearray(path.read_bytes())
+    with av.open(path) as container:
+        for packet in list(container.demux(audio=0))[20:30]:
+            data[packet.pos : packet.pos + packet.size] = b"\x5f" * packet.size
+    path.write_bytes(data)
+    assert Track(path).length == pytest.approx(whole.length, abs=100)
+    path.unlink()
+    assert pitches(whole, 3) == [331] * 3  # it no longer needs its file
 
 
 def test_shuffled_noise_keeps_its_loudness_and_has_no_period(tmp_path):
