@@ -80,7 +80,8 @@ def animation_timing(delays: Sequence[Fraction], *, exact: bool) -> tuple[Fracti
         return rate, list(range(1, len(delays) + 1))
     rate = min(1 / step if 1 / step >= MIN_RATE else Fraction(1), 1 / _FINEST_DELAY)
     if not exact:
-        rate = min([rate, *(whole for whole in _WHOLE_RATES if whole * min(delays) >= 1)])
+        enough = 1 / min(delays)
+        rate = next((whole for whole in _WHOLE_RATES if enough <= whole < rate), rate)
     return rate, [math.floor(end * rate + Fraction(1, 2)) for end in ends]
 
 

@@ -22,7 +22,7 @@ VARIANTS = {
     "full.mp4": ("scale=out_color_matrix=bt709:out_range=pc,format=yuv420p", [*FINE, *TAG_709, "-color_range", "pc"]),
     "browser.webm": (
         "scale=out_color_matrix=bt709:out_range=pc,format=yuv420p",
-        ["-c:v", "libvpx", "-qmax", "1", "-qmin", "0", *TAG_709, "-color_range", "pc"],
+        ["-c:v", "libvpx", "-crf", "4", "-qmin", "0", "-qmax", "4", *TAG_709, "-color_range", "pc"],
     ),
     "webcam.avi": ("format=yuvj422p", ["-c:v", "mjpeg", "-q:v", "1"]),
     "ten-bit.mov": (f"{TO_709},format=yuv422p10le", ["-c:v", "prores_ks", *TAG_709]),
