@@ -78,7 +78,7 @@ def animation_timing(delays: Sequence[Fraction], *, exact: bool) -> tuple[Fracti
     step = Fraction(math.gcd(*(int(delay * unit) for delay in delays)), unit)
     if rate := _meant_rate(delays, step):
         return rate, list(range(1, len(delays) + 1))
-    rate = min(1 / step if 1 / step >= MIN_RATE else Fraction(1), 1 / _FINEST_DELAY)
+    rate = 1 / max(step, _FINEST_DELAY) if 1 / step >= MIN_RATE else Fraction(1)
     if not exact:
         enough = 1 / min(delays)
         rate = next((whole for whole in _WHOLE_RATES if enough <= whole < rate), rate)
