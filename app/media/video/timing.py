@@ -80,15 +80,15 @@ def animation_timing(delays: Sequence[Fraction], *, exact: bool) -> tuple[Fracti
         return rate, list(range(1, len(delays) + 1))
     rate = 1 / max(step, _FINEST_DELAY) if 1 / step >= MIN_RATE else Fraction(1)
     if not exact:
-        enough = 1 / min(delays)
-        rate = next((whole for whole in _WHOLE_RATES if enough <= whole < rate), rate)
+        briefest = min(delays)
+        rate = next((whole for whole in _WHOLE_RATES if whole * briefest >= 1 and whole < rate), rate)
     return rate, [math.floor(end * rate + Fraction(1, 2)) for end in ends]
 
 
 def _meant_rate(delays: Sequence[Fraction], step: Fraction) -> Fraction | None:
     """Writers round a steady rate to their clock: 15 a second to 67 ms each, or 30 to 30, 40 and 30 ms."""
     if max(delays) == step:
-        near = (whole for whole in _WHOLE_RATES if abs(step - 1 / whole) < min(0.001, step / 49))
+        near = (whole for whole in _WHOLE_RATES if abs(step - 1 / whole) < min(Fraction(1, 1000), step / 49))
         return next(near, 1 / step if 1 / step >= MIN_RATE else None)
     tick = min(step, _FINEST_DELAY)
     rate = steady_rate(np.cumsum(np.array([0, *delays[:-1]], float)), float(tick))
