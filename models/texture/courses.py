@@ -4,6 +4,7 @@ A set of courses is a wave. A tile can only wrap if it holds a whole number of e
 straightened and stretched until it does.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import cv2
@@ -11,12 +12,14 @@ import numpy as np
 
 from unstill.models.planes import Array, resized
 from unstill.models.texture.photo import Photo, Size, luma
+from unstill.models.texture.repeats import coarse_cycles
+from unstill.models.texture.rim import within_rim
 
 MIN_CYCLES = 3.5  # across the photo
 MIN_PROMINENCE = 14  # over the median power at a peak's frequency. Irregular photos stay under 10.
 MIN_SHARE = 0.015  # of the photo's variance
 MIN_COHERENCE = 0.8
-MAX_STRETCH, MAX_TILT = 0.2, 0.07
+MAX_STRETCH, MAX_TILT = 0.25, 0.07
 _SIDE = 384  # of the picture that is analysed
 
 
@@ -35,17 +38,20 @@ class Wave:
         return _terms(x, y) @ self.coefficients
 
 
-def find_waves(pixels: Array) -> list[Wave]:
-    """None, one, or two that cross."""
+def find_waves(pixels: Array, size: Size | None = None) -> list[Wave]:
+    """None, one, or two that cross. With a `size`, only those that can be made to wrap round such a tile."""
     grey = luma(resized(pixels, *(min(side, _SIDE) for side in pixels.shape[1::-1])))
-    grey -= cv2.GaussianBlur(grey, (0, 0), min(grey.shape) / 16)
-    peaks = _peaks(grey)
+    fine = _sharp_waves(grey - cv2.GaussianBlur(grey, (0, 0), min(grey.shape) / 16))
+    # Whatever fits a pattern's whole repeat fits the threads within it too.
     waves: list[Wave] = []
-    for peak in peaks[:6]:
-        if len(waves) < 2 and all(_sine(peak, wave.cycles) > 0.5 for wave in waves):
-            coefficients, coherence = _follow(grey, peak)
-            if coherence > MIN_COHERENCE:
-                waves.append(Wave(coefficients / _harmonic(coefficients[:2], peaks)))
+    for wave in [*(_bent_like(fine, cycles) for cycles in coarse_cycles(grey)), *fine]:
+        if _is_new(wave.cycles, waves) and (size is None or _wrapping(wave, pixels, size)):
+            waves.append(wave)
+    # Two diagonals describe a wall of bricks as well as its courses and one of them do, but would not keep it level.
+    if len(waves) == 2 and fine and (size is None or _wrapping(fine[0], pixels, size)):
+        for other in reversed(waves):
+            if abs(_area(fine[0].cycles, other.cycles) / _area(*(wave.cycles for wave in waves)) - 1) < 0.1:
+                return [fine[0], other]
     return waves
 
 
@@ -77,18 +83,53 @@ def straightened(photo: Photo, size: Size) -> tuple[Photo, Array]:
 
 def tile_cycles(pixels: Array, size: Size) -> Array:
     """For each wave, the whole cycles across and down a tile of the straightened photo."""
-    return np.rint([frequency * size for _, frequency in _fits(pixels, size)]).reshape(-1, 2)
+    return np.rint([frequency * size for _, frequency in _fits(pixels[within_rim(pixels)], size)]).reshape(-1, 2)
 
 
 def _fits(pixels: Array, size: Size) -> list[tuple[Wave, Array]]:
-    """Each wave with the nearest frequency that wraps, if any is near. Nearly level courses were meant to be level."""
-    fits = []
-    for wave in find_waves(pixels):
-        natural = wave.cycles / pixels.shape[1::-1]
-        fitted = np.rint(np.where(np.abs(natural) < MAX_TILT * np.hypot(*natural), 0, natural) * size) / size
-        if np.hypot(*(fitted - natural)) < MAX_STRETCH * np.hypot(*fitted):
-            fits.append((wave, fitted))
-    return fits
+    """Each wave with a frequency that wraps. They are chosen together: a change of shape shows more than of size."""
+    waves = find_waves(pixels, size)
+    inverse = np.linalg.pinv(np.reshape([wave.cycles for wave in waves], (-1, 2)) / pixels.shape[1::-1])
+
+    def strain(frequencies: tuple[Array, ...]) -> float:
+        change = inverse @ np.reshape(frequencies, (-1, 2))
+        stretches = np.log(np.linalg.svd(change, compute_uv=False)[: len(waves)] + 1e-9)
+        turn = change[0, 1] - change[1, 0]
+        return float(np.square(stretches).sum() + np.square(np.diff(stretches)).sum() + turn**2)
+
+    chosen = min(itertools.product(*(_wrapping(wave, pixels, size) for wave in waves)), key=strain)
+    return list(zip(waves, chosen, strict=True))
+
+
+def _wrapping(wave: Wave, pixels: Array, size: Size) -> list[Array]:
+    """The frequencies near its own that wrap. Nearly level courses were meant to be level."""
+    natural = wave.cycles / pixels.shape[1::-1]
+    cycles = np.where(np.abs(natural) < MAX_TILT * np.hypot(*natural), 0, natural) * size
+    near = np.array([*itertools.product(*({np.floor(one), np.ceil(one)} for one in cycles))]) / size
+    return [fitted for fitted in near if np.hypot(*(fitted - natural)) < MAX_STRETCH * np.hypot(*fitted)]
+
+
+def _sharp_waves(grey: Array) -> list[Wave]:
+    peaks = _peaks(grey)
+    waves: list[Wave] = []
+    for peak in peaks[:6]:
+        if _is_new(peak, waves):
+            coefficients, coherence = _follow(grey, peak)
+            if coherence > MIN_COHERENCE:
+                waves.append(Wave(coefficients / _harmonic(coefficients[:2], peaks)))
+    return waves
+
+
+def _is_new(cycles: Array, waves: list[Wave]) -> bool:
+    return len(waves) < 2 and all(_sine(cycles, wave.cycles) > 0.5 for wave in waves)
+
+
+def _bent_like(fine: list[Wave], cycles: Array) -> Wave:
+    """A few courses can't show how perspective bends them, but finer ones do."""
+    if not fine:
+        return Wave(np.concatenate([cycles, np.zeros(7)]))
+    known = np.array([wave.coefficients for wave in fine])
+    return Wave(np.concatenate([cycles, cycles @ np.linalg.pinv(known[:, :2]) @ known[:, 2:]]))
 
 
 def _peaks(grey: Array) -> Array:
@@ -150,4 +191,8 @@ def _terms(x: Array, y: Array) -> Array:
 
 
 def _sine(one: Array, other: Array) -> float:
-    return float(abs(one[0] * other[1] - one[1] * other[0]) / (np.hypot(*one) * np.hypot(*other)))
+    return _area(one, other) / float(np.hypot(*one) * np.hypot(*other))
+
+
+def _area(one: Array, other: Array) -> float:
+    return float(abs(one[0] * other[1] - one[1] * other[0]))

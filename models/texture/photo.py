@@ -60,6 +60,10 @@ class Photo:
         if cv2.meanStdDev(self.pixels, mask=self.usable.view(np.uint8))[1].max() < FLAT_LEVELS:
             raise UnfitInputError("it is one flat colour, with no texture to copy; use a photo of a surface")
 
+    def part(self, place: tuple[slice, slice]) -> "Photo":
+        pixels, usable, *maps = (np.ascontiguousarray(one[place]) for one in (self.pixels, self.usable, *self.maps))
+        return Photo(pixels, usable, maps, None if self.deep is None else self.deep[place])
+
     def evenly_lit(self) -> "Photo":
         """Divided, in linear light, by its local brightness. A fitted plane carries that out to the edges."""
         height, width = self.usable.shape

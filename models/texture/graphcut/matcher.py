@@ -16,6 +16,7 @@ THUMBNAIL = 160
 MIN_PATCH = 8
 WEAR = 0.25  # added to the mismatch of a piece that has been used as much as the photo has on average
 WOBBLE = 0.04  # of their spacing, by which courses may stray
+_WIDEST = 1 / 8  # of the photo: courses further apart may stray no more, since that would split their shapes
 _NEIGHBOURS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
 _HARMONICS, _PHASES = np.arange(1, 9), np.arange(256) / 256
 
@@ -41,7 +42,7 @@ class Search:
 
 class Matcher:
     def __init__(self, photo: Photo, poses: Sequence[Orientation], waves: Array, rng: np.random.Generator) -> None:
-        self._rng, self._waves = rng, waves
+        self._rng, self._waves, self._widest = rng, waves, _WIDEST * max(photo.usable.shape)
         phases = _phases(photo.pixels, poses, waves)
         self.atlas = PhotoAtlas(photo.pixels, list(phases))
         self._phases = list(phases.values())
@@ -65,6 +66,13 @@ class Matcher:
                 raise UnfitInputError("too little of it is left by its mask or its transparency; leave more of it in")
         return side
 
+    def roomy_side(self, side: int) -> int:
+        """`side`, or down to half of it, so that a piece has room to move by a course and fall in line anywhere."""
+        spacing, least = max(1 / np.hypot(*self._waves.T), default=0), max(MIN_PATCH, side // 2)
+        while side > least and np.sqrt(self._clear(0, side).sum()) * self.shrink < 1.1 * spacing:
+            side = max(least, side * 7 // 8)
+        return side
+
     def thumbnail(self, sources: Array) -> tuple[Array, Array]:
         """Features about their mean, and how much of each cell is filled."""
         height, width = (max(1, side // self.shrink) for side in sources.shape)
@@ -76,14 +84,19 @@ class Matcher:
     def best(self, window: QuiltWindow, old: Array, count: int) -> list[Array]:
         """Some pieces that match what the window holds, no two alike."""
         template, weight = self.thumbnail(old)
-        scores = []
+        scores, slips = [], []
         for pose, search in enumerate(self._searches):
             clear = self._clear(pose, window.side)
             y, x = np.ogrid[: len(clear), : clear.shape[1]]
             score = search.mismatch(template, weight)[: len(clear), : clear.shape[1]]
             score = score + WEAR * self._worn(pose, len(weight), clear.shape) + self._rng.random(clear.shape) / 50
-            score += self.slip(pose, window.top - y * self.shrink, window.left - x * self.shrink, self.shrink)
-            scores.append(np.where(clear, score, np.inf))
+            slip = self.slip(pose, window.top - y * self.shrink, window.left - x * self.shrink, self.shrink)
+            slips.append(np.where(clear, slip, np.inf))
+            scores.append(score + slips[-1])
+        # Where few pieces fall in line, one that does not must not make up the count: it might well cut in best.
+        least = min(slip.min() for slip in slips)
+        for score, slip in zip(scores, slips, strict=True):
+            score[slip > least + self.shrink] = np.inf
         pieces: list[Array] = []
         apart = max(2, len(weight) // 10)
         while len(pieces) < count and np.isfinite(min(lows := [score.min() for score in scores])):
@@ -106,9 +119,8 @@ class Matcher:
         for wave, phase in zip(self._waves, self._phases[pose], strict=True):
             cycles = across * wave[0] + down * wave[1] - phase
             spacing = 1 / np.hypot(*wave)
-            penalty += np.maximum(
-                0, np.abs(cycles - np.rint(cycles)) * spacing - max(0.6 * tolerance, WOBBLE * spacing)
-            )
+            allowed = max(0.6 * tolerance, WOBBLE * min(spacing, self._widest))
+            penalty += np.maximum(0, np.abs(cycles - np.rint(cycles)) * spacing - allowed)
         return penalty
 
     def wear(self, used: Array) -> None:

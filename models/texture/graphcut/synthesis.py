@@ -16,6 +16,7 @@ from unstill.models.texture.graphcut.composite import finish
 from unstill.models.texture.graphcut.matcher import MIN_PATCH, Matcher, Search
 from unstill.models.texture.graphcut.quilt import EMPTY, Quilt, QuiltWindow
 from unstill.models.texture.photo import Drafts, Photo, Size
+from unstill.models.texture.rim import within_rim
 
 MAX_PATCH = 512
 PATCH, STRIDE = 0.5, 0.62  # of the photo's shorter side, and of a patch
@@ -35,7 +36,7 @@ def synthesise(
     steps: int | None = None,
 ) -> Drafts:
     photo.check("graphcut")
-    photo, waves = straightened(photo, size)
+    photo, waves = straightened(photo.part(within_rim(photo.pixels)), size)
     if len(waves):
         spacings = " and ".join(f"{1 / np.hypot(*wave):.1f}" for wave in waves)
         reporter.note(f"Keeping its courses, {spacings} pixels apart.")
@@ -43,6 +44,7 @@ def synthesise(
     matcher = Matcher(photo, poses(flips=flips, turns=turns), waves, rng)
     quilt = Quilt(matcher.atlas, size)
     side = matcher.largest_side(min(round(PATCH * min(photo.usable.shape)), MAX_PATCH, min(size) * 3 // 4), 0.2)
+    side = matcher.roomy_side(side)
     rows, columns = (math.ceil(extent / (STRIDE * side)) for extent in size[::-1])
     whole = matcher.largest_side(min(*photo.usable.shape, *size, 2 * side), 0)
     for row, column in reporter.track(itertools.product(range(rows), range(columns)), "Covering", rows * columns):

@@ -16,6 +16,7 @@ from unstill.models.texture.graphcut.quilt import Quilt, QuiltWindow
 from unstill.models.texture.graphcut.synthesis import synthesise
 from unstill.models.texture.methods import PLACEMENTS
 from unstill.models.texture.photo import Photo, luma, to_bytes
+from unstill.models.texture.rim import within_rim
 
 
 @given(st.integers(0, 10**6))
@@ -88,6 +89,28 @@ def test_courses_come_out_level_though_they_do_not_divide_the_tile(placement):
     assert course_contrast(tile) > 0.92
     spectrum = np.abs(np.fft.rfft(luma(tile).mean(axis=1)))[1:18] ** 2
     assert spectrum.max() > 0.9 * spectrum.sum()  # a whole number of them, so that they are even across the wrap
+
+
+@pytest.mark.parametrize(
+    ("spacing", "stagger", "size"), [(66, 0, (240, 240)), (45, 0, (250, 200)), (48, 0.5, (210, 240))]
+)
+def test_a_pattern_of_few_repeats_wraps_without_fusing(spacing, stagger, size):
+    down, across = np.mgrid[:160, :160] / spacing + 0.3
+    discs = np.hypot((across + stagger * np.floor(down)) % 1 - 0.5, down % 1 - 0.5) < 0.38
+    photo = to_bytes(np.dstack([60 + 130 * cv2.blur(discs * 1.0, (2, 2)) + 5 * smooth_noise(0, 160, 160, 1)] * 3))
+    tile = np.tile(made(synthesise, photo, size, steps=8), (3, 3, 1))
+    _, _, boxes, centres = cv2.connectedComponentsWithStats((luma(tile) > 125).astype(np.uint8))
+    areas = boxes[1:, cv2.CC_STAT_AREA][(centres[1:] // size == 1).all(axis=1)]
+    assert len(areas) == pytest.approx(size[0] * size[1] / spacing**2, rel=0.3)
+    assert areas.max() < 1.12 * areas.min()
+
+
+def test_a_scanner_s_rim_is_left_out():
+    photo = moss()
+    assert photo[within_rim(photo)].shape == photo.shape
+    photo[:, :2, 2] = photo[-3:, :, 2] = 255
+    assert within_rim(photo) == (slice(0, 92), slice(3, 96))
+    assert made(synthesise, photo, (200, 200), steps=9)[..., 2].max() < 160
 
 
 def test_waves_are_found_only_in_regular_patterns():
