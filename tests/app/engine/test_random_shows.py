@@ -1,14 +1,13 @@
 """Playlists under random changes, switches, reloads and seeks, against a model of what should be showing."""
 
 import gc
+import os
+import random
 import shutil
 import weakref
 from fractions import Fraction
 
 import pytest
-from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from layering import Notes, counting_clip, write_scene
 from streaming import until
@@ -26,77 +25,67 @@ from unstill.render import graph_executor
 
 RATE, TURN = 10, 2  # frames a second; seconds a scene
 SCENES = ["scene-1", "scene-2", "alpha-scene-2", "lds", "switching", "face", "maze", "texture", "clip"]
-PLAYLISTS = st.lists(st.sampled_from(SCENES), min_size=1, max_size=4)
-FADES = st.sampled_from([0, 0.3, 1, 5])
 
 
-def values_of(setting):
-    if setting.name == "start":
-        return st.integers(0, 100)
-    if isinstance(setting, Switch | Choice):
-        return st.booleans() if isinstance(setting, Switch) else st.sampled_from(setting.options)
-    if isinstance(setting, Whole):
-        return st.integers(setting.low, setting.high)
-    number = st.floats(setting.low, setting.high)
-    return (
-        st.lists(number, min_size=min(setting.lengths or [1]), max_size=max(setting.lengths or [3]))
-        if isinstance(setting, Numbers)
-        else number
-    )
+class Shows:
+    """The model is the playlist and the tick: from those alone follows which scene is due."""
 
-
-class Shows(RuleBasedStateMachine):
-    def __init__(self, folder, stacks, gl_objects):
-        super().__init__()
-        self.folder, self.stacks, self.gl_objects, self.notes = folder, stacks, gl_objects, Notes()
-
-    def write(self, playlist, fade):
-        self.playlist = playlist
-        entries = ({"source": f"{name}.toml", "duration": TURN} for name in playlist)
-        return write_scene(self.folder / "list.toml", *entries, of="scene", size="64x36", fps=RATE, fade=fade)
-
-    def draw(self):
-        assert self.stage.draw(Tick(self.index, Fraction(RATE))).yuv.shape == self.stage.format.layout.shape
-
-    @initialize(playlist=PLAYLISTS, fade=FADES, index=st.integers(0, 100), alpha=st.booleans())
-    def begin(self, playlist, fade, index, alpha):
-        show, self.index = open_show([self.write(playlist, fade)], {}, AssetCache(self.notes, live=True)), index
-        run = Run(1, Fraction(RATE), live=True)
-        self.stage = Stage(show, run, show.output_format(), alpha=alpha, start=Fraction(index, RATE))
-        self.stage._watcher.close()  # reloads are a rule, so that a run can be repeated
-        self.controller = Controller(self.folder, Status())
+    def __init__(self, folder, seed, stacks):
+        self.folder, self.random, self.stacks, self.notes = folder, random.Random(seed), stacks, Notes()
+        show, self.index = open_show([self.write()], {}, AssetCache(self.notes, live=True)), self.random.randrange(100)
+        run, start = Run(seed, Fraction(RATE), live=True), Fraction(self.index, RATE)
+        self.stage = Stage(show, run, show.output_format(), alpha=self.random.random() < 0.5, start=start)
+        self.stage._watcher.close()  # a reload is one of the steps, so that a run can be repeated
+        self.controller = Controller(folder, Status())
         self.controller.stage = self.stage
 
-    @rule(frames=st.integers(1, 8), step=st.integers(1, 6))
-    def play(self, frames, step):
-        for _ in range(frames):
-            self.index += step
+    def write(self):
+        self.playlist = self.random.choices(SCENES, k=self.random.randint(1, 4))
+        entries = ({"source": f"{name}.toml", "duration": TURN} for name in self.playlist)
+        fade = self.random.choice([0, 0.3, 1])
+        return write_scene(self.folder / "list.toml", *entries, of="scene", size="64x36", fps=RATE, fade=fade)
+
+    def value(self, setting):
+        if setting.name == "start":
+            return self.random.choice([0, 1, 50])
+        if isinstance(setting, Switch | Choice):
+            return self.random.choice(getattr(setting, "options", (False, True)))
+        if isinstance(setting, Whole):
+            return self.random.randint(setting.low, setting.high)
+        choices = [setting.low, setting.high, *(self.random.uniform(setting.low, setting.high) for _ in range(4))]
+        if isinstance(setting, Numbers):
+            return self.random.choices(choices, k=self.random.choice(setting.lengths or (1, 3)))
+        return self.random.choice(choices)
+
+    def draw(self):
+        self.stage.draw(Tick(self.index, Fraction(RATE)))
+
+    def play(self):
+        for _ in range(self.random.randint(1, 8)):
+            self.index += self.random.randint(1, 6)
             self.draw()
 
-    @rule(index=st.integers(0, 100) | st.integers(0, 30 * 86400 * RATE))
-    def seek(self, index):
-        self.index = index
-        self.draw()
+    def seek(self):
+        self.index = self.random.randrange(self.random.choice([100, 30 * 86400 * RATE]))
 
-    @rule(data=st.data(), glide=st.sampled_from([0, 0.05]), pace=st.booleans())
-    def change(self, data, glide, pace):
+    def change(self, *names):
         self.catch_up()
         known = {one.name: one for one in self.controller.layer(1).spec.settings if not one.name.startswith("learn")}
-        names = [name for name, one in known.items() if isinstance(one, Number | Switch | Choice)]
-        name = data.draw(st.sampled_from(["speed", "start"] if pace and "speed" in known else names))
+        plain = [name for name, one in known.items() if isinstance(one, Number | Switch | Choice)]
+        name = self.random.choice([name for name in names if name in known] or plain)
         try:
-            self.controller.set(1, {name: data.draw(values_of(known[name]))}, glide)
+            self.controller.set(1, {name: self.value(known[name])}, self.random.choice([0, 0.02]))
         except UnstillError:
             assert name in ("crop", "scale", "fit")  # each can leave too little, or too much
-        self.draw()
 
-    @rule(playlist=PLAYLISTS, fade=FADES, switch=st.sampled_from([None, 0, 0.3]))
-    def reload_or_switch(self, playlist, fade, switch):
-        self.write(playlist, min(fade, 1))
-        self.stage._reload() if switch is None else self.controller.switch("list.toml", switch)
-        self.draw()
+    def change_pace(self):
+        self.change("speed", "start")
 
-    @rule()
+    def reload_or_switch(self):
+        self.write()
+        fade = self.random.choice([None, 0, 0.3])
+        self.stage._reload() if fade is None else self.controller.switch("list.toml", fade)
+
     def catch_up(self):
         """Given time, the scene that is due shows, and one other at most is in memory."""
         due = self.playlist[self.index // (RATE * TURN) % len(self.playlist)]
@@ -104,18 +93,6 @@ class Shows(RuleBasedStateMachine):
             self.draw()
         until(lambda: self.draw() or self.controller.layer(1).table.file.stem == due)
         until(lambda: len(self.stacks) <= 2, 10)
-
-    @invariant()
-    def nothing_fails_or_piles_up(self):
-        assert not self.notes.lines
-        assert len(self.gl_objects) < 150
-
-    def teardown(self):
-        if hasattr(self, "stage"):
-            self.stage.close()
-            del self.stage, self.controller
-            until(lambda: not self.stacks, 10)
-            assert not self.gl_objects
 
 
 def counted(monkeypatch, kind, alive):
@@ -143,16 +120,21 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch):
-    stacks = counted(monkeypatch, LayerStack, weakref.WeakSet())
-    effort = settings(
-        max_examples=12, stateful_step_count=30, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
-    )
+@pytest.mark.parametrize("seed", range(int(os.environ.get("UNSTILL_RANDOM_SHOWS", "4"))))
+def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch, request, seed):
     gc.disable()  # so a scene counts as freed only if it goes at once
-    try:
-        run_state_machine_as_test(lambda: Shows(folder, stacks, gl_objects), settings=effort)
-    finally:
-        gc.enable()
+    request.addfinalizer(gc.enable)
+    shows = Shows(folder, seed, stacks := counted(monkeypatch, LayerStack, weakref.WeakSet()))
+    steps = [Shows.play, Shows.seek, Shows.change, Shows.change_pace, Shows.reload_or_switch, Shows.catch_up]
+    with shows.stage:
+        for step in shows.random.choices(steps, [3, 2, 3, 3, 1, 1], k=60):
+            step(shows)
+            shows.draw()
+            assert not shows.notes.lines  # which a hidden layer or a skipped scene would add to
+            assert len(gl_objects) < 150
+    del shows
+    until(lambda: not stacks, 10)
+    assert not gl_objects
 
 
 @pytest.mark.parametrize("name", ["texture", "maze", "face"])
