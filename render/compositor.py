@@ -1,13 +1,21 @@
 """Stacking one scene's layers into a picture, with no work for those that have not changed."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 
 from unstill.models.planes import Array
 from unstill.render.canvas import Canvas
 from unstill.render.layer import PlacedPicture
 from unstill.render.layer_renderer import LayerRenderer
 from unstill.render.renderer import Renderer
+
+
+class LayerError(Exception):
+    """One layer couldn't be drawn, and its `__cause__` says why. The others still can."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
 
 
 class Compositor:
@@ -38,9 +46,10 @@ class Compositor:
         lowest = max((n for n, layer in enumerate(layers) if layer.hides(canvas.layout)), default=0)
         first = max([lowest, *self._kept])
         pixels = self._kept.get(first)
-        if pixels is None and (pixels := canvas.filled_by(layers[first], self._layer_renderers[first])) is not None:
-            first += 1
-            if first <= still:
+        if pixels is None:
+            with self._drawing(first) as layer_renderer:
+                pixels = canvas.filled_by(layers[first], layer_renderer)
+            if pixels is not None and (first := first + 1) <= still:
                 self._kept = {first: pixels}
         if pixels is not None and first == len(layers):
             return pixels
@@ -49,5 +58,14 @@ class Compositor:
             if number == still > first:
                 self._kept = {still: pixels.copy()}
             if layer.opacity and not layer.placement.bounds(canvas.layout).empty:
-                canvas.add(pixels, layer, self._layer_renderers[number])
+                with self._drawing(number) as layer_renderer:
+                    canvas.add(pixels, layer, layer_renderer)
         return pixels
+
+    @contextmanager
+    def _drawing(self, number: int) -> Iterator[LayerRenderer]:
+        try:
+            yield self._layer_renderers[number]
+        except Exception as error:
+            self._layer_renderers.pop(number).executor.release()  # its textures may be half drawn
+            raise LayerError(number) from error

@@ -112,7 +112,8 @@ def codebook(
         path_of(path, "path"),
     )
     with Caller(progress, cancel).working() as caller:
-        return Path(next(make_files(makers()["codebook"], inputs, checked, file, True, caller)))
+        (written,) = make_files(makers()["codebook"], inputs, checked, file, True, caller)
+        return Path(written)
 
 
 def eyes(

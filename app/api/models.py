@@ -123,12 +123,12 @@ class Tile(Model):
         return self._maker.model(self._tiles)
 
     @property
-    def image(self) -> NDArray[np.uint8]:
-        """The tile, or the first of several, as RGB shaped (height, width, 3)."""
+    def image(self) -> NDArray[Any]:
+        """The tile, or the first of several, as RGB shaped (height, width, 3). It is as deep as its photo."""
         return self._tiles[0][0].copy()
 
     @property
-    def images(self) -> list[NDArray[np.uint8]]:
+    def images(self) -> list[NDArray[Any]]:
         """A tile for each photo."""
         return [tile.copy() for tile, *_ in self._tiles]
 
@@ -160,7 +160,8 @@ class Tile(Model):
 
         height, width = self.image.shape[:2]
         size = size_within(min(_PREVIEW_SIDE, max(width, height)), width / height)
-        return png_bytes(np.tile(resized(self.image, *size), (2, 2, 1)))
+        shown = self.image if self._maker is None else self._maker.shown(self.image)
+        return png_bytes(np.tile(resized(shown, *size), (2, 2, 1)))
 
     def _repr_html_(self) -> None:
         return None
@@ -189,15 +190,18 @@ class Maze(Model):
 
         return pages.pixels_of(paths.draw(self._maze, solved=solved))
 
-    def save(self, path: PathLike, *, solved: bool = False, page: str = "a4") -> None:
-        """By its extension: a .png, .svg, .pdf or .json, or else a model file. `page` is "a4" or "letter"."""
-        from unstill.app.kinds.maze.descriptor import PAGE
+    def save(self, path: PathLike, *, solved: bool = False, page: str = "a4", paper: str = "white") -> None:
+        """By its extension: a .png, .svg, .pdf or .json, or else a model file.
+
+        `page` is "a4" or "letter". `paper` is the colour behind a picture of the maze, or "transparent".
+        """
+        from unstill.app.kinds.maze.descriptor import PAGE, PAPER
         from unstill.app.kinds.maze.formats import check_name, encoded
 
         file = _target(path)
         if solved or file.suffix.lower() in IMAGE_SUFFIXES:
             check_name(file, solved=solved)
-        data = encoded(self._maze, file, solved=solved, page=str(PAGE.checked(page)))
+        data = encoded(self._maze, file, solved=solved, page=str(PAGE.checked(page)), paper=PAPER.checked(paper))
         with writing(file) as opened:
             opened.write(data)
 

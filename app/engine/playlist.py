@@ -26,7 +26,7 @@ class WeightedScene:
 
 
 @dataclass(frozen=True)
-class _Turn:
+class _Showing:
     scene: int
     stack: LayerStack
     begins: Fraction
@@ -49,9 +49,9 @@ class PlaylistPlayer:
         self._starter = SerialExecutor("scene")  # one at a time, however fast their turns come
         self._started: dict[int, Future[LayerStack]] = {}
         self._clock = Fraction(0)
-        self._held: _Turn | None = None  # the last to show
+        self._held: _Showing | None = None  # the last to show
         if show.schedule is None:
-            self._held = _Turn(0, LayerStack(show.scenes[0](), run, output, time, former), Fraction(0))
+            self._held = _Showing(0, LayerStack(show.scenes[0](), run, output, time, former), Fraction(0))
         elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
             raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
         try:
@@ -103,7 +103,7 @@ class PlaylistPlayer:
             self._keep(slot.scene, held.scene)
         if (stack := self._stack(slot, waits=waits)) is None:
             return []
-        self._held = _Turn(slot.scene, stack, slot.begins)
+        self._held = _Showing(slot.scene, stack, slot.begins)
         now = WeightedScene(stack, time - slot.begins)
         if fading and (leaving := self._stack(before, waits=waits)):
             share = float(now.time / fade)

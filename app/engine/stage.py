@@ -19,7 +19,7 @@ from unstill.models.model import Format, Run, Tick
 from unstill.models.planes import Array, Layout
 from unstill.render import yuva
 from unstill.render.canvas import Canvas, RgbaCanvas, YuvCanvas
-from unstill.render.compositor import Compositor
+from unstill.render.compositor import Compositor, LayerError
 from unstill.render.renderer import Renderer
 
 
@@ -177,8 +177,17 @@ class Stage:
     def _composed(self, scene: WeightedScene) -> Array:
         if scene.stack not in self._compositors:
             self._compositors[scene.stack] = Compositor(self._renderer, self._canvas)
-        compositor, note = self._compositors[scene.stack], self.show.assets.reporter.note
-        return compositor.compose(scene.stack.step(scene.time, note if self.show.assets.live else None))
+        stack, note = scene.stack, self.show.assets.reporter.note if self.show.assets.live else None
+        layers = stack.step(scene.time, note)
+        while True:
+            try:
+                return self._compositors[stack].compose(layers)
+            except LayerError as failed:
+                assert failed.__cause__ is not None
+                if note is None or not layers[failed.number].opacity:
+                    raise failed.__cause__ from None
+                stack.hide(failed.number, failed.__cause__, note)
+                layers = stack.pictures()
 
     def _finished(self, pixels: Array) -> Frame:
         if self._quarters:

@@ -41,7 +41,9 @@ class Still:
     def start(self, run: Run) -> "StillPlayer":
         return StillPlayer(self)
 
-    def at_size(self, width: int, height: int) -> Array:
+    def at_size(self, width: int, height: int, *, nearest: bool = False) -> Array:
+        if nearest and height >= len(self._pixels) and width >= self._pixels.shape[1]:
+            return cv2.resize(self._pixels, (width, height), interpolation=cv2.INTER_NEAREST_EXACT)
         pixels = resized(self._pixels, width, height)
         if not self.opaque:  # a bicubic filter overshoots, and no colour may exceed its alpha
             pixels = cv2.min(pixels, cv2.merge([cv2.extractChannel(pixels, 3)] * 4))
@@ -62,7 +64,7 @@ class Lettering:
     def start(self, run: Run) -> "StillPlayer":
         return StillPlayer(self)
 
-    def at_size(self, width: int, height: int) -> Array:
+    def at_size(self, width: int, height: int, *, nearest: bool = False) -> Array:
         # Hinting bends a line's length at small sizes, so it is set larger and averaged down.
         natural = self.format.layout
         zoom = min(max(1, 2 * height / natural.height), 2 * MAX_SIDE / max(natural.width, natural.height))
@@ -88,7 +90,8 @@ class StillPlayer(Player):
         self._picture: Picture | None = None
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        if self._picture is None or self._picture.texture.size != context.size:
-            texture = Texture.of("still", context.size, self._source.at_size(*context.size), TextureFormat.RGBA8)
+        key = context.size, settings.get("scaling") == "nearest"
+        if self._picture is None or self._picture.texture.key != key:
+            texture = Texture.of("still", key, self._source.at_size(*context.size, nearest=key[1]), TextureFormat.RGBA8)
             self._picture = Picture(Layout(*context.size), texture, self._source.opaque)
         return self._picture

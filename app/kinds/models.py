@@ -9,8 +9,10 @@ from typing import Any, Self
 
 from unstill.app.kinds.descriptor import Maker
 from unstill.app.kinds.registry import kinds
+from unstill.app.media.folders import with_contents
 from unstill.app.media.model_files import read_contents, save_model
 from unstill.app.media.video.stored_footage import StoredFootage
+from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target
 from unstill.app.system.log import log
 from unstill.models import archive
@@ -85,11 +87,12 @@ def make_files(
     maker: Maker, inputs: Sequence[Media], options: Options, path: Path, replace: Replace, reporter: Reporter
 ) -> Iterator[Path | str]:
     """What the maker's command does. It yields what to print, which is mostly each file's name once it is whole."""
-    if maker.write is not None:
-        yield from maker.write(inputs, options, path, replace, reporter)
-        return
-    check_target(path, replace=replace, inputs=[*inputs, *options.values().values()])
-    save_model(make_model(maker, inputs, options, reporter), path)
+    with claiming(path):
+        if maker.write is not None:
+            yield from maker.write(inputs, options, path, replace, reporter)
+            return
+        check_target(path, replace=replace, inputs=with_contents([*inputs, *options.values().values()]))
+        save_model(make_model(maker, inputs, options, reporter), path)
     yield path
 
 

@@ -83,6 +83,8 @@ def _clip(path: Media) -> Clip:
 
 def _detected(detector: Detector, clip: Clip, cutout: bool, reporter: Reporter) -> Iterator[Frame]:
     layout = clip.format.layout
+    for note in clip.notes:
+        reporter.note(note)
     count = crowded = 0
     with closing(clip.frames()) as frames:
         for frame in reporter.track(frames, "Detecting", clip.stated_frames):

@@ -19,7 +19,7 @@ _ENCODER, _SHARING, _TARGETS = "the encoder", "sharing the work", "where it goes
 _AUDIO = File(
     "audio",
     None,
-    "an audio file or a folder to repeat; `source` for the clip's own",
+    "an audio file, a folder or an M3U playlist to repeat; `source` for the clip's own",
     holds=("sound",),
     otherwise="name",
     flag=Flag("PATH"),

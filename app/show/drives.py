@@ -10,7 +10,7 @@ from unstill.app.inputs.camera import Address
 from unstill.app.kinds.descriptor import Driving
 from unstill.app.media.audio.endless import Cycled
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted
-from unstill.app.media.audio.track import Track
+from unstill.app.media.audio.track import NoAudioError, Track
 from unstill.app.show.assets import AssetLoader, DriveFile
 from unstill.models.errors import UnstillError
 from unstill.models.model import Driver, Run
@@ -34,7 +34,10 @@ def open_drive(driving: Driving, address: Address, start: Fraction, loader: Asse
     try:
         plain = loader.plain_clip(address)
     except UnstillError as no_clip:
-        if (track := audio_track(loader.watch(address) if isinstance(address, Path) else address)) is None:
+        track = None
+        with suppress(UnstillError):
+            track = audio_track(loader.watch(address) if isinstance(address, Path) else address)
+        if track is None:
             raise no_clip from None
         seconds = Fraction(track.length, SAMPLE_RATE)
         return Drive(driving.prepare(Cycled(track, seconds), reporter), DriveFile(address, seconds, None, start))
@@ -50,6 +53,6 @@ def audio_of_drive(file: DriveFile) -> Audio | None:
 
 
 def audio_track(path: Media) -> Track | None:
-    with suppress(UnstillError):
+    with suppress(NoAudioError):
         return Track(path) if isinstance(path, Path) else None
     return None

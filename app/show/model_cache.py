@@ -30,6 +30,7 @@ from unstill.models.settings import Media
 
 DEFAULT_MEGABYTES = 1000
 _SAMPLE_BYTES = 1 << 20
+_READING = 2  # raise it when a clip is read differently, so that no model of a misread one is used again
 _ENTRY = f"learned-*{SUFFIX}"
 
 
@@ -65,7 +66,8 @@ def learned(
 
 def entry_of(clip: Media, options: Options) -> Path:
     given = {name: _identity(value) if isinstance(value, Path) else value for name, value in options.values().items()}
-    key = {"release": __version__, "clip": _identity(clip) if isinstance(clip, Path) else clip, "options": given}
+    identity = _identity(clip) if isinstance(clip, Path) else clip
+    key = {"release": __version__, "reading": _READING, "clip": identity, "options": given}
     return cache_folder() / _ENTRY.replace("*", hashlib.sha256(canonical(key).encode()).hexdigest()[:32])
 
 

@@ -31,7 +31,7 @@ def place(values: Values, aspect: float, output: Format, *, even: bool) -> Place
     whole_x, *window_x = _window(x[1] - x[0], shown[0] / filling[0], left, kept[0])
     whole_y, *window_y = _window(y[1] - y[0], shown[1] / filling[1], top, kept[1])
     window = Box(window_x[0], window_y[0], window_x[1], window_y[1])
-    pixelated = values.get("pixelated", False)
+    pixelated = values["scaling"] == "nearest"
     return Placement(Box(x[0], y[0], x[1], y[1]), values["rotation"] % 360, (whole_x, whole_y), window, pixelated)
 
 

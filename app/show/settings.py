@@ -47,6 +47,7 @@ LAYER = (
         "scale", None, "its width, or the width and height of its box, in fractions of the output", 0.001, 4, (1, 2)
     ),
     Choice("fit", None, "how it fills its box", ("cover", "contain", "stretch")),
+    Choice("scaling", "smooth", "how it is enlarged; nearest keeps pixel art's hard edges", ("smooth", "nearest")),
     Numbers("crop", (0, 0, 0, 0), "the fractions cut from its left, top, right and bottom", 0, 1, (4,)),
     Number("rotation", 0, "degrees clockwise, about its centre", -360, 360),
     Number("opacity", 1, "from invisible to solid", 0, 1),

@@ -12,7 +12,7 @@ from unstill.app.inputs.camera import Camera
 from unstill.app.media.image.files import read_image
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.video.clip import Clip
-from unstill.app.media.video.normaliser import Normaliser, has_alpha, straight_rgba
+from unstill.app.media.video.normaliser import has_alpha, straight_rgba
 from unstill.app.system.files import is_folder
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
@@ -48,6 +48,8 @@ def files_of(paths: Sequence[Media]) -> list[Media]:
 
 def of_clip(path: Media, start: Fraction | None, duration: Fraction | None, reporter: Reporter) -> CaptureSet:
     clip = Clip(path)
+    for note in clip.notes:
+        reporter.note(note)
     rate, own = clip.format.rate, clip.format.layout
     first = round((start or 0) * rate)
     if first >= clip.stated_frames:
@@ -62,11 +64,11 @@ def of_clip(path: Media, start: Fraction | None, duration: Fraction | None, repo
     )
 
     def read(numbers: Collection[int]) -> Iterator[Array]:
-        normaliser = Normaliser(own, own)
+        normaliser = clip.normaliser()
         with closing(clip.raw_frames(first)) as frames:
             for place, frame in zip(range(max(numbers) * step + 1), frames, strict=False):
                 if not place % step and place // step in numbers:
-                    if has_alpha(frame) and (straight := straight_rgba(frame))[..., 3].min() < 255:
+                    if has_alpha(frame) and (straight := straight_rgba(frame, clip.peak))[..., 3].min() < 255:
                         pixels = cv2.cvtColor(straight, cv2.COLOR_RGBA2mRGBA)
                     else:
                         pixels = to_rgb(normaliser.convert(frame), own)

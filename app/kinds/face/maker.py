@@ -8,6 +8,7 @@ from unstill.app.inputs.camera import Camera, camera_address
 from unstill.app.kinds.face import captures
 from unstill.app.kinds.face.descriptor import AvatarOptions
 from unstill.app.kinds.face.weights import load_weights
+from unstill.app.media.folders import with_contents
 from unstill.app.media.model_files import save_model
 from unstill.app.media.types import media_type
 from unstill.app.system.files import Replace, check_target
@@ -24,7 +25,9 @@ from unstill.models.settings import Media
 def write(
     inputs: Sequence[Media], options: AvatarOptions, path: Path, replace: Replace, reporter: Reporter
 ) -> Iterator[Path]:
-    check_target(path, replace=replace, inputs=captures.files_of(inputs))  # a folder's photos are inputs too
+    check_target(
+        path, replace=replace, inputs=with_contents([*inputs, options.camera and camera_address(options.camera)])
+    )
     save_model(make(inputs, options, reporter), path)
     yield path
 

@@ -30,6 +30,7 @@ def read_image(path: Media, *, managed: bool = True) -> Array:
     """The image, upright, as 8-bit RGBA with straight alpha. If `managed`, its colours are brought to sRGB."""
     if isinstance(path, InMemory):
         return pixels_of(path).rgba()
+    signatures.refuse_impostor(path, "an image")
     if deep := open_deep(path, floats_only=True):
         return Pixels(widened(at_depth(deep.shown(managed=managed), np.uint8)), str(path)).rgba()
     too_large = UnstillError(f"{path}: {TOO_LARGE}")
@@ -97,6 +98,7 @@ def read_deep(path: Media) -> Array:
     """The image as it is stored, shaped (height, width, channels): grey, RGB or RGBA, of 8 or 16 bits or floats."""
     if isinstance(path, InMemory):
         return pixels_of(path).deep()
+    signatures.refuse_impostor(path, "an image")
     if deep := open_deep(path):
         if not np.isfinite(deep.samples).all():
             raise UnstillError(

@@ -46,10 +46,10 @@ class StoredFootage:
     def _work(self) -> None:
         try:
             self._decoded.set_result(self._decode())
-        except (av.FFmpegError, OSError, ValueError, IndexError):
-            self._decoded.set_exception(DamagedModelError("its footage can't be decoded"))
         except BaseException as error:
-            self._decoded.set_exception(error)
+            damaged = isinstance(error, av.FFmpegError | OSError | ValueError | IndexError)
+            damaged &= not isinstance(error, MemoryError)  # FFmpeg's own is both
+            self._decoded.set_exception(DamagedModelError("its footage can't be decoded") if damaged else error)
 
     def _decode(self) -> Array:
         layout, skip, frames = self.layout, self.encoded.skip, self._into

@@ -11,7 +11,7 @@ import { trackingView } from "./tracking.js";
 
 // Any setting that is not named here is the layer's own, and comes first.
 const GROUPS = {
-  Place: /^(at|scale|fit|crop|rotation)$/,
+  Place: /^(at|scale|fit|scaling|crop|rotation)$/,
   Look: /^(opacity|blend|mask|hidden)$/,
   Regions: /^region_/,
   Learning: /^learn/,
