@@ -87,6 +87,8 @@ def test_a_maze_is_saved_in_each_form(tmp_path):
     assert maze.solution[0].tolist() == [0, 0] and b"792" in (tmp_path / "a.pdf").read_bytes()
     assert np.array_equal(Image.open(tmp_path / "a.png"), unstill.load(tmp_path / "a.unstill").image)
     assert not np.array_equal(maze.image, maze.draw(solved=True))
+    maze.save(tmp_path / "clear.png", paper="transparent")
+    assert Image.open(tmp_path / "clear.png").convert("RGBA").getpixel((0, 0))[3] == 0
 
 
 def test_every_sort_of_source_is_a_layer(scene, lake_model, tmp_path):

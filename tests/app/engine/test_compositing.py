@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 from layering import frame_at, luma_at, rgba, staged, write_picture, write_scene
 from support import changes, played, smooth_noise, yuv_by_formula
@@ -152,3 +153,17 @@ def test_layers_seek_and_loop_and_have_seeds_of_their_own(tmp_path, lake_model):
 def test_the_output_turns_clockwise(lake_model, turn, rgb):
     with staged(lake_model, rgb=rgb) as upright, staged(lake_model, flags={"turn": turn}, rgb=rgb) as turned:
         assert (luma_at(turned) == np.rot90(luma_at(upright), -turn // 90)).all()
+
+
+@pytest.mark.parametrize("moving", [False, True])
+def test_nearest_scaling_keeps_pixel_art_hard(tmp_path, moving):
+    art = np.random.default_rng(0).choice(np.uint8([0, 255]), (12, 16))
+    first, second = Image.fromarray(art), Image.fromarray(~art)
+    first.save(path := tmp_path / "art.gif", save_all=moving, append_images=[second] * moving, duration=100)
+    layer = {"source": path.name} | ({"learn": False} if moving else {})
+    hard, soft = (
+        rgba(write_scene(tmp_path / "s.toml", layer | {"scaling": scaling}, size="96x72"))[..., 0]
+        for scaling in ("nearest", "smooth")
+    )
+    blocks = np.kron(art, np.ones((6, 6)))
+    assert np.abs(hard - blocks).max() <= 1 and np.abs(soft - blocks).max() > 60

@@ -17,6 +17,7 @@ from support import lake, rgb_by_formula, write_clip
 from unstill.app.inputs.clip import PlainClip
 from unstill.app.kinds.scene.descriptor import LearnOptions
 from unstill.app.kinds.scene.maker import read_shot
+from unstill.app.media.image.files import read_deep, read_image
 from unstill.app.media.types import media_type
 from unstill.app.media.video import reader
 from unstill.app.media.video.clip import Clip
@@ -330,9 +331,10 @@ def test_a_motion_photo_is_a_clip_to_learn_and_a_still_to_show(tmp_path, wrap):
 )
 def test_what_is_no_picture_is_called_what_it_is(tmp_path, name, data, cause):
     (tmp_path / name).write_bytes(data)
-    with pytest.raises(UnstillError, match=f"{name}: .*{cause}.*; ") as refusal:
-        Clip(tmp_path / name)
-    assert "H.264" not in str(refusal.value) and "damaged" not in str(refusal.value)
+    for read in (Clip, read_image, read_deep):
+        with pytest.raises(UnstillError, match=f"{name}: .*{cause}.*; ") as refusal:
+            read(tmp_path / name)
+        assert "H.264" not in str(refusal.value) and "damaged" not in str(refusal.value)
 
 
 def test_hevc_whose_second_layer_is_refused_is_not_called_damaged(tmp_path):

@@ -1,6 +1,9 @@
+import io
+
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 import unstill
 from support import smooth_noise
@@ -74,3 +77,10 @@ def test_an_8_bit_format_says_what_it_loses(tmp_path):
     (tile,), said = written(saved(tmp_path / "a.png", moss() * np.uint16(257)), tmp_path / "t.jpg")
     assert tile.mean() == pytest.approx(moss().mean(), abs=4)
     assert "t.jpg: this keeps 8 of the 16 bits" in said
+
+
+def test_a_notebook_shows_a_deep_tile_as_8_bit_rgb():
+    tile = unstill.tile(HEIGHTS, **QUICK)
+    shown = Image.open(io.BytesIO(tile._repr_png_()))
+    assert tile.image.dtype == np.uint16 and shown.mode == "RGB"
+    assert np.mean(shown) == pytest.approx(HEIGHTS.mean() / 257, abs=1)
