@@ -64,7 +64,12 @@ def suspension(bench: Bench) -> str:
 
 
 def soak(bench: Bench) -> str:
-    scenes = [bench.scene("1280x720", clip, logo=True).read_text() for clip in ("waterfall", "heron-lake")]
+    """Two playlists are saved in turn, and each plays once through. Most of their scenes have shapes."""
+    lists = ("waterfall", "candle", "flag"), ("heron-lake", "hanging-leaves", "candle")
+    for clip in {*lists[0], *lists[1]}:
+        bench.scene("1280x720", clip, logo=True).rename(bench.folder / f"{clip}.toml")
+    turn = bench.soak_seconds / bench.reloads / len(lists[0])
+    scenes = ["".join(f'[[scene]]\nsource = "{clip}.toml"\nduration = {turn:.3f}\n' for clip in one) for one in lists]
     scene, readings, samples = bench.folder / "soak.toml", bench.folder / "readings.jsonl", []
     scene.write_text(scenes[0])
     bench.server.start()
@@ -79,7 +84,7 @@ def soak(bench: Bench) -> str:
             inside = json.loads(readings.read_text().splitlines()[-1])
             samples.append({"MB": megabytes(playing), "open files": files, **inside})
         stats = playing.finish(signal.SIGINT)
-    span = 2 * max(1, len(samples) // 20)  # even, so that both scenes count alike
+    span = 2 * max(1, len(samples) // 20)  # even, so that both playlists count alike
     ends = samples[span : 2 * span], samples[-span:]
     trends = {name: [statistics.mean(sample[name] for sample in end) for end in ends] for name in samples[0]}
     return "; ".join([losses(stats), *(f"{name} {early:.1f} to {late:.1f}" for name, (early, late) in trends.items())])

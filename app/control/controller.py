@@ -133,5 +133,5 @@ def without_line(table: Table) -> Iterator[None]:
         yield
     except UnstillError as error:
         if table.file is not None and isinstance(error.__cause__, UnstillError):
-            raise error.__cause__ from None
+            raise UnstillError(str(error.__cause__)) from None  # the cause itself would hold the scene in a cycle
         raise

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from layering import Notes, counting_clip, luma_at, staged, write_scene
+from streaming import until
 from unstill.app.engine import layer_stack
 from unstill.app.show.assets import AssetCache
 from unstill.models.errors import UnstillError
@@ -57,7 +58,7 @@ def test_live_it_is_reported_once_hidden_and_tried_again(scene, faults, monkeypa
         faults.clear()
         assert corner_and_middle(stage, 1.5) == [BLACK, WHITE]
         clock += wait
-        assert corner_and_middle(stage, 2) == [140, WHITE]
+        until(lambda: corner_and_middle(stage, 2) == [140, WHITE])
     assert len(notes.lines) == 1 and notes.lines[0].startswith("Layer 1 (") and "count.mp4" in notes.lines[0]
 
 
