@@ -24,6 +24,7 @@ from unstill.models.settings import Choice, Number, Numbers, Switch, Whole
 from unstill.render import graph_executor
 
 RATE, TURN = 10, 2  # frames a second; seconds a scene
+GL_OBJECTS = 70  # for a scene: the busiest has 63 once each of its regions has been through a transition
 SCENES = ["scene-1", "scene-2", "alpha-scene-2", "lds", "switching", "face", "maze", "texture", "clip"]
 
 
@@ -131,7 +132,8 @@ def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch, r
             step(shows)
             shows.draw()
             assert not shows.notes.lines  # which a hidden layer or a skipped scene would add to
-            assert len(gl_objects) < 150
+            drawn = len(shows.stage._compositors)  # four, where a reload fades between two playlists' fades
+            assert drawn <= 4 and len(gl_objects) <= GL_OBJECTS * drawn
     del shows
     until(lambda: not stacks, 10)
     assert not gl_objects
