@@ -107,7 +107,9 @@ def test_finding_whether_it_has_alpha_decodes_no_third_scene(tmp_path, monkeypat
     path = write_scene(tmp_path / "list.toml", *entries, of="scene")
     with staged(path, assets=AssetCache(live=live), flags=flags, alpha=True) as stage:
         assert stage.transparent == (clear and not live)  # live, it follows the scene that shows
-    assert {str(copies[0])} <= decoded <= {str(copy) for copy in copies[:2]}
+    ours = {name for name in decoded if name.startswith(str(tmp_path))}  # an earlier test's thread may still be at work
+    assert {str(copies[0])} <= ours <= {str(copy) for copy in copies[:2]}
+    assert str(SAMPLES / f"{last}.unstill") not in decoded
 
 
 def test_times_of_day_follow_the_start_in_an_export_and_the_clock_when_live(playlist):

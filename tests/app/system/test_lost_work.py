@@ -176,7 +176,7 @@ for room in (10**7, 10**10):
         [COMMAND[0], "-c", script],
         capture_output=True,
         text=True,
-        env=os.environ | {"__EGL_VENDOR_LIBRARY_FILENAMES": "none"},
+        env=os.environ | {"__EGL_VENDOR_LIBRARY_FILENAMES": "none", "DISPLAY": ""},
     )
     tight, roomy = said.stdout.splitlines()
     assert "ulimit -v" in tight and "Mesa" not in tight and "install Mesa" in roomy

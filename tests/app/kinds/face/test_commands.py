@@ -138,6 +138,7 @@ def test_a_tracker_that_always_dies_is_reported_once_and_tried_ever_less_often(f
         pauses.append(seconds)
         return len(pauses) > 10
 
+    until(lambda: all(thread.name != "tracker" for thread in threading.enumerate()))  # an earlier test's
     monkeypatch.setattr(drivers, "Host", die)
     monkeypatch.setattr(threading.Event, "wait", hurried)
     clip = PlainClip(Clip(folder / "driver.mp4"), waits=False)
