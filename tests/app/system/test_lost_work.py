@@ -165,8 +165,9 @@ def test_under_a_memory_limit_the_limit_is_blamed(lake_model, tmp_path):
     script = """
 import psutil, resource
 from unstill.render.context import headless_context
+used = psutil.Process().memory_info().vms  # there may be no room to ask again
 for room in (10**7, 10**10):
-    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + room, -1))
+    resource.setrlimit(resource.RLIMIT_AS, (used + room, -1))
     try:
         headless_context()
     except Exception as error:
@@ -176,8 +177,9 @@ for room in (10**7, 10**10):
         [COMMAND[0], "-c", script],
         capture_output=True,
         text=True,
-        env=os.environ | {"__EGL_VENDOR_LIBRARY_FILENAMES": "none", "DISPLAY": ""},
+        env=os.environ | {"__EGL_VENDOR_LIBRARY_FILENAMES": "none"},
     )
+    assert said.returncode == 0, said
     tight, roomy = said.stdout.splitlines()
     assert "ulimit -v" in tight and "Mesa" not in tight and "install Mesa" in roomy
 
