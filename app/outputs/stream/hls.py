@@ -65,6 +65,8 @@ class MediaPlaylist:
 
 
 class Hls(Muxer):
+    ends = True  # whether closing tells players that no more will come
+
     def __init__(self, path: Path, streams: StreamFormat) -> None:
         self._path, self._held = path, 0
         earlier, first = MediaPlaylist.read(path), int(time.time())
@@ -83,6 +85,7 @@ class Hls(Muxer):
         options = {
             "hls_time": str(KEYFRAME_SECONDS * 0.9),  # the least: a segment ends at the first keyframe after it
             "hls_flags": "temp_file",
+            "hls_segment_options": "mpegts_flags=+initial_discontinuity",  # or a restart looks like lost packets
             "start_number": str(self._next),
             "hls_segment_filename": f"{path.with_suffix('')}-%010d.ts",
         }
@@ -103,7 +106,7 @@ class Hls(Muxer):
         super().close()
         self._take_new()
         self._cut_list.unlink(missing_ok=True)
-        self._publish(ended=True)
+        self._publish(ended=self.ends)
 
     def _take_new(self) -> bool:
         seen, self._seen = self._seen, stamp(self._cut_list)

@@ -43,6 +43,9 @@ class Sender:
         return None
 
     def close(self) -> None:
+        """The program has died, and may be started again."""
+        if isinstance(self._writer, Hls):
+            self._writer.ends = False
         self.handle(None)
 
     def _write(self, packet: Packet | None) -> None:

@@ -4,6 +4,7 @@ import time
 from fractions import Fraction
 from types import SimpleNamespace
 
+import av
 import numpy as np
 import psutil
 import pytest
@@ -106,6 +107,20 @@ def test_hls_goes_on_after_a_stop_or_a_kill_and_no_segment_changes_its_numbers(r
     playlist.write_text("#EXTM3U\n#EXT-X-MEDIA-SEQUENCE:0\n#EXTINF:2,\nfilm0.ts\n")
     with pytest.raises(UnstillError, match="the file exists"):
         check_files([target], replace=False, inputs=[])
+
+
+def test_hls_is_left_open_for_the_next_run_when_the_program_dies(ready, tmp_path):
+    for _ in range(2):
+        sender = Sender(*read_targets([str(playlist := tmp_path / "live.m3u8")]), StreamFormat(160, 96, RATE, 48000))
+        assert not any(map(sender.handle, ready[:50]))
+        sender.close()
+        assert "ENDLIST" not in playlist.read_text()
+    (joined := tmp_path / "all.ts").write_bytes(
+        b"".join((tmp_path / name).read_bytes() for name in numbered_segments(playlist))
+    )
+    with av.open(joined) as container:
+        whole = [not packet.is_corrupt for packet in container.demux(video=0) if packet.size]
+    assert whole == [True] * 100
 
 
 @pytest.mark.parametrize("how", ["deleted", "moved", "replaced", "folder"])
