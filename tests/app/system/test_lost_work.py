@@ -165,7 +165,7 @@ def test_under_a_memory_limit_the_limit_is_blamed(lake_model, tmp_path):
     script = """
 import psutil, resource
 from unstill.render.context import headless_context
-used = psutil.Process().memory_info().vms  # there may be no room to ask again
+used = psutil.Process().memory_info().vms
 for room in (10**7, 10**10):
     resource.setrlimit(resource.RLIMIT_AS, (used + room, -1))
     try:
@@ -173,13 +173,11 @@ for room in (10**7, 10**10):
     except Exception as error:
         print(error)
 """
+    # Both, since with no DISPLAY, GLX tries :0, where another test's server may be.
+    absent = {"GLCONTEXT_LINUX_LIBEGL": "libEGL.so.absent", "GLCONTEXT_LINUX_LIBGL": "libGL.so.absent"}
     said = subprocess.run(
-        [COMMAND[0], "-c", script],
-        capture_output=True,
-        text=True,
-        env=os.environ | {"__EGL_VENDOR_LIBRARY_FILENAMES": "none"},
+        [COMMAND[0], "-c", script], capture_output=True, text=True, env=os.environ | absent, check=True
     )
-    assert said.returncode == 0, said
     tight, roomy = said.stdout.splitlines()
     assert "ulimit -v" in tight and "Mesa" not in tight and "install Mesa" in roomy
 
