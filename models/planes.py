@@ -98,3 +98,7 @@ def size_within(side: int, aspect: float) -> tuple[int, int]:
     """An even width and height, of which the longer is about `side`."""
     width, height = (2 * max(1, round(side * min(1, share) / 2)) for share in (aspect, 1 / aspect))
     return width, height
+
+
+def white_of(depth: np.dtype[Any]) -> int:
+    return 1 if depth.kind == "f" else int(np.iinfo(depth).max)

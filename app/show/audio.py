@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from unstill.app.media.audio.endless import Looped, Repeating, Shuffled
-from unstill.app.media.audio.listing import AUDIO_SUFFIXES, is_collection, tracks_in
+from unstill.app.media.audio.listing import is_collection, tracks_in
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_at
 from unstill.app.media.audio.track import Spool, Track
 from unstill.app.media.model_files import is_model
@@ -12,8 +12,6 @@ from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
-
-__all__ = ["AUDIO_SUFFIXES", "audio_files", "audio_of", "check_holds_audio", "holds_audio", "open_audio"]
 
 
 def audio_of(choice: str | None, findings: Findings, run: Run, first: int, reporter: Reporter) -> Audio | None:

@@ -1,6 +1,5 @@
 """Reading a TOML file into tables that know their lines, however an editor saved it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -9,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from unstill.app.system.files import open_input
+from unstill.app.system.files import open_input, text_of
 from unstill.app.system.paths import find_file
 from unstill.models.errors import UnstillError
 from unstill.models.settings import InMemory, Media, SettingError, Values, nearest
@@ -77,12 +76,7 @@ def read_text(path: Path) -> str:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise UnstillError(f"{path}: a scene file holds up to {MAX_BYTES // 10**6} MB; is this one?")
-    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-    try:
-        text = data.decode(next((name for mark, name in marks.items() if data.startswith(mark)), "utf-8-sig"))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")  # what Windows calls ANSI
-    return re.sub("\r\n?", "\n", text)
+    return re.sub("\r\n?", "\n", text_of(data))
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:

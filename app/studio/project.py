@@ -10,9 +10,9 @@ from pathlib import Path, PureWindowsPath
 
 from unstill.app.control.confinement import inside
 from unstill.app.control.options import PROJECT
+from unstill.app.media.audio.listing import AUDIO_SUFFIXES
 from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import SUFFIX
-from unstill.app.show.audio import AUDIO_SUFFIXES
 from unstill.app.system.files import is_folder, naming_write_errors, open_input, unused_name, writing
 from unstill.app.web.errors import OutsideError
 from unstill.models.errors import UnstillError

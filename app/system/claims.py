@@ -16,13 +16,15 @@ from unstill.app.system.files import DRAFT_PREFIX, drafts_named, naming_write_er
 from unstill.models.errors import UnstillError
 
 _TRIES, _PAUSE_SECONDS = 5, 0.02  # another run may hold it for a moment, to sweep
+_KEY_LENGTH = 12
 _STALE_SECONDS = 3600  # for a draft with no lock: those are written in one go
 
 
 @contextmanager
 def claiming(path: Path) -> Iterator[None]:
     """Refuse `path` if another run, or another output of this one, is writing it."""
-    folder, key = path.absolute().parent, hashlib.sha256(os.fsencode(os.path.normcase(path.name))).hexdigest()[:12]
+    folder = path.absolute().parent
+    key = hashlib.sha256(os.fsencode(os.path.normcase(path.name))).hexdigest()[:_KEY_LENGTH]
     sweep(folder)
     with ExitStack() as held:
         with naming_write_errors(path):
@@ -45,7 +47,7 @@ def sweep(folder: Path) -> None:
                     for draft in folder.glob(f"{lock.stem}*.tmp"):
                         draft.unlink()
         for draft in folder.glob(f"{DRAFT_PREFIX}*.tmp"):
-            locked = draft.with_name(f"{draft.name[: len(DRAFT_PREFIX) + 12]}.lock").exists()
+            locked = draft.with_name(f"{draft.name[: len(DRAFT_PREFIX) + _KEY_LENGTH]}.lock").exists()
             if not locked and time.time() - draft.stat().st_mtime > _STALE_SECONDS:
                 draft.unlink()
 

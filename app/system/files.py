@@ -1,5 +1,6 @@
 """Reading and writing files so that nothing is lost or left half written."""
 
+import codecs
 import errno
 import itertools
 import os
@@ -66,6 +67,15 @@ def stamp(path: Path) -> Hashable:
     except OSError:
         return None
     return status.st_mtime_ns, status.st_size, status.st_ino
+
+
+def text_of(data: bytes) -> str:
+    """Of a file that its user has saved, such as a scene file or a list of tracks."""
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    try:
+        return data.decode(next((name for mark, name in marks.items() if data.startswith(mark)), "utf-8-sig"))
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")  # what Windows calls ANSI
 
 
 def check_unchanged(stamps: Stamps) -> None:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from unstill.models.errors import UnfitInputError
-from unstill.models.planes import Array, resized
+from unstill.models.planes import Array, resized, white_of
 from unstill.models.texture.methods import METHODS
 
 MAX_SIDE = 8192
@@ -68,7 +68,7 @@ class Photo:
         """Divided, in linear light, by its local brightness. A fitted plane carries that out to the edges."""
         height, width = self.usable.shape
         samples = self.pixels if self.deep is None else self.deep
-        white = np.float32(white_of(samples))
+        white = np.float32(white_of(samples.dtype))
         linear = cv2.pow(np.maximum(samples / white, 0), _GAMMA).reshape(samples.shape)
         brightness = luma(linear) if samples.shape[2] == 3 else linear[..., 0]
         shrink = min(1, _LIGHT_SIDE / min(width, height))
@@ -93,10 +93,6 @@ def luma(pixels: Array) -> Array:
 
 def to_bytes(levels: Array) -> Array:
     return np.rint(levels).clip(0, 255).astype(np.uint8)
-
-
-def white_of(image: Array) -> int:
-    return 1 if image.dtype.kind == "f" else int(np.iinfo(image.dtype).max)
 
 
 def rounded(levels: Array, like: Array) -> Array:

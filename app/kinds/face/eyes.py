@@ -8,6 +8,7 @@ from unstill.app.kinds.face import captures
 from unstill.app.kinds.face.descriptor import EyesOptions
 from unstill.app.kinds.face.eyes_sheet import draw_sheet
 from unstill.app.kinds.face.weights import load_weights
+from unstill.app.media.folders import with_contents
 from unstill.app.media.image.files import write_png
 from unstill.app.media.types import media_type
 from unstill.app.system.files import Replace, check_target
@@ -29,7 +30,7 @@ def write(
 ) -> Iterator[Path | str]:
     if path.suffix.lower() != ".png":
         raise UnstillError(f"{path}: a contact sheet is a PNG image; end its name with .png")
-    check_target(path, replace=replace, inputs=captures.files_of(inputs))
+    check_target(path, replace=replace, inputs=with_contents(inputs))
     rows, sheet = study_eyes(inputs, reporter)
     write_png(path, sheet)
     yield json.dumps(rows, indent=1) if options.json else path

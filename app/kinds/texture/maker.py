@@ -14,9 +14,9 @@ from unstill.app.media.image import light
 from unstill.app.media.image.deep import DeepImage, open_deep
 from unstill.app.media.image.files import read_deep, read_image, read_mask
 from unstill.app.media.image.pixels import pixels_of
-from unstill.app.media.image.samples import at_depth, colour_and_alpha, white_of
+from unstill.app.media.image.samples import at_depth, colour_and_alpha
 from unstill.models.errors import UnstillError, error_context
-from unstill.models.planes import Array
+from unstill.models.planes import Array, white_of
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
 from unstill.models.texture import methods

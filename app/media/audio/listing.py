@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from unstill.app.media.image.signatures import counting_order
-from unstill.app.system.files import is_folder, naming_read_errors, open_input
+from unstill.app.system.files import is_folder, naming_read_errors, open_input, text_of
 from unstill.models.errors import UnstillError
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".wma", ".mka")
@@ -38,11 +38,7 @@ def _list_entries(path: Path) -> Iterator[Path]:
         data = file.read(_MAX_LIST_BYTES + 1)
     if len(data) > _MAX_LIST_BYTES or b"\0" in data:
         raise UnstillError(f"{path}: this is not an M3U list of up to 1 MB; save it as UTF-8, with a file on each line")
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")  # as Windows players write it
-    for line in map(str.strip, text.splitlines()):
+    for line in map(str.strip, text_of(data).splitlines()):
         if line.startswith("file:"):
             from urllib.request import url2pathname  # slow to import
 

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 from PIL import ExifTags, Image
 
-from unstill.app.media.image import light, profiles
-from unstill.app.media.image.samples import at_depth, colour_and_alpha, opencv_samples, upright, white_of
+from unstill.app.media.image import light, profiles, signatures
+from unstill.app.media.image.samples import at_depth, colour_and_alpha, opencv_samples, upright
 from unstill.app.media.image.tiff import TiffHeader, tiff_samples
 from unstill.app.system.files import open_input
 from unstill.models.errors import UnfitInputError, error_context
-from unstill.models.planes import Array
+from unstill.models.planes import Array, white_of
 
 MAX_PIXELS = 120_000_000
 TOO_LARGE = f"the image has over {MAX_PIXELS // 10**6} million pixels; scale it down"
-_TIFF, _PNG = re.compile(rb"II[*+]\0|MM\0[*+]"), re.compile(rb"(?s)\x89PNG.{20}\x10")  # the PNG has 16 bits
+_PNG = re.compile(rb"(?s)\x89PNG.{20}\x10")  # of 16 bits
 _PNM = re.compile(rb"P[56](?:(?:\s|#.*\n)+(\d{1,9})){3}\s")  # the last number is white
 _GREY_WITH_ALPHA = 4  # a PNG's colour type
 
@@ -49,10 +49,10 @@ def open_deep(path: Path, *, floats_only: bool = False) -> DeepImage | None:
     with open_input(path) as file, error_context(path):
         head = file.read(512)
         file.seek(0)
-        if light.LIGHT.match(head):
+        if signatures.LIGHT.match(head):
             _admit(light.light_size(data := file.read()))
             return DeepImage(light.light_samples(data), linear=True, premultiplied=True)
-        if _TIFF.match(head):
+        if signatures.TIFF.match(head):
             if not (header := TiffHeader(file)).deep or (floats_only and not header.floats):
                 return None
             _admit(header.pixel_count)

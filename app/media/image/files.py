@@ -83,8 +83,8 @@ def _eight_bit(image: Image.Image) -> Image.Image:
 
 
 def _why_unreadable(head: bytes, error: Exception) -> str:
-    if cause := signatures.impostor(head, "an image"):
-        return cause
+    if signatures.AUDIO.match(head):
+        return "this is audio, not an image; choose a file that holds a picture"
     if signatures.VIDEO.match(head):
         return "this is a clip, not an image; save one of its frames as a PNG"
     if not isinstance(error, UnidentifiedImageError):

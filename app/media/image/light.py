@@ -12,7 +12,6 @@ from unstill.app.media.image.samples import opencv_samples
 from unstill.models.errors import UnfitInputError
 from unstill.models.planes import Array
 
-LIGHT = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)")
 _DAMAGED = "the image is cut short or damaged; copy or download it again"
 _TILED, _SEVERAL_PARTS = 0x200, 0x1000
 _ATTRIBUTE = re.compile(rb"(?s)[^\0]+\0[^\0]+\0(....)")  # of a header: its name, its type and its length

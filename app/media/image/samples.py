@@ -3,11 +3,7 @@
 import cv2
 import numpy as np
 
-from unstill.models.planes import Array
-
-
-def white_of(depth: np.dtype[np.generic]) -> int:
-    return 1 if depth.kind == "f" else 256**depth.itemsize - 1
+from unstill.models.planes import Array, white_of
 
 
 def at_depth(samples: Array, depth: type[np.generic]) -> Array:

@@ -17,9 +17,11 @@ IMAGE_SUFFIXES = {
 MAX_FOLDER_FRAMES = 250_000
 
 HEIF = re.compile(rb"(?s)....ftyp(hei[cxms]|mif1)")
+TIFF = re.compile(rb"II[*+]\0|MM\0[*+]")
+LIGHT = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)")  # OpenEXR and Radiance
 IMAGE = re.compile(
-    rb"(?s)\x89PNG|\xff\xd8\xff|RIFF....WEBP|II[*+]\0|MM\0[*+]|GIF8|....ftyp(avi[fs]|hei[cxms]|mif1)"
-    rb"|v/1\x01|#\?(RADIANCE|RGBE)"
+    rb"(?s)\x89PNG|\xff\xd8\xff|RIFF....WEBP|GIF8|....ftyp(avi[fs]|hei[cxms]|mif1)|%b|%b"
+    % (TIFF.pattern, LIGHT.pattern)
 )
 VIDEO = re.compile(rb"(?s)....ftyp(isom|iso\d|mp4|qt  |M4V|3g)|\x1a\x45\xdf\xa3|RIFF....AVI ")
 _JPEG_STREAMS = (".mjpeg", ".mjpg")
@@ -38,7 +40,7 @@ _IMPOSTORS = {
     rb"\xff\x0a|\0\0\0\x0cJXL ": "this is JPEG XL, which can't be read as {}; export it as a PNG",
     rb"(?s)II\*\0....CR|....ftypcrx |FUJIFILMCCD|IIR[OS]|MMOR|IIU\0": _RAW,
 }
-_AUDIO = re.compile(rb"(?s)ID3|\xff[\xf1-\xfb]|fLaC|RIFF....WAVE|FORM....AIF|....ftypM4[AB]|OggS.*(OpusHead|vorbis)")
+AUDIO = re.compile(rb"(?s)ID3|\xff[\xf1-\xfb]|fLaC|RIFF....WAVE|FORM....AIF|....ftypM4[AB]|OggS.*(OpusHead|vorbis)")
 # Some formats begin with words, and their pixels may happen to be letters.
 _TEXT = re.compile(rb"(?!YUV4MPEG|P[1-7Ff]\s|#\?R|--)(\xff\xfe.\0.*|[^\0-\x08\x0e-\x1a\xf8-\xff]+)\Z", re.DOTALL)
 
@@ -80,13 +82,6 @@ def webp_delays(file: BinaryIO) -> Iterator[Fraction]:
         if chunk.startswith(b"ANMF"):
             yield Fraction(int.from_bytes(chunk[20:23], "little"), 1000)
         start = file.seek(start + 8 + (int.from_bytes(chunk[4:8], "little") + 1 & ~1))
-
-
-def impostor(head: bytes, wanted: str) -> str | None:
-    """The cause and the remedy, if a file that couldn't be read is known not to be what is `wanted`."""
-    if _AUDIO.match(head):
-        return f"this is audio, not {wanted}; choose a file that holds a picture"
-    return _document(head, wanted)
 
 
 def refuse_impostor(path: Path, wanted: str) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from unstill.models.planes import Array
+from unstill.models.planes import Array, white_of
 from unstill.models.texture.graphcut.atlas import Orientation
-from unstill.models.texture.photo import middle, white_of
+from unstill.models.texture.photo import middle
 
 
 def is_normal_map(image: Array) -> bool:
@@ -48,4 +48,4 @@ def _vectors(image: Array) -> Array:
 
 def _coding(image: Array) -> tuple[float, float]:
     """What stands for 0, and how much more for 1. Floats may hold the vectors as they are."""
-    return (0, 1) if middle(image, 512).min() < -0.01 else (white_of(image) / 2,) * 2
+    return (0, 1) if middle(image, 512).min() < -0.01 else (white_of(image.dtype) / 2,) * 2

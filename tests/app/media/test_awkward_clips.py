@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 from charts import BT2020, SRGB, to_xyz
+from layering import Notes
 from support import lake, rgb_by_formula, write_clip
 from unstill.app.inputs.clip import PlainClip
 from unstill.app.kinds.scene.descriptor import LearnOptions
@@ -27,17 +28,8 @@ from unstill.models.errors import UnstillError
 from unstill.models.footage import Encoded
 from unstill.models.model import Run
 from unstill.models.planes import Layout
-from unstill.models.reporter import Reporter
 
 LOSSLESS = {"libx264": {"qp": "0", "g": "25"}, "libvpx-vp9": {"lossless": "1", "g": "25", "cpu-used": "8"}}
-
-
-class Heard(Reporter):
-    def __init__(self):
-        self.notes = []
-
-    def note(self, text):
-        self.notes.append(text)
 
 
 def write(path, frames, *, times=None, codec="libx264", prepare=lambda stream: None, **muxing):
@@ -153,7 +145,7 @@ def test_a_mirrored_clip_is_learned_mirrored_and_older_models_stay_as_they_were(
         stream.set_display_rotation(0, vflip=True)
 
     path = write(tmp_path / "a.mkv", [grey(marked(64, 32)) for _ in range(30)], prepare=flip)
-    learned = read_shot(path, LearnOptions(as_shot=True), Heard()).footage
+    learned = read_shot(path, LearnOptions(as_shot=True), Notes()).footage
     assert np.abs(learned.layout.luma(learned.frames()[0]) - marked(64, 32)[::-1].astype(int)).max() < 4
     stored = StoredFootage(Encoded(path.read_bytes()), learned.layout, 30, "a model")
     assert np.array_equal(learned.layout.luma(stored.frames()[0]), marked(64, 32))
@@ -233,12 +225,12 @@ def test_highlights_are_kept_apart_with_one_curve_for_the_clip(tmp_path, monkeyp
 
 def test_hdr_is_announced_once(tmp_path):
     path = write_hdr(tmp_path / "a.mp4", 18, [stripes([(0.5, 0.5, 0.5)] * 4)] * 30).path
-    showing, learning = Heard(), Heard()
+    showing, learning = Notes(), Notes()
     cache = AssetCache(showing)
     for _ in range(2):
         AssetLoader(cache).plain_clip(path)
     read_shot(path, LearnOptions(as_shot=True), learning)
-    assert [sum("HDR (HLG)" in note for note in heard.notes) for heard in (showing, learning)] == [1, 1]
+    assert [sum("HDR (HLG)" in note for note in heard.lines) for heard in (showing, learning)] == [1, 1]
 
 
 def write_animation(path, delays, size=(49, 33)):
@@ -282,7 +274,7 @@ def test_rounded_delays_are_read_as_the_rate_that_was_meant(tmp_path, name, dela
 
 
 def test_an_animated_webp_is_learned_with_its_alpha(tmp_path):
-    shot = read_shot(write_animation(tmp_path / "a.webp", [100] * 16, (64, 48)), LearnOptions(), Heard())
+    shot = read_shot(write_animation(tmp_path / "a.webp", [100] * 16, (64, 48)), LearnOptions(), Notes())
     alphas = shot.footage.layout.luma(shot.matte.footage.frames())
     assert [alpha[20].argmax() // 4 for alpha in alphas] == list(range(16))
 
@@ -304,12 +296,12 @@ def photo(format_):
     ],
 )
 def test_a_motion_photo_is_a_clip_to_learn_and_a_still_to_show(tmp_path, wrap):
-    path, heard = tmp_path / "a.jpg", Heard()
+    path, heard = tmp_path / "a.jpg", Notes()
     path.write_bytes(wrap(write(tmp_path / "a.mp4", numbered(30)).read_bytes()))
     assert numbers(Clip(path)) == list(range(30))
     assert media_type(path) == "picture"
     assert AssetLoader(AssetCache(heard)).image(path).format.layout == Layout(80, 60)
-    assert len(heard.notes) == 1 and "`unstill learn`" in heard.notes[0]
+    assert len(heard.lines) == 1 and "`unstill learn`" in heard.lines[0]
 
 
 @pytest.mark.parametrize(

@@ -6,24 +6,16 @@ import pytest
 from PIL import Image
 
 import unstill
+from layering import Notes
 from support import smooth_noise
 from surfaces import bricks, moss, stones, wrap_step
 from unstill.app.kinds.texture import tile_files
 from unstill.app.kinds.texture.descriptor import TileOptions
 from unstill.app.media.image.files import image_bytes, read_deep, read_image
-from unstill.models.reporter import Reporter
 from unstill.models.texture.photo import Photo
 
 QUICK = {"size": "96x96", "steps": 3}
 HEIGHTS = np.rint(30000 + 25 * smooth_noise(0, 96, 96, 2))[..., None].astype(np.uint16)  # under one level of 8 bits
-
-
-class Listener(Reporter):
-    def __init__(self):
-        self.notes = []
-
-    def note(self, text):
-        self.notes.append(text)
 
 
 def saved(path, samples):
@@ -33,8 +25,8 @@ def saved(path, samples):
 
 def written(photo, path, **options):
     """The files' samples, and what was said."""
-    paths = list(tile_files.write([photo], TileOptions.of(QUICK | options), path, True, listener := Listener()))
-    return [*map(read_deep, paths)], " ".join(listener.notes)
+    paths = list(tile_files.write([photo], TileOptions.of(QUICK | options), path, True, listener := Notes()))
+    return [*map(read_deep, paths)], " ".join(listener.lines)
 
 
 @pytest.mark.parametrize("options", [{}, {"even": True}, {"method": "stats", "steps": 12}])
