@@ -1,8 +1,10 @@
-"""The model file: a ZIP of `model.json`, `.npy` arrays and footage. docs/model-files.md describes it."""
+"""The model file: a ZIP of `model.json`, `.npy` arrays, footage and blobs. docs/model-files.md describes it."""
 
 import io
 import json
 import math
+import shutil
+import struct
 import tokenize
 import zipfile
 import zlib
@@ -12,6 +14,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 
 from unstill.models import footage as limits
+from unstill.models.blob import Blob, OpenFile
 from unstill.models.contents import Contents, DamagedModelError, checked_number
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import Encoded, Footage
@@ -22,6 +25,8 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_HEADER_BYTES = 1_000_000
 MAX_MEMBERS = 1000
 HEADER, FOOTAGE, ALPHA = "model.json", "footage.mkv", "alpha.mkv"
+_BLOBS = "blobs/"
+_CHUNK_BYTES = 1 << 20
 
 Decoder: TypeAlias = Callable[[Encoded, Layout, int], Footage]
 
@@ -54,11 +59,16 @@ def write(contents: Contents, file: IO[bytes]) -> None:
             # A bare ZipInfo carries no date, so the same model gives the same bytes.
             packing = zipfile.ZIP_STORED if name in (FOOTAGE, ALPHA) else zipfile.ZIP_DEFLATED
             archive.writestr(zipfile.ZipInfo(name), data, packing, compresslevel=1)
+        for name, blob in contents.blobs.items():
+            member = zipfile.ZipInfo(_BLOBS + name)
+            member.file_size = blob.size
+            with archive.open(member, "w") as stored:
+                shutil.copyfileobj(blob.open(), stored, _CHUNK_BYTES)
 
 
-def read(file: IO[bytes], decode: Decoder) -> Contents:
+def read(source: OpenFile, decode: Decoder) -> Contents:
     try:
-        with zipfile.ZipFile(file) as archive:
+        with zipfile.ZipFile(source.file) as archive:
             _check_members(archive)
             header = _read_header(archive)
             # Footage first: it decodes in the background while the rest is read.
@@ -68,9 +78,14 @@ def read(file: IO[bytes], decode: Decoder) -> Contents:
                 alpha = decode(Encoded(_unpacked(archive, ALPHA)), footage.layout, len(footage))
             names = [name for name in archive.namelist() if name.endswith(".npy")]
             arrays = {name.removesuffix(".npy"): _read_array(_unpacked(archive, name)) for name in names}
+            blobs = {
+                one.filename.removeprefix(_BLOBS): _read_blob(archive, one, source)
+                for one in archive.infolist()
+                if _is_blob(one)
+            }
     except _READERS_ERRORS as error:
         raise DamagedModelError("it is cut short or corrupt") from error
-    return Contents(header["kind"], header["settings"], arrays, footage, alpha)
+    return Contents(header["kind"], header["settings"], arrays, footage, alpha, blobs)
 
 
 def _check_members(archive: zipfile.ZipFile) -> None:
@@ -79,9 +94,23 @@ def _check_members(archive: zipfile.ZipFile) -> None:
         raise UnfitInputError("this ZIP file is not a model; make one with `unstill learn`")
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
         raise DamagedModelError("it uses an unknown compression")
-    too_big = sum(member.file_size for member in members) > MAX_UNPACKED_BYTES
+    too_big = sum(member.file_size for member in members if not _is_blob(member)) > MAX_UNPACKED_BYTES
     if too_big or len(members) > MAX_MEMBERS or archive.getinfo(HEADER).file_size > MAX_HEADER_BYTES:
         raise DamagedModelError("it unpacks to more than any model does")
+
+
+def _is_blob(member: zipfile.ZipInfo) -> bool:
+    return member.filename.startswith(_BLOBS) and member.compress_type == zipfile.ZIP_STORED
+
+
+def _read_blob(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: OpenFile) -> Blob:
+    """It is read through once, for its checksum: packets that are only copied would never show their damage."""
+    with archive.open(member) as stored:
+        if sum(map(len, iter(lambda: stored.read(_CHUNK_BYTES), b""))) != member.file_size:
+            raise EOFError
+    # A local header is 30 bytes, whose last four give the lengths of the name and the extras that follow.
+    lengths = struct.unpack("<2H", source.read(member.header_offset + 26, 4))
+    return Blob(source, member.header_offset + 30 + sum(lengths), member.file_size)
 
 
 def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:

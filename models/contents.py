@@ -1,13 +1,14 @@
 """What a model file holds, with the checks that a stranger's file must pass."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from unstill.models.blob import Blob
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import Footage
 from unstill.models.planes import Array
@@ -27,6 +28,7 @@ class Contents:
     arrays: dict[str, Array]
     footage: Footage | None = None
     alpha: Footage | None = None  # of the same size and length as `footage`
+    blobs: dict[str, Blob] = field(default_factory=dict)  # members too large to hold in memory
 
     def array(self, name: str, dtype: DTypeLike, *shape: int | None) -> Array:
         """The named array, which must be finite and of this type and shape. None stands for any length."""
@@ -39,6 +41,11 @@ class Contents:
         if array.dtype.kind == "f" and not np.isfinite(array).all():
             raise DamagedModelError(f"{name}.npy holds values that are not finite")
         return array
+
+    def blob(self, name: str) -> Blob:
+        if name not in self.blobs:
+            raise DamagedModelError(f"{name} is missing")
+        return self.blobs[name]
 
     def number(self, name: str, low: Number, high: Number) -> Number:
         return checked_number(self.settings, name, low, high)

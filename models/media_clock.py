@@ -2,6 +2,10 @@
 
 from fractions import Fraction
 
+import numpy as np
+
+from unstill.models.planes import Array
+
 # Rates this near, such as 29.97 and 30, are played frame for frame: interpolating would blur for no visible gain.
 SAME_RATE = Fraction(1, 500)
 
@@ -37,6 +41,10 @@ class MediaClock:
         if speed != self._speed:
             self._change_speed(time, speed)
         return self._offset + time * self._frames_a_second
+
+    def periods(self, seconds: Array, speed: float) -> Array:
+        """What `period` would be, in loops of each of these lengths. 0 at a standstill."""
+        return np.maximum(bool(speed), np.rint(seconds * float(self._rate) * speed)).astype(np.int64)
 
     def _change_speed(self, time: Fraction, speed: float | Fraction) -> None:
         exact = speed if isinstance(speed, Fraction) else Fraction(speed).limit_denominator(10_000)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol
 
+from unstill.models.circuit import Circuit
 from unstill.models.contents import Contents
 from unstill.models.draws import Picture
 from unstill.models.planes import Array, Layout
@@ -30,6 +31,8 @@ class Run:
     loop: Fraction | None = None  # seconds after which the picture must be back where it began
     continues: bool = False  # time 0 is the frame after the footage's last
     live: bool = False  # whether frames have deadlines
+    # In a bake, each `loop` is a lap: a piece of this circuit. A player that ignores it shows the same in every lap.
+    circuit: Circuit | None = None
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,28 @@ class StepContext:
     reading: Any = None  # from the layer's driver, if it has one. Its type is the kind's own
 
 
+# A loop of this many seconds is about as noticeable as a change of speed of `RETIMING`.
+LOOP_COST, RETIMING = 120.0, 0.05
+
+
+def retiming_cost(wanted: Array, given: Array) -> Array:
+    """Of playing `given` frames or seconds in the time of `wanted`."""
+    return ((given / wanted - 1) / RETIMING) ** 2
+
+
 class Player:
+    varies_by_lap = False  # whether it follows `Run.circuit`
+
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         """The picture `time` seconds into the run. Any time can follow any other, at a bounded cost."""
         raise NotImplementedError
+
+    def lap_costs(self, seconds: Array, settings: Values) -> Array:
+        """How much worse than a free run it would look in a bake with laps of each of these lengths.
+
+        At 1 it begins to show. Unless a player knows better, it is a loop, and the longer the better.
+        """
+        return LOOP_COST / seconds
 
     def close(self) -> None:
         """Let go of any thread, process or file, without waiting for it. Most players hold none."""

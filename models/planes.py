@@ -7,7 +7,6 @@ texels, so the same bytes serve as a packed texture, as OpenCV images and as an 
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -72,6 +71,8 @@ class Layout:
 
 def resized(plane: Array, width: int, height: int) -> Array:
     """`plane` at another size: averaged when it shrinks, bicubic when it grows."""
+    import cv2  # it needs libGL, which a server that only copies a baked model may lack
+
     if plane.shape[:2] == (height, width):
         return plane
     # OpenCV halves several times faster than it averages by any other ratio.

@@ -21,10 +21,11 @@ from unstill.models.errors import UnstillError
 from unstill.models.executor import SerialExecutor
 from unstill.models.media_clock import MediaClock
 from unstill.models.model import Player, Run, StepContext, VideoFrame
-from unstill.models.planes import Layout
+from unstill.models.planes import Array, Layout
 from unstill.models.settings import SPEED, Setting, Values
 
 _AHEAD = 4
+_JUMP_COST = 10
 _SEEK_BEYOND = 60  # frames: nearer ones are reached sooner by decoding on
 
 
@@ -46,7 +47,7 @@ class PlainClip:
 
 class ClipPlayer(Player):
     def __init__(self, source: PlainClip, run: Run, *, keeps_alpha: bool = True) -> None:
-        self._waits = source.waits
+        self._waits, self._frames = source.waits, max(1, source.clip.stated_frames)
         self._pace = MediaClock(source.format.rate, run.rate, run.loop, recorded=True)
         self._reader = _Reader(source.clip, keeps_alpha)
         self._thread = SerialExecutor("clip")
@@ -55,6 +56,11 @@ class ClipPlayer(Player):
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         return picture_of(self.video_frame(time, settings["speed"]))
+
+    def lap_costs(self, seconds: Array, settings: Values) -> Array:
+        """A lap that ends in the middle of the clip jumps, and leaves the rest out."""
+        cut = self._pace.periods(seconds, settings["speed"]) % self._frames > 0
+        return cut * (_JUMP_COST + super().lap_costs(seconds, settings))
 
     def close(self) -> None:
         for coming in list(self._coming.values()):

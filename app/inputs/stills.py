@@ -95,3 +95,6 @@ class StillPlayer(Player):
             texture = Texture.of("still", key, self._source.at_size(*context.size, nearest=key[1]), TextureFormat.RGBA8)
             self._picture = Picture(Layout(*context.size), texture, self._source.opaque)
         return self._picture
+
+    def lap_costs(self, seconds: Array, settings: Values) -> Array:
+        return np.zeros_like(seconds)

@@ -75,7 +75,7 @@ class Kind(NamedTuple):
     title: str
     settings: Sequence[Setting]
     formats: Mapping[str, Lazy]  # by the `kind` in a model file: (contents) -> a model
-    maker: Maker
+    maker: Maker | None = None
     cards: Sequence[Card] = ()
     sheet: Lazy | None = None  # (name, model) -> its contact sheet, as RGB
     placement: DefaultPlacement = DefaultPlacement()

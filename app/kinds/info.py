@@ -30,7 +30,7 @@ def info_of(source: Media, *, as_text: bool = False) -> Json:
 def contact_sheet(source: Media) -> Array:
     model = load_model(source, prefetch=False) if media_type(source) == "model" else None
     if model is None or (draw := kinds()[model.kind].sheet) is None:
-        commands = " or ".join(f"`unstill {kind.maker.name}`" for kind in kinds().values() if kind.sheet)
+        commands = " or ".join(f"`unstill {kind.maker.name}`" for kind in kinds().values() if kind.sheet and kind.maker)
         raise UnstillError(f"{source}: this has no contact sheet; make a model that has one with {commands}")
     return draw(Path(str(source)).name, model)
 

@@ -16,6 +16,7 @@ from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target
 from unstill.app.system.log import log
 from unstill.models import archive
+from unstill.models.blob import OpenFile
 from unstill.models.contents import Contents
 from unstill.models.errors import UnfitInputError, UnstillError, error_context
 from unstill.models.model import ModelData
@@ -72,7 +73,7 @@ def model_bytes(model: ModelData) -> bytes:
 
 def model_from_bytes(data: bytes, name: str) -> ModelData:
     """Its footage stays compressed until it is needed."""
-    return _restored(archive.read(io.BytesIO(data), partial(StoredFootage, name=name)))
+    return _restored(archive.read(OpenFile(io.BytesIO(data), name), partial(StoredFootage, name=name)))
 
 
 def make_model(maker: Maker, inputs: Sequence[Media], options: Options, reporter: Reporter) -> ModelData:

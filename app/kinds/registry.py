@@ -17,8 +17,14 @@ def kinds() -> dict[str, Kind]:
 
 def makers() -> dict[str, Maker]:
     """By the name of each one's command."""
-    return {maker.name: maker for kind in kinds().values() for maker in (kind.maker, *kind.tools)}
+    return {maker.name: maker for kind in kinds().values() for maker in (kind.maker, *kind.tools) if maker}
 
 
 def clip_kind() -> Kind:
     return next(kind for kind in kinds().values() if kind.learns_clips)
+
+
+def clip_maker() -> Maker:
+    maker = clip_kind().maker
+    assert maker is not None
+    return maker

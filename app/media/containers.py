@@ -1,16 +1,20 @@
 """Opening a file for FFmpeg, and knowing that it is still the same file."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import av
 from av.container import InputContainer
 
 from unstill.app.system.files import open_input, stamp
 from unstill.models.errors import UnstillError
+from unstill.models.planes import Layout
 
 # A playlist that poses as a clip may name other files and hosts: no protocol is allowed to open them.
 _CLOSED_WORLD = {"protocol_whitelist": "none"}
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own drop alpha
 
 
 class SteadyFile:
@@ -32,6 +36,29 @@ class SteadyFile:
 def open_container(file: BinaryIO) -> InputContainer:
     """From a file object, so that a name with a colon or a percent sign is only a name."""
     return av.open(file, "r", container_options=_CLOSED_WORLD, metadata_errors="replace")
+
+
+@contextmanager
+def open_stored(
+    file: BinaryIO, layout: Layout, codecs: Sequence[str]
+) -> Iterator[tuple[InputContainer, av.VideoStream]]:
+    """Video inside a model file. A stranger's reaches no demuxer but Matroska's, and no decoder but these."""
+    limits = {"max_pixels": str((layout.width + 128) * (layout.height + 128))}
+    opening = {"codec_whitelist": ",".join(codecs), "max_streams": "1"}
+    with av.open(file, "r", "matroska", limits, container_options=opening, metadata_errors="replace") as container:
+        stream = container.streams.video[0]
+        if stream.codec_context is None or stream.codec_context.name not in codecs:
+            raise ValueError("unknown codec")
+        stream.thread_type = "AUTO"
+        stream.codec_context.options = limits
+        yield container, stream
+
+
+def video_decoder(stream: av.VideoStream) -> av.VideoCodecContext:
+    own, tags = stream.codec_context, stream.metadata
+    if own.name in _ALPHA_DECODERS and "1" in (tags.get("alpha_mode"), tags.get("ALPHA_MODE")):
+        return cast(av.VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[own.name], "r"))
+    return own
 
 
 def picture_streams(container: InputContainer) -> list[av.VideoStream]:

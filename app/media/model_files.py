@@ -1,10 +1,12 @@
 """Reading and writing what model files hold, whatever their kind."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.system.files import is_folder, open_input, writing
 from unstill.models import archive
+from unstill.models.blob import OpenFile
 from unstill.models.contents import Contents
 from unstill.models.errors import UnfitInputError
 from unstill.models.footage import Encoded
@@ -32,10 +34,14 @@ def read_contents(path: Path, *, prefetch: bool, maker: str = "learn") -> Conten
             footage.prefetch()
         return footage
 
-    with open_input(path) as file:
-        if file.read(4) != _ZIP_MAGIC:
+    with ExitStack() as opened:
+        source = OpenFile(opened.enter_context(open_input(path)), str(path))
+        if source.read(0, 4) != _ZIP_MAGIC:
             raise UnfitInputError(f"this is not a model file, or it is damaged; make one with `unstill {maker}`")
-        return archive.read(file, decode)
+        contents = archive.read(source, decode)
+        if contents.blobs:
+            opened.pop_all()
+        return contents
 
 
 def save_model(model: ModelData, path: Path) -> None:

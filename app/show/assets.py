@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet, WeakValueDictionary
 
 from unstill.app.kinds.models import load_model, remark_on
-from unstill.app.kinds.registry import clip_kind
+from unstill.app.kinds.registry import clip_maker
 from unstill.app.media.types import media_type
 from unstill.app.show.manifest import AssetManifest, learned_name
 from unstill.app.show.settings import LEARN_PREFIX
@@ -71,7 +71,7 @@ class AssetCache:
 
     def learn_options(self, values: Values) -> Options:
         """From the checked settings of a clip's layer."""
-        type_: Any = clip_kind().maker.options
+        type_: Any = clip_maker().options
         options = type_(**{one.name: values[LEARN_PREFIX + one.name] for one in type_.declared()})
         return replace(options, as_shot=options.as_shot or self._as_shot, continues=self.continues)
 

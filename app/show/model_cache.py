@@ -8,7 +8,7 @@ from pathlib import Path
 
 from unstill import __version__
 from unstill.app.kinds.models import load_model, model_bytes, model_from_bytes
-from unstill.app.kinds.registry import clip_kind
+from unstill.app.kinds.registry import clip_maker
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.model_files import SUFFIX, save_model
 from unstill.app.show.manifest import canonical
@@ -81,7 +81,7 @@ def admit(model: Path, entry: Path) -> None:
 
 
 def _learn(clip: Media, options: Options, reporter: Reporter) -> ModelData:
-    make = clip_kind().maker.make
+    make = clip_maker().make
     assert make is not None
     return make([clip], options, reporter)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from unstill.app.kinds.descriptor import Kind
-from unstill.app.kinds.registry import clip_kind, kinds
+from unstill.app.kinds.registry import clip_maker, kinds
 from unstill.app.system import setting_types as typed
 from unstill.models.settings import MAX_SEED, Choice, File, Flag, Number, Numbers, Setting, Switch, Text, colour
 
@@ -70,7 +70,7 @@ DRIVE = File(
 LEARN_PREFIX = "learn_"
 CLIP = (
     Switch("learn", True, "false plays the clip as it is, in a loop"),
-    *(replace(one, name=LEARN_PREFIX + one.name) for one in clip_kind().maker.options.declared()),
+    *(replace(one, name=LEARN_PREFIX + one.name) for one in clip_maker().options.declared()),
 )
 
 ENTRY = (

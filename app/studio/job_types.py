@@ -10,7 +10,7 @@ from unstill.app.control.confinement import confined, inside
 from unstill.app.control.descriptions import declaration
 from unstill.app.kinds.descriptor import Card, Kind, Maker
 from unstill.app.kinds.models import make_files
-from unstill.app.kinds.registry import clip_kind, kinds
+from unstill.app.kinds.registry import clip_maker, kinds
 from unstill.app.media.model_files import SUFFIX
 from unstill.app.media.video.clip import Clip
 from unstill.app.sessions.export import export_show
@@ -55,10 +55,10 @@ def cards() -> list[Json]:
 
 def card_job(editor: Editor, name: str, files: Sequence[str], values: Values) -> Job:
     """Make a model as a card offers, and add its layer. `name` is the kind's, or its command's."""
-    kind = next((kind for kind in kinds().values() if kind.cards and name in (kind.name, kind.maker.name)), None)
-    if kind is None:
-        raise UnstillError(f"nothing of this kind is made here; choose from {', '.join(kinds())}")
-    maker = kind.maker
+    offered = {kind.name: (kind, kind.maker) for kind in kinds().values() if kind.cards and kind.maker}
+    if not (found := [(kind, maker) for kind, maker in offered.values() if name in (kind.name, maker.name)]):
+        raise UnstillError(f"nothing of this kind is made here; choose from {', '.join(offered)}")
+    kind, maker = found[0]
     most = MOST_FILES if maker.inputs.several else 1
     if not 1 <= len(files) <= most:
         raise UnstillError(f"a {kind.name} is made from {'one file' if most == 1 else f'1 to {most} files'}")
@@ -106,7 +106,7 @@ def clip_job(editor: Editor, name: str, values: Values, number: int | None = Non
                 return editor.set(place, {"source": name, **values})
         raise UnstillError(f"{clip.name}: its layer was removed or changed meanwhile")
 
-    maker = clip_kind().maker
+    maker = clip_maker()
     work = partial(_make, maker, [clip.relative_to(editor.folder)], options)
     needed = checked["learn"] and not entry.exists()
     return Job(f"Learning {clip.name}", maker.name, work if needed else None, f"learned{SUFFIX}", finish)
@@ -128,6 +128,7 @@ def export_job(editor: Editor, values: Values, seed: int) -> Job:
 
 def _offered(kind: Kind, some: Sequence[Card], *, preset: bool = False) -> list[Setting]:
     """The options that these cards show and, with `preset`, those that they set."""
+    assert kind.maker is not None
     settings = {setting.name: setting for setting in kind.maker.options.declared()}
     return [settings[name] for card in some for name in (*card.options, *(card.values if preset else ()))]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
 from unstill.models.media_clock import MediaClock
-from unstill.models.model import Player, Run, StepContext
+from unstill.models.model import Player, Run, StepContext, retiming_cost
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Values
 
@@ -68,9 +68,15 @@ class MazePlayer(Player):
         rows = Draw("maze_rows", {"strips": strips}, {**uniforms, "luma_rows": layout.luma_rows})
         return Picture(layout, Texture("maze", look, layout.texels, TextureFormat.PACKED, [rows]))
 
+    def lap_costs(self, seconds: Array, settings: Values) -> Array:
+        if not settings["speed"]:
+            return np.zeros_like(seconds)
+        rounds = seconds * settings["speed"] / float(_round_seconds(settings))
+        return retiming_cost(rounds, np.maximum(1, np.rint(rounds)))
+
     def _instant(self, time: Fraction, settings: Values) -> float:
         """Seconds into the present round. A loop holds a whole number of rounds."""
-        length = Fraction(settings["solve"] + settings["hold"] + _FADE).limit_denominator(10_000)
+        length = _round_seconds(settings)
         played, speed = self._clock.position(time, settings["speed"]), Fraction(settings["speed"])
         if self._run.loop is not None and speed:
             played = time / self._run.loop * max(1, round(self._run.loop * speed / length)) * length
@@ -102,6 +108,10 @@ class MazePlayer(Player):
         cover = np.minimum(behind, 1) * shown * np.where(self._inside[: len(places), None], 1, np.float32(1 - solved))
         words[places] = _levels(below + (colours - below) * cover).view(np.uint32)
         words[self._places[[0, -1]]] = _levels(head).view(np.uint32)
+
+
+def _round_seconds(settings: Values) -> Fraction:
+    return Fraction(settings["solve"] + settings["hold"] + _FADE).limit_denominator(10_000)
 
 
 def _wall_texels(maze: "MazeModel") -> Array:

@@ -11,7 +11,7 @@ from av.container import OutputContainer
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at, silence
 
 BIT_RATE = 160_000
-_BLOCK = 1024
+BLOCK = 1024
 # Audio runs on through frames that are skipped, but after a longer gap it jumps ahead, as the picture does.
 _LONGEST_GAP = SAMPLE_RATE
 
@@ -47,9 +47,9 @@ class Blocks:
     def through(self, index: int) -> range:
         """The first sample of each whole block up to the end of frame `index`, but for those already given."""
         begin, self._end = sample_at(index, self._rate), sample_at(index + 1, self._rate)
-        start = self._done if begin - self._done <= _LONGEST_GAP else begin - begin % _BLOCK
-        self._done = self._end - self._end % _BLOCK
-        return range(start, self._done, _BLOCK)
+        start = self._done if begin - self._done <= _LONGEST_GAP else begin - begin % BLOCK
+        self._done = self._end - self._end % BLOCK
+        return range(start, self._done, BLOCK)
 
     def rest(self) -> range:
         """The samples after the last whole block."""
@@ -63,14 +63,18 @@ class AudioEncoder:
 
     def through(self, index: int) -> list[av.Packet[av.AudioStream]]:
         """The packets that bring the audio up to the end of frame `index`."""
-        return [packet for start in self._blocks.through(index) for packet in self._encode(start, _BLOCK)]
+        return [packet for start in self._blocks.through(index) for packet in self._encode(start, BLOCK)]
 
     def finish(self) -> list[av.Packet[av.AudioStream]]:
         rest = self._blocks.rest()
         return (self._encode(rest.start, len(rest)) if rest else []) + self._encoder.encode(None)
 
     def _encode(self, start: int, count: int) -> list[av.Packet[av.AudioStream]]:
-        samples = silence(count) if self._audio is None else self._audio.read(start, count)
-        frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.clip(-1, 1).T), "fltp", "stereo")
-        frame.sample_rate, frame.time_base, frame.pts = SAMPLE_RATE, Fraction(1, SAMPLE_RATE), start
-        return self._encoder.encode(frame)
+        return self._encoder.encode(audio_frame(self._audio, start, count))
+
+
+def audio_frame(audio: Audio | None, start: int, count: int) -> av.AudioFrame:
+    samples = silence(count) if audio is None else audio.read(start, count)
+    frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.clip(-1, 1).T), "fltp", "stereo")
+    frame.sample_rate, frame.time_base, frame.pts = SAMPLE_RATE, Fraction(1, SAMPLE_RATE), start
+    return frame

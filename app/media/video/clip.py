@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from contextlib import closing
 from functools import cached_property
+from typing import Protocol
 
 import av
 
@@ -15,21 +16,33 @@ from unstill.app.media.video.motion_photo import movie_in
 from unstill.app.media.video.normaliser import Normaliser
 from unstill.app.media.video.reader import Video
 from unstill.app.system.files import is_folder
+from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import InMemory, Media
+
+
+class FrameReader(Protocol):
+    format: Format
+    stated_frames: int
+    damaged: bool
+
+    def raw_frames(self, first: int = 0) -> Generator[av.VideoFrame, None, None]: ...
 
 
 class Clip:
     """Frame `n` is what shows `n / rate` seconds after the first. A still image is a clip of one frame.
 
-    An `exact` animation has a rate high enough to show each frame for its own time, which suits playing it.
+    An `exact` animation has a rate high enough to show each frame for its own time, which suits playing it. With a
+    `reader`, the frames are that one's, and `path` is only their name.
     """
 
-    def __init__(self, path: Media, *, exact: bool = False) -> None:
+    def __init__(self, path: Media, *, exact: bool = False, reader: FrameReader | None = None) -> None:
         self.path = path
         self.notes: list[str] = []  # what its user should know of how it is read
-        self.reader: Video | Animation | ImageSequence
-        if isinstance(path, InMemory):
+        self.reader: FrameReader
+        if reader is not None:
+            self.reader = reader
+        elif isinstance(path, InMemory):
             self.reader = ImageSequence(pixels_of(path).frames(), pixels_of(path).rate)
         elif is_folder(path):
             self.reader = ImageSequence(images_in(path))

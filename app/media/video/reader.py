@@ -7,13 +7,13 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
 import av
 import numpy as np
 from av.container import InputContainer
 
-from unstill.app.media.containers import SteadyFile, open_container, picture_streams
+from unstill.app.media.containers import SteadyFile, open_container, picture_streams, video_decoder
 from unstill.app.media.image.signatures import head_of, refuse_impostor
 from unstill.app.media.video import hdr, timing
 from unstill.app.media.video.boxes import aperture
@@ -25,7 +25,6 @@ from unstill.models.model import Format
 from unstill.models.planes import Array, Layout
 
 _SEEK_MARGINS = (0, 3, 30)
-_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own drop alpha
 _UNSPECIFIED = 2
 # Where there is no index, this much of a file is read to learn when its frames come.
 _TIMED_PACKETS, _TIMED_BYTES, _REORDER_DEPTH = 2000, 20_000_000, 16
@@ -160,7 +159,7 @@ class Video:
 
     def _decoded(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
         """Frames up to the end, or up to any damage after they have begun."""
-        begun, decoder, stated = False, _decoder(stream), stream.codec_context
+        begun, decoder, stated = False, video_decoder(stream), stream.codec_context
         matrix, levels, untagged = stated.colorspace, stated.color_range, stated.name == "vp8"
         try:
             for packet in container.demux(stream):
@@ -210,13 +209,6 @@ def _stated_rate(stream: av.VideoStream) -> Fraction:
     # Fields, or a coarse clock, can make the nominal rate a multiple of the true one.
     rate = average if average and (not nominal or nominal > 1.5 * average) else nominal
     return standard_rate(rate) if rate and MIN_RATE <= rate <= MAX_RATE else Fraction(30)
-
-
-def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
-    own, tags = stream.codec_context, stream.metadata
-    if own.name in _ALPHA_DECODERS and "1" in (tags.get("alpha_mode"), tags.get("ALPHA_MODE")):
-        return cast(av.VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[own.name], "r"))
-    return own
 
 
 def _progressive(frames: Iterator[av.VideoFrame]) -> Iterator[av.VideoFrame]:

@@ -3,22 +3,20 @@
 import io
 import itertools
 import threading
-from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 import av
 from av.container import InputContainer
 
+from unstill.app.media.containers import open_stored
 from unstill.app.media.video.frame_memory import allocate
-from unstill.app.media.video.normaliser import Normaliser
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import error_context
 from unstill.models.executor import ENDING, SerialExecutor
 from unstill.models.footage import Encoded
 from unstill.models.planes import Array, Layout
 
-# A stranger's model reaches no demuxer or decoder but these.
 CODECS = ("h264", "hevc", "vp9", "mpeg4")
 
 
@@ -52,6 +50,8 @@ class StoredFootage:
             self._decoded.set_exception(DamagedModelError("its footage can't be decoded") if damaged else error)
 
     def _decode(self) -> Array:
+        from unstill.app.media.video.normaliser import Normaliser  # copying a baked model needs no OpenCV
+
         layout, skip, frames = self.layout, self.encoded.skip, self._into
         if frames is None:
             with self._opened() as (container, stream):  # before any room is taken for what the file only claims
@@ -67,15 +67,5 @@ class StoredFootage:
                 normaliser.convert(frame, out)
         return frames
 
-    @contextmanager
-    def _opened(self) -> Iterator[tuple[InputContainer, av.VideoStream]]:
-        limits = {"max_pixels": str((self.layout.width + 128) * (self.layout.height + 128))}
-        opening = {"codec_whitelist": ",".join(CODECS), "max_streams": "1"}
-        data = io.BytesIO(self.encoded.data)
-        with av.open(data, "r", "matroska", limits, container_options=opening, metadata_errors="replace") as container:
-            stream = container.streams.video[0]
-            if stream.codec_context is None or stream.codec_context.name not in CODECS:
-                raise ValueError("unknown codec")
-            stream.thread_type = "AUTO"
-            stream.codec_context.options = limits
-            yield container, stream
+    def _opened(self) -> AbstractContextManager[tuple[InputContainer, av.VideoStream]]:
+        return open_stored(io.BytesIO(self.encoded.data), self.layout, CODECS)

@@ -1,0 +1,60 @@
+"""A baked model as a layer: its walk, decoded as one endless clip."""
+
+import sys
+from collections.abc import Generator
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+
+from unstill.app.inputs.baked import BakedModel
+from unstill.app.inputs.clip import ClipPlayer, PlainClip
+from unstill.app.media.video.clip import Clip
+from unstill.models.circuit import Walk
+from unstill.models.draws import Picture
+from unstill.models.errors import UnstillError
+from unstill.models.media_clock import MediaClock
+from unstill.models.model import Player, Run, StepContext
+from unstill.models.planes import Array
+from unstill.models.settings import Values
+
+
+class BakedPlayer(Player):
+    def __init__(self, model: BakedModel, run: Run) -> None:
+        self._model, self._run = model, run
+        self._clock = MediaClock(model.format.rate, run.rate, run.loop)
+        self._clip: ClipPlayer | None = None
+
+    def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        self._clip = self._clip or self._started(settings["speed"])
+        return self._clip.step(time, settings, context)
+
+    def lap_costs(self, seconds: Array, settings: Values) -> Array:
+        frames = self._clock.periods(seconds, settings["speed"])
+        return np.where(frames % self._model.video.length, np.inf, super().lap_costs(seconds, settings))
+
+    def close(self) -> None:
+        if self._clip is not None:
+            self._clip.close()
+
+    def _started(self, speed: float) -> ClipPlayer:
+        model, run = self._model, self._run
+        self._clock.position(Fraction(0), speed)
+        turns, rest = divmod(self._clock.period or 0, model.video.length)
+        if rest:
+            seconds = float(model.piece_seconds / Fraction(speed))
+            raise UnstillError(f"{model.video.blob.name}: its pieces take {seconds:g} s; loop a multiple of that")
+        clip = Clip(Path(model.video.blob.name), reader=_WalkedFrames(model, Walk(model.circuit, run.seed, turns)))
+        return PlainClip(clip, waits=not run.live).start(run)
+
+
+class _WalkedFrames:
+    stated_frames, damaged = sys.maxsize, False
+
+    def __init__(self, model: BakedModel, walk: Walk) -> None:
+        self.format, self._video, self._walk = model.format, model.video, walk
+
+    def raw_frames(self, first: int = 0) -> Generator[av.VideoFrame, None, None]:
+        with self._video.opened() as reader:
+            yield from reader.frames(self._walk.piece, first)

@@ -1,0 +1,1 @@
+"""Baked models. Sessions make them and copy from them, so only their descriptor is here."""

@@ -1,0 +1,1 @@
+"""Video and audio that were encoded once, as pieces, and are read back along a walk through them."""

@@ -1,0 +1,71 @@
+"""A bake's audio: AAC packets in pieces of their own length, which are walked apart from the video's."""
+
+import io
+from dataclasses import dataclass
+from typing import Self
+
+import av
+import numpy as np
+
+from unstill.app.media.audio.samples import Audio
+from unstill.app.media.encode.aac import PRE_ROLL, AacEncoder, open_aac_decoder
+from unstill.app.media.encode.audio import BLOCK
+from unstill.models.blob import Blob
+from unstill.models.circuit import Circuit, Walk
+from unstill.models.contents import DamagedModelError
+from unstill.models.errors import error_context
+from unstill.models.memo import memoised
+from unstill.models.planes import Array
+from unstill.models.reporter import Reporter
+
+MAX_PACKET_BYTES = 8192
+_DECODED_PACKETS = 48  # at a time
+
+
+@dataclass(frozen=True, eq=False)
+class AudioPieces:
+    blob: Blob
+    edges: Array  # where each packet begins in the blob, and where the last ends
+    circuit: Circuit
+
+    @classmethod
+    def encode(cls, audio: Audio, packets: int, circuit: Circuit, reporter: Reporter) -> Self:
+        """`audio` must go round the circuit in so many packets. Its second round is taken, which has a lead-in."""
+        encoder, file, edges = AacEncoder(audio), io.BytesIO(), [0]
+        for number in reporter.track(range(packets, 2 * packets), "Encoding the audio"):
+            edges.append(edges[-1] + file.write(encoder.packet(number)))
+        return cls(Blob.of(file, "the audio"), np.array(edges), circuit)
+
+    @property
+    def length(self) -> int:
+        """Of each piece, in packets."""
+        return (len(self.edges) - 1) // len(self.circuit)
+
+
+class WalkedAudio:
+    """As packets to copy, or as samples."""
+
+    def __init__(self, pieces: AudioPieces, seed: int) -> None:
+        self._pieces, self._length, self._walk = pieces, pieces.length, Walk(pieces.circuit, seed)
+        self._samples = memoised(self._decoded, 4)
+
+    def packet(self, number: int) -> bytes:
+        turn, within = divmod(number, self._length)
+        stored = self._walk.piece(turn) * self._length + within
+        start, end = self._pieces.edges[stored : stored + 2].tolist()
+        return self._pieces.blob.read(start, end - start)
+
+    def read(self, start: int, count: int) -> Array:
+        size = _DECODED_PACKETS * BLOCK
+        runs = [self._samples(run) for run in range(start // size, (start + max(count, 1) - 1) // size + 1)]
+        return (np.concatenate(runs) if runs[1:] else runs[0])[start % size :][:count].copy()
+
+    def _decoded(self, run: int) -> Array:
+        """Each run has a fresh decoder, so that its samples don't depend on what was read before."""
+        decoder, numbers = open_aac_decoder(), range(run * _DECODED_PACKETS - PRE_ROLL, (run + 1) * _DECODED_PACKETS)
+        with error_context(self._pieces.blob.name):
+            try:
+                blocks = [decoder.decode(av.Packet(self.packet(number)))[0].to_ndarray().T for number in numbers]
+                return np.reshape(blocks[PRE_ROLL:], (_DECODED_PACKETS * BLOCK, 2))
+            except (av.FFmpegError, ValueError, IndexError) as error:
+                raise DamagedModelError("its audio can't be decoded") from error

@@ -1,0 +1,119 @@
+"""A bake's video: its pieces, end to end in one Matroska file."""
+
+from __future__ import annotations  # packets are generic only in PyAV's stubs
+
+import bisect
+import itertools
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import av
+from av.container import InputContainer
+
+from unstill.app.media.containers import open_stored, video_decoder
+from unstill.models.blob import Blob
+from unstill.models.contents import DamagedModelError
+from unstill.models.errors import error_context
+from unstill.models.model import Format
+from unstill.models.planes import Layout
+
+CODECS = ("h264", "hevc", "vp9", "prores", "ffv1")
+_REORDERED = 32  # frames, within which every codec's decoding order catches up with their showing
+
+
+@dataclass(frozen=True, eq=False)
+class VideoPieces:
+    blob: Blob
+    format: Format
+    length: int  # of each piece, in frames
+    keyframes: tuple[int, ...]  # within each piece, from 0. No frame refers across one
+
+    @cached_property
+    def codec(self) -> str:
+        """FFmpeg's name for it, such as h264."""
+        with self.opened() as reader:
+            return reader.stream.codec_context.name
+
+    def nearest_keyframe(self, frame: int) -> int:
+        """Of a walk."""
+        within = frame % self.length
+        return frame - within + min((*self.keyframes, self.length), key=lambda key: abs(key - within))
+
+    def keyframe_before(self, frame: int) -> int:
+        """Or at it."""
+        within = frame % self.length
+        return frame - within + self.keyframes[bisect.bisect(self.keyframes, within) - 1]
+
+    @contextmanager
+    def opened(self) -> Iterator[PieceReader]:
+        with ExitStack() as opened:
+            with self.errors():
+                container, stream = opened.enter_context(open_stored(self.blob.open(), self.format.layout, CODECS))
+                if Layout(stream.width, stream.height) != self.format.layout:
+                    raise ValueError("it has another size")
+            yield PieceReader(self, container, stream)
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        with error_context(self.blob.name):
+            try:
+                yield
+            except (av.FFmpegError, OSError, ValueError, IndexError) as error:
+                raise DamagedModelError("its video can't be read") from error
+
+
+class PieceReader:
+    """For one thread. `order` gives the piece at each turn, and frames are counted along that."""
+
+    def __init__(self, pieces: VideoPieces, container: InputContainer, stream: av.VideoStream) -> None:
+        self._pieces, self._container, self.stream = pieces, container, stream
+        self._tick = float((stream.time_base or 0) * pieces.format.rate)  # in frames
+        self.delay: int = stream.codec_context.reorder_depth  # frames by which decoding runs ahead of showing
+
+    def packets(
+        self, order: Callable[[int], int], first: int, count: int | None = None
+    ) -> Generator[tuple[av.Packet[av.VideoStream], int], None, None]:
+        """From keyframe `first` on, in the order of decoding, each with its frame's number."""
+        with closing(self._endless(order, first)) as packets:
+            yield from itertools.islice(packets, count and max(0, count - _REORDERED))
+            assert count is not None
+            # The last packet may come before frames that show earlier. Closing their gap keeps the times exact.
+            last = list(itertools.islice(packets, min(count, _REORDERED)))
+            for packet, frame in last:
+                yield packet, min(frame, first + count - sum(other >= frame for _, other in last))
+
+    def frames(self, order: Callable[[int], int], first: int) -> Generator[av.VideoFrame, None, None]:
+        """From any frame on, without end."""
+        key, decoder, layout = (
+            self._pieces.keyframe_before(first),
+            video_decoder(self.stream),
+            self._pieces.format.layout,
+        )
+        decoder.flush_buffers()
+        with closing(self._endless(order, key)) as packets, self._pieces.errors():
+            for frame in itertools.islice((f for one, _ in packets for f in decoder.decode(one)), first - key, None):
+                if (frame.width, frame.height) != (layout.width, layout.height):
+                    raise ValueError("a frame has another size")
+                yield frame
+
+    def _endless(
+        self, order: Callable[[int], int], first: int
+    ) -> Generator[tuple[av.Packet[av.VideoStream], int], None, None]:
+        length, tick = self._pieces.length, self._tick
+        first_turn, within = divmod(first, length)
+        with self._pieces.errors():
+            for turn in itertools.count(first_turn):
+                begin = order(turn) * length
+                self._container.seek(int((begin + within + 0.5) / tick), stream=self.stream)
+                packets = self._container.demux(self.stream)
+                for place in range(within, length):
+                    packet = next(packets, None)
+                    if packet is None or packet.pts is None:
+                        raise ValueError("a piece is cut short")
+                    frame = round(packet.pts * tick) - begin
+                    if not within <= frame < length or (place == within and (frame > within or not packet.is_keyframe)):
+                        raise ValueError("a frame is out of place")
+                    yield packet, turn * length + frame
+                within = 0
