@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from unstill.app.api.live import LiveShow, play
     from unstill.app.api.makers import avatar, codebook, eyes, info, learn, load, maze, save, tile
     from unstill.app.api.models import Maze, Model, Tile
-    from unstill.app.api.shows import detect, export, frames
+    from unstill.app.api.shows import bake, detect, export, frames
     from unstill.models.errors import CancelledError, UnstillError
 
 __version__ = "0.2.0"
@@ -21,6 +21,7 @@ __all__ = [
     "Tile",
     "UnstillError",
     "avatar",
+    "bake",
     "codebook",
     "detect",
     "export",

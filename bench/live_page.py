@@ -11,7 +11,7 @@ from websockets.sync.client import connect
 
 from streaming import chromium, free_port, is_listening, until
 from unstill.app.engine.clocks import Counts, live_deadlines
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import DEFAULT_CRF
 from unstill.app.media.encode.live import RateControl
 from unstill.app.media.video.clip import Clip

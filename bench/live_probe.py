@@ -14,7 +14,8 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 
 from unstill.app.cli import main
-from unstill.app.engine.stage import Frame, Stage
+from unstill.app.engine.frame import Frame
+from unstill.app.engine.stage import Stage
 from unstill.models.model import Tick
 
 KINDS = ("Texture", "Buffer", "Framebuffer", "Renderbuffer", "VertexArray", "Program")

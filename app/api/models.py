@@ -29,7 +29,7 @@ _PREVIEW_SIDE, _PREVIEW_SECONDS, _PREVIEW_RATE = 400, 2, 15
 
 
 class Model(OpenModel):
-    """A scene, an avatar, a texture or a maze. It never changes, and any thread may use it.
+    """A scene, an avatar, a texture, a maze or a bake. It never changes, and any thread may use it.
 
     Get one from `learn`, `avatar`, `tile`, `maze` or `load`. In a notebook it shows a preview.
     """
@@ -39,7 +39,7 @@ class Model(OpenModel):
 
     @property
     def kind(self) -> str:
-        """One of "scene", "face", "texture" and "maze"."""
+        """One of "scene", "face", "texture", "maze" and "baked"."""
         return self.model.kind
 
     @property

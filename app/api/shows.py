@@ -14,7 +14,7 @@ from unstill.app.api.models import Model
 from unstill.app.api.progress import Caller, OnProgress
 from unstill.app.api.values import Image, PathLike, media_of, options_of, path_of, takes
 from unstill.app.sessions.frames import draw_frames
-from unstill.app.sessions.options import EXPORT_SEED, DetectOptions, ExportOptions, FrameOptions
+from unstill.app.sessions.options import EXPORT_SEED, BakeOptions, DetectOptions, ExportOptions, FrameOptions
 from unstill.models.options import option
 from unstill.models.settings import Whole
 
@@ -56,7 +56,7 @@ def export(
     cancel: threading.Event | None = None,
     **settings: object,
 ) -> Path:
-    """Write a video, a GIF or PNGs, as `unstill export` does, and return `path`.
+    """Write a video, a GIF, PNGs or a web page, as `unstill export` does, and return `path`.
 
     `layers` is a model, a path, an array or a `Layer`, or a list of them, bottom first. Keywords that are not options,
     such as `speed`, override the layers' settings. An existing file is replaced only once the new one is whole.
@@ -66,6 +66,27 @@ def export(
     options, overrides = options_and_overrides(ExportOptions, settings, "export")
     with Caller(progress, cancel).working() as caller:
         return export_show(stack_of(layers), overrides, options, path_of(path, "path"), bool(overwrite), caller)
+
+
+@takes(BakeOptions)
+def bake(
+    layers: Layers,
+    path: PathLike,
+    *,
+    overwrite: bool = True,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+    **settings: object,
+) -> Path:
+    """Write a baked model, as `unstill bake` does, and return `path`. `export` and `play` then only copy from it.
+
+    It takes layers and settings as `export` does. A call that was cancelled or killed resumes when it is made again.
+    """
+    from unstill.app.sessions.baking.bake import bake_show
+
+    options, overrides = options_and_overrides(BakeOptions, settings, "bake")
+    with Caller(progress, cancel).working() as caller:
+        return bake_show(stack_of(layers), overrides, options, path_of(path, "path"), bool(overwrite), caller)
 
 
 @overload

@@ -7,7 +7,7 @@ from unstill.app.arguments.overrides import add_overrides, add_sources
 from unstill.app.arguments.parser import Parser
 from unstill.app.control.options import PROJECT, PlayOptions, StudioOptions
 from unstill.app.kinds.registry import makers
-from unstill.app.sessions.options import DetectOptions, ExportOptions
+from unstill.app.sessions.options import BakeOptions, DetectOptions, ExportOptions
 from unstill.app.system import setting_types as typed
 
 
@@ -33,9 +33,18 @@ def play(parser: Parser) -> None:
 def export(parser: Parser) -> None:
     add_sources(parser)
     _add_output(
-        parser, "an .mp4, .mov, .mkv, .webm or .gif; a .png for one image; or a name such as %%05d.png for a sequence"
+        parser,
+        "an .mp4, .mov, .mkv, .webm or .gif; a .png for one image; a name such as %%05d.png for a sequence; "
+        "or an .html for a web page",
     )
     add_flags(parser, ExportOptions.declared())
+    add_overrides(parser)
+
+
+def bake(parser: Parser) -> None:
+    add_sources(parser)
+    _add_output(parser, "the model file, which ends in .unstill")
+    add_flags(parser, BakeOptions.declared())
     add_overrides(parser)
 
 

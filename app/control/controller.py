@@ -9,11 +9,11 @@ from dataclasses import asdict
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from unstill.app.control import descriptions
 from unstill.app.control.confinement import confined, inside
-from unstill.app.engine.stage import Stage
 from unstill.app.outputs.stats import OutputStats, summed
 from unstill.app.sessions.status import Status
 from unstill.app.show.layers import OpenLayer, altered
@@ -25,6 +25,9 @@ from unstill.models.errors import UnstillError
 from unstill.models.settings import File, Json, Number, Values, resolve
 from unstill.render.layer import Placement
 
+if TYPE_CHECKING:
+    from unstill.app.engine.stage import Stage
+
 GLIDE = Number("glide", 0, "seconds that numbers take to reach their new values", 0, 3600)
 FADE = Number("fade", None, "seconds that a cross-fade takes", 0, 3600)
 _RATE_SECONDS = 2
@@ -35,18 +38,21 @@ class Controller:
         """Requests may name files in `folder` alone."""
         self.folder, self.status = folder, status
         self._stage: Stage | None = None
+        self.copying = False  # from a baked model, with no stage
         self._altering = threading.RLock()
         self._described: WeakKeyDictionary[OpenLayer, tuple[Placement, Json]] = WeakKeyDictionary()
         self._readings: deque[tuple[float, int]] = deque(maxlen=50)
 
     @property
-    def stage(self) -> Stage:
+    def stage(self) -> "Stage":
+        if self.copying:
+            raise UnstillError("the show is copied, so it has no layers to change; give it a bitrate, and it is drawn")
         if self._stage is None:
             raise NotYetError("the show is still starting; try again in a moment")
         return self._stage
 
     @stage.setter
-    def stage(self, stage: Stage) -> None:
+    def stage(self, stage: "Stage") -> None:
         self._readings.clear()
         self._stage = stage
 

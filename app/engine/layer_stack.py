@@ -9,6 +9,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from unstill.app.engine.clocks import now
 from unstill.app.engine.glides import Gliding
 from unstill.app.show.layers import OpenLayer, Scene
@@ -18,7 +20,7 @@ from unstill.models.draws import Blend, Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
 from unstill.models.footage import MAX_SIDE
 from unstill.models.model import Format, Run, StepContext
-from unstill.models.planes import resized
+from unstill.models.planes import Array, resized
 from unstill.models.settings import Values
 from unstill.render.layer import PlacedPicture, Placement
 
@@ -61,6 +63,15 @@ class LayerStack:
     def readings(self) -> list[Any]:
         """What each layer's driver last read."""
         return [player.reading for player in self._wanted]
+
+    @property
+    def varies_by_lap(self) -> bool:
+        return any(player.playback.player.varies_by_lap for player in self._visible())
+
+    def lap_costs(self, seconds: Array) -> Array:
+        """See `Player.lap_costs`."""
+        costs = (player.playback.player.lap_costs(seconds, player.layer.values) for player in self._visible())
+        return sum(costs, np.zeros_like(seconds))
 
     def recalibrate(self) -> None:
         for player in self._wanted:
@@ -120,6 +131,9 @@ class LayerStack:
             note(f"Layer {number + 1}{f' ({source})' if source else ''} is hidden while it fails: {explain(error)}")
         player.retry, player.last = now() + RETRY_SECONDS, replace(player.last, opacity=0)
 
+    def _visible(self) -> list["_LayerPlayer"]:
+        return [player for player in self._wanted if player.last.opacity]
+
     def _start(
         self, layer: OpenLayer, number: int, time: Fraction, spare: list["_LayerPlayer"], glide: float = 0
     ) -> "_LayerPlayer":
@@ -140,6 +154,7 @@ class _Playback:
     def __init__(self, layer: OpenLayer, run: Run) -> None:
         self.player = layer.source.start(run)
         self.driver = layer.start_driver and layer.start_driver(run)
+        self.keeps_laps = run.circuit is not None and self.player.varies_by_lap  # its junctions must not move
         self._users, self._lock = 1, threading.Lock()
 
     def share(self) -> bool:
@@ -194,7 +209,7 @@ class _LayerPlayer:
         self.last = self._laid(self.last.picture, values) if values["hidden"] else self._stepped(time, values)
 
     def _stepped(self, time: Fraction, values: Values) -> PlacedPicture:
-        time += values["start"]
+        time += 0 if self.playback.keeps_laps else values["start"]
         player, driver = self.playback.player, self.playback.driver
         self.reading = driver.read(time) if driver else None
         picture = player.step(time, values, StepContext(_step_size(self.placement), self.reading))

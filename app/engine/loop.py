@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from unstill.app.engine.clocks import Counts, Deadline, now
-from unstill.app.engine.stage import Frame, Stage
+from unstill.app.engine.frame import Frame, FrameSource
 from unstill.app.system.signals import ending_signals
 from unstill.models.model import Tick
 
@@ -28,7 +28,7 @@ class Controls:
 
 
 def run_loop(
-    stage: Stage,
+    stage: FrameSource,
     first: int,
     deadlines: Iterable[Deadline],
     outputs: Sequence[Output],

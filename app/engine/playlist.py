@@ -45,7 +45,7 @@ class PlaylistPlayer:
         self.fade: Fraction = show.values["fade"]
         self._loops, self._live = run.loop is not None, show.assets.live
         # A playlist closes its loop by its own cross-fade.
-        self._run = run if show.schedule is None else replace(run, loop=None)
+        self._run = run if show.schedule is None else replace(run, loop=None, circuit=None)
         self._starter = SerialExecutor("scene")  # one at a time, however fast their turns come
         self._started: dict[int, Future[LayerStack]] = {}
         self._clock = Fraction(0)

@@ -1,41 +1,26 @@
 """What is shown: a run of a show, drawn at the output's size and rate."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Self
 
 import cv2
 
 from unstill.app.engine.file_watcher import FileWatcher, WatchList
+from unstill.app.engine.frame import Frame
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
 from unstill.app.show.show import Show
 from unstill.app.system.log import log
 from unstill.models.model import Format, Run, Tick
-from unstill.models.planes import Array, Layout
+from unstill.models.planes import Array
 from unstill.render import yuva
 from unstill.render.canvas import Canvas, RgbaCanvas, YuvCanvas
 from unstill.render.compositor import Compositor, LayerError
 from unstill.render.renderer import Renderer
-
-
-@dataclass(frozen=True)
-class Frame:
-    """A finished picture. Its arrays are never written again, so any thread may keep them."""
-
-    yuv: Array
-    layout: Layout
-    _to_rgb: Callable[[Array, Layout], Array]
-    alpha: Array | None = None  # straight, (height, width); None is opaque
-
-    @cached_property
-    def rgb(self) -> Array:
-        """Drawn on first use, which must be in the frame loop's thread."""
-        return self._to_rgb(self.yuv, self.layout)
 
 
 class Stage:

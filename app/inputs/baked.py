@@ -76,7 +76,7 @@ class BakedModel:
             "fps": float(self.format.rate),
             "codec": self.video.codec,
             "bitrate": self.bit_rate,
-            "frames": len(self.circuit) * self.video.length,
+            "frames": self.video.frames,
             "duration": float(self.seconds),
             "pieces": len(self.circuit),
             "junctions": len(set(self.circuit.junctions)),
@@ -110,10 +110,10 @@ def restore(contents: Contents) -> BakedModel:
     length, keyframes = contents.number("length", 1, 2**31), contents.array("keyframes", np.int32, None)
     if not len(keyframes) or keyframes[0] or (np.diff(keyframes, append=length) <= 0).any():
         raise DamagedModelError("its keyframes are out of order")
-    video = VideoPieces(contents.blob(_VIDEO), format_, length, tuple(keyframes.tolist()))
     circuit, comment = _circuit(contents, "junctions"), contents.settings.get("comment")
     if not isinstance(comment, str):
         raise DamagedModelError("its comment is missing")
+    video = VideoPieces(contents.blob(_VIDEO), format_, length, tuple(keyframes.tolist()), length * len(circuit))
     audio = _audio(contents) if _AUDIO in contents.blobs else None
     return BakedModel(video, circuit, bool(contents.number("opaque", 0, 1)), audio, comment)
 

@@ -4,7 +4,7 @@ import av
 import cv2
 import numpy as np
 
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.video import video_frame
 from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Protocol
 
 from unstill.app.engine.clocks import Deadline, now
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.video import naming_encoder_errors
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.errors import explain

@@ -4,18 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
+from unstill.app.media.baked.plan import CopyPlan
 from unstill.app.media.encode.codecs import DEFAULT_CRF, Quality
 from unstill.app.media.encode.live import RateControl, usual_bit_rate
 from unstill.app.media.encode.video import naming_encoder_errors
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.stats import OutputStats
-from unstill.app.outputs.stream.broadcast import Broadcast, PacketEncoder
+from unstill.app.outputs.stream.broadcast import Broadcast, PacketSource
 from unstill.app.outputs.stream.connections import Connection, SenderConnection
+from unstill.app.outputs.stream.packet_copier import PacketCopier
 from unstill.app.outputs.stream.packet_queue import PacketQueue
 from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.srt import FfmpegConnection, pyav_has_srt
 from unstill.app.outputs.targets import NETWORKS, Target
-from unstill.app.outputs.virtual_camera import VirtualCamera
 from unstill.models.model import Format
 from unstill.models.reporter import Reporter
 
@@ -34,9 +35,17 @@ def rate_control_for(target: Target, targets: Sequence[Target], quality: Quality
 
 
 def open_frame_queues(
-    targets: Sequence[Target], format_: Format, quality: Quality, audio: Audio | None, reporter: Reporter
+    targets: Sequence[Target],
+    format_: Format,
+    quality: Quality,
+    audio: Audio | None,
+    reporter: Reporter,
+    plan: CopyPlan | None = None,
 ) -> Iterator[FrameQueue]:
-    """One at a time, so that the caller can close those before one that fails."""
+    """One at a time, so that the caller can close those before one that fails. Streams and files copy any `plan`.
+
+    What handles pixels is imported only when it is needed, so that a machine with no OpenGL can copy.
+    """
     sharing = defaultdict(list)
     with naming_encoder_errors():
         for target in targets:
@@ -50,17 +59,27 @@ def open_frame_queues(
                 reporter.note(f"Watch it at {page.url}")
                 yield FrameQueue(browser, format_.rate, VIEWER_SECONDS)
             elif target.kind == "camera":
+                from unstill.app.outputs.virtual_camera import VirtualCamera
+
                 camera = VirtualCamera(target.address, format_, OutputStats(target.name, reporter))
                 yield FrameQueue(camera, format_.rate, VIEWER_SECONDS)
             else:
-                sharing[rate_control_for(target, targets, quality, format_)].append(target)
-        for rate_control, group in sharing.items():
-            packer = PacketEncoder(format_, rate_control, audio)
+                sharing[plan or rate_control_for(target, targets, quality, format_)].append(target)
+        for shared, group in sharing.items():
+            source = _packet_source(shared, format_, audio)
             # SRT first: it alone can be refused, and no child has been started by then.
             packet_queues = [
                 _packet_queue(target, format_, reporter) for target in sorted(group, key=lambda t: t.kind != "srt")
             ]
-            yield FrameQueue(Broadcast(packer, packet_queues), format_.rate, _ENCODER_SECONDS)
+            yield FrameQueue(Broadcast(source, packet_queues), format_.rate, _ENCODER_SECONDS)
+
+
+def _packet_source(shared: CopyPlan | RateControl, format_: Format, audio: Audio | None) -> PacketSource:
+    if isinstance(shared, CopyPlan):
+        return PacketCopier(shared, audio)
+    from unstill.app.outputs.stream.packet_encoder import PacketEncoder
+
+    return PacketEncoder(format_, shared, audio)
 
 
 def _packet_queue(target: Target, format_: Format, reporter: Reporter) -> PacketQueue:

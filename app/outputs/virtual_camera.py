@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.stats import OutputStats
 from unstill.models.errors import UnstillError

@@ -12,8 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from unstill.app.engine.clocks import LEAD_SECONDS, Deadline, now
+from unstill.app.engine.frame import Frame
 from unstill.app.engine.loop import Controls
-from unstill.app.engine.stage import Frame
 from unstill.app.outputs.alpha import flattened
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.files import unused_name

@@ -7,13 +7,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.kinds.models import load_model
 from unstill.app.media.encode.codecs import Encoding, alpha_encoding_for, encoding_for
 from unstill.app.media.folders import with_contents
 from unstill.app.media.model_files import is_model
 from unstill.app.media.video.clip import Clip
-from unstill.app.outputs.png_files import PngFiles, claiming_sequence, is_sequence
+from unstill.app.outputs.png_files import PngFiles
+from unstill.app.outputs.sequences import claiming_sequence, is_sequence
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.file_loop import FileOutput, export_frames
 from unstill.app.sessions.options import DetectOptions
@@ -56,7 +57,7 @@ def detections(model: Media, source: Media, reporter: Reporter, *, cutout: bool)
 def _encoding(path: Path, options: DetectOptions) -> Encoding | None:
     if path.suffix.lower() != ".png":
         choose = alpha_encoding_for if options.cutout else encoding_for
-        return choose(path, options.quality(lossless=options.lossless))
+        return choose(path, options.quality())
     if not is_sequence(path):
         raise UnstillError(f"{path}: there is an image for each frame, and this name holds one; put %05d in it")
     return None

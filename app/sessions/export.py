@@ -1,36 +1,31 @@
-"""An export, from its sources to its file."""
+"""An export, from its sources to its file: copied if it can be, and otherwise drawn.
 
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from dataclasses import replace
+What draws is imported only when it is needed, so that a machine with no OpenGL can copy.
+"""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
-from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
-from unstill.app.engine.stage import Stage
-from unstill.app.media.encode import gif_palette
-from unstill.app.media.encode.codecs import Encoding, Quality, encoding_for
-from unstill.app.media.encode.hardware import in_hardware
-from unstill.app.media.folders import with_contents
-from unstill.app.outputs.png_files import PngFiles, claiming_sequence, is_sequence
-from unstill.app.outputs.video_file import VideoFile
-from unstill.app.sessions.file_loop import encodable, export
+from unstill.app.media.encode.codecs import Encoding, Quality, copy_encoding, encoding_for
+from unstill.app.outputs.sequences import is_sequence
+from unstill.app.outputs.site.budget import PAGE_SECONDS
+from unstill.app.outputs.site.folder import check_site, is_page, suits_page, write_site
+from unstill.app.sessions.baking.copying import PlainBake, copy_to_file, plain_bake
+from unstill.app.sessions.file_show import FileShow, opened_for_file
 from unstill.app.sessions.options import EXPORT_SECONDS, ExportOptions
-from unstill.app.sessions.segments.long_export import export_in_segments
-from unstill.app.sessions.segments.processes import draw_here
-from unstill.app.sessions.segments.queue import SegmentQueue
-from unstill.app.sessions.segments.spec import SHORT_FRAMES, ExportSpec
-from unstill.app.sessions.segments.store import SegmentStore
-from unstill.app.show.assets import AssetCache
-from unstill.app.show.audio import audio_files, audio_of, check_holds_audio, holds_audio
-from unstill.app.show.show import Show, Stacked, check_sources, files_named, open_show
-from unstill.app.system.claims import claiming
-from unstill.app.system.files import Replace, check_target
+from unstill.app.show.audio import audio_of, check_holds_audio
+from unstill.app.show.show import Stacked
+from unstill.app.system.files import Replace, naming_write_errors
+from unstill.app.system.units import clock
 from unstill.models.errors import UnstillError
-from unstill.models.model import Format, Run
+from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Values
+
+_PAGE_VIDEO = Path("page.mp4")
 
 
 def export_show(
@@ -42,82 +37,82 @@ def export_show(
     reporter: Reporter,
 ) -> Path:
     """If interrupted, keep what was done and raise KeyboardInterrupt."""
-    quality = options.quality(lossless=options.lossless, codec=options.codec)
-    encoding = _encoding(path, quality)
-    _check(options, path)
-    sequence = encoding is None and is_sequence(path)
-    with ExitStack() as opened:
-        if not sequence:
-            opened.enter_context(claiming(path))
-            check_target(
-                path, replace=replace, inputs=[*with_contents(files_named(sources)), *audio_files(options.audio)]
-            )
-        check_sources(sources)
-        assets = AssetCache(reporter, as_shot=options.as_shot, continues=options.continues)
-        show = open_show(sources, overrides, opened.enter_context(closing(assets)))
-        format_ = _writable(show.output_format(options.size, options.fps), encoding, reporter)
-        first, count = round(options.start * format_.rate), max(1, round(_seconds(show, options) * format_.rate))
-        run = Run(options.seed, format_.rate, count / format_.rate if options.loop else None, options.continues)
-        if sequence:
-            opened.enter_context(
-                claiming_sequence(path, count, replace=replace, inputs=with_contents(show.findings.stamps))
-            )
-        else:
-            check_target(path, replace=True, inputs=with_contents(show.findings.stamps))
-        if encoding is None and not sequence:
-            if options.duration and count > 1:
-                reporter.note(f"{path}: this name holds one image; for a sequence, put %05d in it")
-            count = 1
-        audio = audio_of(options.audio, show.findings, run, first, reporter) if holds_audio(path) else None
-
-        alpha = encoding is None or encoding.keeps_alpha
-        with Stage(show, run, format_, alpha=alpha, rgb=encoding is None, start=first / run.rate) as stage:
-            if encoding is not None:
-                encoding = encoding_for(path, quality, alpha=stage.transparent)
-                if options.hardware:
-                    encoding = in_hardware(encoding, quality, format_.layout, reporter)
-            shared = options.jobs > 1 or options.cluster is not None
-            if (
-                encoding
-                and encoding.codec != "gif"
-                and not show.findings.has_camera
-                and (shared or count > SHORT_FRAMES)
-            ):
-                driven = any(drive.rate for drive in show.findings.drives)
-                what = tuple(sources), overrides, tuple(show.scenes)
-                spec = ExportSpec(*what, run, format_, encoding, first, count, options.as_shot, driven)
-                store = SegmentStore(path, spec.fingerprint(show.findings.stamps))
-                return export_in_segments(spec, store, partial(_draw, options, stage), audio, show.comment, reporter)
-            if shared:
-                reporter.note(f"{path}: PNGs, a GIF and a camera's video aren't split, so one process writes this")
-            output = (
-                VideoFile(path, format_, encoding, audio, show.comment) if encoding else PngFiles(path, show.comment)
-            )
-            return export(stage, first, count, output, reporter)
-
-
-def _check(options: ExportOptions, path: Path) -> None:
     if options.audio:
         check_holds_audio(path)
-    if options.cluster and find_spec("distributed") is None:
-        raise UnstillError('--cluster needs Dask; install it with `pip install ".[cluster]"` in the clone')
-    if options.cluster and options.hardware:
-        raise UnstillError("--cluster: different machines' hardware encoders can't be joined; leave out --hardware")
+    if options.continues and (options.bake or is_page(path)):
+        raise UnstillError(f"{path}: baked pieces can't go on from a clip's last frame; leave out --continue")
+    if is_page(path):
+        return _export_page(sources, overrides, options, path, replace, reporter)
+    quality = options.quality()
+    encoding = _encoding(path, quality)
+    if options.bake and (encoding is None or encoding.codec == "gif"):
+        raise UnstillError(f"{path}: only a video can be copied from pieces; leave out --bake")
+    with ExitStack() as opened:
+        sequence = encoding is None and is_sequence(path)
+        job = opened_for_file(
+            sources, overrides, options, path, replace, reporter, opened, claims=not sequence, baking=bool(options.bake)
+        )
+        bake = plain_bake(job.show, job.show.output_format(options.size, options.fps))
+        if bake and not quality.asks_for_encoding and (copied := _copied(bake, path, quality)):
+            return _copy(job, options, bake, copied)
+        if options.bake:
+            own_audio = options.audio if options.audio == "source" else None
+            with _baked(job, options, options.bake, own_audio, path, quality) as bake:
+                copied = _copied(bake, path, quality)
+                assert copied is not None
+                return _copy(job, options, bake, copied)
+        from unstill.app.sessions.drawn_export import draw_export
+
+        return draw_export(job, options, encoding, replace)
 
 
-def _seconds(show: Show, options: ExportOptions) -> Fraction | int:
-    """Unless it is given, what is left of the lowest file that drives a layer."""
-    left = next((drive.seconds - drive.start - options.start for drive in show.findings.drives), 0)
-    return options.duration or max(left, 0) or EXPORT_SECONDS
+def _export_page(
+    sources: Sequence[Stacked],
+    overrides: Values,
+    options: ExportOptions,
+    path: Path,
+    replace: Replace,
+    reporter: Reporter,
+) -> Path:
+    if options.lossless or options.codec not in (None, "h264"):
+        raise UnstillError(f"{path}: a page plays H.264, as every browser does; leave out --codec and --lossless")
+    with naming_write_errors(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    check_site(path, replace)
+    with ExitStack() as opened:
+        job = opened_for_file(sources, overrides, options, path, replace, reporter, opened)
+        bake = plain_bake(job.show, job.show.output_format(options.size, options.fps))
+        if bake is None or not suits_page(bake.model):
+            seconds = options.bake or options.duration or Fraction(PAGE_SECONDS)
+            bake = opened.enter_context(_baked(job, options, seconds, None, _PAGE_VIDEO, Quality()))
+        return write_site(bake.model, path, options.quality(), options.duration, reporter)
 
 
-def _draw(options: ExportOptions, stage: Stage, job: SegmentQueue) -> None:
-    if options.cluster is None:
-        draw_here(job, stage, options.jobs)
-    else:
-        from unstill.app.sessions.segments.cluster import draw_on_cluster
+@contextmanager
+def _baked(
+    job: FileShow, options: ExportOptions, seconds: Fraction, audio: str | None, like: Path, quality: Quality
+) -> Iterator[PlainBake]:
+    from unstill.app.sessions.baking.bake import baked
 
-        draw_on_cluster(job, stage.show, options.cluster)
+    with baked(job, options, seconds, audio, like, quality) as model:
+        yield PlainBake(model)
+
+
+def _copied(bake: PlainBake, path: Path, quality: Quality) -> Encoding | None:
+    return copy_encoding(path, quality, bake.model.video.codec, alpha=not bake.model.opaque)
+
+
+def _copy(job: FileShow, options: ExportOptions, bake: PlainBake, encoding: Encoding) -> Path:
+    rate = bake.model.format.rate
+    count = max(1, round((options.duration or EXPORT_SECONDS) * rate))
+    plan = bake.plan(options.seed, round(options.start * rate), count, loop=options.loop)
+    assert plan.count is not None
+    if plan.count != count:
+        job.reporter.note(f"A loop holds whole pieces, so this one takes {clock(float(plan.count / rate))}")
+    run = Run(options.seed, rate, plan.count / rate if options.loop else None)
+    findings = dataclasses.replace(job.show.findings, baked=[bake.model])
+    audio = audio_of(options.audio, findings, run, plan.first, job.reporter, copied=True)
+    return copy_to_file(plan, job.path, encoding, audio, bake.model.comment, job.reporter)
 
 
 def _encoding(path: Path, quality: Quality) -> Encoding | None:
@@ -127,10 +122,3 @@ def _encoding(path: Path, quality: Quality) -> Encoding | None:
     if quality.codec:
         raise UnstillError(f"{path}: a PNG has no choice of codec; leave out --codec, or write a video")
     return None
-
-
-def _writable(format_: Format, encoding: Encoding | None, reporter: Reporter) -> Format:
-    if encoding is not None and encoding.codec == "gif" and format_.rate > gif_palette.MAX_RATE:
-        reporter.note(f"A GIF plays at up to {gif_palette.MAX_RATE} frames a second, so that is its rate")
-        format_ = replace(format_, rate=Fraction(gif_palette.MAX_RATE))
-    return encodable(format_, encoding, reporter)

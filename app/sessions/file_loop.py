@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Protocol
 
 from unstill.app.engine.clocks import Counts, Deadline, export_deadlines
+from unstill.app.engine.frame import Frame, FrameSource
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
-from unstill.app.engine.stage import Frame, Stage
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.system.units import clock
 from unstill.models.model import Format
@@ -16,10 +16,14 @@ from unstill.models.planes import Layout
 from unstill.models.reporter import Reporter
 
 
-class FileOutput(Output, Protocol):
+class Finishable(Protocol):
     def finish(self, *, whole: bool) -> Path: ...
 
     def discard(self) -> None: ...
+
+
+class FileOutput(Output, Finishable, Protocol):
+    pass
 
 
 def encodable(format_: Format, encoding: Encoding | None, reporter: Reporter) -> Format:
@@ -32,9 +36,9 @@ def encodable(format_: Format, encoding: Encoding | None, reporter: Reporter) ->
     return replace(format_, layout=even)
 
 
-def export(stage: Stage, first: int, count: int, output: FileOutput, reporter: Reporter) -> Path:
+def export(stage: FrameSource, first: int, count: int, output: FileOutput, reporter: Reporter) -> Path:
     """Write `count` frames from tick `first` on. If interrupted, keep what was done and raise KeyboardInterrupt."""
-    with _finishing(output, stage.format, reporter) as (controls, counts):
+    with finishing(output, stage.format, reporter) as (controls, counts):
         run_loop(stage, first, export_deadlines(count, reporter), [output], controls, counts)
         if counts.frames < count:
             raise KeyboardInterrupt
@@ -43,7 +47,7 @@ def export(stage: Stage, first: int, count: int, output: FileOutput, reporter: R
 
 def export_frames(frames: Iterable[Frame], format_: Format, output: FileOutput, reporter: Reporter) -> Path:
     """As `export`, for frames that come ready made, however many there turn out to be."""
-    with _finishing(output, format_, reporter) as (controls, counts):
+    with finishing(output, format_, reporter) as (controls, counts):
         for frame in frames:
             if controls.stop.is_set():
                 raise KeyboardInterrupt
@@ -53,7 +57,7 @@ def export_frames(frames: Iterable[Frame], format_: Format, output: FileOutput, 
 
 
 @contextmanager
-def _finishing(output: FileOutput, format_: Format, reporter: Reporter) -> Iterator[tuple[Controls, Counts]]:
+def finishing(output: Finishable, format_: Format, reporter: Reporter) -> Iterator[tuple[Controls, Counts]]:
     """Keep what was done before an interruption, and leave no draft behind in any case."""
     controls, counts = Controls(), Counts()
     with stopping_on_interrupt(controls):

@@ -1,4 +1,7 @@
-"""Live play, from its sources to its targets."""
+"""Live play, from its sources to its targets.
+
+What draws is imported only when it is needed, so that a machine with no OpenGL can copy a baked model.
+"""
 
 import json
 import secrets
@@ -6,17 +9,19 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from unstill.app.engine.frame import NoStage
 from unstill.app.engine.loop import Controls
-from unstill.app.engine.stage import Stage
 from unstill.app.kinds.registry import kinds
 from unstill.app.media.audio.samples import Audio
-from unstill.app.media.encode.live import ENCODING
+from unstill.app.media.baked.plan import CopyPlan
+from unstill.app.media.encode.live import ENCODING, platform_bit_rate
 from unstill.app.media.folders import with_contents
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.stats import summed
 from unstill.app.outputs.targets import Target, check_files, claim_files, read_targets
-from unstill.app.outputs.window import KEYS, Window, claiming_window, start_glfw
+from unstill.app.sessions.baking.copying import PlainBake, plain_bake
 from unstill.app.sessions.file_loop import encodable
 from unstill.app.sessions.live_loop import play
 from unstill.app.sessions.options import LiveOptions
@@ -31,6 +36,11 @@ from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 from unstill.models.settings import Values
 
+if TYPE_CHECKING:
+    from unstill.app.engine.stage import Stage
+
+_VIEWERS = {"window", "browser", "camera"}  # targets that need pixels
+
 
 class LiveSession:
     """Making one checks and opens everything but its outputs. Play it in the same thread."""
@@ -43,8 +53,10 @@ class LiveSession:
         replace: Replace,
         status: Status,
         opened: ExitStack,
+        *,
+        controlled: bool,
     ) -> None:
-        """What it opens is closed with `opened`."""
+        """What it opens is closed with `opened`. A `controlled` show may change at any time, so it is never copied."""
         self._options, self._status, files = options, status, files_named(sources)
         targets = read_targets(options.to or ["window"], options.rotate, options.keep)
         self._targets = {target.kind for target in targets}
@@ -56,6 +68,8 @@ class LiveSession:
             opened.enter_context(claiming(options.stats))
         self._check_files(replace, [*with_contents(files), *audio_files(options.audio)])
         if "window" in self._targets:
+            from unstill.app.outputs.window import claiming_window, start_glfw
+
             opened.enter_context(claiming_window())
             start_glfw()  # before learning: with no display, that wait would be for nothing
         self.folder = files[0].parent if files else Path()
@@ -67,21 +81,31 @@ class LiveSession:
         self._format = encodable(
             show.output_format(options.size, options.fps), ENCODING if self._encoded else None, status
         )
+        self._bake = self._copied(controlled)
         self.seed = secrets.randbelow(10**9) if options.seed is None else options.seed
 
-    def play(self, controls: Controls, ready: Callable[[Stage], None]) -> None:
-        """Until its time is up or it is stopped. `ready` is called as the first frame is due."""
+    def play(self, controls: Controls, ready: "Callable[[Stage | None], None]") -> None:
+        """Until its time is up or it is stopped. `ready` is called as the first frame is due, with None for a copy."""
         options, status, format_ = self._options, self._status, self._format
         run, first = Run(self.seed, format_.rate, live=True), round(options.start * format_.rate)
         count = options.frame_count(format_.rate)
+        plan = self._bake and self._bake.plan(run.seed, first, count)
         heard = options.audio or self._encoded
-        audio = audio_of(options.audio, self._show.findings, run, first, status) if heard else None
-        frame_queues = _frame_queues(self._encoded, options, format_, audio, status)
+        audio = audio_of(options.audio, self._show.findings, run, first, status, copied=bool(plan)) if heard else None
+        frame_queues = _frame_queues(self._encoded, options, format_, audio, status, plan)
         driven = any(kinds()[name].driving for name in self._show.findings.kinds)
-        keys = "N takes your face as it is for the neutral one, " * driven + KEYS
-        status.note(f"Playing with --seed {run.seed}; {keys if 'window' in self._targets else 'Ctrl-C stops'}")
+        keys = "Ctrl-C stops"
+        if "window" in self._targets:
+            from unstill.app.outputs.window import KEYS, Window
 
-        def open_stage() -> Stage:
+            keys = "N takes your face as it is for the neutral one, " * driven + KEYS
+        status.note(f"Playing{' by copying' * bool(plan)} with --seed {run.seed}; {keys}")
+
+        def open_stage() -> "Stage | NoStage":
+            if plan and not self._targets & _VIEWERS:
+                return NoStage(format_)
+            from unstill.app.engine.stage import Stage
+
             show = self._show
             del self._show  # or its models would outlast a switch to another
             stage = Stage(show, run, format_, alpha="browser" in self._targets, start=first / run.rate)
@@ -103,9 +127,23 @@ class LiveSession:
                 controls,
                 status,
                 to_null="null" in self._targets,
-                ready=ready,
+                ready=lambda stage: ready(None if plan or isinstance(stage, NoStage) else stage),
             )
         self._report()
+
+    def _copied(self, controlled: bool) -> PlainBake | None:
+        """The baked model whose packets its streams and recordings copy, if they can."""
+        bake, status = plain_bake(self._show, self._format), self._status
+        if bake is None or self._targets <= _VIEWERS or self._options.quality().asks_for_encoding:
+            return None
+        name, platform = bake.model.video.blob.name, platform_bit_rate(self._format)
+        if controlled or bake.model.video.codec != "h264":
+            why = "live control may change it" if controlled else "only H.264 is streamed"
+            status.note(f"{name}: it is decoded and encoded again, since {why}")
+            return None
+        if bake.model.bit_rate > 1.1 * platform and any(target.startswith("rtmp") for target in self._targets):
+            status.note(f"{name}: it takes {bake.model.bit_rate / 1e6:.1f} Mbit/s, which a platform may refuse")
+        return bake
 
     def _check_files(self, replace: Replace, inputs: Sequence[object]) -> None:
         if self._options.stats:
@@ -127,7 +165,12 @@ class LiveSession:
 
 
 def _frame_queues(
-    targets: Sequence[Target], options: LiveOptions, format_: Format, audio: Audio | None, status: Status
+    targets: Sequence[Target],
+    options: LiveOptions,
+    format_: Format,
+    audio: Audio | None,
+    status: Status,
+    plan: CopyPlan | None,
 ) -> Iterable[FrameQueue]:
     if options.audio and all(target.kind == "camera" for target in targets):
         status.note("None of these targets carries audio; to hear it, add --to browser")
@@ -135,4 +178,4 @@ def _frame_queues(
         return []
     from unstill.app.outputs.live_outputs import open_frame_queues  # kept off a window's way to its first frame
 
-    return open_frame_queues(targets, format_, options.quality(), audio, status)
+    return open_frame_queues(targets, format_, options.quality(), audio, status, plan)

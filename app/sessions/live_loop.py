@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import wait
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, TypeVar
 
 from unstill.app.engine.clocks import Counts, live_deadlines, now
+from unstill.app.engine.frame import FrameSource
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
-from unstill.app.engine.stage import Stage
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.sessions.status import Status
 from unstill.app.system.threads import in_thread
 
 if TYPE_CHECKING:
     from unstill.app.outputs.window import Window
+
+Drawn = TypeVar("Drawn", bound=FrameSource)
 
 # A shader is compiled at its first draw, which takes several frames' time. These ticks are drawn beforehand.
 _REHEARSAL = range(0, 90, 7)
@@ -22,7 +24,7 @@ _GRACE_SECONDS, _HURRIED_SECONDS = 10.0, 1.0
 
 
 def play(
-    open_stage: Callable[[], Stage],
+    open_stage: Callable[[], Drawn],
     first: int,
     count: int | None,
     window: "Window | None",
@@ -32,14 +34,14 @@ def play(
     others: Sequence[Output] = (),
     *,
     to_null: bool = False,
-    ready: Callable[[Stage], None] = lambda _: None,
+    ready: Callable[[Drawn], None] = lambda _: None,
 ) -> None:
     """Play until `count` frames have passed, the user stops it, or no output is left. `status` has the counts."""
     counts = Counts()
     output_stats = [] if window is None else [window.stats]
 
     def work(outputs: Sequence[Output]) -> None:
-        with open_stage() as stage:
+        with closing(open_stage()) as stage:
             rate = stage.format.rate
             for index in _REHEARSAL[:count]:
                 if not controls.stop.is_set():

@@ -1,7 +1,7 @@
 """The options of `play`, `export` and `detect`, and of the functions of the same names."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from unstill.app.system import units
 from unstill.models.options import Options, option
 from unstill.models.settings import MAX_SEED, Choice, File, Flag, Several, Switch, Text, Whole
 
-EXPORT_SECONDS, EXPORT_SEED = 60, 1
+EXPORT_SECONDS, EXPORT_SEED, BAKE_SECONDS = 60, 1, 180
 MAX_JOBS = 256
 
 RUN = "the run (times read as 90, 1:30 or 1h)"
@@ -55,17 +55,21 @@ class EncoderOptions(Options):
         Text("bitrate", None, "such as 6M or 6000k", "a bitrate", units.bit_rate, flag=Flag("B", _ENCODER, "rate"))
     )
 
-    def quality(self, *, lossless: bool = False, codec: str | None = None) -> Quality:
-        return Quality(self.preset, self.crf, self.bitrate, lossless, codec)
+    def quality(self) -> Quality:
+        return Quality(self.preset, self.crf, self.bitrate)
 
 
 @dataclass(frozen=True)
-class RunOptions(Options):
-    start: Fraction = option(typed.time("start", 0, "how far into the scene to begin", RUN))
-    duration: Fraction | None = option(typed.duration("duration", None, "default: for ever", RUN))
+class ShowOptions(Options):
     size: tuple[int, int] | None = option(typed.size("size", "filled by the scene (default: its own)", RUN))
     fps: Fraction | None = option(typed.rate("fps", "frames a second (default: the scene's own)", RUN))
     as_shot: bool = option(Switch("as_shot", False, "neither stabilise a clip nor even out its exposure"))
+
+
+@dataclass(frozen=True)
+class RunOptions(ShowOptions):
+    start: Fraction = option(typed.time("start", 0, "how far into the scene to begin", RUN))
+    duration: Fraction | None = option(typed.duration("duration", None, "default: for ever", RUN))
 
     def frame_count(self, rate: Fraction) -> int | None:
         return None if self.duration is None else max(1, round(self.duration * rate))
@@ -85,8 +89,7 @@ class FrameOptions(RunOptions):
 
 
 @dataclass(frozen=True)
-class ExportOptions(EncoderOptions, FrameOptions):
-    duration: Fraction | None = option(typed.duration("duration", None, f"default: {EXPORT_SECONDS} s", RUN))
+class FileOptions(EncoderOptions):
     audio: str | None = option(_AUDIO)
     lossless: bool = option(_LOSSLESS)
     codec: str | None = option(
@@ -108,6 +111,25 @@ class ExportOptions(EncoderOptions, FrameOptions):
             flag=Flag("ADDRESS", _SHARING, "workers"),
         )
     )
+
+    def quality(self) -> Quality:
+        return replace(super().quality(), lossless=self.lossless, codec=self.codec)
+
+
+@dataclass(frozen=True)
+class ExportOptions(FileOptions, FrameOptions):
+    duration: Fraction | None = option(typed.duration("duration", None, f"default: {EXPORT_SECONDS} s", RUN))
+    bake: Fraction | None = option(
+        typed.duration("bake", None, "draw only this much, such as 3m, and copy the rest from it", RUN)
+    )
+
+
+@dataclass(frozen=True)
+class BakeOptions(FileOptions, ShowOptions):
+    duration: Fraction | None = option(
+        typed.duration("duration", None, f"how much to draw (default: {BAKE_SECONDS // 60}m)", RUN)
+    )
+    seed: int = option(_seed(EXPORT_SEED))
 
 
 @dataclass(frozen=True)
@@ -148,3 +170,6 @@ class LiveOptions(EncoderOptions, RunOptions):
 class DetectOptions(EncoderOptions):
     cutout: bool = option(Switch("cutout", False, "write the clip with alpha, not white on black"))
     lossless: bool = option(_LOSSLESS)
+
+    def quality(self) -> Quality:
+        return replace(super().quality(), lossless=self.lossless)

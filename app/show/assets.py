@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet, WeakValueDictionary
 
+from unstill.app.inputs.baked import BakedModel
 from unstill.app.kinds.models import load_model, remark_on
 from unstill.app.kinds.registry import clip_maker
 from unstill.app.media.types import media_type
@@ -40,8 +41,9 @@ class AssetCache:
         as_shot: bool = False,
         continues: bool = False,
         manifest: AssetManifest | None = None,
+        baking: bool = False,
     ) -> None:
-        self.reporter, self.live, self.manifest = reporter, live, manifest
+        self.reporter, self.live, self.manifest, self.baking = reporter, live, manifest, baking
         self._as_shot, self.continues = as_shot, continues
         self._open: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
         self._cameras: WeakSet[Camera] = WeakSet()
@@ -101,6 +103,7 @@ class Findings:
     learned: list[tuple[Media, Options]] = field(default_factory=list)
     drives: list[DriveFile] = field(default_factory=list)
     kinds: set[str] = field(default_factory=set)
+    baked: list[BakedModel] = field(default_factory=list)
     has_camera: bool = False
 
     @property
@@ -131,7 +134,10 @@ class AssetLoader:
     def model(self, path: Media, *, bottom: bool) -> ModelData:
         if bottom and self.cache.continues:
             raise UnstillError(f"{path}: --continue joins on to a clip's last frame; give the clip, not its model")
-        return self._model(file) if isinstance(file := self._located(path), Path) else load_model(file)
+        model = self._model(file) if isinstance(file := self._located(path), Path) else load_model(file)
+        if isinstance(model, BakedModel):
+            self.findings.baked.append(model)
+        return model
 
     def learned(self, clip: Media, options: Options) -> ModelData:
         from unstill.app.show.model_cache import learned
@@ -181,9 +187,11 @@ class AssetLoader:
         return self._once("mask", [file], lambda: read_mask(file))
 
     def camera(self, address: "Address") -> "Camera":
-        from unstill.app.inputs.camera import Camera
+        from unstill.app.inputs.camera import Camera, public_name
 
         cache, self.findings.has_camera = self.cache, True
+        if cache.baking:
+            raise UnstillError(f"the camera {public_name(address)} is live, so it can't be baked; leave it out")
         files = [address] if isinstance(address, Path) else []
         cache.keep(
             camera := self._once(address, files, lambda: Camera(address, cache.reporter if cache.live else SILENT))

@@ -1,43 +1,61 @@
-"""A show's audio: what `--audio` names, or that of a file that drives a layer."""
+"""A show's audio: what `--audio` names, or else that of a file that drives a layer, or a baked model's own."""
 
+from fractions import Fraction
 from pathlib import Path
 
-from unstill.app.media.audio.endless import Looped, Repeating, Shuffled
+from unstill.app.media.audio.endless import Junctioned, Looped, Repeating, Shuffled
 from unstill.app.media.audio.listing import is_collection, tracks_in
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_at
 from unstill.app.media.audio.track import Spool, Track
+from unstill.app.media.baked.audio import AudioPieces, WalkedAudio
+from unstill.app.media.encode.audio import BLOCK
 from unstill.app.media.model_files import is_model
 from unstill.app.show.assets import Findings
+from unstill.models.circuit import MAX_PIECES, Circuit
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
 
+_PIECE_SECONDS = 8
 
-def audio_of(choice: str | None, findings: Findings, run: Run, first: int, reporter: Reporter) -> Audio | None:
-    """What `--audio` names, or else the audio of the lowest file that drives a layer."""
-    if choice:
-        return open_audio(choice, next(iter([*findings.clips, *findings.media_types]), None), run, first, reporter)
-    if not findings.drives:
-        return None
-    from unstill.app.show.drives import audio_of_drive  # kept off other shows' way to their first frame
 
-    audio = next(filter(None, map(audio_of_drive, findings.drives)), None)
+def audio_of(
+    choice: str | None, findings: Findings, run: Run, first: int, reporter: Reporter, *, copied: bool = False
+) -> Audio | None:
+    """Its sample 0 goes with tick `first`. If its packets will be `copied`, tracks repeat after a whole number."""
+    if choice or not findings.drives:
+        audio = _chosen(choice, findings, run.seed, BLOCK if copied else 1, reporter)
+        if audio and run.loop:
+            audio = Looped(audio, round(run.loop * SAMPLE_RATE))
+    else:
+        from unstill.app.show.drives import audio_of_drive  # kept off other shows' way to their first frame
+
+        audio = next(filter(None, map(audio_of_drive, findings.drives)), None)
     return audio and Shifted(audio, sample_at(first, run.rate))
 
 
-def open_audio(choice: str, source: Media | None, run: Run, first: int, reporter: Reporter) -> Audio:
-    """The audio whose sample 0 goes with tick `first`."""
-    audio: Audio
-    if choice == "source":
-        audio = Shuffled(_own_track(source), run.seed)
-    elif is_collection(Path(choice)):
-        audio = Repeating(_tracks(Path(choice), reporter))
-    else:
-        audio = Repeating([Track(Path(choice))])
-    if run.loop:
-        audio = Looped(audio, round(run.loop * SAMPLE_RATE))
-    return Shifted(audio, sample_at(first, run.rate))
+def baked_audio(
+    choice: str | None, findings: Findings, seed: int, seconds: Fraction, reporter: Reporter
+) -> AudioPieces | None:
+    """One round of tracks, or about so many seconds of a clip's own sound."""
+    audio = _chosen(choice, findings, seed, BLOCK, reporter)
+    if audio is None or isinstance(audio, WalkedAudio):
+        return audio and audio.pieces
+    if isinstance(audio, Repeating):
+        return AudioPieces.encode(audio, audio.period // BLOCK, Circuit.of(1), reporter)
+    circuit = Circuit.of(min(max(3, round(seconds / _PIECE_SECONDS)), MAX_PIECES))
+    packets = round(max(seconds / len(circuit), _PIECE_SECONDS // 2) * SAMPLE_RATE / BLOCK)
+    return AudioPieces.encode(Junctioned(audio, circuit, packets * BLOCK), packets * len(circuit), circuit, reporter)
+
+
+def _chosen(choice: str | None, findings: Findings, seed: int, block: int, reporter: Reporter) -> Audio | None:
+    if choice and choice != "source":
+        path = Path(choice)
+        return Repeating(_tracks(path, reporter) if is_collection(path) else [Track(path)], block)
+    if baked := next((model.audio for model in findings.baked if model.audio), None):
+        return WalkedAudio(baked, seed)
+    return Shuffled(_own_track(next(iter([*findings.clips, *findings.media_types]), None)), seed) if choice else None
 
 
 def audio_files(choice: str | None) -> list[Path]:
@@ -46,7 +64,7 @@ def audio_files(choice: str | None) -> list[Path]:
 
 
 def holds_audio(output: Path) -> bool:
-    return output.suffix.lower() not in (".png", ".gif")
+    return output.suffix.lower() not in (".png", ".gif", ".html", ".htm")
 
 
 def check_holds_audio(output: Path) -> None:
@@ -58,7 +76,7 @@ def _own_track(source: Media | None) -> Track:
     if not isinstance(source, Path):
         raise UnstillError(f"{source or 'the show'}: it has no audio of its own; give --audio a file")
     if is_model(source):
-        raise UnstillError(f"{source}: a model keeps no audio; give the clip itself, or name it after --audio")
+        raise UnstillError(f"{source}: this model keeps no audio; give the clip itself, or name it after --audio")
     return Track(source)
 
 

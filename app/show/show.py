@@ -54,7 +54,8 @@ class Show:
     @property
     def comment(self) -> str | None:
         """For the files that it is written to."""
-        return "; ".join(filter(None, (kinds()[name].comment for name in sorted(self.findings.kinds)))) or None
+        own = [kinds()[name].comment for name in sorted(self.findings.kinds)]
+        return "; ".join(filter(None, dict.fromkeys([*own, *(model.comment for model in self.findings.baked)]))) or None
 
     def check_places(self, output: Format) -> None:
         """Refuse a layer that would be too large. A playlist's scenes are checked in their turn."""

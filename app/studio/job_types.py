@@ -55,9 +55,9 @@ def cards() -> list[Json]:
 
 def card_job(editor: Editor, name: str, files: Sequence[str], values: Values) -> Job:
     """Make a model as a card offers, and add its layer. `name` is the kind's, or its command's."""
-    offered = {kind.name: (kind, kind.maker) for kind in kinds().values() if kind.cards and kind.maker}
-    if not (found := [(kind, maker) for kind, maker in offered.values() if name in (kind.name, maker.name)]):
-        raise UnstillError(f"nothing of this kind is made here; choose from {', '.join(offered)}")
+    made = {kind.name: (kind, kind.maker) for kind in kinds().values() if kind.cards and kind.maker}
+    if not (found := [(kind, maker) for kind, maker in made.values() if name in (kind.name, maker.name)]):
+        raise UnstillError(f"nothing of this kind is made here; choose from {', '.join(made)}")
     kind, maker = found[0]
     most = MOST_FILES if maker.inputs.several else 1
     if not 1 <= len(files) <= most:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from unstill.app.engine.clocks import Deadline
+from unstill.app.engine.frame import Frame
 from unstill.app.engine.loop import Controls
-from unstill.app.engine.stage import Frame, Stage
+from unstill.app.engine.stage import Stage
 from unstill.app.media.encode.codecs import DEFAULT_CRF
 from unstill.app.media.encode.live import ENCODING, RateControl
 from unstill.app.outputs.browser.output import Browser

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Sequence
 
 from unstill.app.engine.clocks import Deadline, now
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import Quality
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import open_frame_queues

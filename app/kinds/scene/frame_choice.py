@@ -12,7 +12,7 @@ from av.video.reformatter import VideoReformatter
 from unstill.app.kinds.scene.alpha_frames import transparent_pixels
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.frame_memory import GENEROUS_BYTES, PRIVATE_BYTES
-from unstill.app.media.video.normaliser import plane_rows
+from unstill.app.media.video.rows import plane_rows
 from unstill.app.system.units import clock
 from unstill.models.errors import UnstillError
 from unstill.models.footage import MAX_BYTES, MAX_FRAMES

@@ -11,6 +11,7 @@ import numpy as np
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, silence
 from unstill.app.media.audio.track import Track
 from unstill.models.chance import chance
+from unstill.models.circuit import Circuit
 from unstill.models.planes import Array
 
 _FADE = SAMPLE_RATE
@@ -47,10 +48,12 @@ class Spliced:
 class Repeating(Spliced):
     """Tracks in order, over and over."""
 
-    def __init__(self, tracks: Sequence[Track]) -> None:
-        self._tracks = tracks
+    def __init__(self, tracks: Sequence[Track], block: int = 1) -> None:
+        """Its `period` is a whole number of blocks, for which the last track fades a little early."""
         self.fade = min(_FADE, *(track.length // 4 for track in tracks))
-        self._begins = [0, *itertools.accumulate(track.length - self.fade for track in tracks)]
+        self._tracks = tracks if block <= 2 * self.fade else [*tracks] * block
+        self._begins = [0, *itertools.accumulate(track.length - self.fade for track in self._tracks)]
+        self.period = self._begins[-1] = self._begins[-1] // block * block
 
     def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         within = sample % self._begins[-1]
@@ -70,6 +73,28 @@ class Shuffled(Spliced):
         number = sample // self._hop
         place = chance(self._seed, "sound", number).integers(self._track.length - self._hop - self.fade + 1)
         return Shifted(self._track, int(place)), number * self._hop, (number + 1) * self._hop
+
+
+class Junctioned(Spliced):
+    """Audio that is much the same throughout, as pieces that go round a circuit.
+
+    Around each junction it is always the same samples, so pieces can be encoded once and joined in any order.
+    """
+
+    fade = _FADE // 2
+
+    def __init__(self, audio: Audio, circuit: Circuit, length: int) -> None:
+        """`length` is a piece's, and at least four fades."""
+        self._audio, self._circuit, self._length = audio, circuit, length
+
+    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
+        before, after, length = self.fade + self.fade // 2, self.fade // 2, self._length
+        turn = (sample + before) // length
+        piece, junction = turn % len(self._circuit), turn * length
+        if sample < junction + after:
+            place = -(1 + self._circuit.junctions[piece]) * length
+            return Shifted(self._audio, place), junction - before, junction + after
+        return Shifted(self._audio, piece * length), junction + after, junction + length - before
 
 
 class Looped(Spliced):

@@ -1,15 +1,18 @@
 """A bake's audio: AAC packets in pieces of their own length, which are walked apart from the video's."""
 
-import io
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import av
 import numpy as np
 
-from unstill.app.media.audio.samples import Audio
-from unstill.app.media.encode.aac import PRE_ROLL, AacEncoder, open_aac_decoder
+from unstill.app.media.audio.endless import Repeating
+from unstill.app.media.audio.samples import Audio, Shifted
+from unstill.app.media.encode.aac import PRE_ROLL, AacEncoder, AacPackets, RepeatedPackets, open_aac_decoder
 from unstill.app.media.encode.audio import BLOCK
+from unstill.app.system.files import naming_write_errors
 from unstill.models.blob import Blob
 from unstill.models.circuit import Circuit, Walk
 from unstill.models.contents import DamagedModelError
@@ -31,9 +34,10 @@ class AudioPieces:
     @classmethod
     def encode(cls, audio: Audio, packets: int, circuit: Circuit, reporter: Reporter) -> Self:
         """`audio` must go round the circuit in so many packets. Its second round is taken, which has a lead-in."""
-        encoder, file, edges = AacEncoder(audio), io.BytesIO(), [0]
-        for number in reporter.track(range(packets, 2 * packets), "Encoding the audio"):
-            edges.append(edges[-1] + file.write(encoder.packet(number)))
+        encoder, file, edges = AacEncoder(audio), tempfile.TemporaryFile(), [0]  # noqa: SIM115
+        with naming_write_errors(Path(tempfile.gettempdir())):
+            for number in reporter.track(range(packets, 2 * packets), "Encoding the audio"):
+                edges.append(edges[-1] + file.write(encoder.packet(number)))
         return cls(Blob.of(file, "the audio"), np.array(edges), circuit)
 
     @property
@@ -46,14 +50,14 @@ class WalkedAudio:
     """As packets to copy, or as samples."""
 
     def __init__(self, pieces: AudioPieces, seed: int) -> None:
-        self._pieces, self._length, self._walk = pieces, pieces.length, Walk(pieces.circuit, seed)
+        self.pieces, self._length, self._walk = pieces, pieces.length, Walk(pieces.circuit, seed)
         self._samples = memoised(self._decoded, 4)
 
     def packet(self, number: int) -> bytes:
         turn, within = divmod(number, self._length)
         stored = self._walk.piece(turn) * self._length + within
-        start, end = self._pieces.edges[stored : stored + 2].tolist()
-        return self._pieces.blob.read(start, end - start)
+        start, end = self.pieces.edges[stored : stored + 2].tolist()
+        return self.pieces.blob.read(start, end - start)
 
     def read(self, start: int, count: int) -> Array:
         size = _DECODED_PACKETS * BLOCK
@@ -63,9 +67,29 @@ class WalkedAudio:
     def _decoded(self, run: int) -> Array:
         """Each run has a fresh decoder, so that its samples don't depend on what was read before."""
         decoder, numbers = open_aac_decoder(), range(run * _DECODED_PACKETS - PRE_ROLL, (run + 1) * _DECODED_PACKETS)
-        with error_context(self._pieces.blob.name):
+        with error_context(self.pieces.blob.name):
             try:
                 blocks = [decoder.decode(av.Packet(self.packet(number)))[0].to_ndarray().T for number in numbers]
                 return np.reshape(blocks[PRE_ROLL:], (_DECODED_PACKETS * BLOCK, 2))
             except (av.FFmpegError, ValueError, IndexError) as error:
                 raise DamagedModelError("its audio can't be decoded") from error
+
+
+def aac_packets(audio: Audio | None) -> AacPackets:
+    """With as little encoding as there can be: none for a bake's own, and one round of what repeats."""
+    if isinstance(audio, Shifted):  # to the nearest packet, since nothing in a bake is in step with its audio
+        return _ShiftedPackets(aac_packets(audio.audio), round(audio.start / BLOCK))
+    if isinstance(audio, WalkedAudio):
+        return audio
+    if isinstance(audio, Repeating) and audio.period % BLOCK == 0:
+        return RepeatedPackets(AacEncoder(audio), audio.fade // BLOCK + PRE_ROLL, audio.period // BLOCK)
+    return RepeatedPackets(AacEncoder(None), 0, 1) if audio is None else AacEncoder(audio)
+
+
+@dataclass(frozen=True)
+class _ShiftedPackets:
+    packets: AacPackets
+    start: int
+
+    def packet(self, number: int) -> bytes:
+        return self.packets.packet(self.start + number)

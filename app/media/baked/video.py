@@ -29,6 +29,7 @@ class VideoPieces:
     format: Format
     length: int  # of each piece, in frames
     keyframes: tuple[int, ...]  # within each piece, from 0. No frame refers across one
+    frames: int  # in all
 
     @cached_property
     def codec(self) -> str:
@@ -83,6 +84,16 @@ class PieceReader:
             last = list(itertools.islice(packets, min(count, _REORDERED)))
             for packet, frame in last:
                 yield packet, min(frame, first + count - sum(other >= frame for _, other in last))
+
+    def annex_b(
+        self, order: Callable[[int], int], first: int, count: int | None = None
+    ) -> Iterator[tuple[bytes, bool, int]]:
+        """As `packets`, for H.264: each one's data, and whether it is a keyframe, which has its parameter sets."""
+        converter = av.BitStreamFilterContext("h264_mp4toannexb", self.stream)
+        with self._pieces.errors():
+            for packet, frame in self.packets(order, first, count):
+                is_key = packet.is_keyframe
+                yield b"".join(map(bytes, converter.filter(packet))), is_key, frame
 
     def frames(self, order: Callable[[int], int], first: int) -> Generator[av.VideoFrame, None, None]:
         """From any frame on, without end."""

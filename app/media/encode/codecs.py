@@ -26,6 +26,11 @@ def capped(bit_rate: int) -> dict[str, str]:
     return dict.fromkeys(("b", "maxrate", "bufsize"), str(bit_rate))
 
 
+def capped_quality(codec: str, bit_rate: int) -> dict[str, str]:
+    """For beside a CRF, which holds wherever it needs less than this."""
+    return {"b": str(bit_rate)} if codec == "libvpx-vp9" else dict.fromkeys(("maxrate", "bufsize"), str(bit_rate))
+
+
 @dataclass(frozen=True)
 class Quality:
     """The encoder's flags."""
@@ -35,6 +40,11 @@ class Quality:
     bitrate: int | None = None
     lossless: bool = False
     codec: str | None = None
+
+    @property
+    def asks_for_encoding(self) -> bool:
+        """Whether it says how to encode, which a copy could not follow."""
+        return bool(self.preset or self.crf or self.bitrate)
 
     def capped_rate(self) -> dict[str, str]:
         """FFmpeg's options for the bit rate, if there is one."""
@@ -100,6 +110,17 @@ def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encodi
             pixels = "yuva444p10le" if alpha else "yuv444p10le"
             return Encoding(container, "prores_ks", pixels, {"profile": "4444", **_PRORES_QUALITY})
     return Encoding(container, "gif", "pal8", {}, even_size=False, clear_colour=alpha)
+
+
+def copy_encoding(path: Path, quality: Quality, codec: str, *, alpha: bool) -> Encoding | None:
+    """For video that is in `codec` already, by FFmpeg's name. None if the name or the flags call for another."""
+    if codec == "ffv1":
+        fits = path.suffix.lower() == ".mkv" and not quality.codec
+        return encoding_for(path, Quality(lossless=True), alpha=alpha) if fits else None
+    held = _EXTENSIONS.get(path.suffix.lower(), ("", ()))[1]
+    names = [name for name in held if name.startswith(codec) and quality.codec in (None, name)]
+    encodings = (encoding_for(path, Quality(codec=name), alpha=alpha) for name in names)
+    return None if quality.lossless else next((one for one in encodings if one.keeps_alpha == alpha), None)
 
 
 def alpha_encoding_for(path: Path, quality: Quality) -> Encoding:

@@ -34,6 +34,11 @@ def usual_bit_rate(format_: Format) -> int:
     return max(_LEAST_BIT_RATE, int(round(_FULL_HD_BIT_RATE * share**0.75, -5)))
 
 
+def platform_bit_rate(format_: Format) -> int:
+    """The most that they all take. A smaller picture may have as much as 1080p30."""
+    return max(_FULL_HD_BIT_RATE, usual_bit_rate(format_))
+
+
 class H264:
     def __init__(self, format_: Format, rate_control: RateControl) -> None:
         self._context = open_encoder(format_, rate_control.encoding())

@@ -7,7 +7,7 @@ import av
 from av.container import OutputContainer
 
 from unstill.app.media.encode.codecs import Encoding
-from unstill.app.media.video.normaliser import plane_rows
+from unstill.app.media.video.rows import plane_rows
 from unstill.app.system.log import log
 from unstill.models.errors import UnfitInputError
 from unstill.models.memory_limit import memory_limit_remedy
@@ -24,11 +24,28 @@ def add_video_stream(container: OutputContainer, format_: Format, encoding: Enco
     return stream
 
 
-def open_encoder(format_: Format, encoding: Encoding) -> av.VideoCodecContext:
-    """With no container, and with threads that share each frame: one for each frame would add as many of delay."""
+def add_copied_stream(
+    container: OutputContainer, template: av.VideoStream, format_: Format, encoding: Encoding
+) -> av.VideoStream:
+    """For packets from `template`, which has that format and was encoded so."""
+    stream = container.add_stream_from_template(template, opaque=True)
+    stream.time_base = 1 / format_.rate
+    stream.codec_context.framerate = format_.rate
+    stream.codec_context.sample_aspect_ratio = format_.pixel_aspect
+    if encoding.tag:
+        stream.codec_context.codec_tag = encoding.tag
+    elif encoding.codec == "prores_ks":  # whose tag tells its profile
+        stream.codec_context.codec_tag = template.codec_context.codec_tag
+    if encoding.keeps_alpha and encoding.codec == "libvpx-vp9":
+        stream.metadata["alpha_mode"] = "1"
+    return stream
+
+
+def open_encoder(format_: Format, encoding: Encoding, threads: str = "SLICE") -> av.VideoCodecContext:
+    """With no container. By default its threads share each frame: one for each frame would add as many of delay."""
     context = av.CodecContext.create(encoding.codec, "w")
     assert isinstance(context, av.VideoCodecContext)
-    _set_up(context, format_, encoding, "SLICE")
+    _set_up(context, format_, encoding, threads)
     context.open()
     return context
 

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import av
 import cv2
 import numpy as np
-from av.video.plane import VideoPlane
 from av.video.reformatter import VideoReformatter
 
 from unstill.app.media.video import hdr
 from unstill.app.media.video.matrices import BT601, BT709, LUMA_WEIGHTS, from_rgb
+from unstill.app.media.video.rows import plane_rows
 from unstill.models.planes import Array, Layout, covering, resized
 
 # Pixels this near square, as in standard-definition television, are kept and tagged: resampling would soften them.
@@ -77,11 +77,6 @@ def _luma_weights(frame: av.VideoFrame) -> tuple[float, float]:
     # Untagged footage is read as players read it: BT.709 in high definition, BT.601 below.
     guess = BT709 if max(frame.width, frame.height) >= 1280 or min(frame.width, frame.height) > 576 else BT601
     return LUMA_WEIGHTS.get(frame.colorspace, guess)
-
-
-def plane_rows(plane: VideoPlane) -> Array:
-    """A view of an 8-bit plane's rows, padding and all."""
-    return np.frombuffer(memoryview(plane), np.uint8).reshape(-1, plane.line_size)
 
 
 def _is_recoloured(frame: av.VideoFrame) -> bool:

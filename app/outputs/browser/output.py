@@ -4,7 +4,7 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.encode.live import H264, RateControl

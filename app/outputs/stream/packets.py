@@ -10,6 +10,10 @@ import av
 KEYFRAME_SECONDS = 2
 
 
+def keyframe_interval(rate: Fraction) -> int:
+    return max(1, round(KEYFRAME_SECONDS * rate))
+
+
 @dataclass(frozen=True)
 class StreamFormat:
     """The H.264 and AAC that packets hold."""
@@ -28,6 +32,7 @@ class Packet:
     is_key: bool  # then it carries its own parameter sets, and a container can start with it
     picture: bytes
     audio: tuple[tuple[int, bytes], ...]  # each packet's first sample, and its data
+    lag: int = 0  # frames from its decoding to its showing. A keyframe's is the whole stream's delay
 
     @property
     def size(self) -> int:
@@ -49,22 +54,28 @@ class Muxer:
 
     def write(self, packet: Packet) -> None:
         if self._first is None:
-            self._first = packet.index
+            self._first, self._delay = packet.index, packet.lag
         rate, sample_rate = self._streams.rate, self._streams.sample_rate
-        self._mux(self._picture, packet.picture, packet.index - self._first, 1, 1 / rate, is_key=packet.is_key)
-        first_sample = round(self._first * sample_rate / rate)
+        self._mux(self._picture, packet.picture, packet.index - self._first, 1, 1 / rate, packet.is_key, packet.lag)
+        first_sample = round((self._first - self._delay) * sample_rate / rate)
         for sample, data in packet.audio:
             if sample >= first_sample:
-                self._mux(self._audio, data, sample - first_sample, 1024, Fraction(1, sample_rate), is_key=True)
+                self._mux(self._audio, data, sample - first_sample, 1024, Fraction(1, sample_rate))
 
     def close(self) -> None:
         self._container.close()
 
     def _mux(
-        self, stream: av.stream.Stream, data: bytes, time: int, length: int, unit: Fraction, *, is_key: bool
+        self,
+        stream: av.stream.Stream,
+        data: bytes,
+        time: int,
+        length: int,
+        unit: Fraction,
+        is_key: bool = True,
+        lag: int = 0,
     ) -> None:
         packet: av.Packet[av.stream.Stream] = av.Packet(data)
         packet.stream, packet.time_base, packet.is_keyframe = stream, unit, is_key
-        packet.pts = packet.dts = time
-        packet.duration = length
+        packet.pts, packet.dts, packet.duration = time + lag, time, length
         self._container.mux(packet)

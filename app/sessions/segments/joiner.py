@@ -13,6 +13,7 @@ from av.container import InputContainer, OutputContainer
 
 from unstill.app.media.audio.samples import Audio
 from unstill.app.media.encode.audio import AudioEncoder, add_audio_stream
+from unstill.app.media.encode.video import add_copied_stream
 from unstill.app.sessions.segments.spec import ExportSpec
 from unstill.app.system.files import open_input
 from unstill.models.errors import UnstillError
@@ -59,15 +60,7 @@ def _add_stream_like(path: Path, container: OutputContainer, spec: ExportSpec) -
     """Also returns by how many frames decoding runs ahead of showing."""
     with open_input(path) as file, _opened(file, path, spec.encoding.container) as segment:
         template = segment.streams.video[0]
-        stream = container.add_stream_from_template(template, opaque=True)
-        stream.time_base = 1 / spec.format.rate
-        stream.codec_context.framerate = spec.format.rate
-        stream.codec_context.sample_aspect_ratio = spec.format.pixel_aspect
-        if spec.encoding.tag or spec.encoding.codec == "prores_ks":  # whose tag tells its profile
-            stream.codec_context.codec_tag = template.codec_context.codec_tag
-        if spec.encoding.keeps_alpha and spec.encoding.codec == "libvpx-vp9":
-            stream.metadata["alpha_mode"] = "1"
-        return stream, template.codec_context.reorder_depth
+        return add_copied_stream(container, template, spec.format, spec.encoding), template.codec_context.reorder_depth
 
 
 def _packets(path: Path, container: str, rate: Fraction) -> Iterator[tuple[av.Packet[av.VideoStream], int]]:

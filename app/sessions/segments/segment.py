@@ -57,7 +57,7 @@ def draw_segment(
     # No frame refers across an IDR, so the stream can be cut there.
     options = spec.encoding.options | ({} if drawn == segment else {"forced-idr": "1"})
     encoding = replace(spec.encoding, options=options, container_options={})
-    output = VideoFile(path, spec.format, encoding, keyframes=(segment.start - drawn.start, segment.stop - drawn.start))
+    output = VideoFile(path, spec.format, encoding, keyframes={key - drawn.start for key in spec.keyframes(segment)})
     try:
         run_loop(stage, spec.first + drawn.start, deadlines(), [output], controls, counts)
         if counts.frames:

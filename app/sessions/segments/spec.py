@@ -1,7 +1,7 @@
 """What an export's frames depend on, and how they are cut into segments."""
 
 import hashlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,9 +55,16 @@ class ExportSpec:
 
     def drawn(self, segment: range) -> range:
         """The frames in a segment's file."""
-        if self.encoding.codec not in _LEADING_CODECS:
-            return segment
-        return range(max(0, segment.start - _LEAD_IN), min(self.count, segment.stop + _LEAD_OUT))
+        led = self.with_leads(segment)
+        return range(max(0, led.start), min(self.count, led.stop))
+
+    def with_leads(self, segment: range) -> range:
+        leads = self.encoding.codec in _LEADING_CODECS
+        return range(segment.start - _LEAD_IN, segment.stop + _LEAD_OUT) if leads else segment
+
+    def keyframes(self, segment: range) -> Sequence[int]:
+        """Those that it must have."""
+        return segment.start, segment.stop
 
     def fingerprint(self, stamps: Mapping[Path, Hashable]) -> str:
         """Changes with any flag, file or release that could change a segment."""
@@ -66,7 +73,15 @@ class ExportSpec:
         fields = {
             "releases": RELEASES,
             "show": (self.sources, self.overrides, self.scenes, self.as_shot, self.driven),
-            "run": (run.seed, run.rate, run.loop, run.continues, self.first, self.count),
+            "run": (
+                run.seed,
+                run.rate,
+                run.loop,
+                run.continues,
+                run.circuit and run.circuit.junctions,
+                self.first,
+                self.count,
+            ),
             "format": (format_.layout.width, format_.layout.height, format_.rate, format_.pixel_aspect),
             "encoding": (encoding.container, encoding.codec, encoding.pixels, encoding.options, encoding.tag),
             "files": (sorted(stamps.items()), inside),

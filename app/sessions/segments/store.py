@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from unstill.app.outputs.video_file import partial_name
+from unstill.app.outputs.container_file import partial_name
 from unstill.app.system.files import naming_write_errors
 from unstill.models.errors import UnstillError
 

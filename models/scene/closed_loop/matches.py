@@ -7,9 +7,9 @@ import numpy as np
 
 from unstill.models.planes import Array
 from unstill.models.scene import systems
-from unstill.models.scene.closed_loop.path import RECENT_SECONDS
 from unstill.models.scene.closed_loop.recurrence import change_likeness
 from unstill.models.scene.closed_loop.region import ORDER, STATES, RegionDynamics, longest_run
+from unstill.models.scene.closed_loop.routes import RECENT_SECONDS
 
 Pair = tuple[int, int]  # the source and the target
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from unstill.models.draws import Picture, Step, Texture, TextureFormat, Upload
 from unstill.models.media_clock import MediaClock
+from unstill.models.memo import memoised
 from unstill.models.model import Player, Run, StepContext
 from unstill.models.planes import Array, resized
+from unstill.models.scene.closed_loop import laps
 from unstill.models.scene.closed_loop.atlas_layout import AtlasLayout
 from unstill.models.scene.closed_loop.conveyor import Conveyor
 from unstill.models.scene.closed_loop.dense_path import DensePath, DenseRegion, dense_enlargement
@@ -49,6 +51,10 @@ class ScenePlayer(Player):
         enlarged = (dense_enlargement if self._dense else enlargement)(layout)
         # Where less liveliness can't make a thing sway less, it slows it down.
         self._slows = [self._drifts(n) or r.is_quick(float(model.format.rate)) for n, r in enumerate(model.regions)]
+        # Those that follow tried transitions, which a bake can lead from junction to junction
+        self._routed = {n: r for n, r in enumerate(model.regions) if isinstance(r, Region) and not self._drifts(n)}
+        self.varies_by_lap = any(map(laps.varies, self._routed.values()))
+        self._lap_frames = memoised(self._fitted_lap, len(model.regions))
         self._players = []
         for n, (tile, region) in enumerate(zip(self._tiling.tiles, model.regions, strict=True)):
             own, led = frame_store, guide
@@ -65,13 +71,14 @@ class ScenePlayer(Player):
         steps: list[Step] = []
         directions, states = [], []
         for number, (player, clock) in enumerate(zip(self._players, self._clocks, strict=True)):
-            speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
-            if self._slows[number] and (liveliness or self._dense):
-                speed, liveliness = speed * liveliness, 1.0
-            position = clock.position(time, speed)
+            speed, liveliness = self._pace(number, settings)
+            position, period = clock.position(time, speed), clock.period
+            if self._run.circuit and period and number in self._routed:
+                lap = self._lap_frames(number, period)
+                position, period = position * lap / period, lap
             if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
                 position = Fraction(nearest(position))
-            path = self._path(number, clock.period)
+            path = self._path(number, period)
             rest = self._likeness.direction(self._model.still)
             if not liveliness:
                 steps, live = steps + player.resting(), rest
@@ -88,6 +95,26 @@ class ScenePlayer(Player):
         draws = self._tiling.assembly({"atlas": atlas, "likeness": likeness, **self._fixed})
         texture = Texture("picture", key, self._layout.texels, TextureFormat.PACKED, draws, base=[Upload(self._still)])
         return Picture(self._layout, texture)
+
+    def lap_costs(self, seconds: Array, settings: Values) -> Array:
+        paces = {number: self._pace(number, settings) for number in range(len(self._players))}
+        speeds = {number: speed for number, (speed, liveliness) in paces.items() if speed and liveliness}
+        if speeds.keys() - self._routed.keys():
+            return super().lap_costs(seconds, settings)
+        areas = {number: int((self._model.labels == number).sum()) for number in speeds}
+        regions = [
+            (self._routed[n], self._clocks[n].periods(seconds, speed), areas[n] / sum(areas.values()))
+            for n, speed in speeds.items()
+        ]
+        return laps.lap_costs(regions, seconds)
+
+    def _pace(self, number: int, settings: Values) -> tuple[float, float]:
+        """A region's speed and liveliness."""
+        speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
+        return (speed * liveliness, 1.0) if self._slows[number] and (liveliness or self._dense) else (speed, liveliness)
+
+    def _fitted_lap(self, number: int, period: int) -> int:
+        return int(laps.fitted(self._routed[number], np.array([period]))[0][0])
 
     def _drifts(self, number: int) -> bool:
         return self._model.track is not None and number == self._model.labels[0, 0]
@@ -109,6 +136,8 @@ class ScenePlayer(Player):
             )
             if conveyor.fits:
                 return conveyor
+        if self._run.circuit and period and number in self._routed:
+            return laps.LapPath(region, rate, (seed, number), period, self._run.circuit)
         return FramePath(region, rate, (seed, number), period, continues=continues)
 
 

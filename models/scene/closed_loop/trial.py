@@ -15,6 +15,7 @@ from unstill.models.scene.closed_loop.path import FramePath
 from unstill.models.scene.closed_loop.proxy import LEVEL, SOFT, RegionProxy, read_at, scaled
 from unstill.models.scene.closed_loop.recurrence import Echoes, stutter
 from unstill.models.scene.closed_loop.region import Region
+from unstill.models.scene.closed_loop.routes import shown_in
 from unstill.models.scene.closed_loop.strangeness import Patches
 from unstill.models.scene.closed_loop.transition import (
     Transition,
@@ -159,10 +160,8 @@ class Trial:
         """The region, the recorded frame that shows most at each frame, and the columns of `FramePath.first_epoch`."""
         self.effort += _PLAN_EFFORT * min(len(transitions), 4)
         region = Region(**vars(self.matches.recording), transitions=transitions, run=run)
-        columns: Array = FramePath(region, self.matches.rate, (0, 0)).first_epoch().T.astype(int)
-        sources, targets, steps, numbers = columns
-        lengths = np.array([transition.length for transition in transitions])[numbers]
-        return region, np.where(2 * steps > lengths, targets, sources), columns
+        plan = FramePath(region, self.matches.rate, (0, 0)).first_epoch().astype(int)
+        return region, shown_in(plan, transitions), plan.T
 
     def _correlations(self, first: Array, second: Array) -> Array:
         a, b = (run[:, LEVEL] - self.part.mean[LEVEL] for run in (first, second))

@@ -13,7 +13,7 @@ from websockets.sync.client import connect
 
 from streaming import Playing, chromium, free_port, is_listening, until
 from support import ffmpeg, need, refusal, yuv_by_formula
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.live import RateControl
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.browser.output import Browser

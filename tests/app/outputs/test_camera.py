@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support import nv12, rgb_by_formula
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.outputs.virtual_camera import VirtualCamera, open_camera
 from unstill.models.errors import UnstillError

@@ -12,11 +12,11 @@ import pytest
 from layering import Notes
 from streaming import Playing, packets, size_of, until
 from support import lake, nv12, probe, read_luma
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import Quality
 from unstill.app.media.encode.live import RateControl
 from unstill.app.outputs.live_outputs import rate_control_for
-from unstill.app.outputs.stream.broadcast import PacketEncoder
+from unstill.app.outputs.stream.packet_encoder import PacketEncoder
 from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.sender import Sender
 from unstill.app.outputs.targets import check_files, read_targets
@@ -33,7 +33,7 @@ def ready():
     """Forty seconds."""
     layout, frames = nv12(lake(40))
     packer = PacketEncoder(Format(layout, RATE), RateControl("ultrafast", bit_rate=200_000), None)
-    return [packer.pack(Frame(frames[index % 40], layout, None), index) for index in range(400)]
+    return [packer.pack(Frame(frames[index % 40], layout, None), index)[0] for index in range(400)]
 
 
 def send(ready, path, **limits):

@@ -13,9 +13,9 @@ import pytest
 
 from streaming import NGINX, Playing, RtmpServer, free_port, packets, size_of, until
 from support import ffmpeg, need, probe, read_luma, refusal
-from unstill.app.engine.stage import Frame
+from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.live import RateControl
-from unstill.app.outputs.stream.broadcast import PacketEncoder
+from unstill.app.outputs.stream.packet_encoder import PacketEncoder
 from unstill.app.outputs.stream.packets import StreamFormat
 from unstill.app.outputs.stream.sender import Sender
 from unstill.app.outputs.targets import read_targets
@@ -94,7 +94,7 @@ def test_rtmp_starts_its_clock_again_before_it_runs_out(server):
     packer = PacketEncoder(Format(layout, rate), RateControl("ultrafast", bit_rate=10**6), None)
     sender = Sender(*read_targets([f"{server.url}/test"]), StreamFormat(160, 96, rate, 48000))
     for index in [*range(10), *range(month, month + 20)]:
-        assert sender.handle(packer.pack(Frame(layout.black(), layout, None), index)) is None
+        assert sender.handle(*packer.pack(Frame(layout.black(), layout, None), index)) is None
     sender.handle(None)
     until(lambda: len(packets(server.saved())) == 20)
     assert packets(server.saved())[-1][0] < 1

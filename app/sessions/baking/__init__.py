@@ -1,0 +1,1 @@
+"""Baking a show into pieces, and copying from a baked model. docs/bake-method.md describes both."""

@@ -1,0 +1,99 @@
+"""A bake, from its sources to its model."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+from unstill.app.engine.loop import stopping_on_interrupt
+from unstill.app.engine.stage import Stage
+from unstill.app.inputs.baked import BakedModel
+from unstill.app.media.baked.video import VideoPieces
+from unstill.app.media.encode.codecs import Quality, encoding_for
+from unstill.app.media.model_files import SUFFIX, save_model
+from unstill.app.outputs.container_file import naming_errors
+from unstill.app.sessions.baking.bakeable import refuse_unbakeable
+from unstill.app.sessions.baking.lap import choose_lap
+from unstill.app.sessions.baking.spec import BakeSpec, bake_encoding
+from unstill.app.sessions.file_loop import encodable
+from unstill.app.sessions.file_show import FileShow, opened_for_file
+from unstill.app.sessions.options import BAKE_SECONDS, BakeOptions, ExportOptions
+from unstill.app.sessions.segments.joiner import join
+from unstill.app.sessions.segments.long_export import draw_missing, resumable
+from unstill.app.sessions.segments.store import SegmentStore
+from unstill.app.show.audio import baked_audio
+from unstill.app.show.show import Stacked
+from unstill.app.system.files import Replace, draft_beside
+from unstill.app.system.units import clock
+from unstill.models.blob import Blob
+from unstill.models.circuit import Circuit
+from unstill.models.errors import UnstillError
+from unstill.models.model import Run
+from unstill.models.reporter import Reporter
+from unstill.models.settings import Values
+
+ANY_CODEC = Path("pieces.mkv")
+
+
+def bake_show(
+    sources: Sequence[Stacked],
+    overrides: Values,
+    options: BakeOptions,
+    path: Path,
+    replace: Replace,
+    reporter: Reporter,
+) -> Path:
+    """If interrupted, keep the segments that are done and raise KeyboardInterrupt."""
+    if path.suffix.lower() != SUFFIX:
+        raise UnstillError(f"{path}: a bake is a model; end its name with {SUFFIX}, or use `unstill export --bake`")
+    encoding_for(ANY_CODEC, options.quality())
+    with ExitStack() as opened:
+        job = opened_for_file(sources, overrides, options, path, replace, reporter, opened)
+        seconds = options.duration or Fraction(BAKE_SECONDS)
+        if options.duration and (schedule := job.show.schedule) and options.duration < schedule.period:
+            length = clock(float(schedule.period))
+            raise UnstillError(f"the playlist takes {length}, and is baked whole; leave out --duration")
+        with baked(job, options, seconds, options.audio, ANY_CODEC, options.quality()) as model:
+            save_model(model, path)
+    return path
+
+
+@contextmanager
+def baked(
+    job: FileShow,
+    options: BakeOptions | ExportOptions,
+    seconds: Fraction,
+    audio: str | None,
+    like: Path,
+    quality: Quality,
+) -> Iterator[BakedModel]:
+    """In the codec that `like` would have. Its segments stay, to resume from, unless the block ends well."""
+    show, reporter = job.show, job.reporter
+    refuse_unbakeable(show)
+    encoding = encoding_for(like, quality, alpha=True)
+    format_ = encodable(show.output_format(options.size, options.fps), encoding, reporter)
+    length, pieces = choose_lap(show, format_, seconds)
+    circuit, count = Circuit.of(pieces), pieces * length
+    run = Run(options.seed, format_.rate, length / format_.rate, circuit=circuit)
+    audio_pieces = baked_audio(audio, show.findings, options.seed, seconds, reporter)
+    with ExitStack() as opened:
+        with Stage(show, run, format_, alpha=encoding.keeps_alpha, start=count / run.rate) as stage:
+            encoding = bake_encoding(
+                like, quality, format_, reporter, alpha=stage.transparent, hardware=options.hardware
+            )
+            spec = BakeSpec(*job.what, run, format_, encoding, count, count, options.as_shot)
+            store = SegmentStore(job.path, spec.fingerprint(show.findings.stamps))
+            queue = opened.enter_context(resumable(spec, store, reporter, "Baking"))
+            with stopping_on_interrupt(queue.controls):
+                draw_missing(queue, stage, options)
+        if queue.stopping:
+            raise KeyboardInterrupt
+        paths = [*map(store.path, spec.segments())]
+        with naming_errors(job.path):
+            join(paths, draft := draft_beside(paths[0]), spec, None, None, queue.controls.stop, reporter)
+        blob = Blob.of(opened.enter_context(draft.open("rb")), str(job.path))
+        video = VideoPieces(blob, format_, length, spec.piece_keyframes, count)
+        model = BakedModel(video, circuit, not encoding.keeps_alpha, audio_pieces, show.comment or "")
+        made = f"{pieces} pieces" if pieces > 1 else "one piece"
+        reporter.note(f"Baked {made} of {clock(float(model.piece_seconds))}: {model.recurrence}")
+        yield model

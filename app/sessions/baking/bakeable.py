@@ -1,0 +1,21 @@
+"""What can't be baked: all that follows something outside the show."""
+
+from unstill.app.show.show import Show
+from unstill.models.errors import UnstillError
+
+
+def why_unbakeable(show: Show) -> str | None:
+    findings = show.findings
+    if findings.has_camera:
+        return "a camera is live, so it can't be baked; leave it out"
+    if findings.drives:
+        remedy = "leave out the drive, or export without baking"
+        return f"{findings.drives[0].path}: a layer that follows a recording can't be baked; {remedy}"
+    if show.schedule is not None and show.schedule.daily:
+        return "the playlist follows the clock, so it can't be baked; leave out `from`, or bake each scene by itself"
+    return None
+
+
+def refuse_unbakeable(show: Show) -> None:
+    if cause := why_unbakeable(show):
+        raise UnstillError(cause)

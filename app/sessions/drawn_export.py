@@ -1,0 +1,86 @@
+"""An export whose every frame is drawn and encoded."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from unstill.app.engine.stage import Stage
+from unstill.app.media.encode import gif_palette
+from unstill.app.media.encode.codecs import Encoding, encoding_for
+from unstill.app.media.encode.hardware import in_hardware
+from unstill.app.media.folders import with_contents
+from unstill.app.outputs.png_files import PngFiles
+from unstill.app.outputs.sequences import claiming_sequence, is_sequence
+from unstill.app.outputs.video_file import VideoFile
+from unstill.app.sessions.baking.bakeable import why_unbakeable
+from unstill.app.sessions.file_loop import encodable, export
+from unstill.app.sessions.file_show import FileShow
+from unstill.app.sessions.options import BAKE_SECONDS, EXPORT_SECONDS, ExportOptions
+from unstill.app.sessions.segments.long_export import export_in_segments
+from unstill.app.sessions.segments.spec import SHORT_FRAMES, ExportSpec
+from unstill.app.sessions.segments.store import SegmentStore
+from unstill.app.show.audio import audio_of, holds_audio
+from unstill.app.show.show import Show
+from unstill.app.system.files import Replace
+from unstill.models.model import Format, Run
+from unstill.models.reporter import Reporter
+
+
+def draw_export(job: FileShow, options: ExportOptions, encoding: Encoding | None, replacing: Replace) -> Path:
+    """With no `encoding`, as PNG."""
+    show, path, reporter, quality = job.show, job.path, job.reporter, options.quality()
+    format_ = _writable(show.output_format(options.size, options.fps), encoding, reporter)
+    first, count = round(options.start * format_.rate), max(1, round(_seconds(show, options) * format_.rate))
+    run = Run(options.seed, format_.rate, count / format_.rate if options.loop else None, options.continues)
+    with ExitStack() as opened:
+        if encoding is None and is_sequence(path):
+            inputs = with_contents(show.findings.stamps)
+            opened.enter_context(claiming_sequence(path, count, replace=replacing, inputs=inputs))
+        elif encoding is None:
+            if options.duration and count > 1:
+                reporter.note(f"{path}: this name holds one image; for a sequence, put %05d in it")
+            count = 1
+        audio = audio_of(options.audio, show.findings, run, first, reporter) if holds_audio(path) else None
+
+        alpha = encoding is None or encoding.keeps_alpha
+        stage = opened.enter_context(
+            Stage(show, run, format_, alpha=alpha, rgb=encoding is None, start=first / run.rate)
+        )
+        if encoding is not None:
+            encoding = encoding_for(path, quality, alpha=stage.transparent)
+            if options.hardware:
+                encoding = in_hardware(encoding, quality, format_.layout, reporter)
+        shared = options.jobs > 1 or options.cluster is not None
+        if encoding and encoding.codec != "gif" and not show.findings.has_camera and (shared or count > SHORT_FRAMES):
+            driven = any(drive.rate for drive in show.findings.drives)
+            spec = ExportSpec(*job.what, run, format_, encoding, first, count, options.as_shot, driven)
+            store = SegmentStore(path, spec.fingerprint(show.findings.stamps))
+            return export_in_segments(spec, store, stage, options, audio, reporter, _bake_hint(show, run, count))
+        if shared:
+            reporter.note(f"{path}: PNGs, a GIF and a camera's video aren't split, so one process writes this")
+        output = VideoFile(path, format_, encoding, audio, show.comment) if encoding else PngFiles(path, show.comment)
+        return export(stage, first, count, output, reporter)
+
+
+def _seconds(show: Show, options: ExportOptions) -> Fraction | int:
+    """Unless it is given, what is left of the lowest file that drives a layer."""
+    left = next((drive.seconds - drive.start - options.start for drive in show.findings.drives), 0)
+    return options.duration or max(left, 0) or EXPORT_SECONDS
+
+
+def _bake_hint(show: Show, run: Run, count: int) -> str:
+    """Where baking would save at least half of the work."""
+    seconds = count / run.rate
+    drawn = show.schedule.period if show.schedule else min(BAKE_SECONDS, max(30, seconds // 120 * 30))
+    if run.continues or why_unbakeable(show) or 2 * drawn > seconds:
+        return ""
+    length = f"{drawn // 60}m" if drawn % 60 == 0 else f"{float(drawn):g}s"
+    return f"with --bake {length}, only that much is drawn, and the rest is copied from it"
+
+
+def _writable(format_: Format, encoding: Encoding | None, reporter: Reporter) -> Format:
+    if encoding is not None and encoding.codec == "gif" and format_.rate > gif_palette.MAX_RATE:
+        reporter.note(f"A GIF plays at up to {gif_palette.MAX_RATE} frames a second, so that is its rate")
+        format_ = replace(format_, rate=Fraction(gif_palette.MAX_RATE))
+    return encodable(format_, encoding, reporter)

@@ -1,0 +1,63 @@
+"""Opening a show for a file: what an export and a bake both check before any long work."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from unstill.app.media.folders import with_contents
+from unstill.app.sessions.options import BakeOptions, ExportOptions
+from unstill.app.show.assets import AssetCache
+from unstill.app.show.audio import audio_files
+from unstill.app.show.show import Show, Stacked, check_sources, files_named, open_show
+from unstill.app.system.claims import claiming
+from unstill.app.system.files import Replace, check_target
+from unstill.models.errors import UnstillError
+from unstill.models.reporter import Reporter
+from unstill.models.settings import Values
+
+
+@dataclass(frozen=True)
+class FileShow:
+    sources: tuple[Stacked, ...]
+    overrides: Values
+    show: Show
+    path: Path
+    reporter: Reporter
+
+    @property
+    def what(self) -> tuple[tuple[Stacked, ...], Values, tuple[int, ...]]:
+        """As another process is told."""
+        return self.sources, self.overrides, tuple(self.show.scenes)
+
+
+def opened_for_file(
+    sources: Sequence[Stacked],
+    overrides: Values,
+    options: BakeOptions | ExportOptions,
+    path: Path,
+    replace: Replace,
+    reporter: Reporter,
+    opened: ExitStack,
+    *,
+    claims: bool = True,
+    baking: bool = True,
+) -> FileShow:
+    """What it opens and claims is let go with `opened`."""
+    if options.cluster and find_spec("distributed") is None:
+        raise UnstillError('--cluster needs Dask; install it with `pip install ".[cluster]"` in the clone')
+    if options.cluster and options.hardware:
+        raise UnstillError("--cluster: different machines' hardware encoders can't be joined; leave out --hardware")
+    if claims:
+        opened.enter_context(claiming(path))
+        check_target(path, replace=replace, inputs=[*with_contents(files_named(sources)), *audio_files(options.audio)])
+    check_sources(sources)
+    continues = isinstance(options, ExportOptions) and options.continues
+    assets = opened.enter_context(
+        closing(AssetCache(reporter, as_shot=options.as_shot, continues=continues, baking=baking))
+    )
+    show = open_show(sources, overrides, assets)
+    if claims:
+        check_target(path, replace=True, inputs=with_contents(show.findings.stamps))
+    return FileShow(tuple(sources), overrides, show, path, reporter)
