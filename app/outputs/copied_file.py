@@ -65,7 +65,7 @@ class CopiedFile(ContainerFile):
         plan, stream, mux = self._plan, self._aac_stream, self._container.mux_one
         end, blocks = sample_at(plan.count or 0, plan.video.format.rate), plan.blocks_through(self.frames - 1)
         for block in range(self._block, blocks):
-            packet: av.Packet[av.AudioStream] = av.Packet(aac.packet(block))
+            packet: av.Packet[av.stream.Stream] = av.Packet(aac.packet(block))
             packet.stream, packet.time_base, packet.is_keyframe = stream, _SAMPLE, True
             packet.pts = packet.dts = block * BLOCK
             packet.duration = min(BLOCK, end - block * BLOCK)

@@ -89,7 +89,7 @@ class LiveSession:
         options, status, format_ = self._options, self._status, self._format
         run, first = Run(self.seed, format_.rate, live=True), round(options.start * format_.rate)
         count = options.frame_count(format_.rate)
-        plan = self._bake and self._bake.plan(run.seed, first, count)
+        plan = self._bake.plan(run.seed, first, count) if self._bake else None
         heard = options.audio or self._encoded
         audio = audio_of(options.audio, self._show.findings, run, first, status, copied=bool(plan)) if heard else None
         frame_queues = _frame_queues(self._encoded, options, format_, audio, status, plan)

@@ -41,11 +41,11 @@ def baked_audio(
     """One round of tracks, or about so many seconds of a clip's own sound."""
     audio = _chosen(choice, findings, seed, BLOCK, reporter)
     if audio is None or isinstance(audio, WalkedAudio):
-        return audio and audio.pieces
+        return audio.pieces if audio else None
     if isinstance(audio, Repeating):
         return AudioPieces.encode(audio, audio.period // BLOCK, Circuit.of(1), reporter)
     circuit = Circuit.of(min(max(3, round(seconds / _PIECE_SECONDS)), MAX_PIECES))
-    packets = round(max(seconds / len(circuit), _PIECE_SECONDS // 2) * SAMPLE_RATE / BLOCK)
+    packets = round(max(seconds / len(circuit), Fraction(_PIECE_SECONDS, 2)) * SAMPLE_RATE / BLOCK)
     return AudioPieces.encode(Junctioned(audio, circuit, packets * BLOCK), packets * len(circuit), circuit, reporter)
 
 
@@ -76,7 +76,7 @@ def _own_track(source: Media | None) -> Track:
     if not isinstance(source, Path):
         raise UnstillError(f"{source or 'the show'}: it has no audio of its own; give --audio a file")
     if is_model(source):
-        raise UnstillError(f"{source}: this model keeps no audio; give the clip itself, or name it after --audio")
+        raise UnstillError(f"{source}: a model keeps no audio unless it was baked with some; name a clip after --audio")
     return Track(source)
 
 

@@ -97,7 +97,7 @@ def _write_groups(
     """Each fragment is named by its hash, so that a cache may keep it for ever. The first piece is also the `loop`."""
     listed: list[list[Json]] = []
     size = count = 0
-    for group in reporter.track(iter(groups), "Writing the page"):
+    for group in reporter.track(groups, "Writing the page"):
         if listed and not budget.allows(count + len(group), size * (1 + len(group) / (count + 1))):
             break
         entries = []
@@ -123,7 +123,11 @@ def _write_groups(
 
 def _poster(reader: PieceReader, most_bytes: float) -> bytes:
     """The first frame."""
-    image = next(reader.frames(lambda _: 0, 0)).to_image(src_colorspace=Colorspace.ITU709)
+    from PIL import Image  # kept out of the memory of other copies
+
+    image = Image.fromarray(
+        next(reader.frames(lambda _: 0, 0)).to_ndarray(format="rgb24", src_colorspace=Colorspace.ITU709)
+    )
     for quality in (85, 70, 50, 30, 15):
         image.save(file := io.BytesIO(), "JPEG", quality=quality, optimize=True, progressive=True)
         if file.tell() <= most_bytes:

@@ -83,7 +83,7 @@ class Hls(Muxer):
         self._cut_list = path.with_name(f".{path.name}")  # FFmpeg's, which tells how long each segment is
         self._seen = stamp(self._cut_list)
         options = {
-            "hls_time": str(KEYFRAME_SECONDS * 0.9),  # the least: a segment ends at the first keyframe after it
+            "hls_time": str(KEYFRAME_SECONDS * 0.45),  # so each keyframe ends a segment, though a bake's come sooner
             "hls_flags": "temp_file",
             "hls_segment_options": "mpegts_flags=+initial_discontinuity",  # or a restart looks like lost packets
             "start_number": str(self._next),

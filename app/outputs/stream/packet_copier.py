@@ -12,6 +12,8 @@ from unstill.app.outputs.stream.packets import Packet, keyframe_interval
 
 
 class PacketCopier(PacketSource):
+    _next: int
+
     def __init__(self, plan: CopyPlan, audio: Audio | None) -> None:
         self._plan, self._aac, self._opened = plan, aac_packets(audio), ExitStack()
         self._reader = self._opened.enter_context(plan.video.opened())

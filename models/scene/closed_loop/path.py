@@ -4,7 +4,6 @@ Time is cut into epochs, each a route that begins and ends at one home frame. So
 epoch, and a loop is a run whose epochs come round again.
 """
 
-
 import numpy as np
 
 from unstill.models.chance import chance

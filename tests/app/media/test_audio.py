@@ -9,7 +9,8 @@ from unstill.app.media.audio.endless import Shuffled
 from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.media.audio.track import Track
 from unstill.app.media.encode.audio import AudioEncoder, Blocks
-from unstill.app.show.audio import audio_files, open_audio
+from unstill.app.show.assets import Findings
+from unstill.app.show.audio import audio_files, audio_of
 from unstill.models.model import Run
 from unstill.models.reporter import SILENT
 
@@ -41,7 +42,7 @@ def sounding_clip(lake_clip, tmp_path_factory):
 def test_a_folder_plays_in_order_for_ever_with_no_click(tmp_path):
     tone(tmp_path / "a.wav", 331), tone(tmp_path / "b.flac", 220)
     (tmp_path / "broken.mp3").write_text("no audio")
-    audio = open_audio(str(tmp_path), tmp_path, Run(1, NTSC), 0, SILENT)
+    audio = audio_of(str(tmp_path), Findings(), Run(1, NTSC), 0, SILENT)
     samples = audio.read(0, 6 * SAMPLE_RATE)[:, 0]
     assert np.abs(np.diff(samples)).max() < SMOOTH
     assert [pitch_of(samples[round((0.975 * n + 0.4) * SAMPLE_RATE) :][:20000]) for n in range(4)] == [331, 220] * 2
@@ -60,7 +61,7 @@ def test_folders_and_lists_play_in_the_order_that_people_expect(tmp_path):
     lines = ["#EXTM3U", "music\\3 été\\1.wav", "gone.wav", files[1].as_uri(), "", "music/3 été/1.wav", files[0]]
     (tmp_path / "a.m3u").write_text("\r\n".join(map(str, lines)), "cp1252")
     for name, expected in {"music": [300, 600, 900, 1200, 300], "a.m3u": [900, 600, 900, 300, 900]}.items():
-        assert pitches(open_audio(str(tmp_path / name), None, Run(1, NTSC), 0, SILENT), 5) == expected
+        assert pitches(audio_of(str(tmp_path / name), Findings(), Run(1, NTSC), 0, SILENT), 5) == expected
         assert set(files[:3]) < set(audio_files(str(tmp_path / name)))
 
 
@@ -154,7 +155,7 @@ def test_an_mp4_and_a_live_recording_carry_it(lake_model, tmp_path):
 def test_sound_that_cannot_be_had_gets_one_line(lake_clip, lake_model, tmp_path):
     for source, audio, name, words in [
         (lake_clip, "source", "x.mp4", "no audio"),
-        (lake_model, "source", "x.mp4", "a model keeps no audio"),
+        (lake_model, "source", "x.mp4", "a model keeps no audio unless"),
         (lake_model, tmp_path, "x.mp4", "no audio file"),
         (lake_model, "missing.wav", "x.mp4", "no such file"),
         (lake_model, "source", "x.png", "holds no audio"),
