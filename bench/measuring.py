@@ -15,6 +15,7 @@ FFMPEG = ["ffmpeg", "-v", "error", "-y"]
 class Cost:
     seconds: float
     peak_bytes: int
+    cpu_seconds: float
 
 
 def run(*command: object) -> Cost:
@@ -25,7 +26,8 @@ def run(*command: object) -> Cost:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(map(str, command))}: {said}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - began, peak, usage.ru_utime + usage.ru_stime)
 
 
 def scene_clips(media: Path, names: list[str]) -> list[Path]:
