@@ -109,8 +109,8 @@ class Trials:
             run(*FFMPEG, "-i", frames, *x264, once)
             sizes.append(copied.stat().st_size / once.stat().st_size)
         return (
-            f"{info['duration']:.0f} s baked in {baking.seconds:.1f} s, {baking.seconds / drawing.seconds:.2f}× a plain "
-            f"export; {sizes[0]:.3f}× the bytes of one encode, or {sizes[1]:.3f}× with x264's own keyframes"
+            f"{info['duration']:.0f} s baked in {baking.seconds:.1f} s, {baking.seconds / drawing.seconds:.2f}× a "
+            f"plain export; {sizes[0]:.3f}× the bytes of one encode, or {sizes[1]:.3f}× with x264's own keyframes"
         )
 
     def page(self) -> str:
@@ -146,9 +146,7 @@ class Trials:
             path = self.exported(source, "minute.mp4")
             figures = judge["compare"](real, judge["survey"](judge["read"](path)), info["fps"])
             faults = [f"{fault} {figures[fault]:.2f}" for fault in judge["faults"](figures) if fault != "repeat"]
-            verdicts.append(
-                f"{name} {', '.join(faults) or 'clean'} (detail {figures['detail']:.2f}, repeat {figures['repeat']:.2f})"
-            )
+            verdicts.append(f"{name} {', '.join(faults) or 'clean'} (repeat {figures['repeat']:.2f})")
         lumas = judge["read"](path)
         steps, last = [0.0], next(lumas)
         for luma in lumas:
@@ -158,7 +156,9 @@ class Trials:
         joins = {frame for frame in keyframes if frame % (info["frames"] // info["pieces"]) == 0}
         largest = [max((steps[frame] for frame in some), default=np.nan) for some in (joins, keyframes - joins)]
         pieces = f"{info['pieces']} × {info['duration'] / info['pieces']:.1f} s"
-        return f"{pieces}; {'; '.join(verdicts)}; largest step at a join {largest[0]:.2f}, at other keyframes {largest[1]:.2f}"
+        return "; ".join(
+            [pieces, *verdicts, "largest step at a join {:.2f}, at other keyframes {:.2f}".format(*largest)]
+        )
 
 
 def watched(command: list[object]) -> tuple[float, float, float]:
