@@ -6,7 +6,7 @@ import time
 import pytest
 from hypothesis import settings
 
-from support import lake, need, unstill, write_clip
+from support import ffmpeg, lake, need, unstill, write_clip
 from unstill.app.system.errors import log_path
 from unstill.render.renderer import Renderer
 
@@ -61,6 +61,15 @@ def lake_clip(tmp_path_factory):
 def lake_model(lake_clip):
     path = lake_clip.with_suffix(".unstill")
     unstill("learn", lake_clip, "-o", path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def lake_baked(lake_model):
+    """With a tone of 440 Hz."""
+    path, tone = lake_model.with_stem("baked"), lake_model.with_name("tone.wav")
+    ffmpeg("-f", "lavfi", "-i", "sine=440:d=3", tone)
+    unstill("bake", lake_model, "-o", path, "--duration", 48, "--audio", tone)
     return path
 
 

@@ -18,9 +18,9 @@ def segments_of(target):
 
 
 @contextmanager
-def under_way(target, *args, segments=1, **options):
+def under_way(target, *args, segments=1, command="export", **options):
     """An export that has finished this many segments, and has more to do."""
-    command = [*COMMAND, "export", "-o", target, *map(str, args)]
+    command = [*COMMAND, command, "-o", target, *map(str, args)]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options) as process:
         try:
             deadline = time.monotonic() + 120

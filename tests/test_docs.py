@@ -23,6 +23,7 @@ FACE_NAMES = ("me", "speech")
 # Added to a command, so that it is over quickly. The last of a flag counts.
 SHORTLY = {
     "export": ["--duration", "0.2", "--size", "64x36", "-y"],
+    "bake": ["--duration", "2", "--size", "64x36", "-y"],
     "play": ["--duration", "0.2", "--size", "64x36", "-y"],
     "tile": ["--size", "128x128", "--steps", "2", "-y"],
     "codebook": ["--patches", "40", "--length", "8", "-y"],
@@ -86,7 +87,8 @@ def test_the_commands_run(page, tmp_path, lake_clip, display):
             )
             if is_file and not (tmp_path / word).exists():
                 stand_in(tmp_path / word, lake_clip)
-        unstill(*words, *SHORTLY.get(words[0], []), cwd=tmp_path, env=display)
+        baking = ["--bake", "2"] * ("--bake" in words)
+        unstill(*words, *SHORTLY.get(words[0], []), *baking, cwd=tmp_path, env=display)
 
 
 def test_the_scene_files_and_the_python_run(tmp_path, lake_clip):

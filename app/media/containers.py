@@ -14,6 +14,7 @@ from unstill.models.planes import Layout
 
 # A playlist that poses as a clip may name other files and hosts: no protocol is allowed to open them.
 _CLOSED_WORLD = {"protocol_whitelist": "none"}
+_READ_BYTES = 1 << 18
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own drop alpha
 
 
@@ -45,7 +46,9 @@ def open_stored(
     """Video inside a model file. A stranger's reaches no demuxer but Matroska's, and no decoder but these."""
     limits = {"max_pixels": str((layout.width + 128) * (layout.height + 128))}
     opening = {"codec_whitelist": ",".join(codecs), "max_streams": "1"}
-    with av.open(file, "r", "matroska", limits, container_options=opening, metadata_errors="replace") as container:
+    with av.open(
+        file, "r", "matroska", limits, opening, metadata_errors="replace", buffer_size=_READ_BYTES
+    ) as container:
         stream = container.streams.video[0]
         if stream.codec_context is None or stream.codec_context.name not in codecs:
             raise ValueError("unknown codec")

@@ -111,6 +111,6 @@ def _silent_frame(count: int) -> av.AudioFrame:
 def _resampled(frames: Iterator[av.AudioFrame]) -> Iterator[Array]:
     # Joined files change their rate or their channels midway.
     for _, alike in itertools.groupby(frames, lambda frame: (frame.format.name, frame.layout.name, frame.rate)):
-        resampler = av.AudioResampler("s16", "stereo", SAMPLE_RATE)
+        resampler = av.AudioResampler("s16", "stereo", SAMPLE_RATE, frame_size=SAMPLE_RATE)
         for frame in itertools.chain(alike, [None]):
             yield from (part.to_ndarray().reshape(-1, 2) for part in resampler.resample(frame))

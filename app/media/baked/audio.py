@@ -1,5 +1,6 @@
 """A bake's audio: AAC packets in pieces of their own length, which are walked apart from the video's."""
 
+import itertools
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +23,7 @@ from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 
 MAX_PACKET_BYTES = 8192
-_DECODED_PACKETS = 48  # at a time
+_RUN_PACKETS = 48  # that are read or decoded at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,25 +53,31 @@ class WalkedAudio:
     def __init__(self, pieces: AudioPieces, seed: int) -> None:
         self.pieces, self._length, self._walk = pieces, pieces.length, Walk(pieces.circuit, seed)
         self._samples = memoised(self._decoded, 4)
+        self._packets = memoised(self._stored, 4)
 
     def packet(self, number: int) -> bytes:
         turn, within = divmod(number, self._length)
-        stored = self._walk.piece(turn) * self._length + within
-        start, end = self.pieces.edges[stored : stored + 2].tolist()
-        return self.pieces.blob.read(start, end - start)
+        run, place = divmod(within, _RUN_PACKETS)
+        return self._packets(turn, run)[place]
 
     def read(self, start: int, count: int) -> Array:
-        size = _DECODED_PACKETS * BLOCK
+        size = _RUN_PACKETS * BLOCK
         runs = [self._samples(run) for run in range(start // size, (start + max(count, 1) - 1) // size + 1)]
         return (np.concatenate(runs) if runs[1:] else runs[0])[start % size :][:count].copy()
 
+    def _stored(self, turn: int, run: int) -> list[bytes]:
+        edges = self.pieces.edges[self._walk.piece(turn) * self._length :][: self._length + 1]
+        edges = edges[run * _RUN_PACKETS :][: _RUN_PACKETS + 1]
+        data = self.pieces.blob.read(int(edges[0]), int(edges[-1] - edges[0]))
+        return [data[start:end] for start, end in itertools.pairwise((edges - edges[0]).tolist())]
+
     def _decoded(self, run: int) -> Array:
         """Each run has a fresh decoder, so that its samples don't depend on what was read before."""
-        decoder, numbers = open_aac_decoder(), range(run * _DECODED_PACKETS - PRE_ROLL, (run + 1) * _DECODED_PACKETS)
+        decoder, numbers = open_aac_decoder(), range(run * _RUN_PACKETS - PRE_ROLL, (run + 1) * _RUN_PACKETS)
         with error_context(self.pieces.blob.name):
             try:
                 blocks = [decoder.decode(av.Packet(self.packet(number)))[0].to_ndarray().T for number in numbers]
-                return np.reshape(blocks[PRE_ROLL:], (_DECODED_PACKETS * BLOCK, 2))
+                return np.reshape(blocks[PRE_ROLL:], (_RUN_PACKETS * BLOCK, 2))
             except (av.FFmpegError, ValueError, IndexError) as error:
                 raise DamagedModelError("its audio can't be decoded") from error
 

@@ -1,5 +1,6 @@
 """How much of a bake a page holds, which pieces it takes first, and at what bit rate."""
 
+import itertools
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -11,7 +12,9 @@ PAGE_SECONDS = 36  # about what a page has room for
 # Up to 720p. A larger picture has more of each, as a stream has more bits.
 _BIT_RATE, _VIDEO_BYTES, _POSTER_BYTES = 1_800_000, 9_750_000, 180_000
 _SMALL_PIXELS = 1280 * 720
-_LEAST_SHARE = 0.2  # of that bit rate, below which a long piece makes a larger page and not a worse picture
+# Shares of that bit rate: the least for the sake of more pieces, and the least for the sake of a small page
+_FAIR_SHARE, _LEAST_SHARE = 0.5, 0.2
+_ENOUGH_PIECES = 4
 _CRF, _PRESET = 25, "faster"
 
 
@@ -22,9 +25,19 @@ class Budget:
         scale = max(1, layout.width * layout.height / _SMALL_PIXELS) ** 0.75
         self._model, self._seconds, self._bytes = model, seconds, scale * _VIDEO_BYTES
         self._bit_rate, self.poster_bytes = scale * _BIT_RATE, scale * _POSTER_BYTES
-        if seconds is None:  # the first piece is there twice, and a rate may overshoot a little
-            fitting = 0.95 * 8 * self._bytes / (2 * model.piece_seconds)
-            self._bit_rate = max(_LEAST_SHARE * self._bit_rate, min(self._bit_rate, fitting))
+        if seconds is None:
+            self._bit_rate *= self._share()
+
+    def _share(self) -> float:
+        """Of the usual bit rate. Long pieces take less, so that there are enough of them to choose from."""
+        room = 0.95 * 8 * self._bytes / (self._bit_rate * self._model.piece_seconds)  # a rate may overshoot a little
+        share = max(_LEAST_SHARE, room / 2)  # the first piece is there twice
+        for count in itertools.accumulate(map(len, groups_of(self._model.circuit))):
+            if room / (count + 1) >= _FAIR_SHARE:
+                share = room / (count + 1)
+            if count >= _ENOUGH_PIECES:
+                break
+        return min(1, share)
 
     def allows(self, pieces: int, size: float) -> bool:
         if self._seconds is None:

@@ -93,7 +93,16 @@ def baked(
             join(paths, draft := draft_beside(paths[0]), spec, None, None, queue.controls.stop, reporter)
         blob = Blob.of(opened.enter_context(draft.open("rb")), str(job.path))
         video = VideoPieces(blob, format_, length, spec.piece_keyframes, count)
+        _check_keyframes(video, spec)
         model = BakedModel(video, circuit, not encoding.keeps_alpha, audio_pieces, show.comment or "")
         made = f"{pieces} pieces" if pieces > 1 else "one piece"
         reporter.note(f"Baked {made} of {clock(float(model.piece_seconds))}: {model.recurrence}")
         yield model
+
+
+def _check_keyframes(video: VideoPieces, spec: BakeSpec) -> None:
+    """A hardware encoder may ignore a request for one."""
+    with video.opened() as reader:
+        found = {frame for packet, frame in reader.packets(lambda turn: turn, 0, spec.count) if packet.is_keyframe}
+    if not found.issuperset(spec.keyframes(range(spec.count - 1))):
+        raise UnstillError(f"{spec.encoding.codec} puts keyframes where it likes, so it can't bake; choose another")

@@ -55,5 +55,6 @@ def bake_encoding(
         encoding = replace(encoding, options=encoding.options | capped_quality(encoding.codec, cap))
     if hardware:
         encoding = in_hardware(encoding, replace(quality, bitrate=quality.bitrate or cap), format_.layout, reporter)
-    options = encoding.options | {"forced-idr": "1"}
+    # FFV1 takes no request for a keyframe, so each of its frames is one.
+    options = encoding.options | ({"g": "1"} if encoding.codec == "ffv1" else {"forced-idr": "1"})
     return replace(encoding, container="matroska", options=options, container_options={}, tag=None)
