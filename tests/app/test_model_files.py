@@ -71,6 +71,15 @@ def test_the_samples_of_format_2_open_whole(name, manners, alpha):
     assert changes(played(model, 200)).mean() == pytest.approx(changes(footage).mean(), rel=0.3)
 
 
+def test_the_baked_sample_opens_whole_even_when_saved_again(tmp_path):
+    model = unstill.load(SAMPLES / "baked.unstill")
+    assert [model.info()[key] for key in ("frames", "pieces", "codec", "audio")] == [120, 3, "h264", 14336 / 48000]
+    assert len({frame.tobytes() for frame in played(model, 300)}) == 120
+    assert unstill.export(model, tmp_path / "a.mp4", duration=20).stat().st_size > 20_000
+    model.save(tmp_path / "again.unstill")
+    assert unstill.load(tmp_path / "again.unstill").info() == model.info()
+
+
 def test_any_number_in_a_table_of_format_2_plays_or_is_refused(tmp_path):
     outcomes = []
 

@@ -1,13 +1,12 @@
 """A bake's video: its pieces, end to end in one Matroska file."""
 
-from __future__ import annotations  # packets are generic only in PyAV's stubs
-
 import bisect
 import itertools
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import av
 from av.container import InputContainer
@@ -18,6 +17,8 @@ from unstill.models.contents import DamagedModelError
 from unstill.models.errors import error_context
 from unstill.models.model import Format
 from unstill.models.planes import Layout
+
+Numbered: TypeAlias = "tuple[av.Packet[av.VideoStream], int]"  # with its frame's number
 
 CODECS = ("h264", "hevc", "vp9", "prores", "ffv1")
 _REORDERED = 32  # frames, within which every codec's decoding order catches up with their showing
@@ -48,7 +49,7 @@ class VideoPieces:
         return frame - within + self.keyframes[bisect.bisect(self.keyframes, within) - 1]
 
     @contextmanager
-    def opened(self) -> Iterator[PieceReader]:
+    def opened(self) -> Iterator["PieceReader"]:
         with ExitStack() as opened:
             with self.errors():
                 container, stream = opened.enter_context(open_stored(self.blob.open(), self.format.layout, CODECS))
@@ -73,17 +74,15 @@ class PieceReader:
         self._tick = float((stream.time_base or 0) * pieces.format.rate)  # in frames
         self.delay: int = stream.codec_context.reorder_depth  # frames by which decoding runs ahead of showing
 
-    def packets(
-        self, order: Callable[[int], int], first: int, count: int | None = None
-    ) -> Generator[tuple[av.Packet[av.VideoStream], int], None, None]:
-        """From keyframe `first` on, in the order of decoding, each with its frame's number."""
-        with closing(self._endless(order, first)) as packets:
-            yield from itertools.islice(packets, count and max(0, count - _REORDERED))
-            assert count is not None
-            # The last packet may come before frames that show earlier. Closing their gap keeps the times exact.
-            last = list(itertools.islice(packets, min(count, _REORDERED)))
-            for packet, frame in last:
-                yield packet, min(frame, first + count - sum(other >= frame for _, other in last))
+    def packets(self, order: Callable[[int], int], first: int, count: int | None = None) -> Iterator[Numbered]:
+        """From keyframe `first` on, in the order of decoding. With no `count` they never end."""
+        packets = itertools.chain.from_iterable(self._turns(order, first))
+        yield from itertools.islice(packets, count and max(0, count - _REORDERED))
+        assert count is not None
+        # The last packet may come before frames that show earlier. Closing their gap keeps the times exact.
+        last = list(itertools.islice(packets, min(count, _REORDERED)))
+        for packet, frame in last:
+            yield packet, min(frame, first + count - sum(other >= frame for _, other in last))
 
     def annex_b(
         self, order: Callable[[int], int], first: int, count: int | None = None
@@ -97,34 +96,41 @@ class PieceReader:
 
     def frames(self, order: Callable[[int], int], first: int) -> Generator[av.VideoFrame, None, None]:
         """From any frame on, without end."""
-        key, decoder, layout = (
-            self._pieces.keyframe_before(first),
-            video_decoder(self.stream),
-            self._pieces.format.layout,
-        )
-        decoder.flush_buffers()
-        with closing(self._endless(order, key)) as packets, self._pieces.errors():
-            for frame in itertools.islice((f for one, _ in packets for f in decoder.decode(one)), first - key, None):
+        key, layout = self._pieces.keyframe_before(first), self._pieces.format.layout
+        with self._pieces.errors():
+            for frame in itertools.islice(self._decoded(order, key), first - key, None):
                 if (frame.width, frame.height) != (layout.width, layout.height):
                     raise ValueError("a frame has another size")
                 yield frame
 
-    def _endless(
-        self, order: Callable[[int], int], first: int
-    ) -> Generator[tuple[av.Packet[av.VideoStream], int], None, None]:
+    def _decoded(self, order: Callable[[int], int], first: int) -> Iterator[av.VideoFrame]:
+        decoder = video_decoder(self.stream)
+        for packets in self._turns(order, first):
+            decoder.flush_buffers()
+            owed = 0
+            for packet, _ in itertools.chain(packets, [(None, 0)]):  # drained, or the next seek would lose frames
+                frames = decoder.decode(packet)
+                owed += (packet is not None) - len(frames)
+                yield from frames
+            if owed:
+                raise ValueError("a frame is missing")
+
+    def _turns(self, order: Callable[[int], int], first: int) -> Iterator[Iterator[Numbered]]:
+        first_turn, within = divmod(first, self._pieces.length)
+        for turn in itertools.count(first_turn):
+            yield self._piece(order(turn), turn, within)
+            within = 0
+
+    def _piece(self, piece: int, turn: int, within: int) -> Iterator[Numbered]:
         length, tick = self._pieces.length, self._tick
-        first_turn, within = divmod(first, length)
         with self._pieces.errors():
-            for turn in itertools.count(first_turn):
-                begin = order(turn) * length
-                self._container.seek(int((begin + within + 0.5) / tick), stream=self.stream)
-                packets = self._container.demux(self.stream)
-                for place in range(within, length):
-                    packet = next(packets, None)
-                    if packet is None or packet.pts is None:
-                        raise ValueError("a piece is cut short")
-                    frame = round(packet.pts * tick) - begin
-                    if not within <= frame < length or (place == within and (frame > within or not packet.is_keyframe)):
-                        raise ValueError("a frame is out of place")
-                    yield packet, turn * length + frame
-                within = 0
+            self._container.seek(int((piece * length + within + 0.5) / tick), stream=self.stream)
+            packets = self._container.demux(self.stream)
+            for place in range(within, length):
+                packet = next(packets, None)
+                if packet is None or packet.pts is None:
+                    raise ValueError("a piece is cut short")
+                frame = round(packet.pts * tick) - piece * length
+                if not within <= frame < length or (place == within and (frame > within or not packet.is_keyframe)):
+                    raise ValueError("a frame is out of place")
+                yield packet, turn * length + frame

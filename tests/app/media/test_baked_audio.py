@@ -43,7 +43,8 @@ def test_pieces_join_in_any_order_with_no_click(track):
     audio = Junctioned(Shuffled(track, 1), circuit, length * 1024)
     walked, walk = WalkedAudio(AudioPieces.encode(audio, 9 * length, circuit, SILENT), 5), Walk(circuit, 5)
     true = np.concatenate([audio.read(walk.piece(turn) * length * 1024, length * 1024) for turn in range(18)])
-    assert np.abs(np.diff(true, axis=0)).max() < 1.5 * np.abs(np.diff(track.read(0, track.length), axis=0)).max()
+    # Each of two cross-fades can raise a steady tone by √2.
+    assert np.abs(np.diff(true, axis=0)).max() < 2 * np.abs(np.diff(track.read(0, track.length), axis=0)).max()
     assert_no_click(decoded(walked, 18 * length), true, length)
     assert_no_click(walked.read(0, len(true)), true, length)
     assert np.array_equal(walked.read(70_001, 999), WalkedAudio(walked.pieces, 5).read(70_000, 1000)[1:])

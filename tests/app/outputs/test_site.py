@@ -224,7 +224,7 @@ def test_heavy_pieces_are_encoded_again_to_fit(lake_model, tmp_path):
     baked = api.bake(lake_model, tmp_path / "b.unstill", duration=12, size=(320, 192), lossless=True)
     api.export(baked, tmp_path / "index.html", bitrate="3M")
     folder, pieces = tmp_path / "index-files", pieces_of(tmp_path)
-    stored = read_luma(api.export(baked, tmp_path / "a.mkv", duration=12)).astype(float)
+    stored = read_luma(api.export(baked, tmp_path / "a.mkv", duration=api.info(baked)["duration"])).astype(float)
     length = sum(fragment["frames"] for fragment in pieces[0]["fragments"])
     for piece in pieces:
         luma = np.concatenate([read_luma(folder / fragment["name"]) for fragment in piece["fragments"]])

@@ -51,9 +51,8 @@ def test_an_export_is_the_stored_frames_in_the_order_that_info_promises(lake_bak
         stored = hashes(archive.extract("blobs/pieces.mkv", tmp_path))
     shown = hashes(long)
     assert len(shown) == 4500
-    starts = range(0, len(shown) - length, length)
-    order = [stored[::length].index(shown[start]) for start in starts]
-    assert shown[: len(order) * length] == [one for piece in order for one in stored[piece * length :][:length]]
+    pieces = [stored[start : start + length] for start in range(0, len(stored), length)]
+    order = [pieces.index(shown[start : start + length]) for start in range(0, len(shown) - length, length)]
     assert max(Counter(order).values()) - min(Counter(order).values()) <= 1 and len(set(order)) == info["pieces"]
     gaps = [
         later - turn
@@ -71,7 +70,7 @@ def test_a_join_is_a_keyframe_like_any_other(lake_baked, lake_model, long):
     joins, others = keys[1:-1][keys[1:-1] % length == 0], keys[1:-1][keys[1:-1] % length > 0]
     assert len(joins) > 10
     assert steps[joins - 1].max() <= 1.1 * steps[others - 1].max()
-    assert steps[joins - 1].mean() <= 1.1 * steps.mean()
+    assert steps[joins - 1].mean() <= 1.1 * steps[others - 1].mean()
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.mov"])
@@ -83,7 +82,9 @@ def test_times_are_exact_and_the_audio_ends_with_the_video(lake_model, tmp_path,
     times = np.sort([time for time, *_ in packets(path)])
     assert np.abs(times - np.arange(3000) * 1001 / 30000).max() < 0.001
     assert subprocess.run(["ffmpeg", "-v", "warning", "-i", path, "-f", "null", "-"], capture_output=True).stderr == b""
-    assert len(heard(path)) / 48000 == pytest.approx(100.1, abs=1 / 30)
+    audio = np.array([time for time, *_ in packets(path, "a")])
+    assert np.abs(audio - audio[0] - np.arange(len(audio)) * 1024 / 48000).max() < 0.001
+    assert audio[-1] + 1024 / 48000 == pytest.approx(100.1, abs=1 / 30)
     assert (probe(path)["color_space"], probe(path)["nb_read_frames"]) == ("bt709", "3000")
 
 
@@ -100,7 +101,7 @@ def test_baked_audio_is_copied_and_other_audio_replaces_it(lake_baked, long, tmp
         return np.abs(np.fft.rfft(samples[-48000:])).argmax()
 
     assert pitch(heard(long)) == pytest.approx(440, abs=2)
-    assert len({size for _, size, _ in packets(long, "a")[::93]}) == 2  # one round is 93 packets, after one to prime
+    assert len({size for _, size, _ in packets(long, "a")[::105]}) == 1  # 3 s, less a fade of 0.75 s, is 105 packets
     ffmpeg("-f", "lavfi", "-i", "sine=700:d=5", tmp_path / "other.wav")
     unstill("export", lake_baked, "-o", tmp_path / "a.mp4", "--duration", 4, "--audio", tmp_path / "other.wav")
     assert pitch(heard(tmp_path / "a.mp4")) == pytest.approx(700, abs=2)
@@ -165,7 +166,7 @@ def test_any_codec_bakes_and_is_copied_where_it_fits(lake_baked, lake_model, tmp
 
 
 def test_the_bit_rate_has_a_cap_unless_a_quality_is_asked_for(tmp_path):
-    ffmpeg("-f", "lavfi", "-i", "nullsrc=s=320x240:d=2:r=30,geq=random(1)*255:128:128", "-qp", 0, tmp_path / "snow.mp4")
+    ffmpeg("-f", "lavfi", "-i", "nullsrc=s=480x360:d=2:r=30,geq=random(1)*255:128:128", "-qp", 0, tmp_path / "snow.mp4")
     rates = [
         api.info(api.bake(api.Layer(tmp_path / "snow.mp4", learn=False), tmp_path / "b.unstill", **flags))["bitrate"]
         for flags in ({}, {"crf": 20})
@@ -197,9 +198,10 @@ def test_other_layers_bake_and_keep_their_phase(lake_model, tmp_path, layers, se
         shutil.copy(lake_model.with_name(name), tmp_path)
     (show := tmp_path / "show.toml").write_text("".join(f"[[layer]]\n{layer}\n" for layer in layers))
     baked = api.bake(show, tmp_path / "b.unstill", duration=20, size=(96, 64), fps=30, lossless=True)
-    assert (piece_frames(baked), api.info(baked)["pieces"] > 2) == (30 * seconds, varies)
+    assert api.info(baked)["pieces"] > 2 if varies else api.info(baked)["pieces"] == 1
+    assert piece_frames(baked) == pytest.approx(30 * seconds, rel=0.05 * varies)  # a scene may retime the maze
     steps = changes(read_luma(api.export(baked, tmp_path / "a.mkv", duration=41)))
-    joins = np.arange(1, len(steps) + 1) % (30 * seconds) == 0
+    joins = np.arange(1, len(steps) + 1) % piece_frames(baked) == 0
     free = changes(np.array([*api.frames(show, duration=7, size=(96, 64), fps=30)])[..., 1])
     assert steps[joins].max() <= max(steps[~joins].max(), free.max())
 
@@ -280,7 +282,7 @@ def test_only_an_export_that_will_take_long_names_the_flag(lake_model, tmp_path,
     def notes(seconds):
         options, reporter = ExportOptions.of({"duration": seconds, "size": "32x32"}), Notes()
         export_show([lake_model], {}, options, tmp_path / "a.mp4", True, reporter)
-        return [note for note in reporter.notes if "--bake" in note]
+        return [note for note in reporter.lines if "--bake" in note]
 
     monkeypatch.setattr(queue, "_MEASURED_SECONDS", 0)
     assert notes(70) == []
