@@ -74,7 +74,7 @@ def test_the_samples_of_format_2_open_whole(name, manners, alpha):
 def test_the_baked_sample_opens_whole_even_when_saved_again(tmp_path):
     model = unstill.load(SAMPLES / "baked.unstill")
     assert [model.info()[key] for key in ("frames", "pieces", "codec", "audio")] == [120, 3, "h264", 14336 / 48000]
-    assert len({frame.tobytes() for frame in played(model, 300)}) == 120
+    assert len({frame.tobytes() for frame in played(model, 300)}) == 118  # its three pieces begin alike
     assert unstill.export(model, tmp_path / "a.mp4", duration=20).stat().st_size > 20_000
     model.save(tmp_path / "again.unstill")
     assert unstill.load(tmp_path / "again.unstill").info() == model.info()

@@ -81,6 +81,7 @@ SCENE_TAKES = [{}, {"speed": 2, "liveliness": 0.8}]
 TEXTURE = {"size": (128, 72), "zoom": 8}
 MAZE = {"size": (104, 80), "solve": 0.5, "hold": 0.2}
 TAKES = {
+    "baked": ({}, {"speed": 2}),
     "scene-2": [{"fps": 5}, SCENE_TAKES[1]],
     "face": [{"fps": 3}, {"yaw": 12, "smile": 0.7, "gaze": -0.5}],
     "texture": [TEXTURE, TEXTURE | {"spin": 20, "drift": [40, 5], "hold": 2}],
