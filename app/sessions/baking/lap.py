@@ -17,7 +17,7 @@ from unstill.models.model import Format, Run
 _LONGEST_LAP = 300  # seconds, but for one that is the whole bake
 # Costs, on the scale of `Player.lap_costs`
 _LENGTH = 0.5  # for a lap e times as long, which leaves fewer pieces
-_NO_CHOICE = 0.5  # for fewer than three pieces, which have only one order
+_NO_CHOICE = 1.0  # for fewer than three pieces, which have only one order
 _UNEVEN = 0.05  # for keyframes that don't come at the usual interval
 
 

@@ -47,7 +47,7 @@ def lap_costs(regions: Sequence[tuple[Region, Array, float]], seconds: Array) ->
     """Each region comes with the frames that it would play in each length, and with its share of what moves."""
     costs, looping = np.zeros_like(seconds), defaultdict[int, float](float)
     for region, wanted, share in regions:
-        costs += share**0.5 * fitted(region, wanted)[1]
+        costs += share**0.75 * fitted(region, wanted)[1]  # a small part draws the eye beyond its area
         if varies(region):
             costs += share * np.maximum(_RUNS_A_LAP * (region.run + region.usual.length) / wanted, _ROOM / seconds) ** 2
         else:
