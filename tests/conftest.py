@@ -6,6 +6,7 @@ import time
 import pytest
 from hypothesis import settings
 
+from streaming import chromium
 from support import ffmpeg, lake, need, unstill, write_clip
 from unstill.app.system.errors import log_path
 from unstill.render.renderer import Renderer
@@ -49,6 +50,13 @@ def no_unexpected_errors():
 @pytest.fixture
 def renderer():
     with Renderer() as made:
+        yield made
+
+
+@pytest.fixture(scope="module")
+def program():
+    need("chromium")
+    with chromium() as made:
         yield made
 
 

@@ -18,7 +18,6 @@ from unstill.app.kinds.models import load_model, make_files, make_model
 from unstill.app.kinds.registry import makers
 from unstill.app.kinds.scene.descriptor import LearnOptions
 from unstill.app.kinds.texture.descriptor import CodebookOptions, TileOptions
-from unstill.app.media.video.clip import Clip
 from unstill.models.errors import UnstillError
 from unstill.models.media_clock import SAME_RATE
 from unstill.models.settings import Media
@@ -144,6 +143,8 @@ def info(source: Model | Image) -> dict[str, Any]:
 
 
 def _clip(clip: object, fps: object) -> Media:
+    from unstill.app.media.video.clip import Clip
+
     source = media_of(clip, "clip", moving=True, fps=fps)
     if (
         isinstance(source, Path)

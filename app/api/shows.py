@@ -13,7 +13,6 @@ from unstill.app.api.layers import Layers, options_and_overrides, stack_of
 from unstill.app.api.models import Model
 from unstill.app.api.progress import Caller, OnProgress
 from unstill.app.api.values import Image, PathLike, media_of, options_of, path_of, takes
-from unstill.app.sessions.frames import draw_frames
 from unstill.app.sessions.options import EXPORT_SEED, BakeOptions, DetectOptions, ExportOptions, FrameOptions
 from unstill.models.options import option
 from unstill.models.settings import Whole
@@ -39,6 +38,8 @@ def frames(
     `model` is a model, a path, an array or a `Layer`, or a list of them, bottom first. With no `duration` the frames
     never end. Keywords that are not options, such as `speed`, override the layers' settings.
     """
+    from unstill.app.sessions.frames import draw_frames
+
     options, overrides = options_and_overrides(_FramesOptions, settings, "frames")
     caller = Caller(progress, cancel)
     drawn = _for_caller(draw_frames(stack_of(model), overrides, options, caller, alpha=bool(alpha)), caller)

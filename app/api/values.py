@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image as Pillow
 
-from unstill.app.media.image.files import array_of
 from unstill.app.media.image.pixels import Pixels
 from unstill.app.system import setting_types, units
 from unstill.app.system.paths import find_file
@@ -119,6 +118,8 @@ def takes(type_: type[Options]) -> Callable[[F], F]:
 
 def _array(value: object) -> NDArray[Any] | None:
     if isinstance(value, Pillow.Image):
+        from unstill.app.media.image.files import array_of
+
         return array_of(value)
     if isinstance(value, list | tuple):
         value = [array_of(one) if isinstance(one, Pillow.Image) else one for one in value]

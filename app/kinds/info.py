@@ -1,13 +1,11 @@
-"""What `info` tells of a model, a clip or an image."""
+"""What `info` tells of a model, a clip or an image. A model's needs no OpenCV, so that is imported late."""
 
 from pathlib import Path
 
 from unstill.app.kinds.models import load_model
 from unstill.app.kinds.registry import kinds
-from unstill.app.media.image.files import read_image, write_png
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.types import media_type
-from unstill.app.media.video.clip import Clip
 from unstill.app.system.files import Replace, check_target
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
@@ -21,7 +19,7 @@ def info_of(source: Media, *, as_text: bool = False) -> Json:
         left_out = kinds()[model.kind].json_only if as_text else ()
         info = {name: value for name, value in model.info().items() if name not in left_out}
     else:
-        info = _image_info(source) if media_type(source) == "picture" else _clip_info(Clip(source))
+        info = _image_info(source) if media_type(source) == "picture" else _clip_info(source)
     if isinstance(source, Path):
         info["bytes"] = sum(file.stat().st_size for file in (images_in(source) if source.is_dir() else [source]))
     return info
@@ -39,15 +37,22 @@ def write_contact_sheet(source: Media, path: Path, replace: Replace) -> None:
     if path.suffix.lower() != ".png":
         raise UnstillError(f"{path}: a contact sheet is a PNG image; end its name with .png")
     check_target(path, replace=replace, inputs=[source])
+    from unstill.app.media.image.files import write_png
+
     write_png(path, contact_sheet(source))
 
 
 def _image_info(source: Media) -> Json:
+    from unstill.app.media.image.files import read_image
+
     height, width = read_image(source).shape[:2]
     return {"kind": "picture", "width": width, "height": height}
 
 
-def _clip_info(clip: Clip) -> Json:
+def _clip_info(source: Media) -> Json:
+    from unstill.app.media.video.clip import Clip
+
+    clip = Clip(source)
     layout, rate, frames = clip.format.layout, clip.format.rate, clip.stated_frames
     size = {"width": layout.width, "height": layout.height}
     return {"kind": "clip", **size, "fps": float(rate), "frames": frames, "duration": float(frames / rate)}

@@ -68,7 +68,9 @@ def _footage(path: Media) -> Footage:
         raise UnstillError(f"{path}: this is not a model; make one of the empty scene with `unstill learn`")
     footage = load_model(path).contents().footage
     if footage is None:
-        raise UnstillError(f"{path}: this model keeps no footage to compare with; learn again with no --method")
+        raise UnstillError(
+            f"{path}: this model keeps no footage to compare with; use one from `unstill learn`, with no --method"
+        )
     return footage
 
 

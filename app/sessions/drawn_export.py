@@ -56,7 +56,7 @@ def draw_export(job: FileShow, options: ExportOptions, encoding: Encoding | None
             driven = any(drive.rate for drive in show.findings.drives)
             spec = ExportSpec(*job.what, run, format_, encoding, first, count, options.as_shot, driven)
             store = SegmentStore(path, spec.fingerprint(show.findings.stamps))
-            return export_in_segments(spec, store, stage, options, audio, reporter, _bake_hint(show, run, count))
+            return export_in_segments(spec, store, stage, options, audio, reporter, _bake_hint(job, run, count))
         if shared:
             reporter.note(f"{path}: PNGs, a GIF and a camera's video aren't split, so one process writes this")
         output = VideoFile(path, format_, encoding, audio, show.comment) if encoding else PngFiles(path, show.comment)
@@ -69,11 +69,11 @@ def _seconds(show: Show, options: ExportOptions) -> Fraction | int:
     return options.duration or max(left, 0) or EXPORT_SECONDS
 
 
-def _bake_hint(show: Show, run: Run, count: int) -> str:
+def _bake_hint(job: FileShow, run: Run, count: int) -> str:
     """Where baking would save at least half of the work."""
     seconds = count / run.rate
-    drawn = show.schedule.period if show.schedule else min(BAKE_SECONDS, max(30, seconds // 120 * 30))
-    if run.continues or why_unbakeable(show) or 2 * drawn > seconds:
+    drawn = job.round or min(BAKE_SECONDS, max(30, seconds // 120 * 30))
+    if run.continues or why_unbakeable(job.show) or 2 * drawn > seconds:
         return ""
     length = f"{drawn // 60}m" if drawn % 60 == 0 else f"{float(drawn):g}s"
     return f"with --bake {length}, only that much is drawn, and the rest is copied from it"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -31,6 +32,11 @@ class FileShow:
         """As another process is told."""
         return self.sources, self.overrides, tuple(self.show.scenes)
 
+    @property
+    def round(self) -> Fraction | None:
+        """Of a playlist, in seconds."""
+        return self.show.schedule.period if self.show.schedule else None
+
 
 def opened_for_file(
     sources: Sequence[Stacked],
@@ -41,8 +47,8 @@ def opened_for_file(
     reporter: Reporter,
     opened: ExitStack,
     *,
-    claims: bool = True,
-    baking: bool = True,
+    claims: bool,
+    baking: bool,
 ) -> FileShow:
     """What it opens and claims is let go with `opened`."""
     if options.cluster and find_spec("distributed") is None:
@@ -52,7 +58,7 @@ def opened_for_file(
     if claims:
         opened.enter_context(claiming(path))
         check_target(path, replace=replace, inputs=[*with_contents(files_named(sources)), *audio_files(options.audio)])
-    check_sources(sources)
+    check_sources([*sources, *audio_files(options.audio)[:1]])
     continues = isinstance(options, ExportOptions) and options.continues
     assets = opened.enter_context(
         closing(AssetCache(reporter, as_shot=options.as_shot, continues=continues, baking=baking))

@@ -105,6 +105,7 @@ class Findings:
     kinds: set[str] = field(default_factory=set)
     baked: list[BakedModel] = field(default_factory=list)
     has_camera: bool = False
+    has_playlist: bool = False
 
     @property
     def clips(self) -> list[Media]:

@@ -53,7 +53,8 @@ def _chosen(choice: str | None, findings: Findings, seed: int, block: int, repor
     if choice and choice != "source":
         path = Path(choice)
         return Repeating(_tracks(path, reporter) if is_collection(path) else [Track(path)], block)
-    if baked := next((model.audio for model in findings.baked if model.audio), None):
+    baked = next((model.audio for model in findings.baked if model.audio), None)
+    if baked and (choice or not findings.has_playlist):  # unasked, one scene's would not suit the others
         return WalkedAudio(baked, seed)
     return Shuffled(_own_track(next(iter([*findings.clips, *findings.media_types]), None)), seed) if choice else None
 

@@ -174,6 +174,7 @@ def _open_playlist(
         return scene
 
     cache, stamps, loader.prefetch = loader.cache, loader.findings.stamps, False
+    loader.findings.has_playlist = True
     schedule: Schedule | None = Schedule(dict(enumerate(map(_timing, entries))))
     scenes: dict[int, Callable[[], Scene]] = {}
     natural, names = _USUAL, set[str]()

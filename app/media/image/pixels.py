@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
-import cv2
 import numpy as np
 
 from unstill.models.errors import UnstillError
@@ -13,7 +12,6 @@ from unstill.models.planes import Array
 from unstill.models.settings import InMemory
 
 DEFAULT_RATE = Fraction(30)  # of frames that state none
-_TO_RGBA = {1: cv2.COLOR_GRAY2RGBA, 3: cv2.COLOR_RGB2RGBA}
 _FLOAT_SLACK = 1e-3
 
 
@@ -64,7 +62,10 @@ class Pixels(InMemory):
         pixels = self.deep()
         if pixels.dtype != np.uint8:
             pixels = np.rint(pixels * np.float32(255 / _full_scale(pixels))).clip(0, 255).astype(np.uint8)
-        return pixels if pixels.shape[2] == 4 else cv2.cvtColor(pixels, _TO_RGBA[pixels.shape[2]])
+        import cv2
+
+        conversions = {1: cv2.COLOR_GRAY2RGBA, 3: cv2.COLOR_RGB2RGBA}
+        return pixels if pixels.shape[2] == 4 else cv2.cvtColor(pixels, conversions[pixels.shape[2]])
 
     def deep(self) -> Array:
         """As an image file would hold it: 8 or 16 bits, or float32."""

@@ -23,7 +23,7 @@ from unstill.app.media.encode.codecs import Quality
 from unstill.app.outputs.container_file import naming_errors
 from unstill.app.outputs.site import fragments
 from unstill.app.outputs.site.budget import Budget, groups_of
-from unstill.app.system.files import Replace, check_target, draft_beside, publish, writing
+from unstill.app.system.files import Replace, check_target, draft_beside, naming_write_errors, publish, writing
 from unstill.app.system.units import clock
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Json
@@ -40,8 +40,10 @@ def suits_page(model: BakedModel) -> bool:
     return model.opaque and not (model.format.layout.width | model.format.layout.height) & 1
 
 
-def check_site(page: Path, replace: Replace) -> None:
-    """The page stands for its folder too, so only a folder with no page is asked about."""
+def prepare_site(page: Path, replace: Replace) -> None:
+    """Make the page's own folder. The page stands for its files too, so they are asked about only if it is absent."""
+    with naming_write_errors(page):
+        page.parent.mkdir(parents=True, exist_ok=True)
     if not page.exists() and (taken := [path for path in _fixed_files(page) if path.exists()]):
         check_target(taken[0], replace=replace)
 

@@ -9,12 +9,25 @@
     video { display: block; width: 100%; height: 100%; object-fit: inherit; object-position: inherit;
       pointer-events: none }`;
   const AHEAD = 3, BEHIND = 10; // seconds in the video's buffer
-  const PATIENCE = 60000, LONGEST_WAIT = 30000; // milliseconds: for one file, and between two tries
+  const AHEAD_FRAMES = 8; // or a decoder that reorders them would wait for more
+  const PATIENCE = 60000, LONGEST_WAIT = 60000; // milliseconds: for one file, and between two tries
   const Source = window.MediaSource ?? window.ManagedMediaSource;
   const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
   const once = (target, name) => new Promise((resolve) => target.addEventListener(name, resolve, { once: true }));
   const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
+
+  class Unreachable extends Error {}
+
+  async function download(url, { bytes, cache } = {}) {
+    try {
+      const response = await fetch(url, { cache, signal: AbortSignal.timeout?.(PATIENCE) }), blob = await response.blob();
+      if (response.ok && blob.size === (bytes ?? blob.size)) return blob;
+    } catch {
+      // as for any other answer
+    }
+    throw new Unreachable(url);
+  }
 
   // The pieces that have been fetched. They come in groups, after each of which every piece leads to every other.
   class Pieces {
@@ -23,11 +36,7 @@
     }
 
     async fetch(fragment) {
-      if (fragment.blob) return;
-      const response = await fetch(new URL(fragment.name, this.folder), { signal: AbortSignal.timeout?.(PATIENCE) });
-      const blob = await response.blob();
-      if (blob.size !== fragment.bytes) throw new Error(`${response.url} is missing or cut short`);
-      fragment.blob = blob;
+      fragment.blob ??= await download(new URL(fragment.name, this.folder), fragment);
     }
 
     // Only when little is left unseen, so that a short visit costs little. A failure is tried again at a later join.
@@ -57,9 +66,18 @@
   // One run of one folder in one video element.
   class Playback {
     constructor(video, folder, resume) {
-      Object.assign(this, { video, folder, resume, frames: 0, ended: false });
-      video.onerror = () => this.loop();
-      this.stream().catch(() => this.loop());
+      Object.assign(this, { video, folder, resume, ended: false });
+      video.onerror = () => video.loop || this.loop();
+      this.run();
+    }
+
+    async run() {
+      for (let wait = 1000; !this.ended; wait = Math.min(2 * wait, LONGEST_WAIT)) {
+        const error = await this.stream().catch((error) => error);
+        this.loop();
+        if (!(error instanceof Unreachable)) return;
+        await sleep(wait);
+      }
     }
 
     end() {
@@ -70,31 +88,32 @@
       this.video.load();
     }
 
-    // From a disk, or in a browser that can't join pieces.
-    loop() {
+    show(src, loop) {
       if (this.ended) return;
-      this.end();
-      Object.assign(this.video, { loop: true, src: new URL("loop.mp4", this.folder) });
+      URL.revokeObjectURL(this.video.src);
+      Object.assign(this.video, { src, loop, onwaiting: loop ? null : () => this.leaveHole() });
       this.resume();
     }
 
-    async stream() {
-      if (!Source || this.folder.protocol === "file:") throw new Error("pieces can't be joined here");
-      const { type, fps, groups } = await (await fetch(new URL("pieces.json", this.folder))).json();
-      if (this.ended) return;
-      const source = new Source(), pieces = new Pieces(groups, this.folder);
-      Object.assign(this.video, { loop: false, src: URL.createObjectURL(source) });
-      this.resume();
-      await once(source, "sourceopen");
-      Object.assign(this, { fps, buffer: source.addSourceBuffer(type) });
-      this.video.onwaiting = () => this.leaveHole();
+    // From a disk, in a browser that can't join pieces, and while the first piece can't be had.
+    loop() {
+      if (!this.video.src || !this.video.loop || this.video.error) this.show(new URL("loop.mp4", this.folder), true);
+    }
 
+    async stream() {
+      if (!Source || this.folder.protocol === "file:") return;
+      const list = await download(new URL("pieces.json", this.folder), { cache: "no-cache" });
+      const { type, fps, groups } = JSON.parse(await list.text());
+      const source = new Source(), pieces = new Pieces(groups, this.folder);
       let [piece] = (pieces.ready = groups.shift());
       piece.shown = ++pieces.turn;
+      await pieces.fetch(piece.fragments[0]);
+      this.show(URL.createObjectURL(source), false);
+      await once(source, "sourceopen");
+      Object.assign(this, { fps, frames: 0, buffer: source.addSourceBuffer(type) });
+
       for (const fragment of piece.fragments) {
-        for (let wait = 1000; !fragment.blob && !this.ended; wait = Math.min(2 * wait, LONGEST_WAIT)) {
-          await pieces.fetch(fragment).catch(() => sleep(wait));
-        }
+        await pieces.fetch(fragment);
         await this.append(fragment);
         // Nothing competes with the first fragment for the network.
         await Promise.race([this.video.currentTime || once(this.video, "timeupdate"), sleep(500)]);
@@ -115,7 +134,8 @@
     }
 
     async room() {
-      while (this.ahead > AHEAD * Math.max(1, this.video.playbackRate)) await once(this.video, "timeupdate");
+      const least = Math.max(AHEAD, AHEAD_FRAMES / this.fps);
+      while (this.ahead > least * Math.max(1, this.video.playbackRate)) await once(this.video, "timeupdate");
     }
 
     async append({ blob, frames }) {
@@ -136,7 +156,7 @@
       for (let index = 0; index < buffered.length; index++) {
         if (buffered.start(index) <= currentTime + 0.1 && currentTime + 0.5 < buffered.end(index)) return;
       }
-      if (this.ahead > 1) this.video.currentTime += this.ahead;
+      if (this.ahead > Math.max(1, AHEAD_FRAMES / this.fps)) this.video.currentTime += this.ahead;
     }
   }
 

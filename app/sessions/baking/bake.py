@@ -12,7 +12,7 @@ from unstill.app.media.baked.video import VideoPieces
 from unstill.app.media.encode.codecs import Quality, encoding_for
 from unstill.app.media.model_files import SUFFIX, save_model
 from unstill.app.outputs.container_file import naming_errors
-from unstill.app.sessions.baking.bakeable import refuse_unbakeable
+from unstill.app.sessions.baking.bakeable import why_unbakeable
 from unstill.app.sessions.baking.lap import choose_lap
 from unstill.app.sessions.baking.spec import BakeSpec, bake_encoding
 from unstill.app.sessions.file_loop import encodable
@@ -48,11 +48,8 @@ def bake_show(
         raise UnstillError(f"{path}: a bake is a model; end its name with {SUFFIX}, or use `unstill export --bake`")
     encoding_for(ANY_CODEC, options.quality())
     with ExitStack() as opened:
-        job = opened_for_file(sources, overrides, options, path, replace, reporter, opened)
-        seconds = options.duration or Fraction(BAKE_SECONDS)
-        if options.duration and (schedule := job.show.schedule) and options.duration < schedule.period:
-            length = clock(float(schedule.period))
-            raise UnstillError(f"the playlist takes {length}, and is baked whole; leave out --duration")
+        job = opened_for_file(sources, overrides, options, path, replace, reporter, opened, claims=True, baking=True)
+        seconds = options.duration or job.round or Fraction(BAKE_SECONDS)
         with baked(job, options, seconds, options.audio, ANY_CODEC, options.quality()) as model:
             save_model(model, path)
     return path
@@ -69,7 +66,10 @@ def baked(
 ) -> Iterator[BakedModel]:
     """In the codec that `like` would have. Its segments stay, to resume from, unless the block ends well."""
     show, reporter = job.show, job.reporter
-    refuse_unbakeable(show)
+    if cause := why_unbakeable(show):
+        raise UnstillError(cause)
+    if job.round and seconds < job.round:
+        raise UnstillError(f"the playlist takes {float(job.round):g} s, and is baked whole; ask for at least that")
     encoding = encoding_for(like, quality, alpha=True)
     format_ = encodable(show.output_format(options.size, options.fps), encoding, reporter)
     length, pieces = choose_lap(show, format_, seconds)

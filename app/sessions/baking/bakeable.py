@@ -1,7 +1,6 @@
 """What can't be baked: all that follows something outside the show."""
 
 from unstill.app.show.show import Show
-from unstill.models.errors import UnstillError
 
 
 def why_unbakeable(show: Show) -> str | None:
@@ -14,8 +13,3 @@ def why_unbakeable(show: Show) -> str | None:
     if show.schedule is not None and show.schedule.daily:
         return "the playlist follows the clock, so it can't be baked; leave out `from`, or bake each scene by itself"
     return None
-
-
-def refuse_unbakeable(show: Show) -> None:
-    if cause := why_unbakeable(show):
-        raise UnstillError(cause)

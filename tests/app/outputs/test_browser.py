@@ -11,8 +11,8 @@ from PIL import Image
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from streaming import Playing, chromium, free_port, is_listening, until
-from support import ffmpeg, need, refusal, yuv_by_formula
+from streaming import Playing, free_port, is_listening, until
+from support import ffmpeg, refusal, yuv_by_formula
 from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.live import RateControl
 from unstill.app.outputs.alpha import over_black
@@ -30,13 +30,6 @@ NO_WEBGL = """const get = HTMLCanvasElement.prototype.getContext;
 HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
   return kind === "2d" ? get.call(this, kind, ...rest) : null;
 }"""
-
-
-@pytest.fixture(scope="module")
-def program():
-    need("chromium")
-    with chromium() as made:
-        yield made
 
 
 @pytest.fixture

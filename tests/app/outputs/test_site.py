@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 import unstill as api
-from streaming import chromium, until
+from streaming import until
 from support import changes, ffmpeg, need, read_luma, refusal, unstill
 
 VIDEO = "document.querySelector('unstill-scene').shadowRoot.querySelector('video')"
@@ -53,13 +53,6 @@ def site(lake_baked, tmp_path_factory):
     unstill("export", lake_baked, "-o", folder / "index.html")
     (folder / "watched.html").write_text((folder / "index.html").read_text() + WATCHER)
     return folder
-
-
-@pytest.fixture(scope="module")
-def program():
-    need("chromium")
-    with chromium() as made:
-        yield made
 
 
 @pytest.fixture
@@ -161,6 +154,24 @@ def test_when_the_network_fails_it_goes_on_with_what_it_has_and_tries_again(site
         server.allowed, before = 10**6, set(fragments(server))
         assert_played_smoothly(report(server))
     assert len(set(fragments(server)) - before) > 3
+
+
+def test_a_page_that_opens_before_its_network_starts_when_that_does(site, page):
+    with served(site) as server:
+        server.allowed = 0
+        page.goto(f"{server.url}/index.html")
+        page.wait_for_function(f"{VIDEO}.error")
+        server.allowed = 10**6
+        page.wait_for_function(f"{VIDEO}.src.startsWith('blob:') && {VIDEO}.currentTime > 0.2")
+
+
+def test_a_very_low_frame_rate_plays_on(lake_model, page, tmp_path):
+    api.export(lake_model, tmp_path / "index.html", fps=0.5, duration=24)
+    with served(tmp_path) as server:
+        page.goto(f"{server.url}/index.html")
+        page.evaluate(f"{VIDEO}.defaultPlaybackRate = {VIDEO}.playbackRate = 16")
+        reaches(page, 50)
+        assert page.evaluate(f"{VIDEO}.src").startswith("blob:")
 
 
 def test_it_fills_its_box_with_the_poster_and_stays_still_for_reduced_motion(site, page):

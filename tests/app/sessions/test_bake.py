@@ -206,10 +206,25 @@ def test_other_layers_bake_and_keep_their_phase(lake_model, tmp_path, layers, se
     assert steps[joins].max() <= max(steps[~joins].max(), free.max())
 
 
+def test_a_bake_of_a_bake_keeps_its_pieces_and_its_audio(lake_baked, long, tmp_path):
+    dot = api.Layer(colour="red", scale=0.1, at=(0.05, 0.1))
+    again = api.bake([lake_baked, dot], tmp_path / "b.unstill", duration=10, lossless=True)
+    assert all(api.info(again)[key] == api.info(lake_baked)[key] for key in ("pieces", "frames", "audio"))
+    luma = read_luma(api.export(again, tmp_path / "a.mkv", duration=100))
+    assert np.array_equal(luma[:, 30:], read_luma(long)[:3000, 30:])
+
+
+def test_a_playlist_has_a_baked_scenes_audio_only_on_request(lake_baked, tmp_path):
+    (show := tmp_path / "list.toml").write_text(f'[[scene]]\nsource = "{lake_baked}"\n' * 2)
+    assert packets(api.export(show, tmp_path / "a.mp4", duration=1), "a") == []
+    assert packets(api.export(show, tmp_path / "a.mp4", duration=1, audio="source"), "a")
+
+
 def test_a_playlist_is_baked_whole(lake_model, tmp_path):
     scene = f'[[scene]]\nsource = "{lake_model}"\nduration = 2\n'
     (show := tmp_path / "list.toml").write_text(scene + scene.replace(str(lake_model), f"{SAMPLES}/maze.unstill"))
     assert "baked whole" in refusal("bake", show, "-o", tmp_path / "b.unstill", "--duration", 3)
+    assert "baked whole" in refusal("export", show, "-o", tmp_path / "a.mp4", "--bake", 3)
     assert api.info(api.bake(show, tmp_path / "b.unstill"))["duration"] == 4
 
 
@@ -229,7 +244,9 @@ def test_what_cannot_be_baked_is_refused_by_name(lake_model, lake_clip, lake_bak
         ("leave out --bake", lambda: api.export(lake_model, tmp_path / "a.gif", bake=3)),
         ("leave out --continue", lambda: api.export(lake_clip, tmp_path / "a.mp4", bake=3, continues=True)),
         ("GB free", lambda: api.export(lake_baked, tmp_path / "a.mp4", duration="30000d")),
-        ("bake for longer", lambda: api.bake(lake_baked, baked, duration=1)),
+        ("baked.unstill: no length of piece fits", lambda: api.bake(lake_baked, baked, duration=1, fps=0.11)),
+        ("absent.mp3: no such file", lambda: api.export(lake_model, tmp_path / "a.mp4", bake=3, audio="absent.mp3")),
+        ("absent.mp4: no such file", lambda: api.export("absent.mp4", tmp_path / "site" / "index.html")),
     ]:
         with pytest.raises(api.UnstillError, match=words):
             call()
@@ -268,7 +285,10 @@ def test_damage_and_change_are_never_copied(lake_baked, tmp_path):
 def test_copying_imports_neither_opengl_nor_opencv(lake_baked, tmp_path):
     code = """import sys
 from unstill.app.cli import main
-for words in ("export -o a.mp4", "export -o a.html", "play --to a.mkv --to a.m3u8 --duration 0.2"):
+import unstill
+unstill.export(unstill.load(sys.argv[1]), "b.mp4")
+unstill.play(sys.argv[1], to="null").stop()
+for words in ("info", "export -o a.mp4", "export -o a.html", "play --to a.mkv --to a.m3u8 --duration 0.2"):
     try:
         main([*words.split(), sys.argv[1]])
     except SystemExit as end:

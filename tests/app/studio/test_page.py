@@ -8,18 +8,11 @@ from PIL import Image
 import faces
 from layering import write_picture
 from steering import Steered, drag, drop, export, make, picture
-from streaming import chromium, until
-from support import ffmpeg, need, read_luma, smooth_noise
+from streaming import until
+from support import ffmpeg, read_luma, smooth_noise
 
 WIDTH, HEIGHT = 320, 192
 LOGO = np.full((40, 40, 3), (255, 0, 255))
-
-
-@pytest.fixture(scope="module")
-def program():
-    need("chromium")
-    with chromium() as made:
-        yield made
 
 
 @pytest.fixture
