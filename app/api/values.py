@@ -117,9 +117,9 @@ def takes(type_: type[Options]) -> Callable[[F], F]:
 
 
 def _array(value: object) -> NDArray[Any] | None:
-    if isinstance(value, Pillow.Image):
-        from unstill.app.media.image.files import array_of
+    from unstill.app.media.image.files import array_of  # copying a baked model needs no OpenCV
 
+    if isinstance(value, Pillow.Image):
         return array_of(value)
     if isinstance(value, list | tuple):
         value = [array_of(one) if isinstance(one, Pillow.Image) else one for one in value]
