@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -23,10 +24,11 @@ from unstill.models.scene.closed_loop.routes import (
 from unstill.models.scene.closed_loop.transition import Playhead
 
 _MOST_RETIMING_COST = 4.0  # beyond it, an untried transition closes the lap instead
-_BETWEEN_FRAMES_COST = 0.3  # a retimed region is drawn between its frames, which is slower and a little softer
+_BETWEEN_FRAMES_COST = 0.3  # a retimed region is now and then drawn between its frames, which is slower and softer
 # With fewer runs or seconds in a lap, a route has too little choice, and what lies round a junction comes too often.
 _RUNS_A_LAP, _ROOM = 3, 3.0
 _CANDIDATES, _TRIES = 40, 4
+_SLIP_FRAMES = 6
 _HORIZON = 20_000  # frames: in a longer lap, one untried transition is too rare to matter
 
 
@@ -41,6 +43,17 @@ def fitted(region: Region, wanted: Array) -> tuple[Array, Array]:
     costs = retiming_cost(wanted, nearest) + _BETWEEN_FRAMES_COST * (nearest != wanted)
     fits = (costs < _MOST_RETIMING_COST) & (wanted <= _HORIZON)
     return np.where(fits, nearest, wanted), np.minimum(costs, _MOST_RETIMING_COST) * (wanted <= _HORIZON)
+
+
+def retimed(position: Fraction, wanted: int, given: int) -> Fraction:
+    """Where a region is that plays `given` frames in the time of `wanted`.
+
+    Frames between recorded ones are slow to draw, so it gains or loses one at a time, over just a few.
+    """
+    share = Fraction(abs(given - wanted), wanted)
+    slips, part = divmod(position * share, 1)
+    slipped = slips + min(1, part / min(1, share * _SLIP_FRAMES)) if share else 0
+    return position + slipped if given > wanted else position - slipped
 
 
 def lap_costs(regions: Sequence[tuple[Region, Array, float]], seconds: Array) -> Array:

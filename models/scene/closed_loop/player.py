@@ -75,7 +75,7 @@ class ScenePlayer(Player):
             position, period = clock.position(time, speed), clock.period
             if self._run.circuit and period and number in self._routed:
                 lap = self._lap_frames(number, period)
-                position, period = position * lap / period, lap
+                position, period = laps.retimed(position, period, lap), lap
             if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
                 position = Fraction(nearest(position))
             path = self._path(number, period)

@@ -1,11 +1,12 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from unstill.app.kinds.models import load_model
 from unstill.models.circuit import Circuit, Walk
-from unstill.models.scene.closed_loop.laps import LapPath, fitted, lap_costs
+from unstill.models.scene.closed_loop.laps import LapPath, fitted, lap_costs, retimed
 from unstill.models.scene.closed_loop.path import FramePath
 from unstill.models.scene.closed_loop.recurrence import stutter
 from unstill.models.scene.closed_loop.routes import shown_in
@@ -62,6 +63,14 @@ def test_a_region_with_one_loop_is_retimed_to_whole_turns_but_only_a_little(wate
     lengths, costs = fitted(looping(water, 70), np.array([140, 143, 205, 105]))
     assert lengths.tolist() == [140, 140, 210, 105]
     assert costs[0] == 0 < costs[1] < 1 < costs[3]
+
+
+@pytest.mark.parametrize("given", [300, 297, 306, 330])
+def test_retiming_is_gentle_closes_each_lap_and_mostly_shows_whole_frames(given):
+    positions = [retimed(Fraction(frame), 300, given) for frame in range(901)]
+    assert positions[::300] == [0, given, 2 * given, 3 * given]
+    assert np.abs(np.diff(positions) - 1).max() <= Fraction(1, 6)
+    assert np.mean([position.denominator > 1 for position in positions]) <= 6 * abs(given / 300 - 1)
 
 
 def test_loops_of_different_lengths_ask_for_a_long_lap(water):
