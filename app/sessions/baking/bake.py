@@ -32,7 +32,7 @@ from unstill.models.model import Run
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Values
 
-ANY_CODEC = Path("pieces.mkv")
+_ANY_CODEC = Path("pieces.mkv")
 
 
 def bake_show(
@@ -46,11 +46,12 @@ def bake_show(
     """If interrupted, keep the segments that are done and raise KeyboardInterrupt."""
     if path.suffix.lower() != SUFFIX:
         raise UnstillError(f"{path}: a bake is a model; end its name with {SUFFIX}, or use `unstill export --bake`")
-    encoding_for(ANY_CODEC, options.quality())
+    if options.lossless and options.codec:
+        raise UnstillError(f"{path}: --lossless is a codec of its own; leave out --codec")
     with ExitStack() as opened:
         job = opened_for_file(sources, overrides, options, path, replace, reporter, opened, claims=True, baking=True)
         seconds = options.duration or job.round or Fraction(BAKE_SECONDS)
-        with baked(job, options, seconds, options.audio, ANY_CODEC, options.quality()) as model:
+        with baked(job, options, seconds, options.audio, _ANY_CODEC, options.quality()) as model:
             save_model(model, path)
     return path
 
