@@ -52,7 +52,7 @@ def retimed(position: Fraction, wanted: int, given: int) -> Fraction:
     """
     share = Fraction(abs(given - wanted), wanted)
     slips, part = divmod(position * share, 1)
-    slipped = slips + min(1, part / min(1, share * _SLIP_FRAMES)) if share else 0
+    slipped = slips + min(Fraction(1), part / min(Fraction(1), share * _SLIP_FRAMES)) if share else 0
     return position + slipped if given > wanted else position - slipped
 
 
