@@ -1,13 +1,9 @@
 """A video file of packets that are copied from a baked model."""
 
-from __future__ import annotations  # packets are generic only in PyAV's stubs
-
 import itertools
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-
-import av
 
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at
 from unstill.app.media.baked.audio import aac_packets
@@ -18,6 +14,7 @@ from unstill.app.media.encode.audio import BLOCK, AudioEncoder, add_audio_stream
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.encode.video import add_copied_stream
 from unstill.app.outputs.container_file import ContainerFile, naming_errors
+from unstill.app.outputs.stream.packets import av_packet
 
 # The most that an MP4's index takes: for a frame, for a packet of audio, and besides.
 _FRAME_ENTRY, _AUDIO_ENTRY, _INDEX_OVERHEAD = 48, 28, 100_000
@@ -65,11 +62,7 @@ class CopiedFile(ContainerFile):
         plan, stream, mux = self._plan, self._aac_stream, self._container.mux_one
         end, blocks = sample_at(plan.count or 0, plan.video.format.rate), plan.blocks_through(self.frames - 1)
         for block in range(self._block, blocks):
-            packet: av.Packet[av.stream.Stream] = av.Packet(aac.packet(block))
-            packet.stream, packet.time_base, packet.is_keyframe = stream, _SAMPLE, True
-            packet.pts = packet.dts = block * BLOCK
-            packet.duration = min(BLOCK, end - block * BLOCK)
-            mux(packet)
+            mux(av_packet(stream, aac.packet(block), block * BLOCK, min(BLOCK, end - block * BLOCK), _SAMPLE))
         self._block = blocks
 
     def _flush(self) -> None:

@@ -55,10 +55,11 @@ def opened_for_file(
         raise UnstillError('--cluster needs Dask; install it with `pip install ".[cluster]"` in the clone')
     if options.cluster and options.hardware:
         raise UnstillError("--cluster: different machines' hardware encoders can't be joined; leave out --hardware")
+    tracks = audio_files(options.audio)
     if claims:
         opened.enter_context(claiming(path))
-        check_target(path, replace=replace, inputs=[*with_contents(files_named(sources)), *audio_files(options.audio)])
-    check_sources([*sources, *audio_files(options.audio)[:1]])
+        check_target(path, replace=replace, inputs=[*with_contents(files_named(sources)), *tracks])
+    check_sources([*sources, *tracks[:1]])
     continues = isinstance(options, ExportOptions) and options.continues
     assets = opened.enter_context(
         closing(AssetCache(reporter, as_shot=options.as_shot, continues=continues, baking=baking))

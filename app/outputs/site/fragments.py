@@ -12,6 +12,7 @@ from av.video.frame import PictureType
 from unstill.app.media.baked.video import PieceReader, VideoPieces
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.encode.video import open_encoder
+from unstill.app.outputs.stream.packets import av_packet
 from unstill.models.model import Format
 
 Coded: TypeAlias = tuple[bytes, bool, int]  # H.264 in Annex B, whether it is a keyframe, and its frame's number
@@ -72,7 +73,5 @@ def _write(place: str | IO[bytes], coded: Iterable[Coded], format_: Format, flag
         stream.time_base, first = 1 / format_.rate, None
         for number, (data, is_key, frame) in enumerate(coded):
             first = frame if first is None else first
-            packet: av.Packet[av.stream.Stream] = av.Packet(data)
-            packet.stream, packet.time_base, packet.is_keyframe = stream, 1 / format_.rate, is_key
-            packet.pts, packet.dts, packet.duration = frame - first, number - _DELAY, 1
-            container.mux(packet)
+            time = number - _DELAY
+            container.mux(av_packet(stream, data, time, 1, 1 / format_.rate, is_key, frame - first - time))

@@ -56,26 +56,22 @@ class Muxer:
         if self._first is None:
             self._first, self._delay = packet.index, packet.lag
         rate, sample_rate = self._streams.rate, self._streams.sample_rate
-        self._mux(self._picture, packet.picture, packet.index - self._first, 1, 1 / rate, packet.is_key, packet.lag)
+        mux, time = self._container.mux, packet.index - self._first
+        mux(av_packet(self._picture, packet.picture, time, 1, 1 / rate, packet.is_key, packet.lag))
         first_sample = round((self._first - self._delay) * sample_rate / rate)
         for sample, data in packet.audio:
             if sample >= first_sample:
-                self._mux(self._audio, data, sample - first_sample, 1024, Fraction(1, sample_rate))
+                mux(av_packet(self._audio, data, sample - first_sample, 1024, Fraction(1, sample_rate)))
 
     def close(self) -> None:
         self._container.close()
 
-    def _mux(
-        self,
-        stream: av.stream.Stream,
-        data: bytes,
-        time: int,
-        length: int,
-        unit: Fraction,
-        is_key: bool = True,
-        lag: int = 0,
-    ) -> None:
-        packet: av.Packet[av.stream.Stream] = av.Packet(data)
-        packet.stream, packet.time_base, packet.is_keyframe = stream, unit, is_key
-        packet.pts, packet.dts, packet.duration = time + lag, time, length
-        self._container.mux(packet)
+
+def av_packet(
+    stream: av.stream.Stream, data: bytes, time: int, length: int, unit: Fraction, is_key: bool = True, lag: int = 0
+) -> "av.Packet[av.stream.Stream]":
+    """To be decoded at `time`, and shown `lag` later."""
+    packet: av.Packet[av.stream.Stream] = av.Packet(data)
+    packet.stream, packet.time_base, packet.is_keyframe = stream, unit, is_key
+    packet.pts, packet.dts, packet.duration = time + lag, time, length
+    return packet

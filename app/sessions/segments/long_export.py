@@ -72,9 +72,11 @@ def resumable(
 
 
 def draw_missing(job: SegmentQueue, stage: Stage, options: FileOptions) -> None:
-    if job.waiting and options.cluster is None:
+    if not job.waiting:
+        return
+    if options.cluster is None:
         draw_here(job, stage, options.jobs)
-    elif job.waiting and options.cluster:
+    else:
         from unstill.app.sessions.segments.cluster import draw_on_cluster
 
         draw_on_cluster(job, stage.show, options.cluster)

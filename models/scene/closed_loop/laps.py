@@ -81,8 +81,9 @@ class LapPath:
         self._region, self._rate, self._period, self._circuit = region, rate, period, circuit
         self._recent = round(RECENT_SECONDS * rate)
         self._plans: dict[int, Array] = {}
-        self._loop = FramePath(region, rate, place, period)
+        self._shown: dict[int, Array] = {}  # in each plan
         if len(circuit) == 1 or not varies(region) or not (junctions := self._find_junctions(place)):
+            self._loop = FramePath(region, rate, place, period)
             return
         for piece in range(len(circuit)):
             (start, before, _), (end, _, after) = (junctions[one] for one in circuit.ends(piece))
@@ -90,6 +91,7 @@ class LapPath:
             memories = (Memory(len(region.usable), rate).between(before, period, after) for _ in range(_TRIES))
             plans = [router.plan(start.home, period, random, memory) for memory in memories]
             self._plans[piece] = min(plans, key=lambda plan: self._cost(piece, plan, before, after))
+            self._shown[piece] = shown_in(self._plans[piece], region.transitions)
 
     def playhead(self, frame: int) -> Playhead:
         if not self._plans:
@@ -125,7 +127,7 @@ class LapPath:
             shown_in(plan, self._region.transitions),
             self._circuit.ends(piece),
         )
-        others = {other: shown_in(one, self._region.transitions) for other, one in self._plans.items()}
+        others = self._shown
         befores = [before, *(one[-self._recent :] for other, one in others.items() if circuit.ends(other)[1] == start)]
         afters = [after, *(one[: self._recent] for other, one in others.items() if circuit.ends(other)[0] == end)]
         turns = range(max(len(befores), len(afters)))
