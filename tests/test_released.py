@@ -299,6 +299,7 @@ def test_the_pages_sockets_send_a_greeting_and_then_a_keyframe(show, codec, head
 def test_the_studio_has_the_same_routes_and_the_link_for_obs(tmp_path):
     write_scene(tmp_path / "scene.toml", {"colour": "red"}, size="64x36", fps=5)
     with steered(tmp_path, "studio", tmp_path) as studio:
+        until(studio.layers)  # it answers at once, with none, while it opens its scene file
         assert not lacks(STATE, studio.ok("GET", "/api/state"))
         assert b"<script" in studio.ok("GET", "/picture/")
         studio.set(1, opacity=0.5)
