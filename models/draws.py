@@ -24,8 +24,11 @@ class TextureFormat(Enum):
     R8 = (1, "uint8")
     RG8 = (2, "uint8")
     RGBA8 = (4, "uint8")
+    R16F = (1, "float16")
+    RG16F = (2, "float16")
     RGBA16F = (4, "float16")
     R32F = (1, "float32")
+    RG32F = (2, "float32")
     RGBA32F = (4, "float32")
 
     @property

@@ -1,103 +1,52 @@
-"""The two forms in which layers are gathered. Both give the same picture, but for the resolution of its chroma."""
+"""Where layers are gathered: as YUV or as RGBA, by the CPU or by shaders.
 
-from dataclasses import dataclass, replace
-from typing import Protocol
+All four canvases give the same picture, but for rounding and the resolution of its chroma.
+"""
 
-import cv2
-import numpy as np
+from typing import Any, Protocol, TypeVar
 
-from unstill.models.draws import Blend, Upload
-from unstill.models.planes import Array, Layout
-from unstill.render.colour import planes_draw
+from unstill.models.planes import Layout
+from unstill.render.frame import Submitted
+from unstill.render.gpu_canvas import GpuRgbaCanvas, GpuYuvCanvas
 from unstill.render.layer import PlacedPicture
 from unstill.render.layer_renderer import LayerRenderer
-from unstill.render.yuva import to_planes
+from unstill.render.renderer import Renderer
+from unstill.render.software_canvas import RgbaCanvas, YuvCanvas
+
+Pixels = TypeVar("Pixels")
 
 
-class Canvas(Protocol):
-    """Pixels are plain arrays, linear in their colours, so that two pictures cross-fade by a weighted sum."""
+class Canvas(Protocol[Pixels]):
+    """Use it while its renderer is current. Only `add` writes to the pixels that it is given."""
 
     @property
     def layout(self) -> Layout: ...
 
-    def blank(self) -> Array: ...
+    def blank(self) -> Pixels: ...
 
-    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> Array | None:
+    def copy(self, pixels: Pixels) -> Pixels: ...
+
+    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> Pixels | None:
         """The layer's own pixels, which must not be written to, if they are just what adding it would give."""
 
-    def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None: ...
+    def add(self, pixels: Pixels, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None: ...
 
-    def turned(self, pixels: Array, quarters: int) -> Array:
+    def faded(self, first: Pixels, second: Pixels, share: float) -> Pixels:
+        """`share` of the way from one to the other."""
+
+    def turned(self, pixels: Pixels, quarters: int) -> Pixels:
         """Clockwise."""
 
-
-@dataclass(frozen=True)
-class YuvCanvas:
-    """A frame as encoders take it, on black. Only what a blend mode covers goes through RGBA and back."""
-
-    layout: Layout
-
-    def blank(self) -> Array:
-        return self.layout.black()
-
-    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> Array | None:
-        fills = layer.hides(self.layout) and layer.placement.box.size == (self.layout.width, self.layout.height)
-        if not fills:
-            return None
-        if layer.picture.packed:
-            return layer_renderer.fitted(layer)
-        return self.layout.join(*to_planes(layer_renderer.alone(layer, layer.placement.bounds(self.layout))))
-
-    def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
-        bounds = layer.placement.bounds(self.layout)
-        planes = bounds.planes(pixels, self.layout)
-        if layer.plain and layer.picture.packed:
-            box = layer.placement.box
-            fitted = bounds.within(box).planes(layer_renderer.fitted(layer), Layout(*box.size))
-            for below, above in zip(planes, fitted, strict=True):
-                opacity = layer.opacity
-                below[:] = above if opacity == 1 else cv2.addWeighted(above, opacity, below, 1 - opacity, 0)
-        elif layer.blend is Blend.NORMAL:
-            if overlay := layer_renderer.overlay(layer, bounds):
-                overlay.lay(pixels, self.layout)
-        else:
-            # Unfiltered chroma comes back unchanged, so the rectangle leaves no trace where the layer is clear.
-            base = planes_draw(*planes, smooth=False)
-            blended = layer_renderer.paint([base], [layer_renderer.draw(layer, bounds, layer.blend)], bounds)
-            for below, result in zip(planes, to_planes(blended), strict=True):
-                below[:] = result
-
-    def turned(self, pixels: Array, quarters: int) -> Array:
-        luma, chroma = (_turned(plane, quarters) for plane in (self.layout.luma(pixels), self.layout.chroma(pixels)))
-        return Layout(*luma.shape[::-1]).join(luma, chroma)
+    def submit(self, pixels: Pixels, layout: Layout) -> Submitted:
+        """`layout` is that of the pixels, which may have been turned."""
 
 
-@dataclass(frozen=True)
-class RgbaCanvas:
-    """Premultiplied RGBA, for outputs that keep alpha or every pixel's own colour."""
-
-    layout: Layout
-    transparent: bool
-
-    def blank(self) -> Array:
-        pixels = np.zeros((self.layout.height, self.layout.width, 4), np.uint8)
-        if not self.transparent:
-            pixels[..., 3] = 255
-        return pixels
-
-    def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
-        """Every layer is drawn."""
-
-    def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
-        bounds = layer.placement.bounds(self.layout)
-        draws = [layer_renderer.draw(layer, bounds, layer.blend, full_chroma=True)]
-        if layer.blend is Blend.MULTIPLY and self.transparent:
-            draws.append(replace(draws[0], blend=Blend.BEHIND))
-        bounds.of(pixels)[:] = layer_renderer.paint([Upload(bounds.of(pixels))], draws, bounds)
-
-    def turned(self, pixels: Array, quarters: int) -> Array:
-        return _turned(pixels, quarters)
-
-
-def _turned(pixels: Array, quarters: int) -> Array:
-    return cv2.rotate(pixels, (cv2.ROTATE_90_CLOCKWISE, cv2.ROTATE_180, cv2.ROTATE_90_COUNTERCLOCKWISE)[quarters - 1])
+def canvas_for(renderer: Renderer, layout: Layout, *, transparent: bool, rgb: bool, read: bool) -> Canvas[Any]:
+    """With `rgb`, every pixel keeps its own colour. Without `read`, frames may be of use only to the window."""
+    if transparent or rgb:
+        return GpuRgbaCanvas(renderer, layout, transparent, rgb) if renderer.on_gpu else RgbaCanvas(layout, transparent)
+    return (
+        GpuYuvCanvas(renderer, layout, read or not renderer.has_window)
+        if renderer.on_gpu
+        else YuvCanvas(renderer, layout)
+    )

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Generic
 
-from unstill.models.planes import Array
-from unstill.render.canvas import Canvas
+from unstill.render.canvas import Canvas, Pixels
 from unstill.render.layer import PlacedPicture
 from unstill.render.layer_renderer import LayerRenderer
 from unstill.render.renderer import Renderer
@@ -18,30 +18,30 @@ class LayerError(Exception):
         self.number = number
 
 
-class Compositor:
-    def __init__(self, renderer: Renderer, canvas: Canvas) -> None:
-        self._renderer, self._canvas = renderer, canvas
+class Compositor(Generic[Pixels]):
+    """Use it while its renderer is current."""
+
+    def __init__(self, renderer: Renderer, canvas: Canvas[Pixels]) -> None:
+        self._canvas = canvas
         self._layer_renderers: dict[int, LayerRenderer] = defaultdict(lambda: LayerRenderer(renderer.executor()))
         self._states: list[Hashable] = []
-        self._kept: dict[int, Array] = {}  # the picture of the lowest so many layers, as they last were
+        self._kept: dict[int, Pixels] = {}  # the picture of the lowest so many layers, as they last were
 
-    def compose(self, layers: Sequence[PlacedPicture]) -> Array:
+    def compose(self, layers: Sequence[PlacedPicture]) -> Pixels:
         """The canvas's pixels, which must not be written to. Layers keep their places from one call to the next."""
         states = [layer.state for layer in layers]
         still = next((n for n, state in enumerate(states) if self._states[n : n + 1] != [state]), len(states))
         self._states = states
         self._kept = {count: pixels for count, pixels in self._kept.items() if count <= still}
         if len(layers) not in self._kept:
-            with self._renderer.current():
-                self._kept[len(layers)] = self._stack(layers, still)
+            self._kept[len(layers)] = self._stack(layers, still)
         return self._kept[len(layers)]
 
     def release(self) -> None:
-        with self._renderer.current():
-            for layer_renderer in self._layer_renderers.values():
-                layer_renderer.executor.release()
+        for layer_renderer in self._layer_renderers.values():
+            layer_renderer.executor.release()
 
-    def _stack(self, layers: Sequence[PlacedPicture], still: int) -> Array:
+    def _stack(self, layers: Sequence[PlacedPicture], still: int) -> Pixels:
         canvas = self._canvas
         lowest = max((n for n, layer in enumerate(layers) if layer.hides(canvas.layout)), default=0)
         first = max([lowest, *self._kept])
@@ -53,10 +53,10 @@ class Compositor:
                 self._kept = {first: pixels}
         if pixels is not None and first == len(layers):
             return pixels
-        pixels = canvas.blank() if pixels is None else pixels.copy()
+        pixels = canvas.blank() if pixels is None else canvas.copy(pixels)
         for number, layer in enumerate(layers[first:], first):
             if number == still > first:
-                self._kept = {still: pixels.copy()}
+                self._kept = {still: canvas.copy(pixels)}
             if layer.opacity and not layer.placement.bounds(canvas.layout).empty:
                 with self._drawing(number) as layer_renderer:
                     canvas.add(pixels, layer, layer_renderer)

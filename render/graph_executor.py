@@ -1,7 +1,7 @@
 """Carrying out the graph of textures and draws that a player describes."""
 
 import weakref
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import moderngl
 import numpy as np
@@ -19,11 +19,10 @@ from unstill.models.draws import (
     texel_size,
     whole,
 )
-from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 from unstill.render.programs import Batch, Programs, draw_mesh
+from unstill.render.stores import Store, Surface, form_of
 
-_GL_TYPES = {"uint8": "f1", "uint32": "u4", "float16": "f2", "float32": "f4"}
 # The factors of source and target, for colour and alpha alike
 _FACTORS = {
     Blend.NORMAL: (moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA),
@@ -34,41 +33,12 @@ _FACTORS = {
 }
 
 
-class _Store:
-    def __init__(self, gl: moderngl.Context, texture: Texture) -> None:
-        if max(texture.size) > (limit := gl.info["GL_MAX_TEXTURE_SIZE"]):
-            raise UnstillError(f"this renderer's textures hold {limit} texels a side; use a smaller --size")
-        channels, kind = texture.texels.value
-        self.form = _form(texture)
-        self.whole = whole(*texture.size)  # held, so that its batches last as long as this does
-        self.key: Hashable = object()
-        self.texture = gl.texture(texture.size, channels, dtype=_GL_TYPES[kind])
-        self.texture.filter = (moderngl.LINEAR if texture.smooth else moderngl.NEAREST,) * 2
-        self.texture.repeat_x = self.texture.repeat_y = texture.wraps
-        self._framebuffer: moderngl.Framebuffer | None = None
-
-    @property
-    def framebuffer(self) -> moderngl.Framebuffer:
-        if self._framebuffer is None:
-            self._framebuffer = self.texture.ctx.framebuffer([self.texture])
-        return self._framebuffer
-
-    def release(self) -> None:
-        if self._framebuffer is not None:
-            self._framebuffer.release()
-        self.texture.release()
-
-
-def _form(texture: Texture) -> Hashable:
-    return texture.size, texture.texels, texture.smooth, texture.wraps, texture.mipmaps
-
-
 class GraphExecutor:
     """Owns the GL objects of one player, whose texture names it keeps apart from any other's."""
 
     def __init__(self, programs: Programs) -> None:
         self._programs = programs
-        self._stores: dict[str, _Store] = {}
+        self._stores: dict[str, Store] = {}
         self._batches: dict[tuple[int, weakref.ref[Rectangles]], Batch] = {}
 
     def read(self, texture: Texture) -> Array:
@@ -78,6 +48,11 @@ class GraphExecutor:
         rows = np.empty((height, width * texture.texels.nbytes), np.uint8)
         stored.read_into(rows)
         return rows
+
+    def paint(self, surface: Surface, steps: Sequence[Step], scissor: tuple[int, int, int, int] | None = None) -> None:
+        """`scissor` is the corner and the size of the only part that may change."""
+        surface.store.framebuffer.scissor = scissor or (0, 0, *surface.size)
+        self._run(steps, surface.store, surface.texels)
 
     def draw(self, draw: Draw, target: moderngl.Framebuffer, all_of_it: Rectangles | None = None) -> None:
         """Draw into the target's viewport."""
@@ -119,12 +94,14 @@ class GraphExecutor:
             self._batches[key] = Batch(program, shape)
         return self._batches[key]
 
-    def _fill(self, texture: Texture) -> _Store:
+    def _fill(self, texture: Texture) -> Store:
+        if isinstance(texture, Surface):
+            return texture.store
         store = self._stores.get(texture.name)
-        if store is None or store.form != _form(texture):
+        if store is None or store.form != form_of(texture):
             if store is not None:
                 self._stores.pop(texture.name).release()
-            store = self._stores[texture.name] = _Store(self._programs.gl, texture)
+            store = self._stores[texture.name] = Store(self._programs.gl, texture)
             self._run(texture.base, store, texture.texels)
         if store.key != texture.key:
             self._run(texture.steps, store, texture.texels)
@@ -133,7 +110,7 @@ class GraphExecutor:
                 store.texture.build_mipmaps()  # which also turns trilinear filtering on
         return store
 
-    def _run(self, steps: Sequence[Step], store: _Store, texels: TextureFormat) -> None:
+    def _run(self, steps: Sequence[Step], store: Store, texels: TextureFormat) -> None:
         for step in steps:
             if isinstance(step, Upload):
                 viewport = (step.x, step.y, *texel_size(step.pixels, texels))

@@ -11,6 +11,7 @@ import numpy as np
 
 from unstill.models.colour import BLACK, TO_RGB, WHITE_LUMA
 from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
+from unstill.render.frame import Frame
 from unstill.render.layer import Box
 
 _FROM_RGB = np.linalg.inv(TO_RGB) * (WHITE_LUMA - BLACK_LUMA) / 255
@@ -30,11 +31,12 @@ def to_planes(rgba: Array) -> tuple[Array, Array]:
     )
 
 
-def to_straight(rgba: Array) -> tuple[Array, Array]:
-    """A frame, and its alpha. Chroma is averaged while it is premultiplied, so that edges keep their colour."""
+def frame_of(rgba: Array, *, transparent: bool) -> Frame:
+    """With straight colours. Chroma is averaged while it is premultiplied, so that edges keep their colour."""
     luma = cv2.transform(straight_rgb(rgba), np.column_stack([_FROM_RGB, BLACK])[:1])
     chroma = cv2.transform(straight_rgb(_halved(rgba)), np.column_stack([_FROM_RGB, BLACK])[1:])
-    return Layout(*luma.shape[::-1]).join(luma, chroma), cv2.extractChannel(rgba, 3)
+    layout, alpha = Layout(*luma.shape[::-1]), cv2.extractChannel(rgba, 3) if transparent else None
+    return Frame(layout.join(luma, chroma), layout, lambda *_: straight_rgb(rgba), alpha)
 
 
 def straight_rgb(rgba: Array) -> Array:

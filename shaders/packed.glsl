@@ -16,6 +16,15 @@ mat4 fetch_samples(usampler2D frame, ivec2 texel) {
     return unpack_samples(texelFetch(frame, texel, 0));
 }
 
+// The two samples of a row, in levels, that share chroma with this one.
+vec2 pair_at(usampler2D samples, int x, int y) {
+    ivec4 texel = ivec4(texelFetch(samples, ivec2(x >> 4, y), 0));
+    ivec2 words = (x & 8) == 0 ? texel.xy : texel.zw;
+    int bytes = (x & 4) == 0 ? words.x : words.y;
+    bytes = (x & 2) == 0 ? bytes : bytes >> 16;
+    return vec2(bytes & 255, bytes >> 8 & 255);
+}
+
 ivec4 to_bytes(vec4 levels) {
     return ivec4(clamp(levels, 0.0, 255.0) + 0.5);
 }

@@ -6,7 +6,7 @@ uniform sampler2D first_texels, second_texels;
 uniform sampler2D levels;  // a row for each Gaussian channel: what each of its bytes stands for
 
 in vec2 here, point;     // on the tile, and on the grid, whose triangles are halves of unit squares
-flat in uvec2 origin;    // the grid's whole part, modulo 2³², so that no float grows with time
+flat in uvec2 origin;    // the grid's whole part, modulo 2^32, so that no float grows with time
 flat in mat4x3 axes;     // from levels to a colour
 flat in mat2 shifts[2];  // for each swatch: whole multiples of these columns keep its courses
 flat in vec4 blends[2];  // each channel's correlation under such a shift, and the swatch's share

@@ -17,7 +17,7 @@ vec4 owner(int corner) {
 
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
-    // Along a row of the cell, the regions' weights are left + x × slope.
+    // Along a row of the cell, the regions' weights are left + x * slope.
     vec4 left = mix(owner(0), owner(2), within.y), slope = mix(owner(1), owner(3), within.y) - left;
     mat4 x = within.x + (SAMPLE_INDEX - 7.5) * sample_width;
     vec3 square = vec3(dot(left, correlations * left), 2.0 * dot(left, correlations * slope),

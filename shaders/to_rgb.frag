@@ -2,7 +2,7 @@
 #include "bt709.glsl"
 
 uniform sampler2D luma, chroma;
-uniform vec2 origin, scale;  // a target texel's position in the frame, in pixels, is origin + scale × position
+uniform vec2 origin, scale;  // a target texel's position in the frame, in pixels, is origin + scale * position
 uniform vec2 siting;  // from a chroma sample to the centre of its four pixels
 in vec2 position;
 out vec4 colour;

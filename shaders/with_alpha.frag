@@ -1,19 +1,11 @@
 // Premultiplied RGBA from two packed frames: colour over a grey backdrop, and a matte whose luma is alpha.
 #include "bt709.glsl"
+#include "packed.glsl"
 
 uniform usampler2D frame, matte;
 uniform float backdrop;  // its luma, in levels
 uniform int luma_rows;
 out vec4 colour;
-
-// The two samples of a row, in levels, that share chroma with this one. See packed.glsl.
-vec2 pair_at(usampler2D samples, int x, int y) {
-    ivec4 texel = ivec4(texelFetch(samples, ivec2(x >> 4, y), 0));
-    ivec2 words = (x & 8) == 0 ? texel.xy : texel.zw;
-    int bytes = (x & 4) == 0 ? words.x : words.y;
-    bytes = (x & 2) == 0 ? bytes : bytes >> 16;
-    return vec2(bytes & 255, bytes >> 8 & 255);
-}
 
 void main() {
     int x = int(gl_FragCoord.x), y = int(gl_FragCoord.y);

@@ -10,7 +10,7 @@ from unstill.app.kinds.scene.demo_footage import write_footage
 from unstill.app.kinds.scene.descriptor import LearnOptions
 from unstill.app.kinds.scene.maker import learn_clip
 from unstill.app.media.model_files import save_model
-from unstill.app.outputs.window import NoDisplayError, start_glfw
+from unstill.app.outputs.display import NoDisplayError, start_glfw
 from unstill.app.sessions.export import export_show
 from unstill.app.sessions.options import ExportOptions
 from unstill.app.sessions.status import ConsoleStatus

@@ -3,6 +3,8 @@
 import platform
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import closing
+from fractions import Fraction
 from pathlib import Path
 
 from unstill import __version__
@@ -10,6 +12,9 @@ from unstill.app.kinds.registry import kinds
 from unstill.app.system.errors import explain
 from unstill.app.system.files import cache_folder
 from unstill.models.errors import UnstillError
+from unstill.models.reporter import SILENT
+
+_WINDOW_SECONDS = 10
 
 
 def run(_: Namespace) -> None:
@@ -40,7 +45,7 @@ def _renderer() -> str:
     from unstill.render.renderer import Renderer
 
     with Renderer() as renderer:
-        return renderer.description
+        return f"{renderer.description}; layers are composited by the {'GPU' if renderer.on_gpu else 'software'} path"
 
 
 def _encoders() -> str:
@@ -67,10 +72,22 @@ def _hardware() -> str:
 
 
 def _window() -> str:
-    from unstill.app.outputs.window import monitor_names, start_glfw
+    """One that shows a frame, since a desktop may have another driver than the renderer's, or none."""
+    from unstill.app.engine.clocks import Deadline, now
+    from unstill.app.engine.frame import NoStage
+    from unstill.app.engine.loop import Controls
+    from unstill.app.outputs.display import monitor_names
+    from unstill.app.outputs.window import Window
+    from unstill.models.model import Format
+    from unstill.models.planes import Layout
 
-    start_glfw()
-    return f"monitors {monitor_names()}"
+    format_, patience = Format(Layout(320, 180), Fraction(30)), now() + _WINDOW_SECONDS
+    with closing(Window("Unstill", format_, None, Controls(), SILENT, vsync=True)) as window:
+        window.send(NoStage(format_).frame, Deadline(0, now()))
+        window.run(lambda: not window.stats.frames and now() < patience)
+        if not window.stats.frames:
+            raise UnstillError("a window opens, but shows nothing; update the graphics driver")
+        return f"one opens with {window.context.renderer}; monitors {monitor_names()}"
 
 
 def _camera() -> str:

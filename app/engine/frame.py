@@ -1,34 +1,19 @@
-"""A finished picture, and what draws them."""
+"""What draws frames."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Protocol
 
 from unstill.models.model import Format, Tick
-from unstill.models.planes import Array, Layout
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Its arrays are never written again, so any thread may keep them."""
-
-    yuv: Array
-    layout: Layout
-    _to_rgb: Callable[[Array, Layout], Array]
-    alpha: Array | None = None  # straight, (height, width); None is opaque
-
-    @cached_property
-    def rgb(self) -> Array:
-        """Drawn on first use, which must be in the frame loop's thread."""
-        return self._to_rgb(self.yuv, self.layout)
+from unstill.models.planes import Layout
+from unstill.render.frame import Frame as Frame
+from unstill.render.frame import Submitted
 
 
 class FrameSource(Protocol):
     format: Format
+    lag: int  # how many more frames to submit before waiting for one, so that a GPU is never idle
 
-    def draw(self, tick: Tick) -> Frame: ...
+    def submit(self, tick: Tick) -> Submitted: ...
 
     def rehearse(self, ahead: Fraction) -> None: ...
 
@@ -38,12 +23,14 @@ class FrameSource(Protocol):
 class NoStage:
     """For a frame loop whose outputs all copy packets: it only keeps their time."""
 
+    lag = 0
+
     def __init__(self, format_: Format) -> None:
         self.format, layout = format_, Layout(2, 2)
-        self._frame = Frame(layout.black(), layout, lambda frame, _: frame)
+        self.frame = Frame(layout.black(), layout, lambda frame, _: frame)
 
-    def draw(self, tick: Tick) -> Frame:
-        return self._frame
+    def submit(self, tick: Tick) -> Submitted:
+        return lambda: self.frame
 
     def rehearse(self, ahead: Fraction) -> None:
         pass

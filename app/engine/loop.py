@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from unstill.app.engine.clocks import Counts, Deadline, now
 from unstill.app.engine.frame import Frame, FrameSource
 from unstill.app.system.signals import ending_signals
 from unstill.models.model import Tick
+from unstill.render.frame import Submitted
 
 
 class Output(Protocol):
@@ -35,8 +37,22 @@ def run_loop(
     controls: Controls,
     counts: Counts,
 ) -> None:
-    """Draw a frame for each deadline, from tick `first` on. A pause holds the picture while the outputs go on."""
-    began = now()
+    """Draw a frame for each deadline, from tick `first` on. A pause holds the picture while the outputs go on.
+
+    Where the stage lags, every frame is sent, and is due, that many frames later.
+    """
+    began, delay = now(), float(stage.lag / stage.format.rate)
+    submitted: deque[tuple[Submitted, Deadline]] = deque()
+
+    def send_all_but(count: int) -> None:
+        while len(submitted) > count:
+            finished, deadline = submitted.popleft()
+            frame = finished()
+            counts.frames += 1
+            for output in outputs:
+                output.send(frame, deadline)
+        counts.seconds = now() - began
+
     held = previous = 0
     for deadline in deadlines:
         if controls.stop.is_set():
@@ -44,12 +60,10 @@ def run_loop(
         if controls.paused:
             held += deadline.index - previous
         previous = deadline.index
-        frame = stage.draw(Tick(first + deadline.index - held, stage.format.rate))
-        counts.frames += 1
-        for output in outputs:
-            output.send(frame, deadline)
-        counts.seconds = now() - began
-    counts.seconds = now() - began
+        tick = Tick(first + deadline.index - held, stage.format.rate)
+        submitted.append((stage.submit(tick), Deadline(deadline.index, deadline.due + delay)))
+        send_all_but(stage.lag)
+    send_all_but(0)
 
 
 @contextmanager

@@ -5,21 +5,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from fractions import Fraction
-from typing import Self
-
-import cv2
+from functools import partial
+from typing import Any, Self
 
 from unstill.app.engine.file_watcher import FileWatcher, WatchList
-from unstill.app.engine.frame import Frame
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
 from unstill.app.show.show import Show
 from unstill.app.system.log import log
 from unstill.models.model import Format, Run, Tick
-from unstill.models.planes import Array
-from unstill.render import yuva
-from unstill.render.canvas import Canvas, RgbaCanvas, YuvCanvas
+from unstill.render.canvas import canvas_for
 from unstill.render.compositor import Compositor, LayerError
+from unstill.render.context import NativeContext
+from unstill.render.frame import Frame, Submitted
 from unstill.render.renderer import Renderer
 
 
@@ -36,25 +34,31 @@ class Stage:
         rgb: bool = False,
         watched: WatchList | None = None,
         start: Fraction = Fraction(0),
+        shared: NativeContext | None = None,
+        read: bool = True,
     ) -> None:
-        """`start` is the first time that will be drawn, so that only its scenes are started."""
+        """`start` is the first time that will be drawn, so that only its scenes are started.
+
+        With a context that is `shared` with a window, frames reach that on the GPU. If no other output needs to
+        `read` them, they never leave it.
+        """
         self.format, self.show, self._run = format_, show, run  # the show is the newest, even before it is drawn
         self._quarters = show.values["turn"] // 90
         self._time = start
         self._upright = upright = show.turned(format_)
         self._follows_cover = alpha and not rgb and show.assets.live
         with ExitStack() as opened:
-            self._renderer = opened.enter_context(Renderer())
+            self._renderer = opened.enter_context(Renderer(shared))
             playlist = opened.enter_context(closing(PlaylistPlayer(show, run, upright, start)))
             # Whether frames carry alpha
             self.transparent = alpha and not (playlist.stack.covers if self._follows_cover else playlist.covers())
             opened.pop_all()
         self._playlist = self._newest = playlist
-        self._canvas: Canvas = YuvCanvas(upright.layout)
-        if self.transparent or rgb:
-            self._canvas = RgbaCanvas(upright.layout, self.transparent)
-        self._compositors: dict[LayerStack, Compositor] = {}
-        self._last: tuple[Array, Frame] | None = None
+        self.lag = int(self._renderer.on_gpu)
+        self._new_canvas = partial(canvas_for, self._renderer, upright.layout, rgb=rgb, read=read)
+        self._canvas = self._new_canvas(transparent=self.transparent)
+        self._compositors: dict[LayerStack, Compositor[Any]] = {}
+        self._last: tuple[object, Submitted] | None = None
         self._leaving: PlaylistPlayer | None = None
         self._fade: Iterator[float] = iter(())
         self._coming: tuple[PlaylistPlayer, Fraction] | None = None  # with the length of its fade
@@ -62,11 +66,12 @@ class Stage:
         self.watched = watched or WatchList(show.assets, show.findings.stamps)
         self._watcher = FileWatcher(show, self.watched, self._reload) if show.assets.live and show.reopen else None
         log.debug(
-            "Drawing %dx%d at %s with %s",
+            "Drawing %dx%d at %s with %s, on the %s path",
             format_.layout.width,
             format_.layout.height,
             format_.rate,
             self._renderer.description,
+            "GPU" if self._renderer.on_gpu else "software",
         )
 
     @property
@@ -90,15 +95,21 @@ class Stage:
                 playlist.close()
 
     def draw(self, tick: Tick) -> Frame:
+        return self.submit(tick)()
+
+    def submit(self, tick: Tick) -> Submitted:
         self._time = tick.time
-        pixels = self._mixed(self._due(tick.time))
-        if self._last is None or self._last[0] is not pixels:
-            self._last = pixels, self._finished(pixels)
+        with self._renderer.current():
+            pixels = self._mixed(self._due(tick.time))
+            if self._last is None or self._last[0] is not pixels:
+                self._last = pixels, self._submitted(pixels)
         return self._last[1]
 
     def rehearse(self, ahead: Fraction) -> None:
         """Draw the present scenes as they will be so many seconds on, whatever is due by then."""
-        self._finished(self._mixed([replace(one, time=one.time + ahead) for one in self._playlist.at(self._time)]))
+        scenes = [replace(one, time=one.time + ahead) for one in self._playlist.at(self._time)]
+        with self._renderer.current():
+            self._submitted(self._mixed(scenes))()
 
     def close(self) -> None:
         """In the thread that drew."""
@@ -109,8 +120,10 @@ class Stage:
             self._closed = True
             for playlist in filter(None, (self._leaving, self._playlist, self._newest)):
                 playlist.close()
-        while self._compositors:
-            self._compositors.popitem()[1].release()
+        with self._renderer.current():
+            while self._compositors:
+                self._compositors.popitem()[1].release()
+        self._last = None
         self._renderer.close()
 
     def __enter__(self) -> Self:
@@ -144,22 +157,21 @@ class Stage:
         sides = (self._leaving, 1 - share), (self._playlist, share)
         return [replace(one, weight=one.weight * weight) for side, weight in sides for one in side.at(time)]
 
-    def _mixed(self, scenes: Sequence[WeightedScene]) -> Array:
+    def _mixed(self, scenes: Sequence[WeightedScene]) -> Any:
         kept = {scene.stack for scene in scenes if not scene.stack.settle()}
         if self._follows_cover and self.transparent == all(scene.stack.covers for scene in scenes):
-            self.transparent, layout = not self.transparent, self._upright.layout
-            self._canvas, kept = RgbaCanvas(layout, True) if self.transparent else YuvCanvas(layout), set()
+            self.transparent = not self.transparent
+            self._canvas, kept = self._new_canvas(transparent=self.transparent), set()
         for ended in self._compositors.keys() - kept:
             self._compositors.pop(ended).release()
         scenes = [scene for scene in scenes if scene.weight]
         pixels, total = self._composed(scenes[0]), scenes[0].weight
         for scene in scenes[1:]:
             total += scene.weight
-            share = scene.weight / total
-            pixels = cv2.addWeighted(pixels, 1 - share, self._composed(scene), share, 0)
+            pixels = self._canvas.faded(pixels, self._composed(scene), scene.weight / total)
         return pixels
 
-    def _composed(self, scene: WeightedScene) -> Array:
+    def _composed(self, scene: WeightedScene) -> Any:
         if scene.stack not in self._compositors:
             self._compositors[scene.stack] = Compositor(self._renderer, self._canvas)
         stack, note = scene.stack, self.show.assets.reporter.note if self.show.assets.live else None
@@ -174,12 +186,7 @@ class Stage:
                 stack.hide(failed.number, failed.__cause__, note)
                 layers = stack.pictures()
 
-    def _finished(self, pixels: Array) -> Frame:
+    def _submitted(self, pixels: Any) -> Submitted:
         if self._quarters:
             pixels = self._canvas.turned(pixels, self._quarters)
-        if isinstance(self._canvas, YuvCanvas):
-            return Frame(pixels, self.format.layout, self._renderer.rgb)
-        frame, alpha = yuva.to_straight(pixels)
-        return Frame(
-            frame, self.format.layout, lambda *_: yuva.straight_rgb(pixels), alpha if self.transparent else None
-        )
+        return self._canvas.submit(pixels, self.format.layout)

@@ -68,7 +68,7 @@ class LiveSession:
             opened.enter_context(claiming(options.stats))
         self._check_files(replace, [*with_contents(files), *audio_files(options.audio)])
         if "window" in self._targets:
-            from unstill.app.outputs.window import claiming_window, start_glfw
+            from unstill.app.outputs.display import claiming_window, start_glfw
 
             opened.enter_context(claiming_window())
             start_glfw()  # before learning: with no display, that wait would be for nothing
@@ -108,16 +108,19 @@ class LiveSession:
 
             show = self._show
             del self._show  # or its models would outlast a switch to another
-            stage = Stage(show, run, format_, alpha="browser" in self._targets, start=first / run.rate)
+            alpha, shared = "browser" in self._targets, window.shared if window else None
+            stage = Stage(show, run, format_, alpha=alpha, start=first / run.rate, shared=shared, read=not alone)
             controls.reset_neutral = lambda: stage.stack.recalibrate()
             opened.callback(setattr, controls, "reset_neutral", Controls.reset_neutral)  # the caller keeps `controls`
             return stage
 
+        window, alone = None, self._targets == {"window"}
         with ExitStack() as opened:
-            window = None
             if "window" in self._targets:
                 monitor = 0 if options.fullscreen and options.monitor is None else options.monitor
-                window = opened.enter_context(closing(Window(self._title, format_, monitor, controls, status)))
+                # While a swap waits for the display, some drivers hold up other contexts, and so any other target.
+                window = Window(self._title, format_, monitor, controls, status, vsync=alone)
+                opened.callback(window.close)
             play(
                 open_stage,
                 first,

@@ -70,7 +70,8 @@ class FacePlayer(Player):
         vertices["taps"][..., :2] = patch.sources.reshape(count, taps, 2) / self._atlas.size
         vertices["taps"][..., 2] = (patch.weights * opacities[patch.vertices][..., None]).reshape(count, taps)
         vertices["taps"][..., 3] = patch.gains.reshape(count, taps)
-        mesh = Mesh(vertices, np.arange(count).reshape(-1, 3))
+        inputs = [("point", np.float32, 2), *((f"tap{tap}", np.float32, 4) for tap in range(taps))]
+        mesh = Mesh(vertices.view(inputs), np.arange(count).reshape(-1, 3))
         return Draw("views", {"atlas": self._atlas}, {"tint": (*tint, 1)}, mesh, {"TAPS": taps}, Blend.NORMAL)
 
 

@@ -55,7 +55,7 @@ def test_only_linux_asks_for_egl():
 def quad(right, bottom, repeats=1):
     corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
     vertices = np.array(
-        [(c * (right, bottom), (*c * repeats, 1, 1)) for c in corners], [("point", "f4", 2), ("taps", "f4", 4)]
+        [(c * (right, bottom), (*c * repeats, 1, 1)) for c in corners], [("point", "f4", 2), ("tap0", "f4", 4)]
     )
     return Mesh(vertices, np.array([(0, 1, 2), (1, 2, 3)]))
 

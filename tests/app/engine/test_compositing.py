@@ -24,6 +24,7 @@ def box_of(alpha):
     return x, y, x + width, y + height
 
 
+@pytest.mark.usefixtures("either_path")
 @pytest.mark.parametrize("blend", [*MIXES, "add"])
 @pytest.mark.parametrize("solid", [True, False])
 def test_blends_follow_the_w3c_formulas(tmp_path, blend, solid):
@@ -42,6 +43,7 @@ def test_blends_follow_the_w3c_formulas(tmp_path, blend, solid):
     assert np.abs(result[..., :3] * result[..., 3:] - colour).max() < 3 / 255
 
 
+@pytest.mark.usefixtures("either_path")
 @pytest.mark.parametrize("settings", [{}, {"scale": 0.31}, {"scale": 1.7}, {"scale": 0.6, "rotation": 33}])
 def test_a_soft_edge_has_no_dark_fringe(tmp_path, settings):
     alpha = np.clip(40 * (24 - np.hypot(*np.mgrid[-32:32, -32:32])), 0, 255)
@@ -116,6 +118,7 @@ def test_yuv_and_rgba_give_the_same_picture(folder, lake_model, layers, size):
         assert np.quantile(plane, 0.99) <= 3
 
 
+@pytest.mark.usefixtures("either_path")
 def test_colours_reach_yuv_by_the_bt709_formula(tmp_path):
     with staged(write_scene(tmp_path / "s.toml", {"colour": "#e07020"}, size="33x17")) as stage:
         frame, expected = frame_at(stage), yuv_by_formula((0xE0, 0x70, 0x20))
@@ -148,6 +151,7 @@ def test_layers_seek_and_loop_and_have_seeds_of_their_own(tmp_path, lake_model):
     assert 0 < changes(frames[[-1, 0]])[0] <= changes(frames).max()
 
 
+@pytest.mark.usefixtures("either_path")
 @pytest.mark.parametrize("turn", [90, 180, 270])
 @pytest.mark.parametrize("rgb", [False, True])
 def test_the_output_turns_clockwise(lake_model, turn, rgb):

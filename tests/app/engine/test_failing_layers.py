@@ -7,16 +7,17 @@ from layering import Notes, counting_clip, luma_at, staged, write_scene
 from streaming import until
 from unstill.app.engine import layer_stack
 from unstill.app.show.assets import AssetCache
+from unstill.models.draws import TextureFormat
 from unstill.models.errors import UnstillError
-from unstill.render.layer_renderer import LayerRenderer
+from unstill.render.graph_executor import GraphExecutor
 
 BLACK, WHITE = 16, 235
 
 
 @pytest.fixture(params=["step", "draw"])
-def faults(request, monkeypatch):
+def faults(request, monkeypatch, either_path):
     """What is put in this list is raised by any clip, as it is stepped or as it is drawn."""
-    faults, stepped, fitted = [], layer_stack._LayerPlayer._stepped, LayerRenderer.fitted
+    faults, stepped, fill = [], layer_stack._LayerPlayer._stepped, GraphExecutor._fill
 
     def unless_failing(result):
         if faults:
@@ -26,10 +27,13 @@ def faults(request, monkeypatch):
     def step(*args):
         return unless_failing(layer) if (layer := stepped(*args)).picture.packed else layer
 
+    def draw(executor, texture):
+        return fill(executor, unless_failing(texture) if texture.texels is TextureFormat.PACKED else texture)
+
     if request.param == "step":
         monkeypatch.setattr(layer_stack._LayerPlayer, "_stepped", step)
     else:
-        monkeypatch.setattr(LayerRenderer, "fitted", lambda *args: unless_failing(fitted(*args)))
+        monkeypatch.setattr(GraphExecutor, "_fill", draw)
     return faults
 
 

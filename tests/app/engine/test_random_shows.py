@@ -22,9 +22,11 @@ from unstill.models.errors import UnstillError
 from unstill.models.model import Run, Tick
 from unstill.models.settings import Choice, Number, Numbers, Switch, Whole
 from unstill.render import graph_executor
+from unstill.render.drivers import PATH_VARIABLE
 
 RATE, TURN = 10, 2  # frames a second; seconds a scene
 GL_OBJECTS = 70  # for a scene: the busiest has 63 once each of its regions has been through a transition
+POOLED = 80  # on the GPU path: surfaces, with a batch for each program that has drawn into them
 SCENES = ["scene-1", "scene-2", "alpha-scene-2", "lds", "switching", "face", "maze", "texture", "clip"]
 
 
@@ -106,7 +108,7 @@ def counted(monkeypatch, kind, alive):
 def gl_objects(monkeypatch):
     """Textures and vertex buffers that have been made and not released."""
     alive = set()
-    for kind in (graph_executor._Store, graph_executor.Batch):
+    for kind in (graph_executor.Store, graph_executor.Batch):
         counted(monkeypatch, kind, alive)
         monkeypatch.setattr(kind, "release", lambda one, release=kind.release: alive.remove(one) or release(one))
     return alive
@@ -125,6 +127,7 @@ def folder(tmp_path):
 def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch, request, seed):
     gc.disable()  # so a scene counts as freed only if it goes at once
     request.addfinalizer(gc.enable)
+    monkeypatch.setenv(PATH_VARIABLE, "gpu" if seed % 2 else "software")
     shows = Shows(folder, seed, stacks := counted(monkeypatch, LayerStack, weakref.WeakSet()))
     steps = [Shows.play, Shows.seek, Shows.change, Shows.change_pace, Shows.reload_or_switch, Shows.catch_up]
     with shows.stage:
@@ -133,12 +136,13 @@ def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch, r
             shows.draw()
             assert not shows.notes.lines  # which a hidden layer or a skipped scene would add to
             drawn = len(shows.stage._compositors)  # four, where a reload fades between two playlists' fades
-            assert drawn <= 4 and len(gl_objects) <= GL_OBJECTS * drawn
+            assert drawn <= 4 and len(gl_objects) <= GL_OBJECTS * drawn + POOLED * shows.stage.lag
     del shows
     until(lambda: not stacks, 10)
     assert not gl_objects
 
 
+@pytest.mark.usefixtures("either_path")
 @pytest.mark.parametrize("name", ["texture", "maze", "face"])
 def test_a_change_of_size_at_every_frame_leaves_no_gl_object_behind(folder, gl_objects, name):
     show, counts = open_show([folder / f"{name}.toml"], {}, AssetCache(live=True)), []
