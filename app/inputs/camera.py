@@ -1,6 +1,5 @@
 """A camera, read on a thread that keeps only its newest frame, and that tries again for ever."""
 
-import sys
 import threading
 import time
 import weakref
@@ -13,8 +12,8 @@ from typing import TypeAlias
 import av
 import cv2
 
+from unstill.app.inputs import devices, mac_cameras
 from unstill.app.inputs.clip import picture_of
-from unstill.app.inputs.devices import camera_named, why_no_picture
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser, upright_layout
 from unstill.app.system.log import keep_secret
@@ -24,14 +23,16 @@ from unstill.models.errors import UnfitInputError, UnstillError
 from unstill.models.footage import MAX_SIDE
 from unstill.models.model import Format, Player, Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
-from unstill.models.reporter import Reporter
+from unstill.models.reporter import SILENT, Reporter
 from unstill.models.settings import InMemory, Media, Setting, Values
 
 Address: TypeAlias = int | str | Media  # a device's number, a URL, or a clip that stands in for a camera
 Frames: TypeAlias = Generator[av.VideoFrame, None, None]
 
 ASKED = Format(Layout(1280, 720), Fraction(30))
-RETRY_SECONDS, TIMEOUT_SECONDS = 1.0, 5.0
+RETRY_SECONDS, TIMEOUT_SECONDS, PERMISSION_SECONDS = 1.0, 5.0, 120.0
+_POLL_SECONDS = 0.1
+_ASKING = "Waiting for permission to use the camera; choose Allow when macOS asks"
 _NETWORK = {"protocol_whitelist": "http,https,tcp,tls,udp,rtp,rtmp,rtmps,crypto", "rtsp_transport": "tcp"}
 
 
@@ -43,7 +44,7 @@ def camera_address(text: str | InMemory, folder: Path = Path()) -> Address:
     if is_url(text):
         keep_secret(text)
         return text
-    number = None if (path := find_file(text, folder)).exists() else camera_named(text)
+    number = None if (path := find_file(text, folder)).exists() else devices.camera_named(text)
     return path if number is None else number
 
 
@@ -65,9 +66,16 @@ class Camera:
         """None until it has opened, and while it is lost."""
         return self._capture.newest
 
-    def wait(self) -> None:
+    def wait(self, reporter: Reporter = SILENT) -> None:
         """For the first frame, where a picture without it would be of no use."""
-        self._capture.tried.wait(2 * TIMEOUT_SECONDS)
+        if not (answered := self._capture.answered).is_set():
+            reporter.note(_ASKING)
+            patience = time.monotonic() + PERMISSION_SECONDS
+            while not answered.wait(_POLL_SECONDS) and time.monotonic() < patience:
+                if reporter.cancelled:
+                    raise KeyboardInterrupt
+        if answered.is_set():
+            self._capture.tried.wait(2 * TIMEOUT_SECONDS)
         if self._capture.newest is None:
             raise UnfitInputError(self._capture.complaint)
 
@@ -84,7 +92,9 @@ class CameraPlayer(Player):
 class _Capture:
     def __init__(self, address: Address, reporter: Reporter) -> None:
         self.newest: VideoFrame | None = None
-        self.tried = threading.Event()
+        self.tried, self.answered = threading.Event(), threading.Event()
+        if not _awaits_permission(address):
+            self.answered.set()
         self._address, self._reporter = address, reporter
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._work, name="camera", daemon=True)
@@ -93,7 +103,7 @@ class _Capture:
     @property
     def complaint(self) -> str:
         address = self._address
-        why = why_no_picture(address) if isinstance(address, int) else "gives no video; check its address"
+        why = devices.why_no_picture(address) if isinstance(address, int) else "gives no video; check its address"
         return f"camera {public_name(address)} {why}"
 
     def end(self) -> None:
@@ -102,7 +112,7 @@ class _Capture:
             self._thread.join(0.5)
 
     def _work(self) -> None:
-        while not self._ended.is_set():
+        while self._await_answer():
             # Their messages may hold the address, with its password.
             with suppress(av.FFmpegError, OSError, ValueError, IndexError, UnstillError, cv2.error):
                 self._read()
@@ -111,6 +121,16 @@ class _Capture:
             self.newest = None
             self.tried.set()
             self._ended.wait(RETRY_SECONDS)
+
+    def _await_answer(self) -> bool:
+        """False once it has ended. OpenCV would ask too, but fail at once, and print two lines at every try."""
+        if _awaits_permission(self._address) and not self._ended.is_set():
+            self._reporter.note(_ASKING)
+            mac_cameras.ask_permission()
+            while mac_cameras.permission() is None and not self._ended.wait(_POLL_SECONDS):
+                pass
+        self.answered.set()
+        return not self._ended.is_set()
 
     def _read(self) -> None:
         known, normaliser = None, None
@@ -123,6 +143,10 @@ class _Capture:
                     known, normaliser = layout, Normaliser(layout, layout)
                 self.newest = VideoFrame(normaliser.convert(frame), layout)
                 self.tried.set()
+
+
+def _awaits_permission(address: Address) -> bool:
+    return isinstance(address, int) and devices.awaits_permission(address)
 
 
 def public_name(address: Address) -> str:
@@ -141,17 +165,29 @@ def _frames(address: Address) -> Frames:
 
 
 def _device_frames(number: int) -> Frames:
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    device = cv2.VideoCapture(number, cv2.CAP_DSHOW if sys.platform == "win32" else cv2.CAP_ANY)  # as names are listed
+    device = _open_device(number)
     try:
-        # Most webcams reach 30 frames a second at this size only when they compress.
-        device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
-        device.set(cv2.CAP_PROP_FRAME_WIDTH, ASKED.layout.width)
-        device.set(cv2.CAP_PROP_FRAME_HEIGHT, ASKED.layout.height)
         while (pixels := device.read()[1]) is not None:
             yield av.VideoFrame.from_ndarray(pixels.astype("uint8", copy=False), "bgr24")
     finally:
         device.release()
+
+
+def _open_device(number: int) -> cv2.VideoCapture:
+    """In its nearest mode. Most webcams reach 30 frames a second at this size only when they compress."""
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    mode = {
+        cv2.CAP_PROP_FOURCC: cv2.VideoWriter.fourcc(*"MJPG"),
+        cv2.CAP_PROP_FRAME_WIDTH: ASKED.layout.width,
+        cv2.CAP_PROP_FRAME_HEIGHT: ASKED.layout.height,
+    }
+    if devices.SYSTEM == "win32":  # DirectShow restarts the camera at each later change, and forgets the FOURCC
+        return cv2.VideoCapture(number, cv2.CAP_DSHOW, [part for pair in mode.items() for part in pair])
+    # Elsewhere it would refuse to open with a property that the camera lacks.
+    device = cv2.VideoCapture(number, cv2.CAP_AVFOUNDATION if devices.SYSTEM == "darwin" else cv2.CAP_ANY)
+    for name, value in mode.items():
+        device.set(name, value)
+    return device
 
 
 def _network_frames(url: str) -> Frames:

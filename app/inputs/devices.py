@@ -5,18 +5,34 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from unstill.app.inputs import mac_cameras
+
+SYSTEM: str = sys.platform
 LINUX_CAMERAS, DEVICES = Path("/sys/class/video4linux"), Path("/dev")
-_LISTERS = {"win32": "dshow", "darwin": "avfoundation"}
 
 
 def camera_names() -> dict[int, str]:
-    """By the number that opens each."""
-    if sys.platform in _LISTERS:
-        import av
+    """By the number that opens each in OpenCV."""
+    if SYSTEM == "darwin":
+        return dict(enumerate(mac_cameras.names()))
+    return _windows_names() if SYSTEM == "win32" else _linux_names()
 
-        with suppress(av.FFmpegError, ValueError):
-            devices = av.enumerate_input_devices(_LISTERS[sys.platform])
-            return dict(enumerate(device.description for device in devices if "video" in device.media_types))
+
+def _windows_names() -> dict[int, str]:
+    """FFmpeg lists cameras first, in OpenCV's order. One that it can't probe has no types, but still has a number."""
+    import av
+
+    with suppress(av.FFmpegError, ValueError):
+        devices = enumerate(av.enumerate_input_devices("dshow"))
+        return {
+            number: device.description
+            for number, device in devices
+            if "video" in device.media_types or not (device.media_types or "\\wave" in device.name)
+        }
+    return {}
+
+
+def _linux_names() -> dict[int, str]:
     names = {}
     for entry in LINUX_CAMERAS.glob("video*"):
         with suppress(OSError, ValueError):
@@ -32,9 +48,21 @@ def camera_named(name: str) -> int | None:
     return min(fitting, key=lambda number: names[number] != name.casefold(), default=None)
 
 
+def awaits_permission(number: int) -> bool:
+    """Only macOS asks, the first time that a terminal uses a camera."""
+    return SYSTEM == "darwin" and mac_cameras.permission() is None and number in camera_names()
+
+
 def why_no_picture(number: int) -> str:
     """A cause and a remedy."""
-    if sys.platform in _LISTERS:
+    if awaits_permission(number):
+        return "has not been allowed; try again, and choose Allow when macOS asks"
+    if SYSTEM == "darwin":
+        if mac_cameras.permission() is False:
+            return "is forbidden; allow your terminal in System Settings, under Privacy & Security, Camera"
+        if number in camera_names():
+            return "gives no video; close what else uses it, and open a laptop's lid"
+    elif SYSTEM == "win32":
         if number in camera_names():
             return "is busy or forbidden; close what else uses it, and allow it in the system's privacy settings"
     elif (device := DEVICES / f"video{number}").exists():

@@ -198,7 +198,7 @@ class AssetLoader:
             camera := self._once(address, files, lambda: Camera(address, cache.reporter if cache.live else SILENT))
         )
         if not cache.live:
-            camera.wait()
+            camera.wait(cache.reporter)
         return camera
 
     def _model(self, file: Path) -> ModelData:

@@ -40,7 +40,7 @@ def make(inputs: Sequence[Media], options: AvatarOptions, reporter: Reporter) ->
     if options.camera:
         name, weights = "the camera", load_weights(reporter)
         with closing(Camera(camera_address(options.camera), SILENT)) as camera:
-            camera.wait()
+            camera.wait(reporter)
             capture_set = captures.of_camera(camera, options.duration, reporter)
     else:
         capture_set = _of_files(captures.files_of(inputs), options, reporter)
