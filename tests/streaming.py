@@ -24,7 +24,7 @@ rtmp {{
     access_log off;
     server {{
         listen 127.0.0.1:{port};
-        application live {{ live on; record all; record_path {folder}; }}
+        application live {{ live on; meta copy; record all; record_path {folder}; }}
     }}
 }}
 """
@@ -79,6 +79,12 @@ class RtmpServer:
 
     def saved(self, key="test"):
         return self.folder / f"{key}.flv"
+
+    def metadata(self, key="test"):
+        """What the sender said of its stream, as a viewer gets it. The saved file lacks that."""
+        command = ["ffprobe", "-v", "quiet", "-flv_full_metadata", "1", "-analyzeduration", "100000", "-show_format"]
+        found = subprocess.check_output([*command, "-of", "json", f"{self.url}/{key}"], timeout=60)
+        return json.loads(found)["format"]["tags"]
 
     def forget(self):
         for path in self.folder.glob("*.flv"):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.baked.plan import CopyPlan
+from unstill.app.media.encode.audio import BIT_RATE
 from unstill.app.media.encode.codecs import DEFAULT_CRF, Quality
 from unstill.app.media.encode.live import RateControl, usual_bit_rate
 from unstill.app.media.encode.video import naming_encoder_errors
@@ -67,9 +68,11 @@ def open_frame_queues(
                 sharing[plan or rate_control_for(target, targets, quality, format_)].append(target)
         for shared, group in sharing.items():
             source = _packet_source(shared, format_, audio)
+            layout = format_.layout
+            streams = StreamFormat(layout.width, layout.height, format_.rate, SAMPLE_RATE, source.bit_rate, BIT_RATE)
             # SRT first: it alone can be refused, and no child has been started by then.
             packet_queues = [
-                _packet_queue(target, format_, reporter) for target in sorted(group, key=lambda t: t.kind != "srt")
+                _packet_queue(target, streams, reporter) for target in sorted(group, key=lambda t: t.kind != "srt")
             ]
             yield FrameQueue(Broadcast(source, packet_queues), format_.rate, _ENCODER_SECONDS)
 
@@ -82,13 +85,12 @@ def _packet_source(shared: CopyPlan | RateControl, format_: Format, audio: Audio
     return PacketEncoder(format_, shared, audio)
 
 
-def _packet_queue(target: Target, format_: Format, reporter: Reporter) -> PacketQueue:
-    streams = StreamFormat(format_.layout.width, format_.layout.height, format_.rate, SAMPLE_RATE)
+def _packet_queue(target: Target, streams: StreamFormat, reporter: Reporter) -> PacketQueue:
     connection: Connection
     if target.kind == "srt" and not pyav_has_srt():
         connection = FfmpegConnection(target, streams)
     else:
         connection = SenderConnection(target, streams, reporter)
     remote = target.kind in NETWORKS
-    room = max(2, round((_NETWORK_SECONDS if remote else _DISK_SECONDS) * format_.rate))
+    room = max(2, round((_NETWORK_SECONDS if remote else _DISK_SECONDS) * streams.rate))
     return PacketQueue(connection, OutputStats(target.name, reporter), room, retries=remote)

@@ -10,7 +10,8 @@ from unstill.app.media.encode.video import open_encoder
 from unstill.models.model import Format
 
 ENCODING = h264({})
-_FULL_HD_BIT_RATE, _FULL_HD_PIXEL_RATE, _LEAST_BIT_RATE = 6_000_000, 1920 * 1080 * 30, 200_000
+_FULL_HD_PIXELS, _FULL_HD_BIT_RATE = 1920 * 1080, 6_000_000  # Twitch advises no more, even at 60 frames a second
+_LEAST_BIT_RATE, _MOST_BIT_RATE = 200_000, 35_000_000  # the most is YouTube's advice for 2160p60
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,14 @@ class RateControl:
 
 def usual_bit_rate(format_: Format) -> int:
     """6 Mbit/s at 1080p30, as the platforms advise. Larger pictures need fewer bits a pixel."""
-    share = float(format_.layout.width * format_.layout.height * format_.rate / _FULL_HD_PIXEL_RATE)
-    return max(_LEAST_BIT_RATE, int(round(_FULL_HD_BIT_RATE * share**0.75, -5)))
+    pixels = format_.layout.width * format_.layout.height
+    share = float(pixels * format_.rate / (_FULL_HD_PIXELS * 30))
+    most = _FULL_HD_BIT_RATE if pixels <= _FULL_HD_PIXELS else _MOST_BIT_RATE
+    return min(most, max(_LEAST_BIT_RATE, int(round(_FULL_HD_BIT_RATE * share**0.75, -5))))
 
 
 def platform_bit_rate(format_: Format) -> int:
-    """The most that they all take. A smaller picture may have as much as 1080p30."""
+    """The most that suits a platform at this size. A smaller picture may have as much as 1080p30."""
     return max(_FULL_HD_BIT_RATE, usual_bit_rate(format_))
 
 

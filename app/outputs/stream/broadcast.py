@@ -8,6 +8,8 @@ from unstill.app.outputs.stream.packets import Packet
 
 
 class PacketSource:
+    bit_rate: int  # the video's, or 0 if that follows the picture
+
     def pack(self, frame: Frame, index: int) -> list[Packet]:
         """Those that fall due with this frame."""
         raise NotImplementedError

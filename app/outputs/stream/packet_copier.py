@@ -17,6 +17,7 @@ class PacketCopier(PacketSource):
     def __init__(self, plan: CopyPlan, audio: Audio | None) -> None:
         self._plan, self._aac, self._opened = plan, aac_packets(audio), ExitStack()
         self._reader = self._opened.enter_context(plan.video.opened())
+        self.bit_rate = round(8 * plan.video.blob.size * plan.video.format.rate / plan.video.frames)
         self._begin(0)
 
     def pack(self, frame: Frame, index: int) -> list[Packet]:

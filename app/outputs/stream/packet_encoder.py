@@ -15,7 +15,7 @@ class PacketEncoder(PacketSource):
         self._picture = H264(format_, rate_control)
         self._audio = AudioEncoder(open_live_aac(), audio, format_.rate)
         self._group_frames = keyframe_interval(format_.rate)
-        self._group = -1
+        self._group, self.bit_rate = -1, rate_control.bit_rate or 0
 
     def pack(self, frame: Frame, index: int) -> list[Packet]:
         # Keyframes go by the tick, not by a count of frames, so skipped frames don't put them off.

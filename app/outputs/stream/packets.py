@@ -7,6 +7,8 @@ from typing import IO
 
 import av
 
+from unstill.app.media.encode.annex_b import parameter_sets
+
 KEYFRAME_SECONDS = 2
 
 
@@ -22,6 +24,8 @@ class StreamFormat:
     height: int
     rate: Fraction
     sample_rate: int
+    bit_rate: int = 0  # the video's, if it is known
+    audio_bit_rate: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,17 @@ class Muxer:
     ) -> None:
         self._streams = streams
         self._container = av.open(place, "w", container, container_options={"flush_packets": "1", **options})
-        self._picture = self._container.add_mux_stream("h264", streams.rate, width=streams.width, height=streams.height)
+        self._picture = self._add_picture(states_bit_rate=container == "flv")
         # This encoder is never fed. It is here for its configuration record, which equals the real one's.
         self._audio = self._container.add_stream("aac", streams.sample_rate, layout="stereo")
+        self._audio.codec_context.bit_rate = streams.audio_bit_rate
         self._first: int | None = None
 
     def write(self, packet: Packet) -> None:
         if self._first is None:
             self._first, self._delay = packet.index, packet.lag
+            if (context := self._picture.codec_context) is not None:  # or PyAV takes them from the packet itself
+                context.extradata = parameter_sets(packet.picture)
         rate, sample_rate = self._streams.rate, self._streams.sample_rate
         mux, time = self._container.mux, packet.index - self._first
         mux(av_packet(self._picture, packet.picture, time, 1, 1 / rate, packet.is_key, packet.lag))
@@ -65,6 +72,18 @@ class Muxer:
 
     def close(self) -> None:
         self._container.close()
+
+    def _add_picture(self, *, states_bit_rate: bool) -> av.stream.Stream:
+        streams = self._streams
+        if not states_bit_rate:
+            return self._container.add_mux_stream("h264", streams.rate, width=streams.width, height=streams.height)
+        # PyAV gives a stream a bit rate only through an encoder. This one is never fed either.
+        stream = self._container.add_stream("libx264", streams.rate, {"preset": "ultrafast", "threads": "1"})
+        assert isinstance(stream, av.VideoStream)
+        context = stream.codec_context
+        context.width, context.height, context.bit_rate = streams.width, streams.height, streams.bit_rate
+        context.open()
+        return stream
 
 
 def av_packet(

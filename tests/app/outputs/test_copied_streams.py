@@ -44,6 +44,8 @@ def test_it_streams_and_reconnects_with_no_gl_library(lake_baked, copied, withou
         server.start()
         flags = "--to", f"{server.url}/test", "--to", tmp_path / "copy.mkv", "--audio", music, "--seed", 1
         with Playing(tmp_path, lake_baked, *flags, env=without_gl) as playing:
+            until(lambda: size_of(server.saved()))
+            stated = server.metadata()
             until(lambda: len(packets(server.saved())) > 30)
             assert not any("libGL" in part.path for one in playing.family() for part in one.memory_maps())
             server.kill()
@@ -52,6 +54,7 @@ def test_it_streams_and_reconnects_with_no_gl_library(lake_baked, copied, withou
             until(lambda: len(packets(server.saved())) > 60)
             stats = playing.finish(signal.SIGTERM)
     assert stats["reconnects"] == 1
+    assert float(stated["videodatarate"]) == pytest.approx(load_model(lake_baked).bit_rate / 1024, abs=0.5)
     received, recorded = hashes(server.saved())[:-4], hashes(tmp_path / "copy.mkv")[:-4]
     assert received == copied[copied.index(received[0]) :][: len(received)]
     assert recorded == copied[: len(recorded)]

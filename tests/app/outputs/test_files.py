@@ -14,7 +14,7 @@ from streaming import Playing, packets, size_of, until
 from support import lake, nv12, probe, read_luma
 from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import Quality
-from unstill.app.media.encode.live import RateControl
+from unstill.app.media.encode.live import RateControl, platform_bit_rate, usual_bit_rate
 from unstill.app.outputs.live_outputs import rate_control_for
 from unstill.app.outputs.stream.packet_encoder import PacketEncoder
 from unstill.app.outputs.stream.packets import StreamFormat
@@ -209,3 +209,18 @@ def test_targets_share_an_encoder_unless_their_settings_differ(quality, encoders
     ]
     assert len(set(tunings)) == encoders
     assert tunings[0].bit_rate == (quality.bitrate or 6_000_000)
+
+
+@pytest.mark.parametrize(
+    ("size", "rate", "least", "most"),
+    [
+        *[(size, rate, 3, 6) for size in ((1280, 720), (1920, 1080), (1080, 1920)) for rate in (30, 60)],  # Twitch's
+        ((2560, 1440), 60, 6, 24),  # YouTube's
+        ((3840, 2160), 60, 10, 35),
+        ((7680, 4320), 60, 10, 35),
+    ],
+)
+def test_default_bitrates_are_in_the_platforms_ranges_and_a_flag_stands(size, rate, least, most):
+    format_, targets = Format(Layout(*size), Fraction(rate)), read_targets(["rtmp://127.0.0.1/live/key"])
+    assert least * 10**6 <= usual_bit_rate(format_) <= platform_bit_rate(format_) <= most * 10**6
+    assert rate_control_for(*targets, targets, Quality(bitrate=50 * 10**6), format_).bit_rate == 50 * 10**6

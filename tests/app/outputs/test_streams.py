@@ -50,8 +50,12 @@ def test_rtmp_is_what_the_platforms_want(server, lake_model, tmp_path):
     recording, saved = tmp_path / "copy.mkv", server.saved(KEY)
     flags = "--to", server.url + "/{KEY}", "--to", recording, "--bitrate", "1M"
     with Playing(tmp_path, lake_model, *flags, env={"KEY": KEY}) as playing:
+        until(lambda: size_of(saved))
+        stated = server.metadata(KEY)
         until(lambda: sum(key for *_, key in packets(saved)) >= 4)
         assert_keeps_the_key(playing)
+    rates = [float(stated[name]) for name in ("videodatarate", "audiodatarate", "framerate")]
+    assert rates == pytest.approx([1e6 / 1024, 160_000 / 1024, 30], abs=0.5)
     assert_shows_the_lake(saved)
     times, sizes, keys = np.array(packets(saved)).T
     groups = (times + 1e-3) // 2
