@@ -1,4 +1,4 @@
-"""Real servers on loopback, a running `play`, and Chromium: for the tests of live outputs and for bench/live.py."""
+"""Real servers on loopback, a running `play`, and browsers: for the tests of live outputs and for bench/live.py."""
 
 import json
 import os
@@ -29,6 +29,17 @@ rtmp {{
 }}
 """
 _QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_FIREFOX_SETTINGS = {
+    "network.proxy.type": 1,  # to nowhere, for all but loopback, so that it calls on no service of its own
+    "network.proxy.allow_bypass": False,
+    "network.proxy.failover_direct": False,
+    **{f"network.proxy.{scheme}": "127.0.0.1" for scheme in ("http", "ssl")},
+    **{f"network.proxy.{scheme}_port": 9 for scheme in ("http", "ssl")},
+    "network.connectivity-service.enabled": False,
+    "network.captive-portal-service.enabled": False,
+    "datareporting.policy.dataSubmissionEnabled": False,
+    "termsofuse.bypassNotification": True,
+}
 
 
 def until(condition, seconds=60):
@@ -160,3 +171,18 @@ class Playing:
 def chromium():
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET_CHROMIUM)
+
+
+@contextmanager
+def firefox(url, profile):
+    """Playwright can't steer this build, so the page itself has to tell its server what it sees."""
+    profile.mkdir()
+    settings = (f"user_pref({json.dumps(name)}, {json.dumps(value)});\n" for name, value in _FIREFOX_SETTINGS.items())
+    (profile / "user.js").write_text("".join(settings))
+    command = ["firefox", "--headless", "--no-remote", "--window-size", "480,360", "--profile", profile, url]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen(command, env=os.environ | {"HOME": str(profile)}, **quiet) as process:
+        try:
+            yield
+        finally:
+            process.kill()

@@ -1,8 +1,6 @@
 import functools
 import io
 import json
-import os
-import subprocess
 import threading
 from collections import Counter
 from contextlib import contextmanager
@@ -10,12 +8,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
 
 import numpy as np
-import psutil
 import pytest
 from PIL import Image
 
 import unstill as api
-from streaming import until
+from streaming import firefox, until
 from support import changes, ffmpeg, need, read_luma, refusal, unstill
 
 VIDEO = "document.querySelector('unstill-scene').shadowRoot.querySelector('video')"
@@ -34,17 +31,6 @@ WATCHER = f"""<script>addEventListener("load", () => {{
     }}
   }});
 }})</script>"""
-FIREFOX_SETTINGS = {
-    "network.proxy.type": 1,  # to nowhere, for all but loopback, so that it calls on no service of its own
-    "network.proxy.allow_bypass": False,
-    "network.proxy.failover_direct": False,
-    **{f"network.proxy.{scheme}": "127.0.0.1" for scheme in ("http", "ssl")},
-    **{f"network.proxy.{scheme}_port": 9 for scheme in ("http", "ssl")},
-    "network.connectivity-service.enabled": False,
-    "network.captive-portal-service.enabled": False,
-    "datareporting.policy.dataSubmissionEnabled": False,
-    "termsofuse.bypassNotification": True,
-}
 
 
 @pytest.fixture(scope="module")
@@ -92,21 +78,6 @@ def served(folder):
             server.shutdown()
 
 
-@contextmanager
-def firefox(url, profile):
-    need("firefox")
-    profile.mkdir()
-    settings = (f"user_pref({json.dumps(name)}, {json.dumps(value)});\n" for name, value in FIREFOX_SETTINGS.items())
-    (profile / "user.js").write_text("".join(settings))
-    command = ["firefox", "--headless", "--no-remote", "--window-size", "480,360", "--profile", profile, url]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen(command, env=os.environ | {"HOME": str(profile)}, **quiet) as process:
-        try:
-            yield
-        finally:
-            process.kill()
-
-
 def fragments(server):
     return [path for path in server.asked if path.endswith(".mp4")]
 
@@ -139,6 +110,7 @@ def test_it_plays_across_many_joins_with_no_stall_fetching_each_piece_once(site,
             page.goto(f"{server.url}/watched.html")
             seen = report(server)
         else:
+            need("firefox")
             with firefox(f"{server.url}/watched.html", tmp_path / "profile"):
                 seen = report(server)
     assert_played_smoothly(seen)
