@@ -81,8 +81,9 @@ class Muxer:
         stream = self._container.add_stream("libx264", streams.rate, {"preset": "ultrafast", "threads": "1"})
         assert isinstance(stream, av.VideoStream)
         context = stream.codec_context
-        context.width, context.height, context.bit_rate = streams.width, streams.height, streams.bit_rate
+        context.width, context.height = streams.width, streams.height
         context.open()
+        context.bit_rate = streams.bit_rate
         return stream
 
 
