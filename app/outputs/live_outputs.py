@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.baked.plan import CopyPlan
@@ -28,11 +29,14 @@ VIEWER_SECONDS, _ENCODER_SECONDS, _NETWORK_SECONDS, _DISK_SECONDS = 0.15, 0.5, 3
 
 def rate_control_for(target: Target, targets: Sequence[Target], quality: Quality, format_: Format) -> RateControl:
     """RTMP always has a constant bitrate. With no flag to say otherwise, all share it as soon as one target streams."""
-    preset = quality.preset or LIVE_PRESET
     streaming = any(other.kind in (*NETWORKS, "hls") for other in targets)
     if quality.bitrate or target.kind.startswith("rtmp") or (streaming and quality.crf is None):
-        return RateControl(preset, bit_rate=quality.bitrate or usual_bit_rate(format_))
-    return RateControl(preset, crf=quality.crf or DEFAULT_CRF)
+        return replace(_constant_quality(quality), crf=None, bit_rate=quality.bitrate or usual_bit_rate(format_))
+    return _constant_quality(quality)
+
+
+def _constant_quality(quality: Quality) -> RateControl:
+    return RateControl(quality.preset or LIVE_PRESET, quality.crf or DEFAULT_CRF, hardware=quality.hardware)
 
 
 def open_frame_queues(
@@ -54,9 +58,8 @@ def open_frame_queues(
                 from unstill.app.outputs.browser.output import Browser
                 from unstill.app.outputs.browser.page import LonePage
 
-                rate_control = RateControl(quality.preset or LIVE_PRESET, quality.crf or DEFAULT_CRF)
-                stats = OutputStats(target.name, reporter)
-                browser = Browser(page := LonePage(int(target.address)), format_, rate_control, audio, stats)
+                page, stats = LonePage(int(target.address)), OutputStats(target.name, reporter)
+                browser = Browser(page, format_, _constant_quality(quality), audio, stats, reporter)
                 reporter.note(f"Watch it at {page.url}")
                 yield FrameQueue(browser, format_.rate, VIEWER_SECONDS)
             elif target.kind == "camera":
@@ -67,7 +70,7 @@ def open_frame_queues(
             else:
                 sharing[plan or rate_control_for(target, targets, quality, format_)].append(target)
         for shared, group in sharing.items():
-            source = _packet_source(shared, format_, audio)
+            source = _packet_source(shared, format_, audio, reporter)
             layout = format_.layout
             streams = StreamFormat(layout.width, layout.height, format_.rate, SAMPLE_RATE, source.bit_rate, BIT_RATE)
             # SRT first: it alone can be refused, and no child has been started by then.
@@ -77,12 +80,14 @@ def open_frame_queues(
             yield FrameQueue(Broadcast(source, packet_queues), format_.rate, _ENCODER_SECONDS)
 
 
-def _packet_source(shared: CopyPlan | RateControl, format_: Format, audio: Audio | None) -> PacketSource:
+def _packet_source(
+    shared: CopyPlan | RateControl, format_: Format, audio: Audio | None, reporter: Reporter
+) -> PacketSource:
     if isinstance(shared, CopyPlan):
         return PacketCopier(shared, audio)
     from unstill.app.outputs.stream.packet_encoder import PacketEncoder
 
-    return PacketEncoder(format_, shared, audio)
+    return PacketEncoder(format_, shared, audio, reporter)
 
 
 def _packet_queue(target: Target, streams: StreamFormat, reporter: Reporter) -> PacketQueue:

@@ -25,6 +25,7 @@ _AUDIO = File(
     flag=Flag("PATH"),
 )
 _LOSSLESS = Switch("lossless", False, "FFV1, in an .mkv", flag=Flag(group=_ENCODER))
+_HARDWARE = Switch("hardware", False, "use a hardware encoder, if there is one", flag=Flag(group=_ENCODER))
 _TO = (
     "window (the default), browser, camera, null, a file to record, an .m3u8 playlist, or an rtmp, rtmps, rtsp, udp "
     "or srt URL, in which {NAME} stands for that environment variable; give it again for more"
@@ -97,9 +98,7 @@ class FileOptions(EncoderOptions):
             "codec", None, f"{', '.join(CODECS)} (default: by the file's extension)", CODECS, flag=Flag("C", _ENCODER)
         )
     )
-    hardware: bool = option(
-        Switch("hardware", False, "use a hardware encoder, if there is one", flag=Flag(group=_ENCODER))
-    )
+    hardware: bool = option(_HARDWARE)
     jobs: int = option(Whole("jobs", 1, "processes on this machine", 1, MAX_JOBS, flag=Flag("", _SHARING, "workers")))
     cluster: str | None = option(
         Text(
@@ -113,7 +112,7 @@ class FileOptions(EncoderOptions):
     )
 
     def quality(self) -> Quality:
-        return replace(super().quality(), lossless=self.lossless, codec=self.codec)
+        return replace(super().quality(), lossless=self.lossless, codec=self.codec, hardware=self.hardware)
 
 
 @dataclass(frozen=True)
@@ -164,6 +163,10 @@ class LiveOptions(EncoderOptions, RunOptions):
     stats: Path | None = option(
         File("stats", None, "write the frame counts at the end", holds=(), flag=Flag("FILE.json"))
     )
+    hardware: bool = option(_HARDWARE)
+
+    def quality(self) -> Quality:
+        return replace(super().quality(), hardware=self.hardware)
 
 
 @dataclass(frozen=True)

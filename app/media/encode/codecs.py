@@ -40,6 +40,7 @@ class Quality:
     bitrate: int | None = None
     lossless: bool = False
     codec: str | None = None
+    hardware: bool = False
 
     @property
     def asks_for_encoding(self) -> bool:

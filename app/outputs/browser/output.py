@@ -7,13 +7,14 @@ from av.video.reformatter import ColorRange, Colorspace
 from unstill.app.engine.frame import Frame
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at
 from unstill.app.media.encode.codecs import Encoding
-from unstill.app.media.encode.live import H264, RateControl
+from unstill.app.media.encode.live import H264, Coded, RateControl, live_encoding
 from unstill.app.media.encode.video import open_encoder
 from unstill.app.outputs.alpha import alpha_beside, doubled, over_black
 from unstill.app.outputs.browser.page import Page
 from unstill.app.outputs.browser.viewers import MessageType
 from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format
+from unstill.models.reporter import SILENT, Reporter
 
 _JPEG = Encoding("", "mjpeg", "yuvj420p", {"qmin": "4", "qmax": "4"})
 _OPAQUE_FRAMES = 60  # before alpha is given up, lest a fade make the page flicker
@@ -21,11 +22,20 @@ _OPAQUE_FRAMES = 60  # before alpha is given up, lest a fade make the page flick
 
 class Browser:
     def __init__(
-        self, page: Page, format_: Format, rate_control: RateControl, audio: Audio | None, stats: OutputStats
+        self,
+        page: Page,
+        format_: Format,
+        rate_control: RateControl,
+        audio: Audio | None,
+        stats: OutputStats,
+        reporter: Reporter = SILENT,
     ) -> None:
         self._format, self._rate_control, self._audio, self.output_stats = format_, rate_control, audio, [stats]
         self._heard = self._opaque_frames = 0
-        self._fresh = True  # the encoder has made no keyframe yet
+        self._reporter = reporter
+        self._encodings: dict[bool, Encoding] = {}  # with alpha and without, since hardware may take only one size
+        self._since: int | None = None  # the frame from which the encoder has been fed with no break
+        self._awaited: int | None = None  # a keyframe that is still in the encoder
         self._prepare(transparent=False)
         size = {"width": format_.layout.width, "height": format_.layout.height, "aspect": float(format_.aspect)}
         self.page = page
@@ -36,13 +46,16 @@ class Browser:
         if self._opaque_frames == (_OPAQUE_FRAMES if self._transparent else 0):
             self._prepare(transparent=not self._transparent)
         viewers, sent = self.page.viewers, 0
-        if wanted := viewers.wanted():
+        wanted = viewers.wanted()
+        if MessageType.H264 not in wanted:
+            self._since = None
+        if wanted:
             picture = (alpha_beside if self._transparent else over_black)(frame, index)
             flags = MessageType.ALPHA if self._transparent else MessageType(0)
             if MessageType.H264 in wanted:
-                key, self._fresh = wanted[MessageType.H264] or self._fresh, False
-                data = self._h264.encode(picture, key=key)
-                sent += self.page.publish(MessageType.H264 | flags | (MessageType.KEY if key else 0), data)
+                for coded in self._as_h264(picture, index, key=wanted[MessageType.H264]):
+                    kind = MessageType.H264 | flags | (MessageType.KEY if coded.is_key else 0)
+                    sent += self.page.publish(kind, coded.data)
             if MessageType.JPEG in wanted:
                 sent += self.page.publish(MessageType.JPEG | flags | MessageType.KEY, self._as_jpeg(picture))
             if self._audio is not None:
@@ -58,9 +71,22 @@ class Browser:
     def _prepare(self, *, transparent: bool) -> None:
         layout = doubled(self._format.layout) if transparent else self._format.layout
         format_ = Format(layout, self._format.rate)
-        self._h264 = H264(format_, self._rate_control)
+        if transparent not in self._encodings:
+            self._encodings[transparent] = live_encoding(format_, self._rate_control, self._reporter)
+        self._h264 = H264(format_, self._encodings[transparent])
         self._jpeg = open_encoder(format_, _JPEG)
-        self._transparent, self._fresh = transparent, True
+        self._transparent, self._since = transparent, None
+
+    def _as_h264(self, picture: av.VideoFrame, index: int, *, key: bool) -> list[Coded]:
+        """Frames that the encoder held over a break are stale, and are left out."""
+        if self._since is None:
+            self._since, self._awaited, key = index, None, True
+        if key := key and self._awaited is None:
+            self._awaited = index
+        ready = [coded for coded in self._h264.encode(picture, key=key) if coded.index >= self._since]
+        if self._awaited is not None and ready and ready[-1].index >= self._awaited:
+            self._awaited = None
+        return ready
 
     def _as_jpeg(self, picture: av.VideoFrame) -> bytes:
         picture = picture.reformat(format="yuvj420p", dst_colorspace=Colorspace.ITU601, dst_color_range=ColorRange.JPEG)

@@ -14,6 +14,10 @@ class PacketSource:
         """Those that fall due with this frame."""
         raise NotImplementedError
 
+    def rest(self) -> list[Packet]:
+        """Those that are still to come after the last frame."""
+        return []
+
     def close(self) -> None:
         """Let go of any file."""
 
@@ -24,11 +28,10 @@ class Broadcast:
         self.output_stats = [packet_queue.stats for packet_queue in packet_queues]
 
     def take(self, frame: Frame, index: int) -> None:
-        for packet in self._source.pack(frame, index):
-            for packet_queue in self._packet_queues:
-                packet_queue.offer(packet)
+        self._offer(self._source.pack(frame, index))
 
     def finish(self) -> None:
+        self._offer(self._source.rest())
         self._source.close()
         for packet_queue in self._packet_queues:
             packet_queue.end()
@@ -38,3 +41,8 @@ class Broadcast:
     def abandon(self) -> None:
         for packet_queue in self._packet_queues:
             packet_queue.abandon()
+
+    def _offer(self, packets: Sequence[Packet]) -> None:
+        for packet in packets:
+            for packet_queue in self._packet_queues:
+                packet_queue.offer(packet)
