@@ -1,7 +1,6 @@
 // Shows what the server sends, and answers each picture, so that the server knows how far behind the page is.
 
 const H264 = 1, AUDIO = 4, KEY = 8, ALPHA = 16; // a message's first byte, as in viewers.py
-const DECODER = { codec: "avc1.640034", optimizeForLatency: true };
 const RETRY_MILLISECONDS = 500;
 const AUDIO_LEAD = 0.08, AUDIO_MOST_LEAD = 0.4; // seconds
 
@@ -94,37 +93,46 @@ function playAudio(samples, sampleRate) {
   audioEnds += buffer.duration;
 }
 
+// The profile, constraints and level: the three bytes that open the sequence parameter set, which each keyframe has.
+function codecOf(bytes) {
+  const followsStartCode = (at) => bytes[at - 3] === 0 && bytes[at - 2] === 0 && bytes[at - 1] === 1;
+  const at = bytes.findIndex((byte, at) => (byte & 31) === 7 && followsStartCode(at));
+  return "avc1." + Array.from(bytes.subarray(at + 1, at + 4), (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
 function connect(useH264) {
   const socket = new WebSocket(new URL(useH264 ? "h264" : "jpeg", location.href).href.replace(/^http/, "ws"));
   socket.binaryType = "arraybuffer";
-  let greeting, kind, decoder, decoded = false, timestamp = 0, jpegs = Promise.resolve();
+  let greeting, kind, codec, decoded = false, timestamp = 0, jpegs = Promise.resolve();
   const deal = (picture) => {
     show(picture, greeting, Boolean(kind & ALPHA));
     decoded = true;
     if (socket.readyState === WebSocket.OPEN) socket.send("");
   };
   const fail = () => {
-    useH264 &&= decoded; // a decoder that never worked gives way to JPEG
+    useH264 &&= decoded; // a decoder that never worked, or refuses this codec, gives way to JPEG
     socket.close();
   };
-  if (useH264) {
-    decoder = new VideoDecoder({ output: deal, error: fail });
-    decoder.configure(DECODER);
-  }
+  const decoder = useH264 ? new VideoDecoder({ output: deal, error: fail }) : null;
+  const decode = (bytes, key) => {
+    if (key && codec !== codecOf(bytes)) {
+      codec = codecOf(bytes);
+      decoder.configure({ codec, optimizeForLatency: true });
+    }
+    decoder.decode(new EncodedVideoChunk({ type: key ? "key" : "delta", timestamp: timestamp++, data: bytes }));
+  };
   socket.onmessage = ({ data }) => {
     if (typeof data === "string") return void (greeting = JSON.parse(data));
     const head = new Uint8Array(data)[0], body = data.slice(1);
     if (head & AUDIO) return playAudio(new Int16Array(body), greeting.sampleRate);
     kind = head;
     if (!(head & H264)) jpegs = jpegs.then(() => createImageBitmap(new Blob([body]))).then(deal, fail);
-    else if (decoder.state === "configured") {
-      decoder.decode(new EncodedVideoChunk({ type: head & KEY ? "key" : "delta", timestamp: timestamp++, data: body }));
-    }
+    else if (decoder.state !== "closed") decode(new Uint8Array(body), head & KEY);
   };
   socket.onclose = () => {
-    if (decoder?.state === "configured") decoder.close();
+    if (decoder && decoder.state !== "closed") decoder.close();
     setTimeout(connect, RETRY_MILLISECONDS, useH264);
   };
 }
 
-connect("VideoDecoder" in window && (await VideoDecoder.isConfigSupported(DECODER)).supported);
+connect("VideoDecoder" in window);

@@ -1,21 +1,26 @@
 import http.client
 import io
 import itertools
+import json
 import signal
+import socket
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
+from importlib.resources import files
 
 import numpy as np
 import pytest
+from aiohttp import web
 from PIL import Image
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from streaming import Playing, free_port, is_listening, until
-from support import ffmpeg, refusal, yuv_by_formula
+from streaming import Playing, firefox, free_port, is_listening, until
+from support import ffmpeg, need, probe, refusal, yuv_by_formula
 from unstill.app.engine.frame import Frame
-from unstill.app.media.encode.live import RateControl
-from unstill.app.outputs.alpha import over_black
+from unstill.app.media.encode.live import H264, RateControl
+from unstill.app.outputs.alpha import alpha_beside, over_black
 from unstill.app.outputs.browser.output import Browser
 from unstill.app.outputs.browser.page import LonePage
 from unstill.app.outputs.browser.viewers import MessageType
@@ -30,6 +35,44 @@ NO_WEBGL = """const get = HTMLCanvasElement.prototype.getContext;
 HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
   return kind === "2d" ? get.call(this, kind, ...rest) : null;
 }"""
+WATCHER = """const codecs = [], configure = window.VideoDecoder?.prototype.configure;
+if (configure) VideoDecoder.prototype.configure = function (settings) {
+  codecs.push(settings.codec);
+  configure.call(this, settings);
+};"""
+REPORTER = """async function report() {
+  const copy = new OffscreenCanvas(150, 90).getContext("2d"), canvas = document.querySelector("canvas");
+  if (canvas) copy.drawImage(canvas, 0, 0);
+  const pixels = [[75, 20], [30, 70], [120, 70]].map(([x, y]) => [...copy.getImageData(x, y, 1, 1).data]);
+  const seen = JSON.stringify({ lack, pixels, codecs, opaque: canvas && document.body.matches(".opaque") });
+  const answer = await fetch("seen?" + new URLSearchParams({ seen }));
+  if ((await answer.json()) === lack) setTimeout(report, 50);
+  else location.reload();
+}
+report();"""
+
+
+class ReportingPage(LonePage):
+    """The same page at /watched/, which tells what it shows, and loads again when it is to `lack` something else."""
+
+    lack, seen = "", None
+
+    def add_routes(self, app, path):
+        async def index(_):
+            html = (files("unstill.app.outputs.browser") / "page.html").read_text("utf-8")
+            return web.Response(text=html + '<script src="watcher.js"></script>', content_type="text/html")
+
+        async def script(_):
+            text = f"{self.lack};\nconst lack = {json.dumps(self.lack)};\n{WATCHER}\n{REPORTER}"
+            return web.Response(text=text, content_type="text/javascript")
+
+        async def seen(request):
+            self.seen = json.loads(request.query["seen"])
+            return web.json_response(self.lack)
+
+        for name, answer in ("", index), ("watcher.js", script), ("seen", seen):
+            app.router.add_get(f"/watched/{name}", answer)
+        super().add_routes(app, "/watched/")
 
 
 @pytest.fixture
@@ -52,10 +95,10 @@ def orange(*, transparent):
 
 
 @contextmanager
-def served():
+def served(page=LonePage, preset="ultrafast"):
     port = free_port()
     browser = Browser(
-        LonePage(port), Format(LAYOUT, Fraction(30)), RateControl("ultrafast", 20), None, OutputStats("browser", SILENT)
+        page(port), Format(LAYOUT, Fraction(30)), RateControl(preset, 20), None, OutputStats("browser", SILENT)
     )
     try:
         yield browser, port
@@ -65,7 +108,7 @@ def served():
 
 def test_the_page_moves_and_comes_back_after_a_restart(page, lake_model, tmp_path):
     port, sockets = free_port(), []
-    page.on("websocket", lambda socket: sockets.append(socket.url))
+    page.on("websocket", lambda opened: sockets.append(opened.url))
     page.add_init_script("AudioBufferSourceNode.prototype.start = function () { window.heard = this.buffer; }")
     tone = tmp_path / "tone.wav"
     ffmpeg("-f", "lavfi", "-i", "sine=440:d=2", "-ac", 2, tone)
@@ -96,6 +139,57 @@ def test_colour_and_alpha_reach_the_page(page, lack, transparent):
     assert picture[20, 75] == pytest.approx([*ORANGE, 255], abs=6)
     assert picture[70, 30] == pytest.approx([*ORANGE, 128 if transparent else 255], abs=6)
     assert (picture[20, 75, 3], picture[70, 120, 3]) == (255, 0 if transparent else 255)
+
+
+def declared(frame, preset, folder):
+    """By the profile and level that ffprobe finds in such a stream."""
+    picture = (over_black if frame.alpha is None else alpha_beside)(frame, 0)
+    encoder = H264(Format(Layout(picture.width, picture.height), Fraction(30)), RateControl(preset, 20).encoding())
+    (path := folder / "stream.h264").write_bytes(encoder.encode(picture, key=True)[0].data)
+    facts = probe(path)
+    return f"avc1.{ {'Constrained Baseline': '42c0', 'High': '6400'}[facts['profile']] }{facts['level']:02x}"
+
+
+@pytest.mark.parametrize("preset", ["ultrafast", "veryfast"])
+def test_the_page_declares_the_profile_and_level_that_it_is_sent(page, preset, tmp_path):
+    page.add_init_script(f"{WATCHER} window.codecs = codecs")
+    frames, ticks = [orange(transparent=transparent) for transparent in (False, True)], itertools.count()
+    with served(preset=preset) as (browser, _):
+        page.goto(browser.page.url)
+        until(lambda: browser.take(frames[0], next(ticks)) or page.locator("body.opaque").count())
+        until(lambda: browser.take(frames[1], next(ticks)) or not page.locator("body.opaque").count())
+    assert page.evaluate("codecs") == [declared(frame, preset, tmp_path) for frame in frames]
+
+
+def test_a_browser_that_refuses_the_codec_gets_jpeg(page):
+    page.add_init_script(WATCHER.replace("this, settings", "this, { codec: 'avc1.ff00ff' }"))
+    frame, ticks = orange(transparent=False), itertools.count()
+    with served() as (browser, _):
+        page.goto(browser.page.url)
+        until(lambda: browser.take(frame, next(ticks)) or page.locator("canvas").count())
+        assert list(browser.page.viewers.wanted()) == [MessageType.JPEG]
+
+
+def test_firefox_shows_colour_and_alpha_and_comes_back(tmp_path):
+    need("firefox")
+    frames, ticks = [orange(transparent=transparent) for transparent in (False, True)], itertools.count()
+    with served(ReportingPage) as (browser, _), firefox(f"{browser.page.url}watched/", tmp_path / "profile"):
+        page = browser.page
+
+        def shows(frame):
+            for _ in range(6):
+                browser.take(frame, next(ticks))
+            return page.seen and (page.seen["lack"], page.seen["opaque"]) == (page.lack, frame.alpha is None)
+
+        for page.lack, codec in ("", "H264"), (NO_WEBCODECS, "JPEG"), (NO_WEBGL, "H264"):
+            for frame, alphas in zip(frames, ([255, 255, 255], [255, 128, 0]), strict=True):
+                until(partial(shows, frame), 120)
+                assert np.array(page.seen["pixels"])[:2, :3] == pytest.approx(np.array([ORANGE] * 2), abs=6)
+                assert np.array(page.seen["pixels"])[:, 3] == pytest.approx(alphas, abs=3)
+            assert page.viewers.all[-1].codec.name == codec
+        assert page.seen["codecs"][-2:] == [declared(frame, "ultrafast", tmp_path) for frame in frames]
+        page.viewers.all[-1].transport.get_extra_info("socket").shutdown(socket.SHUT_RDWR)
+        until(partial(shows, frames[0]), 120)
 
 
 def test_outputs_without_alpha_get_the_picture_over_black():
