@@ -103,9 +103,9 @@ function codecOf(bytes) {
 function connect(useH264) {
   const socket = new WebSocket(new URL(useH264 ? "h264" : "jpeg", location.href).href.replace(/^http/, "ws"));
   socket.binaryType = "arraybuffer";
-  let greeting, kind, codec, decoded = false, timestamp = 0, jpegs = Promise.resolve();
-  const deal = (picture) => {
-    show(picture, greeting, Boolean(kind & ALPHA));
+  let greeting, codec, decoded = false, count = 0, jpegs = Promise.resolve();
+  const deal = (picture, head) => {
+    show(picture, greeting, Boolean(head & ALPHA));
     decoded = true;
     if (socket.readyState === WebSocket.OPEN) socket.send("");
   };
@@ -113,21 +113,24 @@ function connect(useH264) {
     useH264 &&= decoded; // a decoder that never worked, or refuses this codec, gives way to JPEG
     socket.close();
   };
-  const decoder = useH264 ? new VideoDecoder({ output: deal, error: fail }) : null;
-  const decode = (bytes, key) => {
+  // A picture may come out after later messages have gone in, so its timestamp carries its message's first byte.
+  const output = (picture) => deal(picture, picture.timestamp % 256);
+  const decoder = useH264 ? new VideoDecoder({ output, error: fail }) : null;
+  const decode = (bytes, head) => {
+    const key = head & KEY, timestamp = 256 * count++ + head;
     if (key && codec !== codecOf(bytes)) {
       codec = codecOf(bytes);
       decoder.configure({ codec, optimizeForLatency: true });
     }
-    decoder.decode(new EncodedVideoChunk({ type: key ? "key" : "delta", timestamp: timestamp++, data: bytes }));
+    decoder.decode(new EncodedVideoChunk({ type: key ? "key" : "delta", timestamp, data: bytes }));
   };
   socket.onmessage = ({ data }) => {
     if (typeof data === "string") return void (greeting = JSON.parse(data));
     const head = new Uint8Array(data)[0], body = data.slice(1);
     if (head & AUDIO) return playAudio(new Int16Array(body), greeting.sampleRate);
-    kind = head;
-    if (!(head & H264)) jpegs = jpegs.then(() => createImageBitmap(new Blob([body]))).then(deal, fail);
-    else if (decoder.state !== "closed") decode(new Uint8Array(body), head & KEY);
+    if (!(head & H264)) {
+      jpegs = jpegs.then(() => createImageBitmap(new Blob([body]))).then((picture) => deal(picture, head), fail);
+    } else if (decoder.state !== "closed") decode(new Uint8Array(body), head);
   };
   socket.onclose = () => {
     if (decoder && decoder.state !== "closed") decoder.close();
