@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app models render shaders __init__.py __main__.py py.typed
 
-.PHONY: demo test test-heavy lint format clean run-packages test-packages
+.PHONY: demo test test-heavy test-windows lint format clean run-packages test-packages windows-packages
 
 demo: run-packages .venv/.run
 	$(BIN)/unstill demo
@@ -18,6 +18,10 @@ test: test-packages .venv/.dev
 test-heavy: test-packages .venv/.heavy
 	$(BIN)/pytest -m heavy $(ARGS)
 
+test-windows: windows-packages .venv/.dev
+	sh .ci/windows-python
+	$(BIN)/pytest -m windows tests/windows $(ARGS)
+
 lint: .venv/.dev build/view
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -28,7 +32,7 @@ format: .venv/.dev
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
 
-run-packages test-packages:
+run-packages test-packages windows-packages:
 	@PYTHON=$(PYTHON) sh .ci/system-packages $(@:-packages=)
 
 .venv/pyvenv.cfg: | run-packages

@@ -6,7 +6,6 @@ import io
 import json
 import os
 import re
-import sys
 import tomllib
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import psutil
 from PIL import Image
 
 from streaming import Playing, free_port, is_listening, until
+from support import COMMAND
 
 _DROP = """files => {
   const dataTransfer = new DataTransfer();
@@ -35,7 +35,7 @@ class Steered(Playing):
         self.url, self.token = f"http://127.0.0.1:{self.port}/", (env or {}).get("UNSTILL_TOKEN")
         flags = ["--port", self.port, "--no-open"] if command == "studio" else ["--control", self.port]
         with self._log.open("w") as log:
-            command = [sys.executable, "-m", "unstill", command, *map(str, [*args, *flags])]
+            command = [*COMMAND, command, *map(str, [*args, *flags])]
             self.process = psutil.Popen(command, stdout=log, stderr=log, env={**os.environ, **(env or {})})
         until(lambda: is_listening(self.port) or self.process.poll() is not None)
         assert self.process.poll() is None, self.said()

@@ -61,14 +61,9 @@ def _encoders() -> str:
 
 
 def _hardware() -> str:
-    from unstill.app.media.encode.codecs import Quality
-    from unstill.app.media.encode.hardware import FAMILIES, working
+    from unstill.app.media.encode.hardware import survey
 
-    if names := [name for family in FAMILIES.values() for name, _ in working(family, Quality())]:
-        return f"--hardware encodes with {', '.join(names)}"
-    raise UnstillError(
-        "--hardware needs an NVIDIA, Intel, AMD or Apple encoder, and its driver; without one, software encodes"
-    )
+    return survey()
 
 
 def _window() -> str:

@@ -77,7 +77,7 @@ def admit(model: Path, entry: Path) -> None:
         entry.parent.mkdir(parents=True, exist_ok=True)
         room = bound() - model.stat().st_size
         _trim(entry.parent, room if room >= 0 else bound())  # one that is too large goes at the next trim
-        publish(Path(shutil.move(model, draft_beside(entry))), entry)
+        publish(Path(shutil.move(model, draft_beside(entry))), entry, rescue=False)
 
 
 def _learn(clip: Media, options: Options, reporter: Reporter) -> ModelData:

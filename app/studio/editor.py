@@ -196,7 +196,7 @@ class Editor(Controller):
 
     def _save(self, document: Document) -> None:
         if document != self._edition.document:
-            with writing(self.file.resolve()) as file:
+            with writing(self.file.resolve(), rescue=False) as file:
                 file.write(document.text.replace("\n", self._edition.line_end).encode())
             self._edition = replace(self._edition, document=document, stamp=stamp(self.file))
             self.watched.update({self.file: self._edition.stamp})  # so that this is not taken for news

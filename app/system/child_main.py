@@ -76,7 +76,10 @@ def main(level: int, *, idle: bool) -> NoReturn:
 
 
 def _taken(descriptor: int, mode: str) -> IO[bytes]:
-    """A standard stream, kept from any library that would print to it or read it."""
+    """A standard stream, kept from any library that would print to it or read it.
+
+    On Windows, merely asking about a pipe waits for any read of it, and NumPy's and SciPy's DLLs ask as they load.
+    """
     pipe = os.fdopen(os.dup(descriptor), mode)
     os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
     return pipe

@@ -6,6 +6,7 @@ import itertools
 import os
 import secrets
 import sys
+import time
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ Replace: TypeAlias = bool | None  # whether an existing file may be; None asks, 
 Stamps: TypeAlias = Mapping[Path, Hashable]
 
 DRAFT_PREFIX = ".unstill-"
+_REPLACE_TRIES, _REPLACE_SECONDS = 10, 0.05  # a virus scanner or a web server holds a file for a moment
 _draft_keys: dict[Path, str] = {}  # by folder
 _WRITE_REMEDIES = {
     errno.ENOSPC: "the disk is full; free some space, or write to another disk",
@@ -146,12 +148,42 @@ def unused_name(path: Path) -> Path:
     return next(name for name in itertools.chain([path], numbered) if not name.exists())
 
 
-def publish(draft: Path, path: Path) -> None:
+def publish(draft: Path, path: Path, *, rescue: bool = True) -> None:
+    """Windows replaces no file that a program has open. To `rescue` is to keep the draft beside it then, and raise."""
     # Without the flush, a power cut could leave an empty file in place of the one that was replaced.
     with draft.open("rb+") as file:
         os.fsync(file.fileno())
-    draft.replace(path)
+    try:
+        _replace(draft, path)
+    except OSError as error:
+        if not (rescue and path.exists()):
+            raise
+        kept = draft.rename(unused_name(path))
+        cause = f"it can't be replaced ({error.strerror}), as when another program has it open"
+        raise UnstillError(
+            f"{path}: {cause}; the new file is {kept.name}, so close that program and rename it"
+        ) from None
     log.debug("Wrote %s", path)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    for _ in range(_REPLACE_TRIES - 1):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(_REPLACE_SECONDS)
+    draft.replace(path)
+
+
+def delete_unless_open(paths: Iterable[Path]) -> list[Path]:
+    """Delete them, and return those that Windows keeps for now, since a program has them open."""
+    kept = []
+    for path in paths:
+        try:
+            path.unlink(missing_ok=True)
+        except PermissionError:
+            kept.append(path)
+    return kept
 
 
 @contextmanager
@@ -164,14 +196,14 @@ def naming_write_errors(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
-    """A file that appears at `path` only once it is whole."""
+def writing(path: Path, *, rescue: bool = True) -> Iterator[BinaryIO]:
+    """A file that appears at `path` only once it is whole. See `publish` for `rescue`."""
     draft = draft_beside(path)
     try:
         with naming_write_errors(path):
             with draft.open("wb") as file:
                 yield file
-            publish(draft, path)
+            publish(draft, path, rescue=rescue)
     finally:
         with suppress(OSError):
             draft.unlink()

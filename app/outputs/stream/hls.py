@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from unstill.app.outputs.stream.packets import KEYFRAME_SECONDS, Muxer, Packet, StreamFormat
-from unstill.app.system.files import stamp, writing
+from unstill.app.system.files import delete_unless_open, stamp, writing
 
 _LISTED_SEGMENTS = 6
 _MOST_BYTES = 10_000  # far more than so many take
@@ -77,9 +77,8 @@ class Hls(Muxer):
         while not all(path.with_name(entry.name).exists() for entry in playlist.entries):
             playlist.drop_first()
         listed = {entry.name for entry in playlist.entries}
-        for other in path.parent.iterdir():  # or each restart would add to the folder
-            if _number(other.name.removesuffix(".tmp"), path) and other.name not in listed:
-                other.unlink()
+        own = (other for other in path.parent.iterdir() if _number(other.name.removesuffix(".tmp"), path))
+        self._stale = delete_unless_open(one for one in own if one.name not in listed)  # or each restart would add
         self._cut_list = path.with_name(f".{path.name}")  # FFmpeg's, which tells how long each segment is
         self._seen = stamp(self._cut_list)
         options = {
@@ -124,10 +123,9 @@ class Hls(Muxer):
             old.append(self._unlisted)  # one more stays, for a player that has the last playlist
             self._unlisted = self._playlist.drop_first().name
         if self._playlist.entries:
-            with writing(self._path) as file:
+            with writing(self._path, rescue=False) as file:
                 file.write(self._playlist.text(ended=ended).encode())
-        for name in filter(None, old):
-            self._path.with_name(name).unlink(missing_ok=True)
+        self._stale = delete_unless_open([*self._stale, *map(self._path.with_name, filter(None, old))])
 
 
 def _number(name: str, playlist: Path) -> int:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.targets import Target, timestamped
+from unstill.app.system.files import delete_unless_open
 from unstill.models.reporter import Reporter
 
 _FRAGMENTS = {"movflags": "empty_moov+default_base_moof+frag_keyframe", "frag_duration": "500000"}
@@ -27,6 +28,7 @@ class Recorder:
         self._target, self._streams, self._reporter = target, streams, reporter
         self._names = _names(Path(target.address))
         self._written: deque[Path] = deque()
+        self._stale: list[Path] = []
         self._open = ExitStack()
         self._group: list[Packet] = []  # held until it is whole, since its size decides which file it goes in
         self._begin_file(replace=timestamped(Path(target.address)) == Path(target.address))
@@ -67,7 +69,7 @@ class Recorder:
         if again and again in self._written:
             self._written.remove(again)
         if self._target.keep and len(self._written) >= self._target.keep:
-            self._written.popleft().unlink(missing_ok=True)
+            self._stale = delete_unless_open([*self._stale, self._written.popleft()])
         for path in itertools.chain(filter(None, [again]), self._names):
             with suppress(FileExistsError):  # another run may have the same pattern
                 self._file = self._open.enter_context(path.open("wb" if replace else "xb", buffering=0))
