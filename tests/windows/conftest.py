@@ -8,6 +8,9 @@ import pytest
 import support
 
 HOME = support.ROOT / "build" / "windows"
+_KEEPING_THE_DESKTOP = (
+    "import ctypes, time; print(ctypes.windll.user32.GetDesktopWindow(), flush=True); time.sleep(3600)"
+)
 
 
 @pytest.fixture(scope="package", autouse=True)
@@ -28,12 +31,14 @@ def wine(display, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in environment.items():
             patch.setenv(name, value)
-        # Started now, or Wine's own processes would inherit the first command's pipes, and keep them open.
-        subprocess.run(["wineserver", "--persistent"], check=True, **quiet)
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or every command would compile SciPy again
         try:
             subprocess.run(["wineboot", "--init"], check=True, **quiet)
             patch.setenv("WINEDLLOVERRIDES", environment["WINEDLLOVERRIDES"] + ";ucrtbase=n,b")  # Microsoft's own
             support.COMMAND[0] = str(Path(__file__).with_name("python"))
+            # Otherwise each command would start Wine's desktop, which inherits its pipes and is slow to let them go.
+            keeper = subprocess.Popen([support.COMMAND[0], "-c", _KEEPING_THE_DESKTOP], stdout=subprocess.PIPE)
+            assert keeper.stdout.readline()
             yield
         finally:
             support.COMMAND[0] = native

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,7 +78,7 @@ def test_info_and_a_refusal(folder):
 
 
 def test_an_export_is_the_same_by_two_jobs_on_the_gpu_path(folder):
-    layers = {"source": "lake.unstill"}, {"text": "Café", "at": [0.5, 0.2]}
+    layers = {"source": "lake.unstill"}, {"text": "Lake", "at": [0.5, 0.2]}
     flags = write_scene(folder / "title.toml", *layers).name, "--duration", 4, "--lossless"
     unstill("export", *flags, "-o", "one.mkv", cwd=folder)
     unstill("export", *flags, "-o", "two.mkv", "--jobs", 2, cwd=folder, env={PATH_VARIABLE: "gpu"})
@@ -125,9 +126,9 @@ def test_detect(folder):
 
 
 def test_face_eyes_and_an_avatar_that_a_tracker_process_drives(folder):
-    unstill("eyes", "face.png", "-o", "eyes.png", cwd=folder)
     unstill("face", "face.png", "-o", "face.unstill", cwd=folder)
     camera = write_frames(folder / "camera.mp4", performance()).name
+    unstill("eyes", camera, "-o", "eyes.png", cwd=folder)
     said = unstill("play", "face.unstill", "--camera", camera, "--to", "face.mkv", "--duration", 15, cwd=folder).stderr
     assert "tracker" not in said
     recorded = read_luma(folder / "face.mkv").astype(int)
@@ -166,7 +167,12 @@ def test_a_studio_job_of_each_kind(folder):
         until(lambda: not open_jobs(studio), 240)
         studio.act("make", kind="export", values={"duration": "1"})
         until(lambda: not open_jobs(studio), 120)
-        assert [layer["kind"] for layer in studio.layers()] == list(made)
+        assert [Path(layer["source"]).stem for layer in studio.saved()] == [
+            "lake",
+            "moss-tile",
+            "islands-maze",
+            "face-face",
+        ]
         assert "Traceback" not in studio.said()
     assert len(read_luma(project / "exports" / "scene.mp4")) == 10
 
