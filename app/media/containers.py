@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 import av
 from av.container import InputContainer
+from av.rational import AVRational
 
 from unstill.app.system.files import open_input, stamp
 from unstill.models.errors import UnstillError
@@ -14,6 +16,8 @@ from unstill.models.planes import Layout
 
 # A playlist that poses as a clip may name other files and hosts: no protocol is allowed to open them.
 _CLOSED_WORLD = {"protocol_whitelist": "none"}
+# A tag may be in any encoding. PyAV 18 must be told not to raise at one, and 19 neither needs nor takes that.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 _READ_BYTES = 1 << 18
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own drop alpha
 
@@ -36,7 +40,7 @@ class SteadyFile:
 
 def open_container(file: BinaryIO) -> InputContainer:
     """From a file object, so that a name with a colon or a percent sign is only a name."""
-    return av.open(file, "r", container_options=_CLOSED_WORLD, metadata_errors="replace")
+    return av.open(file, "r", container_options=_CLOSED_WORLD, **_ANY_TAGS)
 
 
 @contextmanager
@@ -46,15 +50,18 @@ def open_stored(
     """Video inside a model file. A stranger's reaches no demuxer but Matroska's, and no decoder but these."""
     limits = {"max_pixels": str((layout.width + 128) * (layout.height + 128))}
     opening = {"codec_whitelist": ",".join(codecs), "max_streams": "1"}
-    with av.open(
-        file, "r", "matroska", limits, opening, metadata_errors="replace", buffer_size=_READ_BYTES
-    ) as container:
+    with av.open(file, "r", "matroska", limits, opening, buffer_size=_READ_BYTES, **_ANY_TAGS) as container:
         stream = container.streams.video[0]
         if stream.codec_context is None or stream.codec_context.name not in codecs:
             raise ValueError("unknown codec")
-        stream.thread_type = "AUTO"
+        stream.codec_context.thread_type = "AUTO"
         stream.codec_context.options = limits
         yield container, stream
+
+
+def fraction(rational: Fraction | AVRational | None) -> Fraction:
+    """Any rate, time base or aspect from PyAV, or 0 if it is unset. PyAV 19 has a type of its own for them."""
+    return Fraction(rational.numerator, rational.denominator) if rational else Fraction(0)
 
 
 def video_decoder(stream: av.VideoStream) -> av.VideoCodecContext:

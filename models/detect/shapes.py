@@ -24,13 +24,14 @@ def shapes(evidence: Evidence, picture: Array) -> Array:
     # Beside something very strange, a little strangeness is only its blur.
     edge = np.maximum(DOUBTFUL * EDGE_EXCUSE**familiarity, BLUR_SHARE * cv2.dilate(evidence.fine, np.ones((5, 5))))
     votes = np.log(evidence.fine / edge + 1e-3).clip(-1, 1)
-    count, labels = cv2.connectedComponents((_guided(votes, picture, REACH) > 0).astype(np.uint8))
+    count, parts = cv2.connectedComponents((_guided(votes, picture, REACH) > 0).astype(np.uint8))
+    labels = np.asarray(parts, np.int32)
     cores = np.bincount(labels[strangeness > CERTAIN * CORE_EXCUSE**familiarity], minlength=count)
     kept = cores >= np.maximum(MIN_CORE, CORE_SHARE * np.bincount(labels.ravel(), minlength=count))
     kept[0] = False
     inside = kept[labels]
     _, gaps, info, _ = cv2.connectedComponentsWithStats((~inside).astype(np.uint8), connectivity=4)
-    return inside | (info[:, cv2.CC_STAT_AREA] < MAX_HOLE * inside.sum())[gaps]
+    return inside | (info[:, cv2.CC_STAT_AREA] < MAX_HOLE * inside.sum())[np.asarray(gaps, np.int32)]
 
 
 def matte(inside: Array, luma: Array) -> Array:

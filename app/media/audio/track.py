@@ -14,7 +14,7 @@ import numpy as np
 from av.container import InputContainer
 
 from unstill.app.media.audio.samples import SAMPLE_RATE, silence
-from unstill.app.media.containers import SteadyFile, open_container, picture_streams
+from unstill.app.media.containers import SteadyFile, fraction, open_container, picture_streams
 from unstill.app.system.files import naming_write_errors
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
@@ -85,7 +85,7 @@ class Track:
 
 
 def _start(stream: av.stream.Stream) -> Fraction:
-    return (stream.start_time or 0) * (stream.time_base or Fraction(0))
+    return (stream.start_time or 0) * fraction(stream.time_base)
 
 
 def _decoded(container: InputContainer, stream: av.AudioStream, *, in_step: bool) -> Iterator[av.AudioFrame]:
@@ -96,7 +96,7 @@ def _decoded(container: InputContainer, stream: av.AudioStream, *, in_step: bool
             try:
                 frames = packet.decode()
             except av.FFmpegError:
-                lost = min(round((packet.duration or 0) * packet.time_base * SAMPLE_RATE), SAMPLE_RATE)
+                lost = min(round((packet.duration or 0) * fraction(packet.time_base) * SAMPLE_RATE), SAMPLE_RATE)
                 frames = [_silent_frame(lost)] if in_step and begun and lost > 0 else []
             begun |= bool(frames)
             yield from frames

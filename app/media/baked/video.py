@@ -11,7 +11,7 @@ from typing import TypeAlias
 import av
 from av.container import InputContainer
 
-from unstill.app.media.containers import open_stored, video_decoder
+from unstill.app.media.containers import fraction, open_stored, video_decoder
 from unstill.models.blob import Blob
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import error_context
@@ -53,7 +53,7 @@ class VideoPieces:
         with ExitStack() as opened:
             with self.errors():
                 container, stream = opened.enter_context(open_stored(self.blob.open(), self.format.layout, CODECS))
-                if Layout(stream.width, stream.height) != self.format.layout:
+                if Layout(stream.codec_context.width, stream.codec_context.height) != self.format.layout:
                     raise ValueError("it has another size")
             yield PieceReader(self, container, stream)
 
@@ -71,7 +71,7 @@ class PieceReader:
 
     def __init__(self, pieces: VideoPieces, container: InputContainer, stream: av.VideoStream) -> None:
         self._pieces, self._container, self.stream = pieces, container, stream
-        self._tick = float((stream.time_base or 0) * pieces.format.rate)  # in frames
+        self._tick = float(fraction(stream.time_base) * pieces.format.rate)  # in frames
         self.delay: int = stream.codec_context.reorder_depth  # frames by which decoding runs ahead of showing
 
     def packets(self, order: Callable[[int], int], first: int, count: int | None = None) -> Iterator[Numbered]:

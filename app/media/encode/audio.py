@@ -3,6 +3,7 @@
 from __future__ import annotations  # packets are generic only in PyAV's stubs
 
 from fractions import Fraction
+from typing import Any
 
 import av
 import numpy as np
@@ -61,15 +62,15 @@ class AudioEncoder:
         """With no `audio`, it encodes silence."""
         self._encoder, self._audio, self._blocks = encoder, audio, Blocks(rate)
 
-    def through(self, index: int) -> list[av.Packet[av.AudioStream]]:
+    def through(self, index: int) -> list[av.Packet[Any]]:
         """The packets that bring the audio up to the end of frame `index`."""
         return [packet for start in self._blocks.through(index) for packet in self._encode(start, BLOCK)]
 
-    def finish(self) -> list[av.Packet[av.AudioStream]]:
+    def finish(self) -> list[av.Packet[Any]]:
         rest = self._blocks.rest()
-        return (self._encode(rest.start, len(rest)) if rest else []) + self._encoder.encode(None)
+        return [*(self._encode(rest.start, len(rest)) if rest else []), *self._encoder.encode(None)]
 
-    def _encode(self, start: int, count: int) -> list[av.Packet[av.AudioStream]]:
+    def _encode(self, start: int, count: int) -> list[av.Packet[Any]]:
         return self._encoder.encode(audio_frame(self._audio, start, count))
 
 

@@ -96,7 +96,7 @@ def _packets_until(
         if not packet.size or not (taken or packet.is_keyframe):
             continue
         budget -= packet.size
-        if packet.pts is None or packet.time_base is None or packet.is_corrupt:
+        if packet.pts is None or not packet.time_base or packet.is_corrupt:
             return []
         place = round(video.place(float(packet.pts * packet.time_base)))
         if taken and place < taken[0][0]:

@@ -1,5 +1,7 @@
 """Frames in 256 colours, for GIF."""
 
+from typing import Any
+
 import av
 import cv2
 import numpy as np
@@ -42,7 +44,8 @@ class GifPalette:
             clear = alpha < self._least_alpha
             clear[-1, -1] |= not clear.any()  # the encoder leaves an opaque frame behind all those that follow
             entries[clear] = len(colours)
-        result = av.VideoFrame.from_ndarray((entries, argb), "pal8")  # type: ignore[arg-type]
+        planes: Any = entries, argb  # PyAV 18's stubs know no palette
+        result = av.VideoFrame.from_ndarray(planes, "pal8")
         result.pts = index
         return result
 

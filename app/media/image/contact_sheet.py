@@ -59,6 +59,7 @@ def scatter(points: Array, numbers: Iterable[int], side: int) -> Image.Image:
     plot = Image.new("RGB", (side, side), WELL)
     ImageDraw.Draw(plot).line((0, side / 2, side, side / 2), RULE, 2)
     ImageDraw.Draw(plot).line((side / 2, 0, side / 2, side), RULE, 2)
-    for (x, y), number in zip(side / 2 + points * (side / 2 - 48) / max(abs(points).max(), 1e-9), numbers, strict=True):
+    reach = max(float(abs(points).max()), 1e-9)
+    for (x, y), number in zip(side / 2 + points * (side / 2 - 48) / reach, numbers, strict=True):
         badge(plot, (round(x), round(y)), number)
     return plot

@@ -11,7 +11,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from unstill.app.media.containers import SteadyFile, open_container, picture_streams
+from unstill.app.media.containers import SteadyFile, fraction, open_container, picture_streams
 from unstill.app.media.image.signatures import head_of, webp_delays
 from unstill.app.media.video.timing import SCREEN_RATE, animation_timing
 from unstill.models.errors import UnstillError
@@ -59,8 +59,8 @@ class Animation:
                 return
             with open_container(file) as container:
                 stream = picture_streams(container)[0]
-                self._check_size(stream.width or 2, stream.height or 2)
-                yield from ((p.duration or 0) * p.time_base for p in container.demux(stream) if p.size)
+                self._check_size(stream.codec_context.width or 2, stream.codec_context.height or 2)
+                yield from ((p.duration or 0) * fraction(p.time_base) for p in container.demux(stream) if p.size)
 
     def _pictures(self) -> Generator[av.VideoFrame, None, None]:
         try:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import av
 import cv2
 import numpy as np
+from av.filter import Graph
 from av.video.reformatter import VideoReformatter
 
 from unstill.app.media.video import hdr
@@ -94,9 +95,9 @@ def _in_bt709(frame: av.VideoFrame, peak: float) -> av.VideoFrame | None:
     return None
 
 
-def filter_graph(frame: av.VideoFrame, *filters: tuple[str, str]) -> av.filter.Graph:
+def filter_graph(frame: av.VideoFrame, *filters: tuple[str, str]) -> Graph:
     """A chain of FFmpeg's filters, each a name and its options, for frames like this one."""
-    graph = av.filter.Graph()
+    graph = Graph()
     source = graph.add(
         "buffer",
         f"video_size={frame.width}x{frame.height}:pix_fmt={frame.format.name}:time_base={frame.time_base or '1/1000'}"
@@ -106,7 +107,7 @@ def filter_graph(frame: av.VideoFrame, *filters: tuple[str, str]) -> av.filter.G
     return graph
 
 
-_SCALERS: dict[object, av.filter.Graph] = {}
+_SCALERS: dict[object, Graph] = {}
 _SCALING, _KEPT_SCALERS = threading.Lock(), 4
 
 

@@ -13,7 +13,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from unstill.app.media.containers import SteadyFile, open_container, picture_streams, video_decoder
+from unstill.app.media.containers import SteadyFile, fraction, open_container, picture_streams, video_decoder
 from unstill.app.media.image.signatures import head_of, refuse_impostor
 from unstill.app.media.video import hdr, timing
 from unstill.app.media.video.boxes import aperture
@@ -41,16 +41,15 @@ class Video:
         self.damaged = False  # whether reading has ever ended early
         refuse_impostor(path, "a video or an image")
         with self.opened() as (container, stream), self._open() as file:
-            if max(stream.width, stream.height) > MAX_SIDE:
-                raise UnstillError(
-                    f"{path}: it is {stream.width}x{stream.height}; scale it to {MAX_SIDE} a side or less"
-                )
+            width, height = stream.codec_context.width, stream.codec_context.height
+            if max(width, height) > MAX_SIDE:
+                raise UnstillError(f"{path}: it is {width}x{height}; scale it to {MAX_SIDE} a side or less")
             boxed = container.format.name.startswith(("mov", "matroska"))
-            self._aperture = aperture(file, stream.index, stream.width, stream.height) if boxed else None
+            self._aperture = aperture(file, stream.index, width, height) if boxed else None
             first = next(self._cropped(self._decoded(container, stream)), None)
             if first is None:
                 raise UnstillError(f"{path}: {_why_undecodable(stream)}")
-            layout, pixel_aspect = upright_layout(first, stream.sample_aspect_ratio or Fraction(1))
+            layout, pixel_aspect = upright_layout(first, fraction(stream.sample_aspect_ratio) or Fraction(1))
             if not 2 <= min(layout.width, layout.height) <= max(layout.width, layout.height) <= MAX_SIDE:
                 raise UnstillError(f"{path}: it is {first.width}x{first.height}; use one of 2 to {MAX_SIDE} a side")
             # An interlaced clip's packets may be fields, which say nothing of its frames.
@@ -74,7 +73,7 @@ class Video:
                     raise UnstillError(f"{self.path}: the file holds {held}; choose a video file or an image")
                 if streams[0].codec_context is None:
                     raise UnstillError(f"{self.path}: its codec is unknown; export it again as H.264")
-                streams[0].thread_type = "AUTO"
+                streams[0].codec_context.thread_type = "AUTO"
                 yield container, streams[0]
 
     def raw_frames(self, first: int = 0) -> Generator[av.VideoFrame, None, None]:
@@ -101,7 +100,7 @@ class Video:
                 frames = self._cropped(self._decoded(container, stream))
                 yield from itertools.islice(frames, 0, None, 1 + count // _SAMPLES)
                 return
-            stream.thread_type, stream.codec_context.skip_frame = "SLICE", "NONKEY"
+            stream.codec_context.thread_type, stream.codec_context.skip_frame = "SLICE", "NONKEY"
             for place in np.linspace(0, count - 1, _SAMPLES):
                 self.seek(container, stream, place / float(self.format.rate))
                 yield from itertools.islice(self._cropped(self._decoded(container, stream)), 1)
@@ -109,7 +108,7 @@ class Video:
     def seek(self, container: InputContainer, stream: av.VideoStream, seconds: float) -> bool:
         """Go to the last keyframe at or before `seconds`, if the file allows it."""
         try:
-            container.seek(int((self.origin + seconds + 1e-3) / (stream.time_base or 1)), stream=stream)
+            container.seek(int((self.origin + seconds + 1e-3) / (fraction(stream.time_base) or 1)), stream=stream)
         except (av.FFmpegError, OSError):
             return False
         return True
@@ -128,20 +127,20 @@ class Video:
             stamped = -1.0 if frame.time is None else self.place(frame.time)
             place = stamped if stamped > place else place + 1
             yield place, frame
-        lasts = float((frame.duration or 0) * (frame.time_base or 0) * self.format.rate)
+        lasts = float((frame.duration or 0) * fraction(frame.time_base) * self.format.rate)
         yield max(place + 1, min(place + lasts, self.stated_frames)), frame
 
     def _rate(self, stream: av.VideoStream) -> tuple[Fraction, bool]:
         """And whether the frames keep to it. Recorders state a wrong rate, an average, or none."""
-        stated, tick = _stated_rate(stream), float(stream.time_base or 0)
+        stated, nominal, tick = _stated_rate(stream), fraction(stream.guessed_rate), float(fraction(stream.time_base))
         # With a count of frames, the average is a measured one.
-        if stream.frames and stream.average_rate == stream.guessed_rate == stated and timing.is_standard(stated):
+        if stream.frames and fraction(stream.average_rate) == nominal == stated and timing.is_standard(stated):
             return stated, True
         if len(times := self._times() * tick) < 3:
             return stated, True
         if steady := timing.steady_rate(times, tick, [stated, Fraction((len(times) - 1) / np.ptp(times))]):
             return steady, True
-        return timing.varying_rate(times, tick, stream.guessed_rate), False
+        return timing.varying_rate(times, tick, nominal), False
 
     def _times(self) -> Array:
         """Of all the frames or of the first ones, in order, in ticks."""
@@ -189,23 +188,24 @@ class Video:
         return _filtered(frames, "crop", "x={}:y={}:w={}:h={}:exact=1".format(*self._aperture))
 
     def _stated_seconds(self, container: InputContainer, stream: av.VideoStream) -> float:
-        if stream.duration and stream.time_base:
-            return float(stream.duration * stream.time_base)
+        tick = fraction(stream.time_base)
+        if stream.duration and tick:
+            return float(stream.duration * tick)
         # Matroska states at most where the file ends, its audio included. The last packets know better.
         if container.duration:
             self.seek(container, stream, container.duration / av.time_base - self.origin - 1)
         last = self.origin
         try:
             for packet in container.demux(stream):
-                if packet.pts is not None and stream.time_base:
-                    last = max(last, float(packet.pts * stream.time_base))
+                if packet.pts is not None and tick:
+                    last = max(last, float(packet.pts * tick))
         except (av.FFmpegError, OSError):
             pass  # what came before the damage counts
         return last - self.origin + float(1 / self.format.rate)
 
 
 def _stated_rate(stream: av.VideoStream) -> Fraction:
-    nominal, average = stream.guessed_rate, stream.average_rate
+    nominal, average = fraction(stream.guessed_rate), fraction(stream.average_rate)
     # Fields, or a coarse clock, can make the nominal rate a multiple of the true one.
     rate = average if average and (not nominal or nominal > 1.5 * average) else nominal
     return standard_rate(rate) if rate and MIN_RATE <= rate <= MAX_RATE else Fraction(30)

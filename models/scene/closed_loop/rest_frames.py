@@ -26,5 +26,5 @@ def mean_frame(frames: Array, layout: Layout, wary: Array) -> Array:
 def most_typical(previews: Array, visited: Array) -> int:
     """The frame nearest the median picture, with no transient object in it."""
     median = np.median(previews[:: max(1, len(previews) // 16)], axis=0).astype(np.uint8)
-    distances = [cv2.norm(preview, median, cv2.NORM_L2) for preview in previews]
+    distances = np.array([cv2.norm(preview, median, cv2.NORM_L2) for preview in previews])
     return int(np.lexsort((distances, visited.max(axis=(1, 2))))[0])

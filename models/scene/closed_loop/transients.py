@@ -140,8 +140,9 @@ def _blobs(frame_number: int, excess: Array, lighter: Array) -> list[Sighting]:
     if not excess.any():
         return []
     _, blobs, sizes, centres = cv2.connectedComponentsWithStats(cv2.dilate(excess, np.ones((3, 3), np.uint8)))
-    masses = np.bincount(blobs.ravel(), excess.ravel())
-    tones = np.bincount(blobs.ravel(), (excess * lighter).ravel()) / masses.clip(1)
+    labels: Array = blobs.ravel()
+    masses = np.bincount(labels, excess.ravel())
+    tones = np.bincount(labels, (excess * lighter).ravel()) / masses.clip(1)
     heaviest = 1 + np.argsort(-masses[1:])[:BLOBS_A_FRAME]
     return [
         Sighting(frame_number, centres[n, 0], centres[n, 1], np.hypot(*sizes[n, 2:4]) / 2, masses[n], tones[n])

@@ -86,7 +86,7 @@ class Trial:
         soft, frames = part.samples[:, SOFT], np.arange(len(previews))
         before, after = (np.clip(frames + sign * self.gauge.half_second // 2, 0, frames[-1]) for sign in (-1, 1))
         pairs = (before, after), (before, frames), (frames, after)
-        self._natural = np.max([self._sizes(soft[a] - soft[b]) for a, b in pairs], axis=0)
+        self._natural = np.stack([self._sizes(soft[a] - soft[b]) for a, b in pairs]).max(axis=0)
         self._stir = np.max([np.abs(soft[a] - soft[b]) for a, b in pairs], axis=0)  # likewise, of each sample
         if matches.recording.holds_shapes and self.can_morph:
             # The eye follows a shape as it moves, and expects it to last.

@@ -108,7 +108,7 @@ class Matcher:
 
     def any_piece(self, side: int) -> tuple[int, int, int]:
         """The pose, top and left of a random one."""
-        places = [np.argwhere(self._clear(pose, side)) for pose in range(len(self._phases))]
+        places: list[Array] = [np.argwhere(self._clear(pose, side)) for pose in range(len(self._phases))]
         pose = int(self._rng.choice([pose for pose, found in enumerate(places) if len(found)]))
         top, left = self._rng.choice(places[pose]) * self.shrink
         return pose, int(top), int(left)

@@ -36,7 +36,8 @@ def write(path, frames, *, times=None, codec="libx264", prepare=lambda stream: N
     """`times` are in milliseconds, and the file then states no rate."""
     with av.open(path, "w", options=muxing) as container:
         stream = container.add_stream(codec, 1000 if times is not None else 25, options=LOSSLESS.get(codec, {}))
-        stream.width, stream.height, stream.pix_fmt = frames[0].width, frames[0].height, frames[0].format.name
+        context = stream.codec_context
+        context.width, context.height, context.pix_fmt = frames[0].width, frames[0].height, frames[0].format.name
         prepare(stream)
         for number, frame in enumerate(frames):
             frame.pts = number if times is None else round(times[number])
