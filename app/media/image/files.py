@@ -3,6 +3,7 @@
 import struct
 import warnings
 from pathlib import Path
+from typing import BinaryIO
 
 import cv2
 import numpy as np
@@ -15,14 +16,14 @@ from unstill.app.media.image.pixels import Pixels, pixels_of
 from unstill.app.media.image.profiles import in_srgb
 from unstill.app.media.image.samples import at_depth, widened
 from unstill.app.system.files import open_input, writing
-from unstill.models.errors import UnstillError
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array
 from unstill.models.settings import InMemory, Media
 
 WRITTEN_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".exr")
 _PNG_HEADER_BYTES = 33
 # Not every format that Pillow knows: some of the others hand the file to another program.
-_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "HEIF", "TIFF", "BMP", "GIF", "PPM", "TGA")
+_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "TIFF", "BMP", "GIF", "PPM", "TGA")
 _DECODERS_ERRORS = (OSError, SyntaxError, ValueError, EOFError, RuntimeError, TypeError, IndexError, struct.error)
 
 
@@ -33,15 +34,20 @@ def read_image(path: Media, *, managed: bool = True) -> Array:
     signatures.refuse_impostor(path, "an image")
     if deep := open_deep(path, floats_only=True):
         return Pixels(widened(at_depth(deep.shown(managed=managed), np.uint8)), str(path)).rgba()
+    return _read(path, managed)[0]
+
+
+def _read(path: Path, managed: bool) -> tuple[Array, Image.Image]:
+    """As RGBA, and as it is stored."""
     too_large = UnstillError(f"{path}: {TOO_LARGE}")
     head = signatures.head_of(path)
-    with open_input(path) as file, warnings.catch_warnings(action="ignore"):
+    with open_input(path) as file, error_context(path), warnings.catch_warnings(action="ignore"):
         try:
-            image: Image.Image = Image.open(file, formats=_formats(head))
+            image = _opened(file, head)
             if image.width * image.height > MAX_PIXELS:
                 raise too_large
             ImageOps.exif_transpose(image, in_place=True)
-            return _rgba(image, managed)
+            return _rgba(image, managed), image
         except Image.DecompressionBombError:
             raise too_large from None
         except _DECODERS_ERRORS as error:
@@ -65,13 +71,13 @@ def _rgba(image: Image.Image, managed: bool) -> Array:
     return np.asarray(in_srgb(_eight_bit(image), image.info.get("icc_profile") if managed else None))
 
 
-def _formats(head: bytes) -> list[str]:
-    Image.init()
-    if signatures.HEIF.match(head):
-        import pi_heif
+def _opened(file: BinaryIO, head: bytes) -> Image.Image:
+    if signatures.is_heic(head):
+        from unstill.app.media.image.heic import read_heic
 
-        pi_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
-    return [name for name in _FORMATS if name in Image.OPEN]
+        return read_heic(file)
+    Image.init()
+    return Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:
@@ -105,9 +111,7 @@ def read_deep(path: Media) -> Array:
                 f"{path}: some of its samples are infinite or not numbers; clamp them, and save it again"
             )
         return np.ascontiguousarray(widened(deep.samples))
-    pixels = read_image(path, managed=False)
-    with open_input(path) as file, warnings.catch_warnings(action="ignore"):
-        stored = Image.open(file, formats=_formats(signatures.head_of(path)))
+    pixels, stored = _read(path, False)
     if stored.mode == "I":
         raise UnstillError(f"{path}: its samples are signed or too deep; save it as a 16-bit PNG")
     return pixels[..., : 4 if stored.has_transparency_data else 1 if stored.mode in ("1", "L") else 3].copy()

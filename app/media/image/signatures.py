@@ -16,7 +16,7 @@ IMAGE_SUFFIXES = {
 }
 MAX_FOLDER_FRAMES = 250_000
 
-HEIF = re.compile(rb"(?s)....ftyp(hei[cxms]|mif1)")
+_HEIF = re.compile(rb"(?s)....ftyp(hei[cxms]|mif1)")
 TIFF = re.compile(rb"II[*+]\0|MM\0[*+]")
 LIGHT = re.compile(rb"v/1\x01|#\?(RADIANCE|RGBE)")  # OpenEXR and Radiance
 IMAGE = re.compile(
@@ -67,12 +67,21 @@ def is_animation(path: Path) -> bool:
         with open_input(path) as file:
             return len(list(itertools.islice(webp_delays(file), 2))) == 2
     if head[4:8] == b"ftyp":
-        return b"avis" in head[8 : int.from_bytes(head[:4])]
+        return b"avis" in _brands(head)
     if not head.startswith((b"GIF8", b"\x89PNG")):
         return False
     from unstill.app.media.image.files import is_animated
 
     return is_animated(path)
+
+
+def is_heic(head: bytes) -> bool:
+    """An AVIF is a HEIF too, and may say so first."""
+    return bool(_HEIF.match(head)) and b"avif" not in _brands(head)
+
+
+def _brands(head: bytes) -> bytes:
+    return head[8 : int.from_bytes(head[:4])]
 
 
 def webp_delays(file: BinaryIO) -> Iterator[Fraction]:

@@ -1,4 +1,4 @@
-"""The little that is read of MP4 and Matroska directly, since PyAV doesn't pass it on."""
+"""The little that is read of MP4, HEIF and Matroska directly, since PyAV doesn't pass it on."""
 
 import io
 import re
@@ -32,7 +32,7 @@ def embedded_movie(data: bytes) -> bytes | None:
     file, movies = io.BytesIO(data), []
     for found in re.compile(b"ftyp").finditer(data, 8):
         start, ends = found.start() - 4, dict[bytes, int]()
-        for name, span in _parts(file, range(start, len(data)), _box_header):
+        for name, span in boxes_in(file, range(start, len(data))):
             if not name.isalnum() or (name == b"ftyp" and ends):
                 break
             ends[name] = span.stop
@@ -41,14 +41,24 @@ def embedded_movie(data: bytes) -> bytes | None:
     return max(movies, key=len, default=None)
 
 
+def boxes_in(file: BinaryIO, span: range) -> Iterator[tuple[bytes, range]]:
+    """Each one's name and where its contents lie."""
+    return _parts(file, span, _box_header)
+
+
+def centred_crop(clap: bytes, width: int, height: int) -> Sequence[int]:
+    """The left, top, width and height that a `clap` box stands for."""
+    across, down, rightward, downward = (Fraction(*struct.unpack_from(">iI", clap, at)) for at in range(0, 32, 8))
+    return [round(n) for n in ((width - across) / 2 + rightward, (height - down) / 2 + downward, across, down)]
+
+
 def _clean_aperture(file: BinaryIO, whole: range, track: int, width: int, height: int) -> Sequence[int]:
     movie = _inside(file, whole, _box_header, b"moov")
-    tracks = [span for name, span in _parts(file, movie, _box_header) if name == b"trak"]
+    tracks = [span for name, span in boxes_in(file, movie) if name == b"trak"]
     entries = _inside(file, tracks[track], _box_header, b"mdia", b"minf", b"stbl", b"stsd")
-    _, entry = next(_parts(file, entries[8:], _box_header))
+    _, entry = next(boxes_in(file, entries[8:]))
     file.seek(_inside(file, entry[_VISUAL_ENTRY_BYTES:], _box_header, b"clap").start)
-    across, down, rightward, downward = (Fraction(*pair) for pair in struct.iter_unpack(">iI", file.read(32)))
-    return [round(n) for n in ((width - across) / 2 + rightward, (height - down) / 2 + downward, across, down)]
+    return centred_crop(file.read(32), width, height)
 
 
 def _pixel_crop(file: BinaryIO, whole: range, track: int, width: int, height: int) -> Sequence[int]:
