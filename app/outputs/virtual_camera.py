@@ -6,22 +6,24 @@ from typing import Any
 from unstill.app.engine.frame import Frame
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.stats import OutputStats
+from unstill.app.system.installers import extra_command, system_remedy
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 
-_LINUX_REMEDY = "install v4l2loopback-dkms, run `sudo modprobe v4l2loopback exclusive_caps=1`, and join the video group"
-_OTHER_REMEDY = "install OBS Studio, and start and stop its virtual camera once"
+_LINUX_REMEDY = "install v4l2loopback, {}, run `sudo modprobe v4l2loopback exclusive_caps=1`, and join the video group"
+_OTHER_REMEDY = "install OBS Studio, {}, and start and stop its virtual camera once"
 
 
 def open_camera(width: int, height: int, rate: float, device: str | None = None) -> Any:
     try:
         import pyvirtualcam
     except ImportError:
-        raise UnstillError('the camera target is an extra; in the clone, run `pip install ".[camera]"`') from None
+        raise UnstillError(f"the camera target is an extra; run `{extra_command('camera')}`") from None
     try:
         return pyvirtualcam.Camera(width, height, rate, device=device)
     except (RuntimeError, ValueError):
-        remedy = _LINUX_REMEDY if sys.platform == "linux" else _OTHER_REMEDY
+        how = system_remedy(apt="v4l2loopback-dkms", brew="--cask obs", winget="OBSProject.OBSStudio")
+        remedy = (_LINUX_REMEDY if sys.platform == "linux" else _OTHER_REMEDY).format(how)
         raise UnstillError(f"{device or 'camera'}: no virtual camera is free; {remedy}") from None
 
 

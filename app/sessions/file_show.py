@@ -14,6 +14,7 @@ from unstill.app.show.audio import audio_files
 from unstill.app.show.show import Show, Stacked, check_sources, files_named, open_show
 from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target
+from unstill.app.system.installers import extra_command
 from unstill.models.errors import UnstillError
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Values
@@ -52,7 +53,7 @@ def opened_for_file(
 ) -> FileShow:
     """What it opens and claims is let go with `opened`."""
     if options.cluster and find_spec("distributed") is None:
-        raise UnstillError('--cluster needs Dask; install it with `pip install ".[cluster]"` in the clone')
+        raise UnstillError(f"--cluster needs Dask; install it with `{extra_command('cluster')}`")
     if options.cluster and options.hardware:
         raise UnstillError("--cluster: different machines' hardware encoders can't be joined; leave out --hardware")
     tracks = audio_files(options.audio)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from unstill import __version__
 from unstill.app.system.files import cache_folder
+from unstill.app.system.installers import system_remedy
 from unstill.app.system.log import FORMAT, log, redacted
 from unstill.models.errors import UnstillError
 from unstill.models.memory_limit import memory_limit_remedy
@@ -65,5 +66,8 @@ def _missing_library(error: ImportError) -> str:
     for library, package in _LIBRARY_PACKAGES.items():
         if library in str(error):
             name = str(error).split(":")[0]
-            return f"the library {name} is missing; install it, on Debian or Ubuntu with `sudo apt install {package}`"
+            return f"the library {name} is missing; install it, {system_remedy(apt=package)}"
+    if "DLL load failed" in str(error):
+        runtime = f"install the Visual C++ runtime, {system_remedy(winget='Microsoft.VCRedist.2015+.x64')}"
+        return f"a library can't be loaded ({error}); {runtime}, and on Windows N the Media Feature Pack"
     return f"a package can't be loaded ({error}); install Unstill again"

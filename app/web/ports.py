@@ -6,11 +6,12 @@ import re
 import socket
 from dataclasses import dataclass, field
 
+from unstill.app.system.installers import python_command
 from unstill.app.system.log import TOKEN_VARIABLE
 from unstill.models.errors import UnstillError
 
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,200}")  # as it must fit a URL, a cookie and an OSC address
-_MAKE_TOKEN = 'python -c "import secrets; print(secrets.token_urlsafe())"'
+_MAKE_TOKEN = f'{python_command()} -c "import secrets; print(secrets.token_urlsafe())"'
 
 
 @dataclass(frozen=True)

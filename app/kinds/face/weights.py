@@ -7,7 +7,6 @@ import sys
 import tempfile
 import zipfile
 from dataclasses import astuple
-from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
 from unstill.app.system.files import cache_folder, naming_write_errors, writing
@@ -16,6 +15,7 @@ from unstill.models.face.networks import Weights
 from unstill.models.reporter import Reporter
 
 SETTING = "UNSTILL_TRACKER"
+_DOWNLOAD = (sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary", ":all:", "--no-input")
 # Nothing in the wheel is run, so one platform's serves every system.
 _WHEEL = ("mediapipe==0.10.21", "--platform", "manylinux_2_28_x86_64", "--python-version", "3.11")
 # In the order of `Weights`, with each one's SHA-256
@@ -80,7 +80,7 @@ def check() -> str:
 
 def _fetched() -> list[bytes]:
     with tempfile.TemporaryDirectory() as place:
-        command = [*_pip(), "download", "--no-deps", "--only-binary", ":all:", "--no-input", "--dest", place, *_WHEEL]
+        command = [*_DOWNLOAD, "--dest", place, *_WHEEL]
         # What pip says may hold an index's password.
         subprocess.run([*command, "--retries", "1"], stdin=subprocess.DEVNULL, capture_output=True, check=False)
         try:
@@ -91,15 +91,6 @@ def _fetched() -> list[bytes]:
     if not _whole(files):
         raise UnstillError(f"the package index gave a face tracker that is not Google's; {_OFFLINE}")
     return files
-
-
-def _pip() -> list[str]:
-    """pipx and uv install no pip, but Python carries one as a wheel, which runs as it is."""
-    if find_spec("pip") is None and (bundle := find_spec("ensurepip")) and bundle.origin:
-        for place in (Path(bundle.origin).with_name("_bundled"), Path("/usr/share/python-wheels")):
-            for wheel in place.glob("pip-*.whl"):
-                return [sys.executable, str(wheel / "pip")]
-    return [sys.executable, "-m", "pip"]
 
 
 def _whole(files: list[bytes]) -> bool:

@@ -15,6 +15,7 @@ from unstill.app.media.image.deep import DeepImage, open_deep
 from unstill.app.media.image.files import read_deep, read_image, read_mask
 from unstill.app.media.image.pixels import pixels_of
 from unstill.app.media.image.samples import at_depth, colour_and_alpha
+from unstill.app.system.installers import extra_command
 from unstill.models.errors import UnstillError, error_context
 from unstill.models.planes import Array, white_of
 from unstill.models.reporter import Reporter
@@ -167,7 +168,7 @@ def _check(photos: Sequence[Media], options: TileOptions) -> None:
 
 def _neural(wanted: str | None, reporter: Reporter) -> Callable[..., Drafts]:
     if not (find_spec("torch") and find_spec("huggingface_hub")):
-        raise UnstillError('--method neural needs an extra; run `pip install ".[neural]"` in the clone')
+        raise UnstillError(f"--method neural needs an extra; run `{extra_command('neural')}`")
     from unstill.app.kinds.texture.vgg_weights import weights
     from unstill.models.texture.neural import synthesis as neural
     from unstill.models.texture.neural.vgg import Vgg

@@ -16,6 +16,7 @@ from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
 from unstill.app.outputs.stream.sender import ConnectionLostError
 from unstill.app.outputs.targets import Target
 from unstill.app.system.child import reap, start_process
+from unstill.app.system.installers import system_remedy
 from unstill.models.errors import UnstillError
 
 _SECRET_OPTIONS = ("streamid=", "passphrase=")
@@ -29,7 +30,10 @@ def ffmpeg_with_srt() -> str:
     program = shutil.which("ffmpeg")
     if program and b"srt" in subprocess.run([program, "-protocols"], capture_output=True, check=False).stdout.split():
         return program
-    raise UnstillError("SRT needs an FFmpeg with libsrt on PATH; install one, on Debian with `sudo apt install ffmpeg`")
+    # Homebrew's `ffmpeg` is a slim build, and it leaves the full one off the PATH.
+    brew = "ffmpeg-full && brew link --force --overwrite ffmpeg-full"
+    how = system_remedy(apt="ffmpeg", brew=brew, winget="Gyan.FFmpeg")
+    raise UnstillError(f"SRT needs an FFmpeg with libsrt on PATH; install one, {how}")
 
 
 class FfmpegConnection:

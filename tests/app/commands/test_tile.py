@@ -148,4 +148,4 @@ def test_a_folder_with_no_textures_makes_no_codebook(tmp_path):
 def test_a_missing_extra_is_named(photos, tmp_path):
     script = "import sys; sys.modules['torch'] = None; from unstill.app.cli import main; main()"
     command = [COMMAND[0], "-c", script, "tile", photos / "moss.png", "-o", tmp_path / "t.png", "--method", "neural"]
-    assert 'pip install ".[neural]"' in subprocess.run(command, capture_output=True, text=True).stderr
+    assert '"torch>=' in subprocess.run(command, capture_output=True, text=True).stderr

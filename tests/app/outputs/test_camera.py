@@ -30,5 +30,5 @@ def test_a_device_gets_true_colours(monkeypatch):
 
 def test_without_the_extra_it_gives_the_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvirtualcam", None)
-    with pytest.raises(UnstillError, match=r'pip install "\.\[camera\]"'):
+    with pytest.raises(UnstillError, match=r'install .*"pyvirtualcam>=[\d.]+"`'):
         open_camera(160, 90, 30)
