@@ -6,6 +6,7 @@ from pathlib import Path
 
 from unstill.app.media.encode.codecs import Encoding, Quality, capped_quality, encoding_for
 from unstill.app.media.encode.hardware import in_hardware
+from unstill.app.media.encode.keyframes import idr_options
 from unstill.app.media.encode.live import platform_bit_rate
 from unstill.app.outputs.stream.packets import keyframe_interval
 from unstill.app.sessions.segments.spec import ExportSpec
@@ -56,5 +57,5 @@ def bake_encoding(
     if hardware:
         encoding = in_hardware(encoding, replace(quality, bitrate=quality.bitrate or cap), format_.layout, reporter)
     # FFV1 takes no request for a keyframe, so each of its frames is one.
-    options = encoding.options | ({"g": "1"} if encoding.codec == "ffv1" else {"forced-idr": "1"})
+    options = encoding.options | ({"g": "1"} if encoding.codec == "ffv1" else idr_options(encoding.codec))
     return replace(encoding, container="matroska", options=options, container_options={}, tag=None)

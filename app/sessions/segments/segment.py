@@ -7,6 +7,7 @@ from pathlib import Path
 from unstill.app.engine.clocks import Counts, Deadline
 from unstill.app.engine.loop import Controls, run_loop
 from unstill.app.engine.stage import Stage
+from unstill.app.media.encode.keyframes import idr_options
 from unstill.app.media.model_files import save_model
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.segments.spec import ExportSpec
@@ -55,7 +56,7 @@ def draw_segment(
 
     drawn, counts = spec.drawn(segment), Counts()
     # No frame refers across an IDR, so the stream can be cut there.
-    options = spec.encoding.options | ({} if drawn == segment else {"forced-idr": "1"})
+    options = spec.encoding.options | ({} if drawn == segment else idr_options(spec.encoding.codec))
     encoding = replace(spec.encoding, options=options, container_options={})
     output = VideoFile(path, spec.format, encoding, keyframes={key - drawn.start for key in spec.keyframes(segment)})
     try:
