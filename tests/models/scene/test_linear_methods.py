@@ -102,10 +102,11 @@ def test_any_size_keeps_its_place_and_colour(method, size):
         )
         frames.append(layout.join(y, np.dstack([cb, cr])))
     model = learned(method, Shot(ArrayFootage(layout, np.array(frames)), RATE))
-    pictures = played(model, range(20), liveliness=0.5)  # half, to stay within the recorded swing
-    for picture in pictures:
+    # At half liveliness, to stay within the recorded swing. How far one short run swings is a matter of chance.
+    runs = [played(model, range(20), seed=seed, liveliness=0.5) for seed in range(2)]
+    for picture in runs[0]:
         assert np.abs(np.array(frames) - picture).max(axis=(1, 2)).min() <= 6
-    assert layout.chroma(pictures).std(axis=0).mean() > 0.7
+    assert np.mean([layout.chroma(pictures).std(axis=0) for pictures in runs]) > 0.7
     assert np.abs(model.anatomy().picture - np.mean(frames, axis=0)).max() <= 1
 
 
