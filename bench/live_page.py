@@ -11,7 +11,6 @@ from websockets.sync.client import connect
 
 from streaming import chromium, free_port, is_listening, until
 from unstill.app.engine.clocks import Counts, live_deadlines
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import DEFAULT_CRF
 from unstill.app.media.encode.live import RateControl
 from unstill.app.media.video.clip import Clip
@@ -21,6 +20,7 @@ from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import LIVE_PRESET
 from unstill.app.outputs.stats import OutputStats
 from unstill.models.reporter import SILENT
+from unstill.render.frame import Frame
 
 # The page answers each picture once it has painted it.
 WATCH = """

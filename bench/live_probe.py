@@ -14,9 +14,9 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 
 from unstill.app.cli import main
-from unstill.app.engine.frame import Frame
 from unstill.app.engine.stage import Stage
 from unstill.models.model import Tick
+from unstill.render.frame import Frame
 
 KINDS = ("Texture", "Buffer", "Framebuffer", "Renderbuffer", "VertexArray", "Program")
 FRAMES_A_READING, SEARCHED_BEYOND = 60, 256

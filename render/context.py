@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ctypes import CFUNCTYPE, c_char_p, c_uint, c_uint64, c_void_p
 from typing import Any, Protocol, Self
 
-import glcontext  # type: ignore[import-untyped]
+import glcontext
 import moderngl
 
 from unstill.models.errors import UnstillError

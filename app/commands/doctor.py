@@ -11,6 +11,7 @@ from unstill import __version__
 from unstill.app.kinds.registry import kinds
 from unstill.app.system.errors import explain
 from unstill.app.system.files import cache_folder
+from unstill.app.system.installers import reinstall_command
 from unstill.models.errors import UnstillError
 from unstill.models.reporter import SILENT
 
@@ -55,7 +56,7 @@ def _encoders() -> str:
     qualities = Quality(lossless=True), *(Quality(codec=codec) for codec in CODECS)
     encodings = [encoding_for(Path("trial.mkv"), quality) for quality in qualities]
     if lacking := {e.codec for e in encodings if not opens(e)}:
-        remedy = "install PyAV's own wheel with `pip install --force-reinstall --only-binary av av`"
+        remedy = f"install PyAV's own wheel with `{reinstall_command('av')}`"
         raise UnstillError(f"this FFmpeg has no {', '.join(sorted(lacking))}; {remedy}")
     return ", ".join(dict.fromkeys(encoding.codec for encoding in encodings))
 
@@ -69,7 +70,7 @@ def _hardware() -> str:
 def _window() -> str:
     """One that shows a frame, since a desktop may have another driver than the renderer's, or none."""
     from unstill.app.engine.clocks import Deadline, now
-    from unstill.app.engine.frame import NoStage
+    from unstill.app.engine.frame_source import NoStage
     from unstill.app.engine.loop import Controls
     from unstill.app.outputs.display import monitor_names
     from unstill.app.outputs.window import Window

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from unstill.app.engine.clocks import Counts, Deadline, now
-from unstill.app.engine.frame import Frame, FrameSource
+from unstill.app.engine.frame_source import FrameSource
 from unstill.app.system.signals import ending_signals
 from unstill.models.model import Tick
-from unstill.render.frame import Submitted
+from unstill.render.frame import Frame, Submitted
 
 
 class Output(Protocol):

@@ -4,9 +4,9 @@ import av
 import cv2
 import numpy as np
 
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.video import video_frame
 from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
+from unstill.render.frame import Frame
 
 _ALPHA_AS_LUMA = np.linspace(BLACK_LUMA, 235, 256).round().astype(np.uint8)
 

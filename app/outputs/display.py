@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
+from unstill.app.system.installers import reinstall_command
 from unstill.models.errors import UnstillError
 from unstill.render.context import identity
 from unstill.render.drivers import driver_trouble
@@ -35,7 +36,8 @@ def start_glfw() -> ModuleType:
     try:
         import glfw
     except ImportError as error:
-        raise NoDisplayError("the GLFW library can't be loaded; reinstall it with `pip install -U glfw`") from error
+        remedy = f"reinstall it with `{reinstall_command('glfw')}`"
+        raise NoDisplayError(f"the GLFW library can't be loaded; {remedy}") from error
     warnings.simplefilter("ignore", glfw.GLFWError)  # failures are read from return values
     if not glfw.init() or not glfw.get_monitors():
         remedy = "run it on a desktop, write a file with `unstill export`, or use `--to null`"

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Protocol
 
 from unstill.app.engine.clocks import Deadline, now
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.video import naming_encoder_errors
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.errors import explain
+from unstill.render.frame import Frame
 
 _LAST_SECONDS = 0.2
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from unstill.app.engine.clocks import Deadline
-from unstill.app.engine.frame import Frame
 from unstill.app.media.image.files import write_png
 from unstill.app.outputs.sequences import numbered
 from unstill.app.outputs.worker import Worker
 from unstill.models.planes import Array
+from unstill.render.frame import Frame
 
 
 class PngFiles:

@@ -7,7 +7,6 @@ from pathlib import Path
 from av.video.frame import PictureType
 
 from unstill.app.engine.clocks import Deadline
-from unstill.app.engine.frame import Frame
 from unstill.app.media.audio.samples import Audio
 from unstill.app.media.encode.audio import AudioEncoder, add_audio_stream
 from unstill.app.media.encode.codecs import Encoding
@@ -16,6 +15,7 @@ from unstill.app.media.encode.video import add_video_stream, video_frame
 from unstill.app.outputs.container_file import ContainerFile, naming_errors
 from unstill.app.outputs.worker import Worker
 from unstill.models.model import Format
+from unstill.render.frame import Frame
 
 
 class VideoFile(ContainerFile):

@@ -3,12 +3,12 @@
 import sys
 from typing import Any
 
-from unstill.app.engine.frame import Frame
 from unstill.app.outputs.alpha import over_black
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.system.installers import extra_command, system_remedy
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
+from unstill.render.frame import Frame
 
 _LINUX_REMEDY = "install v4l2loopback, {}, run `sudo modprobe v4l2loopback exclusive_caps=1`, and join the video group"
 _OTHER_REMEDY = "install OBS Studio, {}, and start and stop its virtual camera once"

@@ -7,7 +7,6 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from unstill.app.engine.frame import Frame
 from unstill.app.kinds.models import load_model
 from unstill.app.media.encode.codecs import Encoding, alpha_encoding_for, encoding_for
 from unstill.app.media.folders import with_contents
@@ -27,6 +26,7 @@ from unstill.models.footage import MIN_SIDE, Footage
 from unstill.models.planes import BLACK_LUMA, Array, Layout
 from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
+from unstill.render.frame import Frame
 
 _SPARE_FRAMES = 2  # a clip may hold this many more, or fewer, than it states
 

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Protocol
 
 from unstill.app.engine.clocks import Counts, Deadline, export_deadlines
-from unstill.app.engine.frame import Frame, FrameSource
+from unstill.app.engine.frame_source import FrameSource
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.system.units import clock
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import Reporter
+from unstill.render.frame import Frame
 
 
 class Finishable(Protocol):

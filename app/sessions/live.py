@@ -11,7 +11,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from unstill.app.engine.frame import NoStage
+from unstill.app.engine.frame_source import NoStage
 from unstill.app.engine.loop import Controls
 from unstill.app.kinds.registry import kinds
 from unstill.app.media.audio.samples import Audio

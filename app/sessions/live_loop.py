@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from unstill.app.engine.clocks import Counts, live_deadlines, now
-from unstill.app.engine.frame import FrameSource
+from unstill.app.engine.frame_source import FrameSource
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.sessions.status import Status

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from unstill.app.engine.clocks import Deadline
-from unstill.app.engine.frame import Frame
 from unstill.app.engine.loop import Controls
 from unstill.app.engine.stage import Stage
 from unstill.app.media.encode.codecs import DEFAULT_CRF
@@ -22,6 +21,7 @@ from unstill.app.system.threads import in_thread
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format, Run
 from unstill.models.reporter import SILENT
+from unstill.render.frame import Frame
 
 
 def play_edited(editor: Editor, page: Page, seed: int, begin: Callable[[], object]) -> None:

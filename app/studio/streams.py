@@ -4,7 +4,6 @@ import threading
 from collections.abc import Sequence
 
 from unstill.app.engine.clocks import Deadline, now
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import Quality
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import open_frame_queues
@@ -13,6 +12,7 @@ from unstill.app.outputs.targets import NETWORKS, Target, read_targets
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.reporter import Reporter
+from unstill.render.frame import Frame
 
 _CLOSING_SECONDS = 1.0
 

@@ -149,20 +149,20 @@ def unused_name(path: Path) -> Path:
 
 
 def publish(draft: Path, path: Path, *, rescue: bool = True) -> None:
-    """Windows replaces no file that a program has open. To `rescue` is to keep the draft beside it then, and raise."""
+    """Windows replaces no file that a program has open. To `rescue` is to keep the draft beside it all the same."""
     # Without the flush, a power cut could leave an empty file in place of the one that was replaced.
     with draft.open("rb+") as file:
         os.fsync(file.fileno())
     try:
         _replace(draft, path)
     except OSError as error:
-        if not (rescue and path.exists()):
+        if not path.exists():
             raise
-        kept = draft.rename(unused_name(path))
+        remedy = "close that program, and try again"
+        if rescue:
+            remedy = f"the new file is {draft.rename(unused_name(path)).name}, so close that program and rename it"
         cause = f"it can't be replaced ({error.strerror}), as when another program has it open"
-        raise UnstillError(
-            f"{path}: {cause}; the new file is {kept.name}, so close that program and rename it"
-        ) from None
+        raise UnstillError(f"{path}: {cause}; {remedy}") from error
     log.debug("Wrote %s", path)
 
 

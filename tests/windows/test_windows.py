@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from desktop import playing
 from PIL import Image
 from websockets.sync.client import connect
 
+from desktop import playing
 from faces import performance, portrait, weights, write_frames
 from layering import write_picture, write_scene
 from mazing import islands

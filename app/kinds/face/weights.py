@@ -62,7 +62,7 @@ def keep_weights(weights: Weights) -> None:
     with naming_write_errors(folder()):
         folder().mkdir(parents=True, exist_ok=True)
     for name, data in zip(_FILES, astuple(weights), strict=True):
-        with writing(folder() / PurePosixPath(name).name) as file:
+        with writing(folder() / PurePosixPath(name).name, rescue=False) as file:
             file.write(data)
 
 

@@ -80,7 +80,7 @@ def _from_hub(name: str, reporter: Reporter) -> dict[str, Array]:
     try:
         with naming_write_errors(kept):
             kept.parent.mkdir(parents=True, exist_ok=True)
-        with writing(kept) as file:
+        with writing(kept, rescue=False) as file:
             file.write(stream.getbuffer())
     except UnstillError as error:
         reporter.note(f"The weights are not cached: {error}")

@@ -4,7 +4,6 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
-from unstill.app.engine.frame import Frame
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, sample_at
 from unstill.app.media.encode.codecs import Encoding
 from unstill.app.media.encode.live import H264, Coded, RateControl, live_encoding
@@ -15,6 +14,7 @@ from unstill.app.outputs.browser.viewers import MessageType
 from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format
 from unstill.models.reporter import SILENT, Reporter
+from unstill.render.frame import Frame
 
 _JPEG = Encoding("", "mjpeg", "yuvj420p", {"qmin": "4", "qmax": "4"})
 _OPAQUE_FRAMES = 60  # before alpha is given up, lest a fade make the page flicker

@@ -60,7 +60,7 @@ def write_site(model: BakedModel, page: Path, quality: Quality, seconds: Fractio
         still = _poster(reader, budget.poster_bytes)
         coded = fragments.coded_along(model.video, reader, order, budget.encoding(quality))
         listed, media_type = _write_groups(model, groups, coded, folder, draft, budget, reporter)
-        publish(draft, loop)
+        publish(draft, loop, rescue=False)
         unless_done.pop_all()
     names = {"title": html.escape(page.stem), "folder": quote(os.fsencode(folder.name))}
     written = {
@@ -70,7 +70,7 @@ def write_site(model: BakedModel, page: Path, quality: Quality, seconds: Fractio
         page: Template(_own("page.html").decode()).substitute(names).encode(errors="replace"),
     }
     for path, data in written.items():
-        with writing(path) as file:
+        with writing(path, rescue=False) as file:
             file.write(data)
     pieces = [*itertools.chain(*listed)]
     _keep_only(folder, {one["name"] for piece in pieces for one in piece["fragments"]})
@@ -110,7 +110,7 @@ def _write_groups(
                 own.append(
                     {"name": f"{hashlib.sha256(data).hexdigest()[:16]}.mp4", "frames": len(part), "bytes": len(data)}
                 )
-                with writing(folder / str(own[-1]["name"])) as file:
+                with writing(folder / str(own[-1]["name"]), rescue=False) as file:
                     size += file.write(data)
             if not listed:
                 fragments.write_plain(loop, itertools.chain(*parts), model.format)

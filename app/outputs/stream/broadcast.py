@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from unstill.app.engine.frame import Frame
 from unstill.app.outputs.stream.packet_queue import PacketQueue
 from unstill.app.outputs.stream.packets import Packet
+from unstill.render.frame import Frame
 
 
 class PacketSource:

@@ -2,13 +2,13 @@
 
 from contextlib import ExitStack
 
-from unstill.app.engine.frame import Frame
 from unstill.app.media.audio.samples import Audio
 from unstill.app.media.baked.audio import aac_packets
 from unstill.app.media.baked.plan import CopyPlan
 from unstill.app.media.encode.audio import BLOCK
 from unstill.app.outputs.stream.broadcast import PacketSource
 from unstill.app.outputs.stream.packets import Packet, keyframe_interval
+from unstill.render.frame import Frame
 
 
 class PacketCopier(PacketSource):

@@ -4,7 +4,6 @@ from collections import deque
 
 import av
 
-from unstill.app.engine.frame import Frame
 from unstill.app.media.audio.samples import Audio
 from unstill.app.media.encode.audio import AudioEncoder, open_live_aac
 from unstill.app.media.encode.live import H264, Coded, RateControl, live_encoding
@@ -13,6 +12,7 @@ from unstill.app.outputs.stream.broadcast import PacketSource
 from unstill.app.outputs.stream.packets import Packet, keyframe_interval
 from unstill.models.model import Format
 from unstill.models.reporter import SILENT, Reporter
+from unstill.render.frame import Frame
 
 
 class PacketEncoder(PacketSource):

@@ -6,8 +6,8 @@ import time
 import cv2
 import numpy as np
 import pytest
-from desktop import playing
 
+from desktop import playing
 from layering import write_scene
 from streaming import until
 from support import refusal, unstill

@@ -18,7 +18,6 @@ from websockets.sync.client import connect
 
 from streaming import Playing, firefox, free_port, is_listening, until
 from support import ffmpeg, need, probe, refusal, yuv_by_formula
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.live import H264, RateControl
 from unstill.app.outputs.alpha import alpha_beside, over_black
 from unstill.app.outputs.browser.output import Browser
@@ -28,6 +27,7 @@ from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import SILENT
+from unstill.render.frame import Frame
 
 LAYOUT, ORANGE = Layout(150, 90), (230, 120, 30)
 NO_WEBCODECS = "delete window.VideoDecoder"

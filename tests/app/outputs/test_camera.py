@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from support import nv12, rgb_by_formula
-from unstill.app.engine.frame import Frame
 from unstill.app.outputs.stats import OutputStats
 from unstill.app.outputs.virtual_camera import VirtualCamera, open_camera
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.reporter import SILENT
+from unstill.render.frame import Frame
 
 
 def test_a_device_gets_true_colours(monkeypatch):

@@ -12,7 +12,6 @@ import pytest
 from layering import Notes
 from streaming import Playing, packets, size_of, until
 from support import lake, nv12, probe, read_luma
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.codecs import Quality
 from unstill.app.media.encode.live import RateControl, platform_bit_rate, usual_bit_rate
 from unstill.app.outputs.live_outputs import rate_control_for
@@ -23,6 +22,7 @@ from unstill.app.outputs.targets import check_files, read_targets
 from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.planes import Layout
+from unstill.render.frame import Frame
 
 ENDINGS = (".mkv", ".mp4", ".mov", ".ts")
 RATE = Fraction(10)

@@ -15,7 +15,6 @@ from layering import Notes
 from streaming import free_port, packets, until
 from support import lake, nv12, read_luma, unstill
 from unstill.app.api.progress import Caller
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode import hardware, live
 from unstill.app.media.encode.live import RateControl, live_encoding
 from unstill.app.media.encode.refusals import refusal
@@ -28,6 +27,7 @@ from unstill.models.errors import UnstillError
 from unstill.models.model import Format
 from unstill.models.planes import Layout
 from unstill.models.reporter import SILENT
+from unstill.render.frame import Frame
 
 FORMAT = Format(Layout(160, 96), Fraction(30))
 IN_HARDWARE = RateControl("ultrafast", 20, hardware=True)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from unstill.app.engine.clocks import Deadline
-from unstill.app.engine.frame import NoStage
+from unstill.app.engine.frame_source import NoStage
 from unstill.app.outputs import presenter
 from unstill.app.outputs.stats import OutputStats
 from unstill.models.model import Format

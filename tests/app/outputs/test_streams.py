@@ -13,7 +13,6 @@ import pytest
 
 from streaming import NGINX, Playing, RtmpServer, free_port, packets, size_of, until
 from support import ffmpeg, need, probe, read_luma, refusal
-from unstill.app.engine.frame import Frame
 from unstill.app.media.encode.live import RateControl
 from unstill.app.outputs.stream.packet_encoder import PacketEncoder
 from unstill.app.outputs.stream.packets import StreamFormat
@@ -21,6 +20,7 @@ from unstill.app.outputs.stream.sender import Sender
 from unstill.app.outputs.targets import read_targets
 from unstill.models.model import Format
 from unstill.models.planes import Layout
+from unstill.render.frame import Frame
 
 KEY = "s3cret-k3y-4567"
 

@@ -5,8 +5,7 @@ from typing import Protocol
 
 from unstill.models.model import Format, Tick
 from unstill.models.planes import Layout
-from unstill.render.frame import Frame as Frame
-from unstill.render.frame import Submitted
+from unstill.render.frame import Frame, Submitted
 
 
 class FrameSource(Protocol):
