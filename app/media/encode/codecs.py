@@ -85,7 +85,7 @@ def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encodi
         if suffix != ".mkv" or quality.codec:
             raise UnstillError(f"{path}: --lossless writes FFV1 in Matroska; end the name with .mkv, with no --codec")
         pixels = "yuva420p" if alpha else "yuv420p"
-        return Encoding(container, "ffv1", pixels, {"level": "3", "slices": "4"}, even_size=False)
+        return Encoding(container, "ffv1", pixels, {"level": "3"}, even_size=False)
     codec = quality.codec or ("prores4444" if alpha and suffix == ".mov" else codecs[0])
     if codec not in codecs:
         extensions = " or ".join(one for one, (_, held) in _EXTENSIONS.items() if codec in held)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from layering import rgba, write_picture, write_scene
-from support import ffmpeg, probe, refusal, unstill
+from support import ffmpeg, probe, read_luma, refusal, unstill
 from unstill.app.media.encode import hardware
 from unstill.app.media.encode.codecs import Quality, encoding_for
 from unstill.models.planes import Layout
@@ -34,6 +34,12 @@ def test_each_codec_keeps_the_rate_and_the_colours(lake_model, tmp_path, name, f
     difference = decoded(tmp_path / name) - rgba(lake_model)
     assert np.abs(difference.mean(axis=(0, 1))).max() < 1
     assert np.abs(difference).mean() < 4
+
+
+@pytest.mark.parametrize("size", ["161x91", "1279x719"])
+def test_lossless_takes_odd_sizes(lake_model, tmp_path, size):
+    unstill("export", lake_model, "-o", path := tmp_path / "a.mkv", "--lossless", "--size", size, "--duration", 0.1)
+    assert read_luma(path).shape == (3, *map(int, size.split("x")[::-1]))
 
 
 def test_a_gif_has_the_pictures_own_colours(lake_model, tmp_path):
