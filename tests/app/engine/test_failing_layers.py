@@ -56,6 +56,7 @@ def test_live_it_is_reported_once_hidden_and_tried_again(scene, faults, monkeypa
     with staged(scene, assets=AssetCache(notes := Notes(), live=True), alpha=alpha) as stage:
         assert corner_and_middle(stage, 0) == [20, WHITE]
         faults.append(error)
+        until(lambda: corner_and_middle(stage, 0.25) == [BLACK, WHITE])  # a clip holds its frame until the next is read
         for seconds in (0.5, 1):
             clock += wait
             assert corner_and_middle(stage, seconds) == [BLACK, WHITE]
