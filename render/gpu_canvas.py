@@ -119,7 +119,10 @@ class GpuYuvCanvas(_GpuCanvas):
 
 @dataclass(frozen=True)
 class GpuRgbaCanvas(_GpuCanvas):
-    """As `RgbaCanvas`. Unless every pixel's colour is wanted, as `rgb`, shaders convert it for the encoder too."""
+    """As `RgbaCanvas`. Unless every pixel's colour is wanted, as `rgb`, shaders convert it for the encoder too.
+
+    The CPU does that for a frame so tall that its planes and its alpha don't fit in one texture.
+    """
 
     transparent: bool
     rgb: bool
@@ -134,7 +137,7 @@ class GpuRgbaCanvas(_GpuCanvas):
 
     def submit(self, pixels: Pixels, layout: Layout) -> Submitted:
         (rgba,) = pixels
-        if self.rgb:
+        if self.rgb or layout.shape[0] + layout.height > self.renderer.context.gl.info["GL_MAX_TEXTURE_SIZE"]:
             collect = self.renderer.read_back.start(rgba)
             return self._once(lambda: frame_of(collect(), transparent=self.transparent))
         planes = self._planes(layout, *_to_planes(rgba, Box(0, 0, *rgba.size), straight=True))

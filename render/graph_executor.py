@@ -116,6 +116,7 @@ class GraphExecutor:
                 viewport = (step.x, step.y, *texel_size(step.pixels, texels))
                 store.texture.write(np.ascontiguousarray(step.pixels), viewport)
             elif isinstance(step, Clear):
+                store.framebuffer.use()  # or the last target's scissor box would hold
                 store.framebuffer.clear(*step.colour)
             else:
                 self.draw(step, store.framebuffer, store.whole)

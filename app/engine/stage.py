@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, Self
 
+from unstill.app.engine.clocks import LEAD_SECONDS
 from unstill.app.engine.file_watcher import FileWatcher, WatchList
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
@@ -54,7 +55,8 @@ class Stage:
             self.transparent = alpha and not (playlist.stack.covers if self._follows_cover else playlist.covers())
             opened.pop_all()
         self._playlist = self._newest = playlist
-        self.lag = int(self._renderer.on_gpu)
+        # At a low live rate there is time to wait for the GPU, and a frame's delay would be seen.
+        self.lag = int(self._renderer.on_gpu and not (show.assets.live and 1 / format_.rate > LEAD_SECONDS))
         self._new_canvas = partial(canvas_for, self._renderer, upright.layout, rgb=rgb, read=read)
         self._canvas = self._new_canvas(transparent=self.transparent)
         self._compositors: dict[LayerStack, Compositor[Any]] = {}
@@ -109,7 +111,8 @@ class Stage:
         """Draw the present scenes as they will be so many seconds on, whatever is due by then."""
         scenes = [replace(one, time=one.time + ahead) for one in self._playlist.at(self._time)]
         with self._renderer.current():
-            self._submitted(self._mixed(scenes))()
+            pixels = self._mixed(scenes)
+            self._submitted(self._canvas.faded(pixels, pixels, 0.5))()  # a fade has a shader too
 
     def close(self) -> None:
         """In the thread that drew."""

@@ -16,6 +16,7 @@ from support import ROOT, read_luma, refusal, smooth_noise, unstill, write_clip
 from unstill.app.engine.clocks import Counts, Deadline
 from unstill.app.engine.loop import Controls, run_loop
 from unstill.app.outputs.alpha import flattened
+from unstill.app.show.assets import AssetCache
 from unstill.render.drivers import PATH_VARIABLE, composites_on_gpu
 
 SAMPLES = ROOT / "tests" / "samples"
@@ -95,6 +96,27 @@ def test_every_kind_gives_the_same_picture(tmp_path, model):
     layers = {"colour": "teal"}, {"source": str(model), "scale": 0.7, "opacity": 0.9}
     apart = differences(write_scene(tmp_path / "s.toml", *layers, size="200x150"), times=(0, 0.7))
     assert apart.max() <= 3 and apart.mean() < 0.5
+
+
+def test_a_cut_out_avatar_leaves_no_trail(tmp_path):
+    avatar = {"source": str(SAMPLES / "face.unstill"), "backdrop": "none"}
+    scene = write_scene(tmp_path / "s.toml", {"colour": "teal"}, avatar, size="200x150")
+    assert differences(scene, times=range(8)).max() <= 6
+
+
+def test_a_frame_too_tall_for_one_texture_keeps_its_alpha(folder, renderer):
+    with renderer.current():
+        rows = renderer.context.gl.info["GL_MAX_TEXTURE_SIZE"] // 2
+    scene = write_scene(folder / "s.toml", {"source": "soft.png", "fit": "stretch"}, size=f"16x{min(rows, 8192)}")
+    assert differences(scene, alpha=True).max() <= 3
+
+
+@pytest.mark.parametrize(("fps", "live", "lag"), [(30, True, 1), (1, True, 0), (1, False, 1)])
+def test_a_slow_live_show_does_not_lag(tmp_path, monkeypatch, fps, live, lag):
+    monkeypatch.setenv(PATH_VARIABLE, "gpu")
+    scene = write_scene(tmp_path / "s.toml", {"colour": "navy"}, size="64x36", fps=fps)
+    with staged(scene, assets=AssetCache(live=live)) as stage:
+        assert stage.lag == lag
 
 
 def test_a_scene_stays_exact_wherever_no_layer_covers_it(tmp_path):

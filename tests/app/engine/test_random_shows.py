@@ -136,7 +136,7 @@ def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch, r
             shows.draw()
             assert not shows.notes.lines  # which a hidden layer or a skipped scene would add to
             drawn = len(shows.stage._compositors)  # four, where a reload fades between two playlists' fades
-            assert drawn <= 4 and len(gl_objects) <= GL_OBJECTS * drawn + POOLED * shows.stage.lag
+            assert drawn <= 4 and len(gl_objects) <= GL_OBJECTS * drawn + POOLED * shows.stage._renderer.on_gpu
     del shows
     until(lambda: not stacks, 10)
     assert not gl_objects
