@@ -118,6 +118,7 @@ def test_it_plays_across_many_joins_with_no_stall_fetching_each_piece_once(site,
     assert len(fragments(server)) >= 6 * len(pieces_of(site)[0]["fragments"])
 
 
+@pytest.mark.heavy  # it waits out timeouts
 def test_when_the_network_fails_it_goes_on_with_what_it_has_and_tries_again(site, page):
     with served(site) as server:
         server.allowed = len(pieces_of(site)[0]["fragments"]) + 1

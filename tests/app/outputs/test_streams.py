@@ -66,6 +66,7 @@ def test_rtmp_is_what_the_platforms_want(server, lake_model, tmp_path):
     assert np.array_equal(read_luma(saved)[:30], read_luma(recording)[:30])  # one encoder made both
 
 
+@pytest.mark.heavy  # it waits out timeouts
 def test_a_server_that_is_absent_killed_or_stalled_harms_nothing_else(server, lake_model, tmp_path):
     recording = tmp_path / "copy.mkv"
     with Playing(tmp_path, lake_model, "--to", f"{server.url}/test", "--to", recording, "--bitrate", "20M") as playing:

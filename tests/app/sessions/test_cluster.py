@@ -18,6 +18,8 @@ from splitting import digests, segments_of, under_way
 from support import ffmpeg, probe, refusal, unstill
 from unstill.app.media.model_files import save_model
 
+pytestmark = pytest.mark.heavy
+
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SCENE = """
 [[layer]]
