@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeAlias
 
 from unstill.app.media.encode.codecs import DEFAULT_CRF, Encoding, Quality, capped
+from unstill.app.media.encode.keyframes import idr_options
 from unstill.app.media.encode.refusals import refusal
 from unstill.app.media.encode.video import open_encoder
 from unstill.models.errors import UnstillError
@@ -47,7 +48,7 @@ def in_hardware(encoding: Encoding, quality: Quality, layout: Layout, reporter: 
         reporter.note(f"Hardware encodes only H.264 and HEVC, so {encoding.codec} does it")
         return encoding
     own = _candidates(FAMILIES[encoding.codec], quality.crf or DEFAULT_CRF)
-    candidates = {name: (quality.capped_rate() or options) | _idr(name) for name, options in own.items()}
+    candidates = {name: quality.capped_rate() or options for name, options in own.items()}
     return first_working(candidates, partial(_open, layout), encoding, reporter)
 
 
@@ -73,13 +74,7 @@ def live_candidates(crf: int, bit_rate: int | None) -> Candidates:
         "h264_videotoolbox": {"realtime": "1"},
     }
     shared = {"bf": "0", "g": "1000"}  # no interval means "only when asked" to all of them, so it is a long one
-    return {name: shared | options | rates[name] | _idr(name) for name, options in low_delay.items()}
-
-
-def _idr(name: str) -> dict[str, str]:
-    """Without this, a keyframe that is asked for is not one that a decoder can start at. Apple's always is."""
-    option = {"nvenc": "forced-idr", "qsv": "forced_idr", "amf": "forced_idr"}.get(name.partition("_")[2])
-    return {option: "1"} if option else {}
+    return {name: shared | options | rates[name] | idr_options(name) for name, options in low_delay.items()}
 
 
 def _constant_rates(bit_rate: int) -> Candidates:
