@@ -7,6 +7,7 @@ from typing import BinaryIO
 import av
 import cv2
 import numpy as np
+from av.video.reformatter import ColorRange
 from PIL import Image
 
 from unstill.app.media.image.deep import MAX_PIXELS, TOO_LARGE
@@ -21,7 +22,7 @@ from unstill.models.planes import Array
 _RARE = "this HEIC is damaged, or of a rare kind; save it again as a PNG or a JPEG"
 _UNDERSTOOD = {b"hvcC", b"ispe", b"pixi", b"pasp", b"colr", b"clli", b"mdcv", b"auxC", b"clap", b"irot", b"imir"}
 _ALPHA = b"urn:mpeg:hevc:2015:auxid:1\0", b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha\0"
-_GBR, _UNSPECIFIED, _FULL_RANGE = 0, 2, 2
+_GBR, _UNSPECIFIED = 0, 2
 _BLOCK = 64  # encoders pad a picture to whole blocks
 _MAX_DEPTH = 4
 # In pixels and bytes. Items may share their inputs, so a small file could ask for any amount of work.
@@ -150,7 +151,7 @@ def _luma_range(white: int, full_range: bool) -> tuple[int, int]:
 
 def _colours(frame: av.VideoFrame, coding: bytes) -> Array:
     """The item's matrix counts before the stream's. Either may say that the range is full: Sony's items fail to."""
-    code, full_range = frame.colorspace, frame.color_range == _FULL_RANGE
+    code, full_range = frame.colorspace, frame.color_range == ColorRange.JPEG
     if coding:
         stated, flags = struct.unpack_from(">HB", coding, 8)
         code, full_range = code if stated == _UNSPECIFIED else stated, full_range or flags > 127

@@ -8,7 +8,7 @@ import av
 import cv2
 import numpy as np
 from av.filter import Graph
-from av.video.reformatter import VideoReformatter
+from av.video.reformatter import ColorRange, VideoReformatter
 
 from unstill.app.media.video import hdr
 from unstill.app.media.video.matrices import BT601, BT709, LUMA_WEIGHTS, from_rgb
@@ -18,7 +18,6 @@ from unstill.models.planes import Array, Layout, covering, resized
 # Pixels this near square, as in standard-definition television, are kept and tagged: resampling would soften them.
 NEARLY_SQUARE = (Fraction(10, 11), Fraction(11, 10))
 
-_FULL_RANGE = 2
 _WIDE_PRIMARIES = (9, 11, 12)  # BT.2020, DCI-P3 and Display P3
 _TO_BT709 = "out_color_matrix=bt709:out_range=tv"
 
@@ -125,7 +124,7 @@ class Normaliser:
             weights, full_range, frame = BT709, False, converted
         else:
             weights = _luma_weights(frame)
-            full_range = frame.color_range == _FULL_RANGE or frame.format.name.startswith("yuvj")
+            full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
         luma, chroma = self._planes(frame, full_range)
         if weights != BT709 or full_range:
             luma, chroma = _recoded(luma, chroma, weights, full_range)
