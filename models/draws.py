@@ -4,7 +4,7 @@ A texture lists the steps that fill it, and a draw lists the textures that it re
 Row 0 is the top row everywhere, and positions count texels.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import lru_cache
@@ -96,7 +96,15 @@ class Draw:
     blend: Blend | None = None  # None replaces what is there
 
 
-Step: TypeAlias = Clear | Upload | Draw
+@dataclass(frozen=True)
+class Filter:
+    """Fill a texture with a function of another's bytes, which are shaped (rows, bytes a row). A GPU would stall."""
+
+    source: "Texture"
+    function: Callable[[Array], Array]
+
+
+Step: TypeAlias = Clear | Upload | Draw | Filter
 
 
 @dataclass(frozen=True)
@@ -139,10 +147,18 @@ class Picture:
     texture: Texture
     opaque: bool = False  # a promise that RGBA never has transparency: what is below it need not be drawn
     matted: Matted | None = None  # the same picture as its RGBA, in a form that is laid over YUV far faster
+    extent: tuple[float, float] | None = None  # of text, in ems: its shape, whatever the size of its texture
 
     @property
     def packed(self) -> bool:
         return self.texture.texels is TextureFormat.PACKED
+
+
+def with_matte(layout: Layout, matted: Matted, name: str) -> Picture:
+    textures, size = {"frame": matted.frame, "matte": matted.matte}, (layout.width, layout.height)
+    draw = Draw("with_alpha", textures, {"backdrop": matted.backdrop, "luma_rows": layout.luma_rows})
+    texture = Texture(f"{name} with alpha", (matted.frame.key, matted.matte.key), size, TextureFormat.RGBA8, [draw])
+    return Picture(layout, texture, matted=matted)
 
 
 def prefixed(texture: Texture, prefix: str) -> Texture:

@@ -1,9 +1,10 @@
 """What every kind of model and player offers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from unstill.models.circuit import Circuit
 from unstill.models.contents import Contents
@@ -16,6 +17,7 @@ from unstill.models.settings import Setting, Values
 class Tick:
     index: int
     rate: Fraction
+    held: int = 0  # frames for which the picture has been paused so far, while its audio went on
 
     @property
     def time(self) -> Fraction:
@@ -33,6 +35,8 @@ class Run:
     live: bool = False  # whether frames have deadlines
     # In a bake, each `loop` is a lap: a piece of this circuit. A player that ignores it shows the same in every lap.
     circuit: Circuit | None = None
+    ends: Fraction | None = None  # the time at which it stops, if that is known
+    day: date = field(default_factory=date.today, compare=False)  # at whose midnight it begins, unless it is live
 
 
 @dataclass(frozen=True)
@@ -56,12 +60,39 @@ class VideoFrame:
     layout: Layout
 
 
+class TrackName(NamedTuple):
+    title: str
+    artist: str = ""
+
+
+class Occasion(Protocol):
+    """What a step may ask about the run, beyond its own layer."""
+
+    @property
+    def seconds(self) -> Fraction:
+        """Since its scene began."""
+
+    def clock(self) -> datetime:
+        """Local, with no time zone."""
+
+    def track(self) -> TrackName | None:
+        """That is playing."""
+
+
 @dataclass(frozen=True)
 class StepContext:
     """What a player is told of its surroundings at each step. It is free to ignore all of it."""
 
     size: tuple[int, int]  # in pixels, at which its whole picture is shown: one of this size is not resampled
     reading: Any = None  # from the layer's driver, if it has one. Its type is the kind's own
+    curves: Values = field(default_factory=dict)  # of the settings that change by themselves, in the player's time
+    output: Format | None = None
+    size_for: Callable[[tuple[float, float]], tuple[int, int]] | None = None  # `size`, for another `Picture.extent`
+    occasion: Occasion | None = None
+
+    def rates(self, settings: Values) -> Values:
+        """`settings`, with curves in the place of their present values. From these a `MediaClock` seeks exactly."""
+        return {**settings, **self.curves} if self.curves else settings
 
 
 # A loop of this many seconds is about as noticeable as a change of speed of `RETIMING`.

@@ -234,7 +234,12 @@ def colour(text: str) -> tuple[int, ...]:
     return tuple(min(level, 255) for level in levels)
 
 
-def resolve(declared: Sequence[Setting], given: Values, owner: str = "this model") -> dict[str, Any]:
+def resolve(
+    declared: Sequence[Setting],
+    given: Values,
+    owner: str = "this model",
+    checked: Callable[[Setting, object], Any] = lambda setting, value: setting.checked(value),
+) -> dict[str, Any]:
     """Every declared setting's value: the given one, checked, or else its default."""
     known = {setting.name: setting for setting in declared}
     for name in given:
@@ -242,7 +247,7 @@ def resolve(declared: Sequence[Setting], given: Values, owner: str = "this model
             hint = nearest(name, known) or f"it has {', '.join(known)}"
             raise SettingError(name, f"{owner} has no setting {name}; {hint}")
     values = {name: given.get(name, setting.default) for name, setting in known.items()}
-    return {name: None if value is None else known[name].checked(value) for name, value in values.items()}
+    return {name: None if value is None else checked(known[name], value) for name, value in values.items()}
 
 
 SPEED = Number("speed", 1.0, "how fast it plays, against the footage", 0, 16)

@@ -8,6 +8,7 @@ from typing import Generic
 from unstill.render.canvas import Canvas, Pixels
 from unstill.render.layer import PlacedPicture
 from unstill.render.layer_renderer import LayerRenderer
+from unstill.render.look_graph import with_look
 from unstill.render.renderer import Renderer
 
 
@@ -22,7 +23,7 @@ class Compositor(Generic[Pixels]):
     """Use it while its renderer is current."""
 
     def __init__(self, renderer: Renderer, canvas: Canvas[Pixels]) -> None:
-        self._canvas = canvas
+        self._canvas, self._on_gpu = canvas, renderer.on_gpu
         self._layer_renderers: dict[int, LayerRenderer] = defaultdict(lambda: LayerRenderer(renderer.executor()))
         self._states: list[Hashable] = []
         self._kept: dict[int, Pixels] = {}  # the picture of the lowest so many layers, as they last were
@@ -48,7 +49,7 @@ class Compositor(Generic[Pixels]):
         pixels = self._kept.get(first)
         if pixels is None:
             with self._drawing(first) as layer_renderer:
-                pixels = canvas.filled_by(layers[first], layer_renderer)
+                pixels = canvas.filled_by(with_look(layers[first], on_gpu=self._on_gpu), layer_renderer)
             if pixels is not None and (first := first + 1) <= still:
                 self._kept = {first: pixels}
         if pixels is not None and first == len(layers):
@@ -59,7 +60,7 @@ class Compositor(Generic[Pixels]):
                 self._kept = {still: canvas.copy(pixels)}
             if layer.opacity and not layer.placement.bounds(canvas.layout).empty:
                 with self._drawing(number) as layer_renderer:
-                    canvas.add(pixels, layer, layer_renderer)
+                    canvas.add(pixels, with_look(layer, on_gpu=self._on_gpu), layer_renderer)
         return pixels
 
     @contextmanager

@@ -10,6 +10,7 @@ from unstill.models.draws import (
     Blend,
     Clear,
     Draw,
+    Filter,
     Mesh,
     Rectangles,
     Step,
@@ -115,6 +116,8 @@ class GraphExecutor:
             if isinstance(step, Upload):
                 viewport = (step.x, step.y, *texel_size(step.pixels, texels))
                 store.texture.write(np.ascontiguousarray(step.pixels), viewport)
+            elif isinstance(step, Filter):
+                store.texture.write(np.ascontiguousarray(step.function(self.read(step.source))))
             elif isinstance(step, Clear):
                 store.framebuffer.use()  # or the last target's scissor box would hold
                 store.framebuffer.clear(*step.colour)

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from unstill.models.draws import Blend, Draw, Texture, Uniform, whole
 from unstill.models.planes import Layout
 from unstill.render.colour import Planes
@@ -16,15 +14,16 @@ Fit = Callable[[PlacedPicture], Planes]  # brings a packed picture to the size o
 def layer_draw(layer: PlacedPicture, fit: Fit, bounds: Box, blend: Blend | None, *, full_chroma: bool = False) -> Draw:
     """For an RGBA target that holds `bounds`. Chroma that will be halved again is not worth filtering."""
     place = layer.placement
-    width, height = place.box.size
+    exact, (width, height) = place.exact, place.window.size
     uniforms: dict[str, Uniform] = {
-        "centre": (place.centre[0] - bounds.left, place.centre[1] - bounds.top),
-        "size": (width, height),
+        "centre": (exact.centre[0] - bounds.left, exact.centre[1] - bounds.top),
+        "size": exact.size,
+        "window": exact.window if place.subpixel or not layer.picture.packed else (0, 0, 1, 1),
         "across": place.across,
         "opacity": layer.opacity,
     }
     if layer.picture.packed:
-        (luma, chroma), turned = fit(layer), bool(place.angle)
+        (luma, chroma), turned = fit(layer), bool(place.angle or place.subpixel)
         smooth = turned or full_chroma
         textures = {"luma": replace(luma, smooth=turned), "chroma": replace(chroma, smooth=smooth)}
         # Chroma is sited as in H.264: on the left pixel of its pair, and between its two rows.
@@ -32,7 +31,6 @@ def layer_draw(layer: PlacedPicture, fit: Fit, bounds: Box, blend: Blend | None,
         uniforms["chroma_window"] = (0.5 / across if smooth else 0, 0, width / across, height / down)
     else:
         textures = {"picture": _filtered(layer.picture.texture, place)}
-        uniforms["window"] = (np.array([place.window[:2], place.window.size]) / place.whole).ravel().tolist()
     if layer.mask is not None:
         textures["mask"] = layer.mask
     defines = {"YUV": int(layer.picture.packed), "MASKED": int(layer.mask is not None)}
@@ -46,7 +44,7 @@ def rgba_draws(layer: PlacedPicture, fit: Fit, bounds: Box, *, transparent: bool
 
 
 def _filtered(texture: Texture, place: Placement) -> Texture:
-    if texture.size == place.whole and not place.angle:
+    if texture.size == place.whole and not (place.angle or place.subpixel):
         return texture
     if place.has_hard_edges(*texture.size):
         return replace(texture, smooth=False, wraps=False, mipmaps=False)

@@ -1,54 +1,53 @@
 """One layer's GL objects, and the forms of it that the software path reads back and keeps while it stays the same."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from unstill.models.draws import Clear, Step, Texture, TextureFormat
-from unstill.models.planes import Array, Layout
+from unstill.models.draws import Clear, Matted, Step, Texture, TextureFormat
+from unstill.models.planes import Array, Layout, resized
 from unstill.render.colour import Planes
 from unstill.render.graph_executor import GraphExecutor
 from unstill.render.layer import Box, PlacedPicture
 from unstill.render.layer_draw import layer_draw
-from unstill.render.scaling import fitted
-from unstill.render.yuva import Overlay
+from unstill.render.scaling import fitted, warped
+from unstill.render.yuva import Overlay, to_planes
+
+T = TypeVar("T")
 
 
 class LayerRenderer:
     def __init__(self, executor: GraphExecutor) -> None:
         self.executor = executor
-        self._fitted: tuple[Hashable, Array] | None = None
-        self._overlay: tuple[Hashable, Overlay | None] | None = None
+        self._kept: dict[str, tuple[Hashable, Any]] = {}
 
-    def fitted(self, layer: PlacedPicture) -> Array:
-        """A packed picture as a frame of its box's size. It must not be written to."""
-        if self._fitted is None or self._fitted[0] != layer.state:
-            frame = self.executor.read(layer.picture.texture)
-            self._fitted = layer.state, fitted(frame, layer.picture.layout, layer.placement)
-        return self._fitted[1]
+    def fitted(self, layer: PlacedPicture, frame: Texture | None = None) -> Array:
+        """A packed picture, or another `frame` of its layout, at the size at which it shows. Don't write to it."""
+        texture, layout = frame or layer.picture.texture, layer.picture.layout
+        return self._once(
+            texture.name, _sized(layer), lambda: fitted(self.executor.read(texture), layout, layer.placement)
+        )
 
     def planes(self, layer: PlacedPicture) -> Planes:
         """The same, uploaded again."""
-        frame, layout = self.fitted(layer), Layout(*layer.placement.box.size)
+        frame, layout = self.fitted(layer), Layout(*layer.placement.window.size)
         return Planes(
-            Texture.of("layer luma", layer.state, layout.luma(frame), TextureFormat.R8),
-            Texture.of("layer chroma", layer.state, layout.chroma(frame), TextureFormat.RG8),
+            Texture.of("layer luma", _sized(layer), layout.luma(frame), TextureFormat.R8),
+            Texture.of("layer chroma", _sized(layer), layout.chroma(frame), TextureFormat.RG8),
         )
+
+    def filling(self, layer: PlacedPicture, layout: Layout) -> Array:
+        """A frame of an opaque layer that moves between pixels, and that fills the output."""
+        place, output = layer.placement, Box(0, 0, layout.width, layout.height)
+        planes = self._once("opaque", _sized(layer), lambda: self._opaque_planes(layer))
+        return layout.join(*warped(planes, place.to_output(), output, None))
 
     def overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
-        if self._overlay is None or self._overlay[0] != layer.state:
-            self._overlay = layer.state, self._new_overlay(layer, bounds)
-        return self._overlay[1]
-
-    def _new_overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
-        matted, place = layer.picture.matted, layer.placement
-        if matted is None or not layer.plain:
-            return Overlay.of(self.alone(layer, bounds), bounds)
-        frames = (
-            fitted(self.executor.read(part), layer.picture.layout, place) for part in (matted.frame, matted.matte)
-        )
-        planes, (alpha, _) = (bounds.within(place.box).planes(frame, Layout(*place.box.size)) for frame in frames)
-        return Overlay.of_matted(planes, alpha, matted.backdrop, layer.opacity, bounds)
+        """At full opacity, so that a fade makes none afresh."""
+        layer = replace(layer, opacity=1)
+        return self._once("overlay", layer.state, lambda: self._new_overlay(layer, bounds))
 
     def paint(self, steps: Sequence[Step], bounds: Box) -> Array:
         """The RGBA pixels of `bounds`, after these steps."""
@@ -62,10 +61,52 @@ class LayerRenderer:
             return self.paint([Clear(), layer_draw(layer, self.planes, bounds, None)], bounds)
         # The player drew it at the size at which it shows, so it needs no pass.
         shown = place.box.overlap(bounds)
-        picture = self.executor.read(texture).reshape(*texture.size[::-1], 4)
-        part = shown.within(place.box).of(place.window.of(picture))
+        part = shown.within(place.box).of(place.window.of(self._rgba(layer)))
         if shown == bounds:
             return part
         pixels = np.zeros((*bounds.size[::-1], 4), np.uint8)
         shown.within(bounds).of(pixels)[:] = part
         return pixels
+
+    def _once(self, form: str, key: Hashable, make: Callable[[], T]) -> T:
+        if form not in self._kept or self._kept[form][0] != key:
+            self._kept[form] = key, make()
+        return self._kept[form][1]
+
+    def _new_overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
+        matted, place = layer.picture.matted, layer.placement
+        if place.subpixel and layer.even:
+            whole = self._once("whole", _sized(layer), lambda: self._whole_overlay(layer))
+            return whole and whole.warped(place.shown_part(), place.to_output(), bounds)
+        if matted and layer.plain:
+            return self._matted_overlay(layer, matted, bounds.within(place.box), bounds)
+        return Overlay.of(self.alone(layer, bounds), bounds)
+
+    def _whole_overlay(self, layer: PlacedPicture) -> Overlay | None:
+        picture, whole = layer.picture, layer.placement.window
+        if picture.matted:
+            return self._matted_overlay(layer, picture.matted, whole, whole)
+        if picture.packed:
+            return Overlay.of_opaque(self._opaque_planes(layer), whole)
+        return Overlay.of(self._rgba(layer), whole)
+
+    def _matted_overlay(self, layer: PlacedPicture, matted: Matted, part: Box, box: Box) -> Overlay | None:
+        layout = Layout(*layer.placement.window.size)
+        planes, (alpha, _) = (part.planes(self.fitted(layer, one), layout) for one in (matted.frame, matted.matte))
+        return Overlay.of_matted(planes, alpha, matted.backdrop, box)
+
+    def _opaque_planes(self, layer: PlacedPicture) -> tuple[Array, Array]:
+        if not layer.picture.packed:
+            return to_planes(self._rgba(layer))
+        return layer.placement.window.planes(self.fitted(layer), Layout(*layer.placement.whole))
+
+    def _rgba(self, layer: PlacedPicture) -> Array:
+        """The whole picture, at the size at which it shows."""
+        texture = layer.picture.texture
+        return resized(self.executor.read(texture).reshape(*texture.size[::-1], 4), *layer.placement.whole)
+
+
+def _sized(layer: PlacedPicture) -> Hashable:
+    """Equal for two frames in which the layer's picture is the same, wherever it lies."""
+    place = layer.placement
+    return layer.picture.texture.key, place.whole, place.window, place.pixelated

@@ -1,5 +1,6 @@
 """Bringing a packed frame to the size of its box: which samples count, and how the CPU does it."""
 
+import cv2
 import numpy as np
 
 from unstill.models.planes import Array, Layout, resized
@@ -8,7 +9,7 @@ from unstill.render.layer import Box, Placement
 
 def fits(layout: Layout, place: Placement) -> bool:
     """Whether a frame shows as it is."""
-    return (layout.width, layout.height) == place.box.size == place.whole
+    return (layout.width, layout.height) == place.window.size == place.whole
 
 
 def shown_part(layout: Layout, place: Placement) -> Box:
@@ -28,7 +29,7 @@ def nearest_samples(layout: Layout, place: Placement) -> tuple[Array, Array]:
 
 def fitted(frame: Array, layout: Layout, place: Placement) -> Array:
     """On llvmpipe, OpenCV's bicubic scaling takes a sixth of the time of a bilinear shader, and is sharper."""
-    target = Layout(*place.box.size)
+    target = Layout(*place.window.size)
     if fits(layout, place):
         return frame
     if place.has_hard_edges(layout.width, layout.height):
@@ -38,3 +39,15 @@ def fitted(frame: Array, layout: Layout, place: Placement) -> Array:
     luma, chroma = shown_part(layout, place).planes(frame, layout)
     chroma = resized(chroma, (target.width + 1) // 2, target.luma_rows // 2)
     return target.join(resized(luma, target.width, target.height), chroma)
+
+
+def warped(planes: tuple[Array, Array], matrix: Array, box: Box, border: int | None) -> tuple[Array, Array]:
+    """Luma and chroma for `box`, which begins on even pixels. With no `border`, their edges are repeated."""
+    return warped_plane(planes[0], matrix, box, border), warped_plane(planes[1], matrix / (1, 1, 2), box.halved, border)
+
+
+def warped_plane(plane: Array, matrix: Array, box: Box, border: int | None) -> Array:
+    """`matrix` leads from the plane to the output. It counts from corners, and OpenCV from centres."""
+    shift = matrix @ (0.5, 0.5, 1) - 0.5 - box[:2]
+    mode, value = cv2.BORDER_REPLICATE if border is None else cv2.BORDER_CONSTANT, (border or 0,) * 2
+    return cv2.warpAffine(plane, np.column_stack([matrix[:, :2], shift]), box.size, None, cv2.INTER_LINEAR, mode, value)

@@ -35,8 +35,11 @@ class YuvCanvas(_Arrays):
         return self.layout.black()
 
     def filled_by(self, layer: PlacedPicture, layer_renderer: LayerRenderer) -> Array | None:
-        fills = layer.hides(self.layout) and layer.placement.box.size == (self.layout.width, self.layout.height)
-        if not fills:
+        if not layer.hides(self.layout):
+            return None
+        if layer.placement.subpixel:
+            return layer_renderer.filling(layer, self.layout)
+        if layer.placement.box.size != (self.layout.width, self.layout.height):
             return None
         if layer.picture.packed:
             return layer_renderer.fitted(layer)
@@ -53,7 +56,7 @@ class YuvCanvas(_Arrays):
                 below[:] = above if opacity == 1 else cv2.addWeighted(above, opacity, below, 1 - opacity, 0)
         elif layer.blend is Blend.NORMAL:
             if overlay := layer_renderer.overlay(layer, bounds):
-                overlay.lay(pixels, self.layout)
+                overlay.lay(pixels, self.layout, layer.opacity)
         else:
             # Unfiltered chroma comes back unchanged, so the rectangle leaves no trace where the layer is clear.
             base = planes_draw(uploaded(*planes, smooth=False))

@@ -13,6 +13,7 @@ from unstill.models.colour import BLACK, TO_RGB, WHITE_LUMA
 from unstill.models.planes import BLACK_LUMA, NEUTRAL_CHROMA, Array, Layout
 from unstill.render.frame import Frame
 from unstill.render.layer import Box
+from unstill.render.scaling import warped
 
 _FROM_RGB = np.linalg.inv(TO_RGB) * (WHITE_LUMA - BLACK_LUMA) / 255
 # Black's own levels are scaled by alpha, as the rest of a premultiplied colour is.
@@ -60,9 +61,11 @@ class Overlay:
         return cls(inked.moved(box.left, box.top), to_planes(inked.of(rgba)), _for_planes(~inked.of(alpha)))
 
     @classmethod
-    def of_matted(
-        cls, planes: tuple[Array, Array], alpha: Array, backdrop: int, opacity: float, box: Box
-    ) -> Self | None:
+    def of_opaque(cls, planes: tuple[Array, Array], box: Box) -> Self:
+        return cls(box, planes, (np.zeros_like(planes[0]), np.zeros_like(planes[1])))
+
+    @classmethod
+    def of_matted(cls, planes: tuple[Array, Array], alpha: Array, backdrop: int, box: Box) -> Self | None:
         """Likewise, from luma and chroma over a grey backdrop."""
         if (inked := _inked(alpha)).empty:
             return None
@@ -70,16 +73,23 @@ class Overlay:
         premultiplied, clear = [], []
         for part, cover, level in zip(parts, _for_planes(inked.of(alpha)), (backdrop, NEUTRAL_CHROMA), strict=True):
             # No level may exceed its alpha, so what is clear leaves no trace of its compression.
-            plane = cv2.min(cv2.addWeighted(part, 1, cover, level / 255, -level), cover)
-            if opacity < 1:
-                plane, cover = (cv2.convertScaleAbs(one, alpha=opacity) for one in (plane, cover))
-            premultiplied.append(plane)
+            premultiplied.append(cv2.min(cv2.addWeighted(part, 1, cover, level / 255, -level), cover))
             clear.append(~cover)
         return cls(inked.moved(box.left, box.top), (premultiplied[0], premultiplied[1]), (clear[0], clear[1]))
 
-    def lay(self, frame: Array, layout: Layout) -> None:
+    def warped(self, part: Box, matrix: Array, bounds: Box) -> "Overlay | None":
+        """What it has of `part`, led by an affine `matrix` into `bounds`."""
+        if (part := part.overlap(self.box)).empty:
+            return None
+        inner, matrix = part.within(self.box), np.column_stack([matrix[:, :2], matrix @ (*part[:2], 1)])
+        planes = warped((inner.of(self.planes[0]), inner.halved.of(self.planes[1])), matrix, bounds, 0)
+        clear = warped((inner.of(self.clear[0]), inner.halved.of(self.clear[1])), matrix, bounds, 255)
+        return Overlay(bounds, planes, clear)
+
+    def lay(self, frame: Array, layout: Layout, opacity: float) -> None:
         for below, above, clear in zip(self.box.planes(frame, layout), self.planes, self.clear, strict=True):
-            below[:] = cv2.add(cv2.multiply(below, clear, scale=1 / 255), above)
+            over = cv2.add(cv2.multiply(below, clear, scale=1 / 255), above)
+            below[:] = over if opacity == 1 else cv2.addWeighted(over, opacity, below, 1 - opacity, 0)
 
 
 def _inked(alpha: Array) -> Box:

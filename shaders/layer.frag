@@ -10,12 +10,12 @@ in vec2 pixel;
 out vec4 colour;
 
 void main() {
-    vec2 uv = pixel / size;
+    vec2 uv = pixel / size, place = window.xy + window.zw * uv;
 #if YUV
-    vec2 cbcr = texture(chroma, chroma_window.xy + chroma_window.zw * uv).rg;
-    colour = vec4(yuv_to_rgb(vec3(texture(luma, uv).r, cbcr)), 1.0);
+    vec2 cbcr = texture(chroma, chroma_window.xy + chroma_window.zw * place).rg;
+    colour = vec4(yuv_to_rgb(vec3(texture(luma, place).r, cbcr)), 1.0);
 #else
-    colour = texture(picture, window.xy + window.zw * uv);
+    colour = texture(picture, place);
 #endif
 #if MASKED
     colour *= texture(mask, uv).r;

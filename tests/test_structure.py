@@ -19,7 +19,7 @@ PLANTED = {
     "Imports run one way": ("models/chance.py", "unstill.render.layer"),
     "Only render imports moderngl": ("app/engine/clocks.py", "moderngl"),
     "Models know no window, codec or command line": ("models/colour.py", "av"),
-    "The app is layered": ("app/show/schedule.py", "unstill.app.engine.glides"),
+    "The app is layered": ("app/show/schedule.py", "unstill.app.engine.automation"),
     "Kinds are independent": ("app/kinds/maze/pages.py", "unstill.app.kinds.face.weights"),
     "Their models are independent": ("models/maze/ends.py", "unstill.models.face.limits"),
     "The core names no kind": ("app/studio/history.py", "unstill.app.kinds.scene.descriptor"),

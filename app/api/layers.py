@@ -8,6 +8,7 @@ from typing import TypeAlias
 from unstill.app.api.models import Model
 from unstill.app.api.values import Image, OptionsT, media_of, options_of, plain_values, rate_of
 from unstill.app.media.image.pixels import Pixels
+from unstill.app.show.curves import checked_or_curve
 from unstill.app.show.settings import TURN, every_layer_setting
 from unstill.app.show.show import Stacked
 from unstill.app.system.log import redacted
@@ -19,8 +20,8 @@ class Layer:
     """A source with settings of its own, as a `[[layer]]` of a scene file is.
 
     `source` is a model, a path or an array; `fps` is the rate of any array of frames (default: 30). With no source,
-    give `text`, `colour` or `camera`. The settings are those in docs/reference.md. Any that names a file takes an array
-    too, such as `mask` or `drive`.
+    give `text`, `text_file`, `colour` or `camera`. The settings are those in docs/reference.md. One that names an
+    image or a clip takes an array too, and one that is a number takes a curve, as `scale={"wave": [1, 1.05]}`.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class Layer:
                     "a layer's fps is the rate of an array of frames; leave it out, and give speed instead"
                 )
             self._values |= {name: replace(clip, rate=rate_of(fps) or clip.rate) for name, clip in clips.items()}
-        if not self._values.keys() & {"source", "text", "colour", "camera"}:
+        if not self._values.keys() & {"source", "text", "text_file", "colour", "camera"}:
             raise UnstillError("this layer shows nothing; give it a source, a camera, a text or a colour")
 
     def __repr__(self) -> str:
@@ -80,5 +81,5 @@ def checked_settings(given: Values, owner: str, also: Collection[str] = ()) -> d
             hint = nearest(name, [*also, *(setting.name for setting in settings)]) or "see docs/reference.md"
             raise SettingError(name, f"{owner} has no setting {name}; {hint}")
         if len(set(own)) == 1:  # kinds may give one name different ranges
-            own[0].checked(value)
+            checked_or_curve(own[0], value)
     return values

@@ -18,6 +18,7 @@ from unstill.app.control.live_play import play_show
 from unstill.app.control.options import PlayOptions
 from unstill.app.engine.loop import Controls
 from unstill.app.outputs.stats import summed
+from unstill.app.show.settings import AUDIO
 from unstill.app.show.show import Stacked
 from unstill.app.system.threads import in_thread
 from unstill.models.errors import UnstillError
@@ -76,6 +77,12 @@ class LiveShow:
         with self._caller.working():
             controller.set(layer, changes, native(glide), trusted=True)
 
+    def set_audio(self, number: int, *, glide: float = 0, **settings: object) -> None:
+        """Change the settings of a source of audio, such as its `volume`. They count from 1, as `state` lists them."""
+        controller = self._live()
+        with self._caller.working():
+            controller.set_audio(native(number), plain_values(settings, AUDIO), native(glide), trusted=True)
+
     def switch(self, layers: Layers, *, fade: float | None = None) -> None:
         """Cross-fade to other layers or another scene file, in `fade` seconds (default: 1)."""
         controller = self._live()
@@ -83,7 +90,7 @@ class LiveShow:
             controller.switch_to(stack_of(layers), native(fade))
 
     def state(self) -> dict[str, Any]:
-        """The size, the rate, and each layer with its settings, as `GET /api/state` gives them."""
+        """The size, the rate, the layers, the audio and the playing track, as `GET /api/state` gives them."""
         return copy.deepcopy(self._live().state())
 
     def stats(self) -> dict[str, Any]:

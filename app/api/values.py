@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -70,8 +70,8 @@ def plain(setting: Setting | None, value: object) -> object:
         return value
     if isinstance(setting, Several):
         return [plain(setting.item, one) for one in (value if isinstance(value, list | tuple) else [value])]
-    if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
+    if isinstance(value, os.PathLike | Mapping):
+        return _bare(value)
     if isinstance(setting, File):
         is_name = isinstance(value, str) or (setting.otherwise and isinstance(value, int))
         return value if is_name else media_of(value, setting.name)
@@ -79,13 +79,24 @@ def plain(setting: Setting | None, value: object) -> object:
         raise UnstillError(f"{setting.name} is an array shaped {value.shape}; give {setting.takes}")
     value = native(value)
     if isinstance(value, list | tuple):
-        items = [*map(native, value)]
+        items = [*map(_bare, value)]
         return _joined(setting, items) if isinstance(setting, Text) else items
     if isinstance(setting, Switch):
         return bool(value) if isinstance(value, int) and value in (0, 1) else value
     if isinstance(setting, Text) and setting.parse in _IN_DECIMALS and isinstance(value, float | Fraction):
         return f"{float(value):.9f}"
     return float(value) if isinstance(value, Fraction) else value
+
+
+def _bare(value: object) -> object:
+    """A curve, or a table of audio, as TOML would have it."""
+    if isinstance(value, Mapping):
+        return {str(name): _bare(one) for name, one in value.items()}
+    if isinstance(value := native(value), list | tuple):
+        return [*map(_bare, value)]
+    return (
+        os.fsdecode(value) if isinstance(value, os.PathLike) else float(value) if isinstance(value, Fraction) else value
+    )
 
 
 def native(value: Any) -> Any:

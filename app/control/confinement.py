@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path, PureWindowsPath
 
 from unstill.app.show.tables import Table
@@ -19,9 +19,15 @@ def inside(folder: Path, name: object) -> Path:
     if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise UnstillError(f"{name!r} is not a file's name; name one in the project's folder")
     path = find_file(name, folder) if _is_plain(name) else None
-    if path is None or not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+    if path is None or not _lies_in(folder, path):
         raise OutsideError(f"{name}: this is hidden, or outside the project's folder; copy it there")
     return path
+
+
+def check_inside(folder: Path, paths: Iterable[Path]) -> None:
+    """Those that a folder or a playlist leads to."""
+    if not all(_lies_in(folder, path) for path in paths):
+        raise OutsideError("some of these tracks are outside the project's folder; copy them there")
 
 
 def confined(changes: Values, settings: Sequence[Setting], folder: Path, table: Table) -> Values:
@@ -32,7 +38,9 @@ def confined(changes: Values, settings: Sequence[Setting], folder: Path, table: 
         if value is None or name not in files:
             return value
         otherwise = files[name].otherwise
-        if otherwise == "camera" and (is_url(str(value)) or re.fullmatch("[0-9]{1,3}", str(value))):
+        if is_url(str(value)) and (otherwise == "camera" or "sound" in files[name].holds):
+            return value
+        if otherwise == "camera" and re.fullmatch("[0-9]{1,3}", str(value)):
             return value
         path = inside(folder, value)
         if otherwise and not os.path.lexists(path) and not os.path.lexists(find_file(str(value), table.folder)):
@@ -40,6 +48,10 @@ def confined(changes: Values, settings: Sequence[Setting], folder: Path, table: 
         return Path(os.path.relpath(path, table.folder)).as_posix()
 
     return {name: checked(name, value) for name, value in changes.items()}
+
+
+def _lies_in(folder: Path, path: Path) -> bool:
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
 
 
 def _is_plain(name: str) -> bool:

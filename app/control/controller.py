@@ -13,16 +13,20 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from unstill.app.control import descriptions
-from unstill.app.control.confinement import confined, inside
+from unstill.app.control.confinement import check_inside, confined, inside
+from unstill.app.media.audio.listing import tracks_in
 from unstill.app.outputs.stats import OutputStats, summed
 from unstill.app.sessions.status import Status
+from unstill.app.show.audio import AudioSpec, altered_audio
+from unstill.app.show.curves import resolve_with_curves
 from unstill.app.show.layers import OpenLayer, altered
+from unstill.app.show.settings import AUDIO
 from unstill.app.show.show import Stacked, load_show
 from unstill.app.show.tables import Table
 from unstill.app.system.paths import is_url
 from unstill.app.web.errors import NoSuchError, NotYetError
 from unstill.models.errors import UnstillError
-from unstill.models.settings import File, Json, Number, Values, resolve
+from unstill.models.settings import File, Json, Number, Setting, Values
 from unstill.render.layer import Placement
 
 if TYPE_CHECKING:
@@ -67,7 +71,22 @@ class Controller:
         format_, placements = self.stage.format, self.stage.stack.placements
         layers = [self._describe(*pair) for pair in zip(self._layers(), placements, strict=False)]
         size = {"width": format_.layout.width, "height": format_.layout.height}
-        return {**size, "fps": float(format_.rate), "layers": layers}
+        mix = self.stage.live_mix
+        audio, track = [*map(descriptions.audio, mix.specs if mix else ())], mix and mix.track()
+        return {
+            **size,
+            "fps": float(format_.rate),
+            "layers": layers,
+            "audio": audio,
+            "track": track and track._asdict(),
+        }
+
+    def audio(self, number: object) -> AudioSpec:
+        """Sources count from 1."""
+        specs = mix.specs if (mix := self.stage.live_mix) else []
+        if type(number) is not int or not 1 <= number <= len(specs):
+            raise NoSuchError(f"there is no audio {number!r}; sources count from 1, and this show has {len(specs)}")
+        return specs[number - 1]
 
     def counts(self) -> Json:
         counts, readings = self.status.counts, self._readings
@@ -84,20 +103,29 @@ class Controller:
         with self._altering:
             stage = self.stage
             stack, layer, loader = stage.stack, self.layer(number), stage.watched.loader()
-            resolve(layer.spec.settings, changes, f"layer {number}")
+            resolve_with_curves(layer.spec.settings, changes, f"layer {number}")
             seconds = GLIDE.checked(glide)
-            changes = (
-                _from_here(changes, layer)
-                if trusted
-                else confined(changes, layer.spec.settings, self.folder, layer.table)
-            )
+            changes = self._found(changes, layer.spec.settings, layer.table, trusted)
             with without_line(layer.table):
                 new = altered(layer, changes, loader)
                 if stack is self.stage.stack and layer in stack.layers:
-                    stack.alter(number - 1, new, stage.time, seconds)
+                    stack.alter(number - 1, new, seconds)
                     stage.watched.update({**loader.findings.stamps, **stage.watched.stamps})
                     return
             raise NotYetError("the scene changed meanwhile; try again")
+
+    def set_audio(self, number: int, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
+        """As `set`. The old settings cross-fade to the new over `glide` seconds."""
+        with self._altering:
+            stage, spec = self.stage, self.audio(number)
+            resolve_with_curves(AUDIO, changes, f"audio {number}")
+            seconds, changes = GLIDE.checked(glide), self._found(changes, AUDIO, spec.table, trusted)
+            with without_line(spec.table):
+                new = altered_audio(spec, changes, stage.stack.layers)
+                if not trusted and "source" in changes and isinstance(new.source, Path):
+                    check_inside(self.folder, tracks_in(new.source))
+                assert stage.live_mix is not None
+                stage.change_audio(stage.live_mix.soundtrack.plan.with_spec(spec, new), seconds)
 
     def switch(self, name: str, fade: float | None = None) -> None:
         self.switch_to([inside(self.folder, name)], fade)
@@ -105,7 +133,10 @@ class Controller:
     def switch_to(self, sources: Sequence[Stacked], fade: float | None = None) -> None:
         seconds, stage = None if fade is None else Fraction(FADE.checked(fade)), self.stage
         with stage.watched.switching():
-            stage.change(stage.watched.open(partial(load_show, sources, {})), seconds)
+            stage.change(stage.watched.open(partial(load_show, sources, {})), seconds, afresh=True)
+
+    def _found(self, changes: Values, settings: Sequence[Setting], table: Table, trusted: bool) -> Values:
+        return _from_here(changes, settings, table) if trusted else confined(changes, settings, self.folder, table)
 
     def _layers(self) -> Sequence[OpenLayer]:
         return self.stage.stack.layers
@@ -120,9 +151,9 @@ class Controller:
         return self._described[layer][1]
 
 
-def _from_here(changes: Values, layer: OpenLayer) -> Values:
+def _from_here(changes: Values, settings: Sequence[Setting], table: Table) -> Values:
     """Files are named from the working directory, wherever the layer's scene file is."""
-    files = {one.name: one for one in layer.spec.settings if isinstance(one, File) and layer.table.file is not None}
+    files = {one.name: one for one in settings if isinstance(one, File) and table.file is not None}
 
     def found(setting: File | None, value: object) -> object:
         if setting is None or not isinstance(value, str) or is_url(value):

@@ -1,10 +1,14 @@
 """Layers and their settings as plain JSON values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import PureWindowsPath
 
+from unstill.app.show.assets import DriveFile
+from unstill.app.show.audio import OWN, AudioSpec
 from unstill.app.show.layers import OpenLayer
+from unstill.app.show.settings import AUDIO
+from unstill.app.system.log import public_url
 from unstill.app.system.paths import is_url
 from unstill.models.planes import Layout
 from unstill.models.settings import File, Json, Setting, Values
@@ -30,8 +34,9 @@ def shown(settings: Sequence[Setting], values: Values) -> Json:
 def layer(layer: OpenLayer, placement: Placement, output: Layout) -> Json:
     type_, settings, kind = layer.spec.type, layer.spec.settings, layer.kind
     values = shown(settings, given(layer))
-    name = PureWindowsPath(values["source"]).name if "source" in values else values[type_]
-    box, window = placement.box, placement.window
+    name = PureWindowsPath(values["source"]).name if "source" in values else values[type_] or values.get("text_file")
+    left, top, width, height = placement.exact.window
+    box, window = placement.box, [left, top, left + width, top + height] if placement.subpixel else None
     return {
         "kind": type_,
         "model": kind and {"kind": kind.name, "title": kind.title, "icon": kind.icon, "panels": [*kind.panels]},
@@ -39,13 +44,21 @@ def layer(layer: OpenLayer, placement: Placement, output: Layout) -> Json:
         "values": values,
         "settings": [declaration(setting) for setting in settings],
         "box": [edge / side for edge, side in zip(box, (output.width, output.height) * 2, strict=True)],
-        "window": [edge / side for edge, side in zip(window, placement.whole * 2, strict=True)],
+        "window": window or [edge / side for edge, side in zip(placement.window, placement.whole * 2, strict=True)],
     }
+
+
+def audio(spec: AudioSpec) -> Json:
+    source, values = spec.source, shown(AUDIO, spec.table.values)
+    own = source.path if isinstance(source, DriveFile) else OWN  # of what is heard unasked
+    return {"name": PureWindowsPath(str(values["source"] or own)).name or str(values["source"]), "values": values}
 
 
 def _public(setting: Setting, value: object) -> object:
     if isinstance(setting, File) and is_url(str(value)):
-        from unstill.app.inputs.camera import public_name
-
-        return public_name(str(value))
-    return value if isinstance(value, bool | int | float | list | tuple | None) else str(value)  # TOML has times too
+        return public_url(str(value))
+    if isinstance(value, Mapping):
+        return {name: _public(setting, part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_public(setting, part) for part in value]
+    return value if isinstance(value, bool | int | float | None) else str(value)  # TOML has times too

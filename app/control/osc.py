@@ -10,14 +10,16 @@ from typing import Any
 from pythonosc.osc_packet import OscPacket
 
 from unstill.app.control.controller import GLIDE, Controller
+from unstill.app.show.settings import AUDIO
 from unstill.app.system.errors import explain
 from unstill.app.web.guards import same_token
 from unstill.app.web.requests import off_loop
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Choice, Number, Numbers, Setting, Switch, resolve
 
-_SETTING = re.compile(r"/layer/([0-9]{1,3})/(\w+)(/fader)?")
+_SETTING = re.compile(r"/(layer|audio)/([0-9]{1,3})/(\w+)(/fader|/centred|/centered)?")
 _MOST_WAITING, _MOST_COMPLAINTS = 256, 50
+_DETENT = 0.004
 _PAUSE_SECONDS = 0.02  # between two rounds of changes, however fast they come
 
 
@@ -78,13 +80,17 @@ class Receiver(asyncio.DatagramProtocol):
         if address == "/scene" and 1 <= len(arguments) <= 2:
             return self._controller.switch(*arguments)
         if not (found := _SETTING.fullmatch(address)):
-            raise UnstillError("no such address; use /layer/N/NAME, /layer/N/NAME/fader, /glide or /scene FILE")
-        number, name = int(found[1]), found[2]
-        settings = self._controller.layer(number).spec.settings
-        resolve(settings, {name: None}, f"layer {number}")
+            raise UnstillError(
+                "no such address; use /layer/N/NAME, /audio/N/NAME, either with /fader, /glide or /scene"
+            )
+        of, number, name, fader, controller = found[1], int(found[2]), found[3], found[4], self._controller
+        settings = controller.layer(number).spec.settings if of == "layer" else AUDIO
+        resolve(settings, {name: None}, f"{of} {number}")
         setting = next(setting for setting in settings if setting.name == name)
-        arguments = [_faded(setting, share) for share in arguments] if found[3] else arguments
-        return self._controller.set(number, {name: _value(setting, arguments)}, glide)
+        if fader:
+            arguments = [(_faded if fader == "/fader" else _centred)(setting, share) for share in arguments]
+        change = controller.set if of == "layer" else controller.set_audio
+        return change(number, {name: _value(setting, arguments)}, glide)
 
     def _complain(self, text: str) -> None:
         """Once each, since a fader repeats its error many times a second."""
@@ -100,6 +106,18 @@ def _faded(setting: Setting, share: object) -> object:
     if isinstance(setting, Choice):
         return setting.options[min(int(share * len(setting.options)), len(setting.options) - 1)]
     return setting.low + share * (setting.high - setting.low) if isinstance(setting, Number) else share
+
+
+def _centred(setting: Setting, share: object) -> object:
+    """With the default at the middle, and the finest steps near it. A MIDI fader's 63 and 64 are both the middle."""
+    value = _faded(setting, share)
+    if not (isinstance(setting, Number) and isinstance(share, int | float)):
+        return value
+    usual = setting.default if isinstance(setting.default, int | float) else 1.0
+    usual, away = min(max(usual, setting.low), setting.high), max(0, abs(share - 0.5) - _DETENT) / (0.5 - _DETENT)
+    if share < 0.5:
+        return usual + (setting.low - usual) * away
+    return usual * (setting.high / usual) ** away if usual > 0 else usual + (setting.high - usual) * away
 
 
 def _value(setting: Setting, arguments: Sequence[Any]) -> object:

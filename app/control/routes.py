@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from aiohttp import WSMsgType, web
 
+from unstill.app.control import descriptions
 from unstill.app.control.controller import Controller
 from unstill.app.engine.clocks import now
 from unstill.app.system.errors import explain
@@ -43,6 +44,12 @@ def add_routes(app: web.Application, controller: Controller, more: Mapping[str, 
         controller.layer(number)
         return web.json_response(controller.state()["layers"][number - 1])
 
+    async def audio(request: web.Request) -> web.Response:
+        number = int(request.match_info["number"])
+        if request.method == "PATCH":
+            await _set(controller, {**await body(request), "audio": number}, "audio")
+        return web.json_response(descriptions.audio(controller.audio(number)))
+
     async def scene(request: web.Request) -> web.Response:
         await _switch(controller, await body(request))
         return web.json_response(controller.state())
@@ -64,6 +71,7 @@ def add_routes(app: web.Application, controller: Controller, more: Mapping[str, 
     app.router.add_get("/api/counts", counts)
     for method in ("GET", "PATCH"):
         app.router.add_route(method, "/api/layers/{number:[0-9]{1,9}}", layer)
+        app.router.add_route(method, "/api/audio/{number:[0-9]{1,9}}", audio)
     app.router.add_post("/api/scene", scene)
     app.router.add_get("/api/socket", socket)
 
@@ -73,10 +81,11 @@ def _check_names(message: Json, names: Collection[str]) -> None:
         raise UnstillError(f'this request takes no "{name}"; it has {", ".join(names)}')
 
 
-async def _set(controller: Controller, message: Json) -> None:
-    _check_names(message, ("layer", "values", "glide"))
-    number, values = field(message, "layer", int), field(message, "values", dict)
-    await off_loop(lambda: controller.set(number, values, message.get("glide", 0)))
+async def _set(controller: Controller, message: Json, of: str = "layer") -> None:
+    _check_names(message, (of, "values", "glide"))
+    number, values = field(message, of, int), field(message, "values", dict)
+    change = controller.set if of == "layer" else controller.set_audio
+    await off_loop(lambda: change(number, values, message.get("glide", 0)))
 
 
 async def _switch(controller: Controller, message: Json) -> None:
@@ -89,7 +98,10 @@ async def _obey(controller: Controller, data: str | bytes) -> Json:
     message: Json = {}
     try:
         message = parsed(data)
-        await (_switch if "source" in message else _set)(controller, message)
+        if "source" in message:
+            await _switch(controller, message)
+        else:
+            await _set(controller, message, "audio" if "audio" in message else "layer")
     except Exception as error:
         return {"id": message.get("id"), "error": explain(error)}
     return {"id": message.get("id"), "error": None}

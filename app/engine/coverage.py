@@ -13,7 +13,7 @@ from unstill.models.settings import Values
 
 
 def covers(scene: Scene, run: Run, output: Format) -> bool:
-    with closing(LayerStack([_sketched(layer) for layer in scene], run, output, Fraction(0))) as stack:
+    with closing(LayerStack([_sketched(layer) for layer in scene], run, output)) as stack:
         return stack.covers
 
 

@@ -60,7 +60,7 @@ def run_loop(
         if controls.paused:
             held += deadline.index - previous
         previous = deadline.index
-        tick = Tick(first + deadline.index - held, stage.format.rate)
+        tick = Tick(first + deadline.index - held, stage.format.rate, held)
         submitted.append((stage.submit(tick), Deadline(deadline.index, deadline.due + delay)))
         send_all_but(stage.lag)
     send_all_but(0)

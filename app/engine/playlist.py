@@ -8,7 +8,8 @@ from fractions import Fraction
 
 from unstill.app.engine.coverage import covers
 from unstill.app.engine.layer_stack import LayerStack
-from unstill.app.show.schedule import DAY, Schedule, Slot
+from unstill.app.engine.surroundings import SceneTime, Surroundings
+from unstill.app.show.schedule import DAY, Schedule, Slot, Timetable
 from unstill.app.show.show import Show
 from unstill.app.system.errors import explain
 from unstill.models.errors import UnstillError
@@ -21,7 +22,7 @@ _CLOCK_SLACK = 2  # seconds: the wall clock is followed only when it has been se
 @dataclass(frozen=True)
 class WeightedScene:
     stack: LayerStack
-    time: Fraction  # the scene's own
+    when: SceneTime
     weight: float = 1.0
 
 
@@ -39,8 +40,17 @@ class PlaylistPlayer:
     Otherwise that is an error, since a frame must not depend on when it was drawn.
     """
 
-    def __init__(self, show: Show, run: Run, output: Format, time: Fraction, former: LayerStack | None = None) -> None:
-        """The layers of a single scene go on from those of `former`."""
+    def __init__(
+        self,
+        show: Show,
+        surroundings: Surroundings,
+        output: Format,
+        time: Fraction,
+        former: LayerStack | None = None,
+        since: Fraction = Fraction(0),
+    ) -> None:
+        """The layers of a single scene go on from those of `former`, and its curves count from `since`."""
+        run, self._surroundings, self.since = surroundings.run, surroundings, since
         self._show, self._output, self._schedule = show, output, show.schedule
         self.fade: Fraction = show.values["fade"]
         self._loops, self._live = run.loop is not None, show.assets.live
@@ -51,7 +61,8 @@ class PlaylistPlayer:
         self._clock = Fraction(0)
         self._held: _Showing | None = None  # the last to show
         if show.schedule is None:
-            self._held = _Showing(0, LayerStack(show.scenes[0](), run, output, time, former), Fraction(0))
+            stack = LayerStack(show.scenes[0](), run, output, SceneTime(time, time, since), surroundings, former)
+            self._held = _Showing(0, stack, Fraction(0))
         elif run.loop is not None and abs(math.remainder(run.loop, show.schedule.period)) >= 1 / run.rate:
             raise UnstillError(f"the playlist takes {float(show.schedule.period):g} s; loop a multiple of that")
         try:
@@ -66,6 +77,10 @@ class PlaylistPlayer:
         assert self._held is not None
         return self._held.stack
 
+    @property
+    def timetable(self) -> Timetable | None:
+        return Timetable(self._schedule, self._clock) if self._schedule else None
+
     def covers(self) -> bool:
         """Whether every scene fills the picture with something opaque."""
         if self._show.schedule is None:
@@ -79,6 +94,7 @@ class PlaylistPlayer:
             self._held.stack.close()
 
     def at(self, time: Fraction) -> list[WeightedScene]:
+        self._time = time
         while self._schedule is not None:
             if self._live and self._schedule.daily:
                 self._follow_clock(time)
@@ -88,7 +104,8 @@ class PlaylistPlayer:
                     return scenes
                 break
         assert self._held is not None
-        return [WeightedScene(self._held.stack, max(time - self._held.begins, Fraction(0)))]
+        since = self.since if self._show.schedule is None else Fraction(0)
+        return [WeightedScene(self._held.stack, SceneTime(max(time - self._held.begins, Fraction(0)), time, since))]
 
     def _due(self, schedule: Schedule, time: Fraction) -> list[WeightedScene]:
         """None of them while the one that is due isn't ready."""
@@ -104,10 +121,13 @@ class PlaylistPlayer:
         if (stack := self._stack(slot, waits=waits)) is None:
             return []
         self._held = _Showing(slot.scene, stack, slot.begins)
-        now = WeightedScene(stack, time - slot.begins)
+        now = WeightedScene(stack, SceneTime(time - slot.begins, time))
         if fading and (leaving := self._stack(before, waits=waits)):
-            share = float(now.time / fade)
-            return [WeightedScene(leaving, time - before.begins, 1 - share), replace(now, weight=share)]
+            share = float(now.when.time / fade)
+            return [
+                WeightedScene(leaving, SceneTime(time - before.begins, time), 1 - share),
+                replace(now, weight=share),
+            ]
         self._keep(slot.scene, after.scene)
         return [now]
 
@@ -118,7 +138,9 @@ class PlaylistPlayer:
                 start.add_done_callback(_close_started)
         for scene in scenes:
             if scene not in self._started:
-                self._started[scene] = self._starter.submit(_start, self._show, scene, self._run, self._output)
+                self._started[scene] = self._starter.submit(
+                    _start, self._show, scene, self._run, self._output, self._surroundings, self._time
+                )
 
     def _stack(self, slot: Slot, *, waits: bool) -> LayerStack | None:
         if (start := self._started.get(slot.scene)) is None:
@@ -150,8 +172,8 @@ class PlaylistPlayer:
             self._clock = clock
 
 
-def _start(show: Show, scene: int, run: Run, output: Format) -> LayerStack:
-    return LayerStack(show.scenes[scene](), run, output, Fraction(0))
+def _start(show: Show, scene: int, run: Run, output: Format, surroundings: Surroundings, time: Fraction) -> LayerStack:
+    return LayerStack(show.scenes[scene](), run, output, SceneTime(Fraction(0), time), surroundings)
 
 
 def _close_started(start: Future[LayerStack]) -> None:

@@ -1,17 +1,21 @@
 """What is shown: a run of a show, drawn at the output's size and rate."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, Self
 
+from unstill.app.engine.audio.live_mix import LiveMix
+from unstill.app.engine.audio.soundtrack import OfflineMix
 from unstill.app.engine.clocks import LEAD_SECONDS
 from unstill.app.engine.file_watcher import FileWatcher, WatchList
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
+from unstill.app.engine.surroundings import Surroundings
+from unstill.app.show.audio import AudioPlan
 from unstill.app.show.show import Show
 from unstill.app.system.log import log
 from unstill.models.model import Format, Run, Tick
@@ -20,6 +24,8 @@ from unstill.render.compositor import Compositor, LayerError
 from unstill.render.context import NativeContext
 from unstill.render.frame import Frame, Submitted
 from unstill.render.renderer import Renderer
+
+_AUDIO_PATIENCE = 2  # seconds, for its first samples
 
 
 class Stage:
@@ -37,24 +43,31 @@ class Stage:
         start: Fraction = Fraction(0),
         shared: NativeContext | None = None,
         read: bool = True,
+        mix: LiveMix | OfflineMix | None = None,
     ) -> None:
         """`start` is the first time that will be drawn, so that only its scenes are started.
 
         With a context that is `shared` with a window, frames reach that on the GPU. If no other output needs to
-        `read` them, they never leave it.
+        `read` them, they never leave it. A live `mix` is cued at each frame, and changes with the show.
         """
-        self.format, self.show, self._run = format_, show, run  # the show is the newest, even before it is drawn
+        self.format, self.show = format_, show  # the show is the newest, even before it is drawn
         self._quarters = show.values["turn"] // 90
         self._time = start
         self._upright = upright = show.turned(format_)
+        self.live_mix = mix if isinstance(mix, LiveMix) else None
+        mix = mix or (OfflineMix(show, run) if show.findings.listens else None)
+        self._surroundings = Surroundings(run, mix, show.assets.note_once)
         self._follows_cover = alpha and not rgb and show.assets.live
         with ExitStack() as opened:
             self._renderer = opened.enter_context(Renderer(shared))
-            playlist = opened.enter_context(closing(PlaylistPlayer(show, run, upright, start)))
+            playlist = opened.enter_context(closing(PlaylistPlayer(show, self._surroundings, upright, start)))
             # Whether frames carry alpha
             self.transparent = alpha and not (playlist.stack.covers if self._follows_cover else playlist.covers())
             opened.pop_all()
         self._playlist = self._newest = playlist
+        if self.live_mix:
+            self.live_mix.cue(start, Fraction(0), playlist.timetable)
+            self.live_mix.wait(_AUDIO_PATIENCE)
         # At a low live rate there is time to wait for the GPU, and a frame's delay would be seen.
         self.lag = int(self._renderer.on_gpu and not (show.assets.live and 1 / format_.rate > LEAD_SECONDS))
         self._new_canvas = partial(canvas_for, self._renderer, upright.layout, rgb=rgb, read=read)
@@ -85,22 +98,41 @@ class Stage:
     def time(self) -> Fraction:
         return self._time
 
-    def change(self, show: Show, fade: Fraction | None = None) -> None:
-        """From any thread: fade to `show`. With a `fade` of 0, layers that both have go on without a jump."""
-        playlist = PlaylistPlayer(show, self._run, self._upright, self._time, self.stack if fade == 0 else None)
+    def change(self, show: Show, fade: Fraction | None = None, *, afresh: bool = False) -> None:
+        """From any thread: fade to `show`. With a `fade` of 0, layers that both have go on without a jump.
+
+        `afresh`, its curves and countdowns begin now.
+        """
+        soundtrack = self.live_mix and self.live_mix.prepared(show)
+        former, since = self.stack if fade == 0 else None, self._time if afresh else self._newest.since
+        playlist = PlaylistPlayer(show, self._surroundings, self._upright, self._time, former, since)
         with self._changing:
             passed, self._coming = self._coming, (playlist, playlist.fade if fade is None else fade)
+            if self.live_mix and soundtrack:
+                self.live_mix.fade_to(soundtrack, self._coming[1], playlist.timetable)
             self.show, self._newest = show, playlist
             if passed is not None:
                 passed[0].close()
             if self._closed:
                 playlist.close()
 
+    def change_audio(self, plan: AudioPlan, seconds: float) -> None:
+        """From any thread, and with no change to the picture."""
+        assert self.live_mix is not None
+        show = self.show
+        soundtrack = self.live_mix.prepared(replace(show, audio=plan))
+        with self._changing:
+            if show is self.show:
+                self.live_mix.fade_to(soundtrack, seconds, self._newest.timetable)
+
     def draw(self, tick: Tick) -> Frame:
         return self.submit(tick)()
 
     def submit(self, tick: Tick) -> Submitted:
         self._time = tick.time
+        if self.live_mix:
+            timetable = self._playlist.timetable if self._playlist is self._newest else None
+            self.live_mix.cue(tick.time, tick.held / tick.rate, timetable)
         with self._renderer.current():
             pixels = self._mixed(self._due(tick.time))
             if self._last is None or self._last[0] is not pixels:
@@ -109,8 +141,14 @@ class Stage:
 
     def rehearse(self, ahead: Fraction) -> None:
         """Draw the present scenes as they will be so many seconds on, whatever is due by then."""
-        scenes = [replace(one, time=one.time + ahead) for one in self._playlist.at(self._time)]
+        scenes = [
+            replace(one, when=one.when._replace(time=one.when.time + ahead, run=one.when.run + ahead))
+            for one in self._playlist.at(self._time)
+        ]
         with self._renderer.current():
+            if not ahead and any(layer.curves for one in scenes for layer in one.stack.layers):
+                for extreme in (min, max):  # a look that is off at first has a shader to compile later
+                    self._mixed(scenes, extreme)
             pixels = self._mixed(scenes)
             self._submitted(self._canvas.faded(pixels, pixels, 0.5))()  # a fade has a shader too
 
@@ -160,7 +198,7 @@ class Stage:
         sides = (self._leaving, 1 - share), (self._playlist, share)
         return [replace(one, weight=one.weight * weight) for side, weight in sides for one in side.at(time)]
 
-    def _mixed(self, scenes: Sequence[WeightedScene]) -> Any:
+    def _mixed(self, scenes: Sequence[WeightedScene], extreme: Callable[..., float] | None = None) -> Any:
         kept = {scene.stack for scene in scenes if not scene.stack.settle()}
         if self._follows_cover and self.transparent == all(scene.stack.covers for scene in scenes):
             self.transparent = not self.transparent
@@ -168,17 +206,17 @@ class Stage:
         for ended in self._compositors.keys() - kept:
             self._compositors.pop(ended).release()
         scenes = [scene for scene in scenes if scene.weight]
-        pixels, total = self._composed(scenes[0]), scenes[0].weight
+        pixels, total = self._composed(scenes[0], extreme), scenes[0].weight
         for scene in scenes[1:]:
             total += scene.weight
-            pixels = self._canvas.faded(pixels, self._composed(scene), scene.weight / total)
+            pixels = self._canvas.faded(pixels, self._composed(scene, extreme), scene.weight / total)
         return pixels
 
-    def _composed(self, scene: WeightedScene) -> Any:
+    def _composed(self, scene: WeightedScene, extreme: Callable[..., float] | None) -> Any:
         if scene.stack not in self._compositors:
             self._compositors[scene.stack] = Compositor(self._renderer, self._canvas)
         stack, note = scene.stack, self.show.assets.reporter.note if self.show.assets.live else None
-        layers = stack.step(scene.time, note)
+        layers = stack.step(scene.when, note, extreme)
         while True:
             try:
                 return self._compositors[stack].compose(layers)

@@ -13,6 +13,7 @@ from unstill.app.inputs.baked import BakedModel
 from unstill.app.inputs.clip import ClipPlayer, PlainClip
 from unstill.app.media.video.clip import Clip
 from unstill.models.circuit import Walk
+from unstill.models.curves import Curve, Rate
 from unstill.models.draws import Picture
 from unstill.models.errors import UnstillError
 from unstill.models.media_clock import MediaClock
@@ -29,7 +30,7 @@ class BakedPlayer(Player):
         self.varies_by_lap = run.circuit == model.circuit
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        self._clip = self._clip or self._started(settings["speed"])
+        self._clip = self._clip or self._started(context.rates(settings)["speed"])
         return self._clip.step(time, settings, context)
 
     def lap_costs(self, seconds: Array, settings: Values) -> Array:
@@ -41,12 +42,14 @@ class BakedPlayer(Player):
         if self._clip is not None:
             self._clip.close()
 
-    def _started(self, speed: float) -> ClipPlayer:
+    def _started(self, speed: Rate) -> ClipPlayer:
         model, run = self._model, self._run
         self._clock.position(Fraction(0), speed)
         turns, rest = divmod(self._clock.period or 0, model.video.length)
         if rest:
-            seconds = float(model.piece_seconds / Fraction(speed))
+            assert run.loop and self._clock.period
+            seconds = float(run.loop * model.video.length / self._clock.period)
+            seconds = seconds if isinstance(speed, Curve) else float(model.piece_seconds / Fraction(speed))
             raise UnstillError(f"{model.video.blob.name}: its pieces take {seconds:g} s; loop a multiple of that")
         order: Callable[[int], int] = Walk(model.circuit, run.seed, turns).piece
         if self.varies_by_lap and run.loop and turns == 1:

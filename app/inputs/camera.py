@@ -14,9 +14,10 @@ import cv2
 
 from unstill.app.inputs import devices, mac_cameras
 from unstill.app.inputs.clip import picture_of
+from unstill.app.media.containers import open_url
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import Normaliser, upright_layout
-from unstill.app.system.log import keep_secret
+from unstill.app.system.log import keep_secret, public_url
 from unstill.app.system.paths import find_file, is_url
 from unstill.models.draws import Picture
 from unstill.models.errors import UnfitInputError, UnstillError
@@ -33,7 +34,6 @@ ASKED = Format(Layout(1280, 720), Fraction(30))
 RETRY_SECONDS, TIMEOUT_SECONDS, PERMISSION_SECONDS = 1.0, 5.0, 120.0
 _POLL_SECONDS = 0.1
 _ASKING = "Waiting for permission to use the camera; choose Allow when macOS asks"
-_NETWORK = {"protocol_whitelist": "http,https,tcp,tls,udp,rtp,rtmp,rtmps,crypto", "rtsp_transport": "tcp"}
 
 
 def camera_address(text: str | InMemory, folder: Path = Path()) -> Address:
@@ -150,12 +150,7 @@ def _awaits_permission(address: Address) -> bool:
 
 
 def public_name(address: Address) -> str:
-    """A URL's user, path and query may each hold a secret."""
-    if not isinstance(address, str):
-        return str(address)
-    scheme, _, rest = address.partition("://")
-    host = rest.rpartition("@")[2].partition("/")[0].partition("?")[0]
-    return f"{scheme}://{host}" if rest else "URL"
+    return public_url(address) if isinstance(address, str) else str(address)
 
 
 def _frames(address: Address) -> Frames:
@@ -191,7 +186,7 @@ def _open_device(number: int) -> cv2.VideoCapture:
 
 
 def _network_frames(url: str) -> Frames:
-    with av.open(url, "r", container_options=_NETWORK, timeout=TIMEOUT_SECONDS) as container:
+    with open_url(url, TIMEOUT_SECONDS) as container:
         for packet in container.demux(container.streams.video[0]):
             with suppress(av.InvalidDataError):  # a lost packet
                 yield from packet.decode()

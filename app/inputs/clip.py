@@ -16,6 +16,7 @@ from unstill.app.media.video.animation import Animation
 from unstill.app.media.video.clip import Clip
 from unstill.app.media.video.normaliser import has_alpha, straight_rgba
 from unstill.app.system.units import clock
+from unstill.models.curves import Rate
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.errors import UnstillError
 from unstill.models.executor import SerialExecutor
@@ -55,7 +56,7 @@ class ClipPlayer(Player):
         self._shown: VideoFrame | None = None
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        return picture_of(self.video_frame(time, settings["speed"]))
+        return picture_of(self.video_frame(time, context.rates(settings)["speed"]))
 
     def lap_costs(self, seconds: Array, settings: Values) -> Array:
         """A lap that ends in the middle of the clip jumps, and leaves the rest out."""
@@ -69,7 +70,7 @@ class ClipPlayer(Player):
             self._thread.submit(self._reader.close)
         self._thread.shutdown(wait=False)
 
-    def video_frame(self, time: Fraction, speed: float = 1.0) -> VideoFrame:
+    def video_frame(self, time: Fraction, speed: Rate = 1.0) -> VideoFrame:
         number = math.floor(self._pace.position(time, speed))
         if self._pace.period:
             number %= self._pace.period

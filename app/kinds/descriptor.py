@@ -87,6 +87,7 @@ class Kind(NamedTuple):
     learns_clips: bool = False
     remark: Lazy | None = None  # (model) -> a line on its quality, or ""
     json_only: Sequence[str] = ()  # of a model's info, what is not printed as text
+    audio: Lazy | None = None  # (model) -> the `AudioPieces` that it keeps of its clip, or None
     driving: Driving | None = None
     comment: str | None = None  # written into every export that shows one
     panels: Mapping[str, Lazy] = _NONE  # in the studio: (model, its driver's reading) -> JSON

@@ -16,6 +16,7 @@ from unstill.models.planes import Layout
 
 # A playlist that poses as a clip may name other files and hosts: no protocol is allowed to open them.
 _CLOSED_WORLD = {"protocol_whitelist": "none"}
+_NETWORK = {"protocol_whitelist": "http,https,tcp,tls,udp,rtp,rtmp,rtmps,crypto", "rtsp_transport": "tcp"}
 # A tag may be in any encoding. PyAV 18 must be told not to raise at one, and 19 neither needs nor takes that.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 _READ_BYTES = 1 << 18
@@ -41,6 +42,11 @@ class SteadyFile:
 def open_container(file: BinaryIO) -> InputContainer:
     """From a file object, so that a name with a colon or a percent sign is only a name."""
     return av.open(file, "r", container_options=_CLOSED_WORLD, **_ANY_TAGS)
+
+
+def open_url(url: str, timeout: float) -> InputContainer:
+    """A camera or a radio. Whatever it names in turn is on a network too, and never a file."""
+    return av.open(url, "r", container_options=_NETWORK, timeout=timeout, **_ANY_TAGS)
 
 
 @contextmanager

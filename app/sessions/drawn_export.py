@@ -5,11 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from unstill.app.engine.audio.soundtrack import OfflineMix
 from unstill.app.engine.stage import Stage
 from unstill.app.media.encode import gif_palette
 from unstill.app.media.encode.codecs import Encoding, encoding_for
 from unstill.app.media.encode.hardware import in_hardware
-from unstill.app.media.folders import with_contents
 from unstill.app.outputs.png_files import PngFiles
 from unstill.app.outputs.sequences import claiming_sequence, is_sequence
 from unstill.app.outputs.video_file import VideoFile
@@ -20,7 +20,7 @@ from unstill.app.sessions.options import BAKE_SECONDS, EXPORT_SECONDS, ExportOpt
 from unstill.app.sessions.segments.long_export import export_in_segments
 from unstill.app.sessions.segments.spec import SHORT_FRAMES, ExportSpec
 from unstill.app.sessions.segments.store import SegmentStore
-from unstill.app.show.audio import audio_of, holds_audio
+from unstill.app.show.audio import holds_audio
 from unstill.app.show.show import Show
 from unstill.app.system.files import Replace
 from unstill.models.model import Format, Run
@@ -32,33 +32,35 @@ def draw_export(job: FileShow, options: ExportOptions, encoding: Encoding | None
     show, path, reporter, quality = job.show, job.path, job.reporter, options.quality()
     format_ = _writable(show.output_format(options.size, options.fps), encoding, reporter)
     first, count = round(options.start * format_.rate), max(1, round(_seconds(show, options) * format_.rate))
-    run = Run(options.seed, format_.rate, count / format_.rate if options.loop else None, options.continues)
+    loop, ends = count / format_.rate if options.loop else None, (first + count) / format_.rate
+    run = Run(options.seed, format_.rate, loop, options.continues, ends=ends)
     with ExitStack() as opened:
         if encoding is None and is_sequence(path):
-            inputs = with_contents(show.findings.stamps)
-            opened.enter_context(claiming_sequence(path, count, replace=replacing, inputs=inputs))
+            opened.enter_context(claiming_sequence(path, count, replace=replacing, inputs=show.inputs()))
         elif encoding is None:
             if options.duration and count > 1:
                 reporter.note(f"{path}: this name holds one image; for a sequence, put %05d in it")
             count = 1
-        audio = audio_of(options.audio, show.findings, run, first, reporter) if holds_audio(path) else None
+        mix = OfflineMix(show, run) if holds_audio(path) or show.findings.listens else None
+        audio = mix.beginning(first) if mix and holds_audio(path) else None
 
         alpha = encoding is None or encoding.keeps_alpha
         stage = opened.enter_context(
-            Stage(show, run, format_, alpha=alpha, rgb=encoding is None, start=first / run.rate)
+            Stage(show, run, format_, alpha=alpha, rgb=encoding is None, start=first / run.rate, mix=mix)
         )
         if encoding is not None:
             encoding = encoding_for(path, quality, alpha=stage.transparent)
             if options.hardware:
                 encoding = in_hardware(encoding, quality, format_.layout, reporter)
         shared = options.jobs > 1 or options.cluster is not None
-        if encoding and encoding.codec != "gif" and not show.findings.has_camera and (shared or count > SHORT_FRAMES):
+        live = show.findings.has_camera or (show.findings.listens and show.audio.has_station)
+        if encoding and encoding.codec != "gif" and not live and (shared or count > SHORT_FRAMES):
             driven = any(drive.rate for drive in show.findings.drives)
-            spec = ExportSpec(*job.what, run, format_, encoding, first, count, options.as_shot, driven)
-            store = SegmentStore(path, spec.fingerprint(show.findings.stamps))
+            spec = ExportSpec(*job.what, run, format_, encoding, first, count, options.as_shot, driven, job.follows)
+            store = SegmentStore(path, job.fingerprint(spec))
             return export_in_segments(spec, store, stage, options, audio, reporter, _bake_hint(job, run, count))
         if shared:
-            reporter.note(f"{path}: PNGs, a GIF and a camera's video aren't split, so one process writes this")
+            reporter.note(f"{path}: images, animations and live input aren't split, so one process writes this")
         output = VideoFile(path, format_, encoding, audio, show.comment) if encoding else PngFiles(path, show.comment)
         return export(stage, first, count, output, reporter)
 

@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from pathlib import Path
 
+from unstill.app.engine.audio.soundtrack import OfflineMix
+from unstill.app.media.encode.audio import BLOCK
 from unstill.app.media.encode.codecs import Encoding, Quality, copy_encoding, encoding_for
 from unstill.app.outputs.sequences import is_sequence
 from unstill.app.outputs.site.budget import PAGE_SECONDS
@@ -16,7 +18,7 @@ from unstill.app.outputs.site.folder import is_page, prepare_site, suits_page, w
 from unstill.app.sessions.baking.copying import PlainBake, copy_to_file, plain_bake
 from unstill.app.sessions.file_show import FileShow, opened_for_file
 from unstill.app.sessions.options import EXPORT_SECONDS, ExportOptions
-from unstill.app.show.audio import audio_of, check_holds_audio
+from unstill.app.show.audio import AudioPlan, LayerAudio, OwnAudio, check_holds_audio, unasked
 from unstill.app.show.show import Stacked, check_sources
 from unstill.app.system.files import Replace
 from unstill.app.system.units import clock
@@ -48,16 +50,22 @@ def export_show(
         job = opened_for_file(
             sources, overrides, options, path, replace, reporter, opened, claims=claims, baking=baking
         )
+        if job.show.assets.audio and job.show.audio.specs and not job.show.findings.listens:
+            check_holds_audio(path)
         bake = plain_bake(job.show, job.show.output_format(options.size, options.fps))
         if page:
             if bake is None or not suits_page(bake.model):
                 seconds = options.bake or options.duration or job.round or Fraction(PAGE_SECONDS)
-                bake = opened.enter_context(_baked(job, options, seconds, None, _PAGE_VIDEO, Quality()))
+                bake = opened.enter_context(_baked(job, options, seconds, False, _PAGE_VIDEO, Quality()))
             return write_site(bake.model, path, quality, options.duration, reporter)
         copied = None if bake is None or quality.asks_for_encoding else _copied(bake, path, quality)
         if options.bake and copied is None:
-            own_audio = options.audio if options.audio == "source" else None
-            bake = opened.enter_context(_baked(job, options, options.bake, own_audio, path, quality))
+            # A clip's own audio never repeats, so it would otherwise be encoded from end to end.
+            own = job.show.audio.is_own
+            bake = opened.enter_context(_baked(job, options, options.bake, own, path, quality))
+            if own:
+                plan = AudioPlan([unasked(OwnAudio((LayerAudio("", bake.model.audio, baked=True),)))])
+                job = dataclasses.replace(job, show=dataclasses.replace(job.show, audio=plan))
             copied = _copied(bake, path, quality)
         if bake and copied:
             return _copy(job, options, bake, copied)
@@ -67,8 +75,6 @@ def export_show(
 
 
 def _check(options: ExportOptions, path: Path, encoding: Encoding | None) -> None:
-    if options.audio:
-        check_holds_audio(path)
     if options.continues and (options.bake or is_page(path)):
         raise UnstillError(f"{path}: baked pieces can't go on from a clip's last frame; leave out --continue")
     if options.bake and (encoding is None or encoding.codec == "gif"):
@@ -77,7 +83,7 @@ def _check(options: ExportOptions, path: Path, encoding: Encoding | None) -> Non
 
 @contextmanager
 def _baked(
-    job: FileShow, options: ExportOptions, seconds: Fraction, audio: str | None, like: Path, quality: Quality
+    job: FileShow, options: ExportOptions, seconds: Fraction, audio: bool, like: Path, quality: Quality
 ) -> Iterator[PlainBake]:
     from unstill.app.sessions.baking.bake import baked
 
@@ -96,9 +102,8 @@ def _copy(job: FileShow, options: ExportOptions, bake: PlainBake, encoding: Enco
     assert plan.count is not None
     if plan.count != count:
         job.reporter.note(f"A loop holds whole pieces, so this one takes {clock(float(plan.count / rate))}")
-    run = Run(options.seed, rate, plan.count / rate if options.loop else None)
-    findings = dataclasses.replace(job.show.findings, baked=[bake.model], has_playlist=False)
-    audio = audio_of(options.audio, findings, run, plan.first, job.reporter, copied=True)
+    run = Run(options.seed, rate, plan.count / rate if options.loop else None, ends=(plan.first + plan.count) / rate)
+    audio = OfflineMix(job.show, run, BLOCK).beginning(plan.first)
     return copy_to_file(plan, job.path, encoding, audio, bake.model.comment, job.reporter)
 
 

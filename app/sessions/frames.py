@@ -26,14 +26,17 @@ def draw_frames(
         raise UnstillError("a loop needs a length; give a duration")
     # A GL context belongs to one thread. With a thread of its own, any other can ask for the next frame.
     with (
-        closing(AssetCache(reporter, as_shot=options.as_shot, continues=options.continues)) as assets,
+        closing(
+            AssetCache(reporter, as_shot=options.as_shot, continues=options.continues, audio=options.audio)
+        ) as assets,
         SerialExecutor("frames") as thread,
     ):
         show = open_show(sources, overrides, assets)
         format_ = show.output_format(options.size, options.fps)
         rate = format_.rate
         first, count = round(options.start * rate), options.frame_count(rate)
-        run = Run(options.seed, rate, count / rate if options.loop and count else None, options.continues)
+        loop, ends = (count / rate if options.loop else None, (first + count) / rate) if count else (None, None)
+        run = Run(options.seed, rate, loop, options.continues, ends=ends)
         stage = thread.submit(Stage, show, run, format_, alpha=alpha, rgb=True, start=first / rate).result()
         try:
             yield None

@@ -11,11 +11,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from unstill.app.engine.audio.live_mix import LiveMix
+from unstill.app.engine.audio.soundtrack import OfflineMix
 from unstill.app.engine.frame_source import NoStage
 from unstill.app.engine.loop import Controls
 from unstill.app.kinds.registry import kinds
-from unstill.app.media.audio.samples import Audio
+from unstill.app.media.audio.samples import Audio, Shifted, sample_at
 from unstill.app.media.baked.plan import CopyPlan
+from unstill.app.media.encode.audio import BLOCK
 from unstill.app.media.encode.live import ENCODING, platform_bit_rate
 from unstill.app.media.folders import with_contents
 from unstill.app.outputs.frame_queue import FrameQueue
@@ -27,7 +30,6 @@ from unstill.app.sessions.live_loop import play
 from unstill.app.sessions.options import LiveOptions
 from unstill.app.sessions.status import Status
 from unstill.app.show.assets import AssetCache
-from unstill.app.show.audio import audio_files, audio_of
 from unstill.app.show.show import Stacked, check_sources, files_named, open_show
 from unstill.app.system.claims import claiming
 from unstill.app.system.files import Replace, check_target, writing
@@ -66,7 +68,7 @@ class LiveSession:
         claim_files(self._encoded, opened)
         if options.stats:
             opened.enter_context(claiming(options.stats))
-        self._check_files(replace, [*with_contents(files), *audio_files(options.audio)])
+        self._check_files(replace, [*with_contents(files)])
         if "window" in self._targets:
             from unstill.app.outputs.display import claiming_window, start_glfw
 
@@ -75,9 +77,11 @@ class LiveSession:
         self.folder = files[0].parent if files else Path()
         self._title = f"{files[0].name} - Unstill" if files else "Unstill"
         self._show = show = open_show(
-            sources, overrides, opened.enter_context(closing(AssetCache(status, live=True, as_shot=options.as_shot)))
+            sources,
+            overrides,
+            opened.enter_context(closing(AssetCache(status, live=True, as_shot=options.as_shot, audio=options.audio))),
         )
-        self._check_files(True, [*with_contents(show.findings.stamps)])
+        self._check_files(True, show.inputs())
         self._format = encodable(
             show.output_format(options.size, options.fps), ENCODING if self._encoded else None, status
         )
@@ -87,11 +91,14 @@ class LiveSession:
     def play(self, controls: Controls, ready: "Callable[[Stage | None], None]") -> None:
         """Until its time is up or it is stopped. `ready` is called as the first frame is due, with None for a copy."""
         options, status, format_ = self._options, self._status, self._format
-        run, first = Run(self.seed, format_.rate, live=True), round(options.start * format_.rate)
-        count = options.frame_count(format_.rate)
+        first, count = round(options.start * format_.rate), options.frame_count(format_.rate)
+        run = Run(self.seed, format_.rate, live=True, ends=(first + count) / format_.rate if count else None)
         plan = self._bake.plan(run.seed, first, count) if self._bake else None
-        heard = options.audio or self._encoded
-        audio = audio_of(options.audio, self._show.findings, run, first, status, copied=bool(plan)) if heard else None
+        draws = not plan or bool(self._targets & _VIEWERS)
+        mix = LiveMix(self._show, run, first / run.rate) if draws else None
+        audio = Shifted(mix, sample_at(first, run.rate)) if mix else OfflineMix(self._show, run, BLOCK).beginning(first)
+        if self._show.audio.specs and self._targets <= {"camera", "null"} and not self._show.findings.listens:
+            status.note("None of these targets carries audio; to hear it, add --to window or --to browser")
         frame_queues = _frame_queues(self._encoded, options, format_, audio, status, plan)
         driven = any(kinds()[name].driving for name in self._show.findings.kinds)
         keys = "Ctrl-C stops"
@@ -102,25 +109,33 @@ class LiveSession:
         status.note(f"Playing{' by copying' * bool(plan)} with --seed {run.seed}; {keys}")
 
         def open_stage() -> "Stage | NoStage":
-            if plan and not self._targets & _VIEWERS:
+            if not draws:
                 return NoStage(format_)
             from unstill.app.engine.stage import Stage
 
             show = self._show
             del self._show  # or its models would outlast a switch to another
             alpha, shared = "browser" in self._targets, window.shared if window else None
-            stage = Stage(show, run, format_, alpha=alpha, start=first / run.rate, shared=shared, read=not alone)
+            stage = Stage(
+                show, run, format_, alpha=alpha, start=first / run.rate, shared=shared, read=not alone, mix=mix
+            )
             controls.reset_neutral = lambda: stage.stack.recalibrate()
             opened.callback(setattr, controls, "reset_neutral", Controls.reset_neutral)  # the caller keeps `controls`
             return stage
 
         window, alone = None, self._targets == {"window"}
+        speakers = []
         with ExitStack() as opened:
-            if "window" in self._targets:
+            if mix:
+                opened.callback(mix.close)
+            if mix and "window" in self._targets:
+                from unstill.app.outputs.speakers import Speakers
+
                 monitor = 0 if options.fullscreen and options.monitor is None else options.monitor
                 # While a swap waits for the display, some drivers hold up other contexts, and so any other target.
                 window = Window(self._title, format_, monitor, controls, status, vsync=alone)
                 opened.callback(window.close)
+                speakers.append(opened.enter_context(closing(Speakers(mix, first, run.rate, status))))
             play(
                 open_stage,
                 first,
@@ -129,6 +144,7 @@ class LiveSession:
                 frame_queues,
                 controls,
                 status,
+                speakers,
                 to_null="null" in self._targets,
                 ready=lambda stage: ready(None if plan or isinstance(stage, NoStage) else stage),
             )
@@ -148,7 +164,8 @@ class LiveSession:
             status.note(f"{name}: it takes {bake.model.bit_rate / 1e6:.1f} Mbit/s, which a platform may refuse")
         return bake
 
-    def _check_files(self, replace: Replace, inputs: Sequence[object]) -> None:
+    def _check_files(self, replace: Replace, inputs: Iterable[object]) -> None:
+        inputs = list(inputs) if self._options.stats or self._encoded else []
         if self._options.stats:
             check_target(self._options.stats, replace=replace, inputs=inputs)
         check_files(self._encoded, replace=replace, inputs=inputs)
@@ -175,8 +192,6 @@ def _frame_queues(
     status: Status,
     plan: CopyPlan | None,
 ) -> Iterable[FrameQueue]:
-    if options.audio and all(target.kind == "camera" for target in targets):
-        status.note("None of these targets carries audio; to hear it, add --to browser")
     if not targets:
         return []
     from unstill.app.outputs.live_outputs import open_frame_queues  # kept off a window's way to its first frame

@@ -1,9 +1,11 @@
 """The options of `play`, `export` and `detect`, and of the functions of the same names."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from unstill.app.media.encode.codecs import CODECS, DEFAULT_CRF, DEFAULT_PRESET, PRESETS, Quality
 from unstill.app.system import setting_types as typed
@@ -16,13 +18,9 @@ MAX_JOBS = 256
 
 RUN = "the run (times read as 90, 1:30 or 1h)"
 _ENCODER, _SHARING, _TARGETS = "the encoder", "sharing the work", "where it goes"
-_AUDIO = File(
-    "audio",
-    None,
-    "an audio file, a folder or an M3U playlist to repeat; `source` for the clip's own",
-    holds=("sound",),
-    otherwise="name",
-    flag=Flag("PATH"),
+_AUDIO = (
+    "an audio file, a folder or an M3U or PLS playlist to repeat; a radio's URL; `source` for the clip's own; "
+    "or `none`; give it again to mix more"
 )
 _LOSSLESS = Switch("lossless", False, "FFV1, in an .mkv", flag=Flag(group=_ENCODER))
 _HARDWARE = Switch("hardware", False, "use a hardware encoder, if there is one", flag=Flag(group=_ENCODER))
@@ -30,6 +28,13 @@ _TO = (
     "window (the default), browser, camera, null, a file to record, an .m3u8 playlist, or an rtmp, rtmps, rtsp, udp "
     "or srt URL, in which {NAME} stands for that environment variable; give it again for more"
 )
+
+
+class _AudioItem(File):
+    """Python may give a table too."""
+
+    def checked(self, value: object) -> Any:
+        return value if isinstance(value, Mapping) else super().checked(value)
 
 
 def _scheduler(text: str) -> str:
@@ -65,6 +70,15 @@ class ShowOptions(Options):
     size: tuple[int, int] | None = option(typed.size("size", "filled by the scene (default: its own)", RUN))
     fps: Fraction | None = option(typed.rate("fps", "frames a second (default: the scene's own)", RUN))
     as_shot: bool = option(Switch("as_shot", False, "neither stabilise a clip nor even out its exposure"))
+    audio: tuple[object, ...] = option(
+        Several(
+            "audio",
+            (),
+            _AUDIO,
+            _AudioItem("audio", None, "", "a source of audio", holds=(), otherwise="name"),
+            flag=Flag("PATH"),
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -91,7 +105,6 @@ class FrameOptions(RunOptions):
 
 @dataclass(frozen=True)
 class FileOptions(EncoderOptions):
-    audio: str | None = option(_AUDIO)
     lossless: bool = option(_LOSSLESS)
     codec: str | None = option(
         Choice(
@@ -157,7 +170,6 @@ class LiveOptions(EncoderOptions, RunOptions):
             flag=Flag(group=_TARGETS),
         )
     )
-    audio: str | None = option(_AUDIO)
     fullscreen: bool = option(Switch("fullscreen", False, "fill the main monitor, and hide the cursor"))
     monitor: int | None = option(Whole("monitor", None, "fill this monitor; the main one is 0", 0, 63))
     stats: Path | None = option(

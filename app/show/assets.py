@@ -1,7 +1,7 @@
 """Opening the files and cameras that layers show. Each is opened once, for as long as any layer shows it."""
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +12,7 @@ from unstill.app.inputs.baked import BakedModel
 from unstill.app.kinds.models import load_model, remark_on
 from unstill.app.kinds.registry import clip_maker
 from unstill.app.media.types import media_type
+from unstill.app.show.curves import Automated, specs_of
 from unstill.app.show.manifest import AssetManifest, learned_name
 from unstill.app.show.settings import LEARN_PREFIX
 from unstill.app.system.files import stamp
@@ -22,6 +23,7 @@ from unstill.models.options import Options
 from unstill.models.planes import Array
 from unstill.models.reporter import SILENT, Reporter
 from unstill.models.settings import Media, Values
+from unstill.render.look import Lut
 
 if TYPE_CHECKING:
     from unstill.app.inputs.camera import Address, Camera
@@ -42,7 +44,10 @@ class AssetCache:
         continues: bool = False,
         manifest: AssetManifest | None = None,
         baking: bool = False,
+        audio: Sequence[object] = (),
     ) -> None:
+        """`audio` is from `--audio`, which holds for every show of the session."""
+        self.audio = tuple(filter(None, audio))
         self.reporter, self.live, self.manifest, self.baking = reporter, live, manifest, baking
         self._as_shot, self.continues = as_shot, continues
         self._open: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
@@ -105,7 +110,24 @@ class Findings:
     kinds: set[str] = field(default_factory=set)
     baked: list[BakedModel] = field(default_factory=list)
     has_camera: bool = False
-    has_playlist: bool = False
+    # What its picture follows, beyond its own time: "clock", "date", "track", "level", "microphone", or "keys" that
+    # never repeat
+    needs: set[str] = field(default_factory=set)
+
+    @property
+    def listens(self) -> bool:
+        return bool(self.needs & {"track", "level"})
+
+    @property
+    def is_dated(self) -> bool:
+        return "date" in self.needs
+
+    def note_curves(self, curves: Mapping[str, Automated]) -> None:
+        for spec in specs_of(*curves.values()):
+            if spec.form == "audio":
+                self.needs.add("microphone" if spec.microphone else "level")
+            elif spec.daily or spec.period is None:
+                self.needs.add("clock" if spec.daily else "keys")
 
     @property
     def clips(self) -> list[Media]:
@@ -186,6 +208,13 @@ class AssetLoader:
 
         file = self._located(path)
         return self._once("mask", [file], lambda: read_mask(file))
+
+    def lut(self, path: Path) -> Lut:
+        from unstill.app.media.image.cube import read_cube
+
+        file = self._located(path)
+        assert isinstance(file, Path)
+        return self._once("lut", [file], lambda: Lut(*read_cube(file)))
 
     def camera(self, address: "Address") -> "Camera":
         from unstill.app.inputs.camera import Camera, public_name

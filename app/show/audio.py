@@ -1,71 +1,134 @@
-"""A show's audio: what `--audio` names, or else that of a file that drives a layer, or a baked model's own."""
+"""What a show is to sound like: its `[[audio]]` tables or `--audio`, and what its layers bring. Nothing is opened."""
 
-from fractions import Fraction
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple, Self, TypeAlias
 
-from unstill.app.media.audio.endless import Junctioned, Looped, Repeating, Shuffled
-from unstill.app.media.audio.listing import is_collection, tracks_in
-from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, sample_at
-from unstill.app.media.audio.track import Spool, Track
-from unstill.app.media.baked.audio import AudioPieces, WalkedAudio
-from unstill.app.media.encode.audio import BLOCK
-from unstill.app.media.model_files import is_model
-from unstill.app.show.assets import Findings
-from unstill.models.circuit import MAX_PIECES, Circuit
-from unstill.models.errors import UnstillError
-from unstill.models.model import Run
-from unstill.models.reporter import Reporter
-from unstill.models.settings import Media
+from unstill.app.inputs.baked import BakedModel
+from unstill.app.media.audio.listing import is_collection, stations_in, tracks_in
+from unstill.app.media.baked.audio import AudioPieces
+from unstill.app.show import settings as declared
+from unstill.app.show.assets import DriveFile
+from unstill.app.show.curves import Automated, curves_in, fixed, resolve_with_curves, specs_of
+from unstill.app.show.layers import OpenLayer, Scene
+from unstill.app.show.tables import Table
+from unstill.app.system.files import is_folder, open_input
+from unstill.app.system.log import keep_secret
+from unstill.app.system.paths import is_url
+from unstill.models.errors import UnfitInputError, UnstillError
+from unstill.models.settings import SettingError, Values
 
-_PIECE_SECONDS = 8
-
-
-def audio_of(
-    choice: str | None, findings: Findings, run: Run, first: int, reporter: Reporter, *, copied: bool = False
-) -> Audio | None:
-    """Its sample 0 goes with tick `first`. If its packets will be `copied`, tracks repeat after a whole number."""
-    if choice or not findings.drives:
-        audio = _chosen(choice, findings, run.seed, BLOCK if copied else 1, reporter)
-        if audio and run.loop:
-            audio = Looped(audio, round(run.loop * SAMPLE_RATE))
-    else:
-        from unstill.app.show.drives import audio_of_drive  # kept off other shows' way to their first frame
-
-        audio = next(filter(None, map(audio_of_drive, findings.drives)), None)
-    return audio and Shifted(audio, sample_at(first, run.rate))
+OWN, NONE = "source", "none"
+_SCHEMES = ("http", "https", "rtmp", "rtmps", "rtsp", "rtp", "udp")
 
 
-def baked_audio(
-    choice: str | None, findings: Findings, seed: int, seconds: Fraction, reporter: Reporter
-) -> AudioPieces | None:
-    """One round of tracks, or about so many seconds of a clip's own sound."""
-    audio = _chosen(choice, findings, seed, BLOCK, reporter)
-    if audio is None or isinstance(audio, WalkedAudio):
-        return audio.pieces if audio else None
-    if isinstance(audio, Repeating):
-        return AudioPieces.encode(audio, audio.period // BLOCK, Circuit.of(1), reporter)
-    circuit = Circuit.of(min(max(3, round(seconds / _PIECE_SECONDS)), MAX_PIECES))
-    packets = round(max(seconds / len(circuit), Fraction(_PIECE_SECONDS, 2)) * SAMPLE_RATE / BLOCK)
-    return AudioPieces.encode(Junctioned(audio, circuit, packets * BLOCK), packets * len(circuit), circuit, reporter)
+class Station(NamedTuple):
+    urls: tuple[str, ...]
 
 
-def _chosen(choice: str | None, findings: Findings, seed: int, block: int, reporter: Reporter) -> Audio | None:
-    if choice and choice != "source":
-        path = Path(choice)
-        return Repeating(_tracks(path, reporter) if is_collection(path) else [Track(path)], block)
-    baked = next((model.audio for model in findings.baked if model.audio), None)
-    if baked and (choice or not findings.has_playlist):  # unasked, one scene's would not suit the others
-        return WalkedAudio(baked, seed)
-    return Shuffled(_own_track(next(iter([*findings.clips, *findings.media_types]), None)), seed) if choice else None
+class LayerAudio(NamedTuple):
+    """Where one layer's own audio may be: in its clip, or in its model."""
+
+    name: str
+    source: Path | AudioPieces | None
+    baked: bool = False  # and so endless already
 
 
-def audio_files(choice: str | None) -> list[Path]:
-    """Every file that `--audio` reads, beyond the show's own sources and drives."""
-    return [] if not choice or choice == "source" else [Path(choice), *tracks_in(Path(choice))]
+class OwnAudio(NamedTuple):
+    layers: tuple[LayerAudio, ...] = ()  # the first that has any is heard
+
+
+AudioSource: TypeAlias = Path | Station | OwnAudio | DriveFile
+
+
+@dataclass(frozen=True, eq=False)
+class AudioSpec:
+    source: AudioSource
+    table: Table
+    values: Values
+    curves: Mapping[str, Automated] = field(default_factory=dict)
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is heard just as it is."""
+        values = self.values
+        return values["volume"] == 1 and not (self.curves or values["level"] or values["fade_in"] or values["fade_out"])
+
+
+@dataclass(frozen=True)
+class AudioPlan:
+    throughout: Sequence[AudioSpec] = ()
+    by_scene: Mapping[int, Sequence[AudioSpec]] = field(default_factory=dict)  # of a playlist
+
+    @property
+    def specs(self) -> list[AudioSpec]:
+        return [*self.throughout, *(spec for specs in self.by_scene.values() for spec in specs)]
+
+    @property
+    def has_station(self) -> bool:
+        return any(isinstance(spec.source, Station) for spec in self.specs)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it is one scene's own audio, and nothing else."""
+        return [isinstance(spec.source, OwnAudio) and spec.plain for spec in self.throughout] == [True]
+
+    def files(self) -> Iterator[Path]:
+        """Every one that it may read, and each folder."""
+        for source in dict.fromkeys(spec.source for spec in self.specs):
+            if isinstance(source, Path):
+                yield from (source, *tracks_in(source))
+            elif isinstance(source, OwnAudio):
+                yield from (layer.source for layer in source.layers if isinstance(layer.source, Path))
+
+    def with_spec(self, old: AudioSpec, new: AudioSpec) -> Self:
+        def swapped(specs: Sequence[AudioSpec]) -> list[AudioSpec]:
+            return [new if spec is old else spec for spec in specs]
+
+        by_scene = {scene: swapped(specs) for scene, specs in self.by_scene.items()}
+        return replace(self, throughout=swapped(self.throughout), by_scene=by_scene)
+
+
+def read_audio(tables: Sequence[Table], *, checks: bool = True) -> list[AudioSpec]:
+    """`none` gives no spec. Unless it `checks`, no file is looked at."""
+    if len(tables) > declared.MAX_AUDIO:
+        with tables[declared.MAX_AUDIO].error_context():
+            raise UnfitInputError(f"there are {len(tables)} sources of audio; keep to {declared.MAX_AUDIO}")
+    return [_spec(table, None, checks) for table in tables if table.values.get("source") != NONE]
+
+
+def audio_tables(given: object, beside: Table | None = None) -> list[Table]:
+    """From `--audio`, or from the `audio` of a playlist's scene: one or several, each a source or a table."""
+    items = given if isinstance(given, list | tuple) else [given]
+    table = Table({}) if beside is None else replace(beside, lines={"": beside.lines.get("audio") or beside.lines[""]})
+    return [replace(table, values=item if isinstance(item, Mapping) else {"source": item}) for item in items]
+
+
+def scene_audio(specs: Sequence[AudioSpec], scene: Scene, *, drives: bool, baked: bool) -> list[AudioSpec]:
+    """`specs`, with `source` found in this scene, and with what is heard unasked: one of its `drives`, or a bake's."""
+    own = OwnAudio(tuple(filter(None, map(_layer_audio, scene))))
+    heard = [replace(spec, source=own) if isinstance(spec.source, OwnAudio) else spec for spec in specs]
+    files = [layer.drive_file for layer in scene if layer.drive_file and drives]
+    heard += [unasked(file) for file in {file.path: file for file in files}.values()]
+    bakes = tuple(layer for layer in own.layers if layer.baked and layer.source)
+    return heard or ([unasked(OwnAudio(bakes))] if baked and bakes else [])
+
+
+def unasked(source: AudioSource) -> AudioSpec:
+    return AudioSpec(source, Table({}), resolve_with_curves(declared.AUDIO, {}))
+
+
+def altered_audio(spec: AudioSpec, changes: Values, scene: Scene) -> AudioSpec:
+    """As if its table had held `changes`, where None leaves a setting out."""
+    given = {name: value for name, value in {**spec.table.values, **changes}.items() if value is not None}
+    if "source" not in changes:
+        return _spec(replace(spec.table, values=given), spec.source)
+    return scene_audio([_spec(replace(spec.table, values=given), None)], scene, drives=False, baked=False)[0]
 
 
 def holds_audio(output: Path) -> bool:
-    return output.suffix.lower() not in (".png", ".gif", ".html", ".htm")
+    return output.suffix.lower() not in (".png", ".jpg", ".jpeg", ".webp", ".gif", ".html", ".htm")
 
 
 def check_holds_audio(output: Path) -> None:
@@ -73,22 +136,38 @@ def check_holds_audio(output: Path) -> None:
         raise UnstillError(f"{output}: this format holds no audio; write a video, or leave out --audio")
 
 
-def _own_track(source: Media | None) -> Track:
-    if not isinstance(source, Path):
-        raise UnstillError(f"{source or 'the show'}: it has no audio of its own; give --audio a file")
-    if is_model(source):
-        raise UnstillError(f"{source}: a model keeps no audio unless it was baked with some; name a clip after --audio")
-    return Track(source)
+def _spec(table: Table, source: AudioSource | None, checks: bool = True) -> AudioSpec:
+    with table.error_context():
+        values = resolve_with_curves(declared.AUDIO, table.values, "audio")
+        if source is None and values["source"] is None:
+            raise UnfitInputError("this audio has no source; give it a file, a folder, a playlist or a URL")
+        if any(spec.form == "audio" for spec in specs_of(values["volume"])):
+            raise SettingError("volume", "volume can't follow audio; give it keys, a wave or a wander")
+    with table.error_context("source"):
+        source = _source(values["source"], table, checks) if source is None else source
+    return AudioSpec(source, table, {**values, **fixed(curves_in(values))}, curves_in(values))
 
 
-def _tracks(collection: Path, reporter: Reporter) -> list[Track]:
-    paths = list(tracks_in(collection))
-    spool, tracks = Spool(), []
-    for path in reporter.track(paths, "Reading the audio", len(paths)):
-        try:
-            tracks.append(Track(path, spool))
-        except UnstillError as error:
-            reporter.note(f"Skipped {error}")
-    if not tracks:
-        raise UnstillError(f"{collection}: it holds no audio file that can be read; add some, such as WAV or MP3")
-    return tracks
+def _source(name: str, table: Table, checks: bool) -> AudioSource:
+    if name == OWN:
+        return OwnAudio()
+    if is_url(name):
+        keep_secret(name)
+        if (scheme := name.partition(":")[0].lower()) not in _SCHEMES:
+            raise UnfitInputError(f"no audio is received by {scheme}; give a file, or a URL of {', '.join(_SCHEMES)}")
+        return Station((name,))
+    path = table.path(name)
+    assert isinstance(path, Path)
+    if not checks or is_folder(path):
+        return path
+    open_input(path).close()
+    return Station(urls) if is_collection(path) and (urls := stations_in(path)) else path
+
+
+def _layer_audio(layer: OpenLayer) -> LayerAudio | None:
+    source, kind = layer.values.get("source"), layer.kind
+    if isinstance(layer.model, BakedModel):
+        return LayerAudio(str(source), layer.model.audio, baked=True)
+    if layer.spec.type == "clip" and isinstance(source, Path) and not is_folder(source):
+        return LayerAudio(str(source), source)
+    return source and LayerAudio(str(source), kind and kind.audio and kind.audio(layer.model))

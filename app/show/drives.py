@@ -47,8 +47,8 @@ def open_drive(driving: Driving, address: Address, start: Fraction, loader: Asse
     )
 
 
-def audio_of_drive(file: DriveFile) -> Audio | None:
-    track = audio_track(file.path)
+def audio_of_drive(file: DriveFile, located: Path | None) -> Audio | None:
+    track = audio_track(located or file.path)
     return track and Shifted(Cycled(track, file.seconds), round(file.start * SAMPLE_RATE))
 
 

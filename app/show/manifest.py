@@ -1,7 +1,7 @@
 """The files behind a show, listed so that another process, on any machine, can open the same show."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from unstill.app.system.paths import portable_name
@@ -16,6 +16,8 @@ class AssetManifest:
 
     files: dict[str, Path]
     media_types: dict[str, str]
+    listens: bool = False  # whether the show's pictures follow its audio, whose files are then among these
+    listings: dict[str, list[str]] = field(default_factory=dict)  # each source of audio's tracks
 
     def file(self, name: str) -> Path:
         if name not in self.files:

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 DAY = 86400
 _INSTANT = Fraction(1, 10**9)
@@ -70,3 +71,8 @@ class Schedule:
         slot = self.at(time, clock)
         earlier = (timing.duration for n, timing in self._timings.items() if n < slot.scene and n != scene)
         return sum(earlier, -slot.begins)
+
+
+class Timetable(NamedTuple):
+    schedule: Schedule
+    clock: Fraction  # see `Schedule.at`

@@ -1,27 +1,21 @@
 """Every setting of a scene file but those that a kind declares for itself. docs/scene-files.md lists them."""
 
-import re
 from dataclasses import replace
-from fractions import Fraction
 
+from unstill.app.inputs.text.settings import TEXT_SETTINGS
 from unstill.app.kinds.descriptor import Kind
 from unstill.app.kinds.registry import clip_maker, kinds
 from unstill.app.system import setting_types as typed
+from unstill.app.system import units
 from unstill.models.settings import MAX_SEED, Choice, File, Flag, Number, Numbers, Setting, Switch, Text, colour
 
-MAX_LAYERS, MAX_SCENES = 32, 500
+MAX_LAYERS, MAX_SCENES, MAX_AUDIO = 32, 500, 16
 
 
 def _seed(text: str) -> int:
     if not (text.isdecimal() and int(text) <= MAX_SEED):
         raise ValueError(f"{text!r} is not a whole number from 0 to {MAX_SEED}")
     return int(text)
-
-
-def _time_of_day(text: str) -> Fraction:
-    if not (found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", text)):
-        raise ValueError(f'{text!r} is not a time of day; write it as "07:30" or "19:30"')
-    return Fraction(3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0))
 
 
 _SHOWN = ("clip", "picture", "model")
@@ -39,7 +33,22 @@ CAMERA = typed.camera("camera", "a camera to show")
 WORDS = typed.words("text", "words to show, on one line or several")
 COLOUR = Text("colour", "white", "alone, a colour to show; with text, its colour", "a colour", colour)
 FONT = typed.font("font", "of the text (default: a plain system font)")
-CONTENT = (SOURCE, CAMERA, WORDS, COLOUR, FONT)
+TEXT_FILE = File("text_file", None, "a file of words to show, which is followed as it changes", holds=("text",))
+TEMPLATE = Switch("template", False, "true fills in {time}, {countdown:5m}, {title}, {artist} and {track}")
+CONTENT = (SOURCE, CAMERA, WORDS, TEXT_FILE, COLOUR, FONT, TEMPLATE)
+
+LOOK = (
+    Number("brightness", 0, "added to every channel", -1, 1),
+    Number("contrast", 1, "about mid grey", 0, 4),
+    Number("saturation", 1, "0 is grey", 0, 4),
+    Number("temperature", 0, "from cool to warm", -1, 1),
+    File("lut", None, "a .cube lookup table", holds=("lut",)),
+    Number("blur", 0, f"a Gaussian's deviation, {typed.PIXELS}", 0, 100),
+    Choice("flip", "none", "mirrors it", ("none", "horizontal", "vertical", "both")),
+    Text("key", None, "the colour to make transparent, such as black or a green screen's", "a colour", colour),
+    Number("key_tolerance", None, "how unlike the key a colour may be, and still be clear", 0, 1),
+    Number("key_softness", None, "how much more unlike it must be to be solid", 0, 1),
+)
 
 LAYER = (
     Numbers("at", (0.5, 0.5), "its centre, in fractions of the output, from the top left", -4, 5, (2,)),
@@ -56,6 +65,25 @@ LAYER = (
     Choice("blend", "normal", "its blend mode", ("normal", "add", "multiply", "screen")),
     typed.time("start", 0, "how far into its own run it begins"),
     Text("seed", None, "default: the run's seed plus the number of layers below", "a whole number", _seed),
+    *LOOK,
+)
+
+AUDIO_SOURCE = File(
+    "source",
+    None,
+    "a file, a folder, an M3U or PLS playlist, a radio's URL, or `source` for the clip's own",
+    holds=("sound",),
+    otherwise="name",
+)
+VOLUME = Number("volume", 1, "times its own", 0, 4)
+AUDIO = (
+    AUDIO_SOURCE,
+    VOLUME,
+    Switch("shuffle", False, "true plays the tracks in a new order each round"),
+    Switch("level", False, "true brings every track to the same loudness"),
+    typed.time("crossfade", 1, "how long one track takes to become the next"),
+    typed.time("fade_in", 0, "at the start of the run, or of its scene's turn"),
+    typed.time("fade_out", 0, "at the end of the run, or of its scene's turn"),
 )
 
 DRIVE = File(
@@ -76,7 +104,10 @@ CLIP = (
 ENTRY = (
     File("source", None, "a scene file, a model, a clip or an image", holds=("scene file", *_SHOWN)),
     typed.duration("duration", 60, "how long it shows before the next"),
-    Text("from", None, "when it begins each day, with the scenes after it", "a time of day", _time_of_day),
+    Text("from", None, "when it begins each day, with the scenes after it", "a time of day", units.time_of_day),
+    replace(
+        AUDIO_SOURCE, name="audio", help="as an audio table's `source`, or [[scene.audio]] tables, in place of its own"
+    ),
 )
 
 
@@ -86,4 +117,10 @@ def settings_of(kind: Kind) -> list[Setting]:
 
 
 def every_layer_setting() -> list[Setting]:
-    return [*CONTENT, *LAYER, *CLIP, *(setting for kind in kinds().values() for setting in settings_of(kind))]
+    return [
+        *CONTENT,
+        *TEXT_SETTINGS,
+        *LAYER,
+        *CLIP,
+        *(setting for kind in kinds().values() for setting in settings_of(kind)),
+    ]

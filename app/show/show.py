@@ -1,6 +1,6 @@
 """From sources and scene files to all that is to be shown."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Self, TypeAlias
 
 from unstill.app.kinds.registry import kinds
+from unstill.app.media.folders import with_contents
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetCache, AssetLoader, Findings
+from unstill.app.show.audio import AudioPlan, AudioSpec, OwnAudio, audio_tables, read_audio, scene_audio
+from unstill.app.show.curves import fixed
 from unstill.app.show.layers import Scene, layer_of, open_layer
 from unstill.app.show.placement import place
 from unstill.app.show.schedule import Schedule, Timing
@@ -38,6 +41,7 @@ class Show:
     assets: AssetCache = field(default_factory=AssetCache)
     findings: Findings = field(default_factory=Findings)
     reopen: "Callable[[AssetLoader], Show] | None" = None
+    audio: AudioPlan = field(default_factory=AudioPlan)
 
     @classmethod
     def of(cls, source: Source, settings: Values) -> Self:
@@ -57,17 +61,18 @@ class Show:
         own = [kinds()[name].comment for name in sorted(self.findings.kinds)]
         return "; ".join(filter(None, dict.fromkeys([*own, *(model.comment for model in self.findings.baked)]))) or None
 
+    def inputs(self) -> Iterator[object]:
+        """Every file that it reads, none of which may be written over."""
+        yield from with_contents(self.findings.stamps)
+        yield from self.audio.files()
+
     def check_places(self, output: Format) -> None:
         """Refuse a layer that would be too large. A playlist's scenes are checked in their turn."""
         upright = self.turned(output)
         for layer in () if self.schedule else self.scenes[0]():
             with layer.table.error_context("scale"):
-                place(
-                    layer.values,
-                    float((layer.source.format if layer.has_shape else upright).aspect),
-                    upright,
-                    even=False,
-                )
+                extent = float((layer.source.format if layer.has_shape else upright).aspect), 1
+                place({**layer.values, **fixed(layer.curves, max)}, extent, upright, even=False)
 
     def turned(self, format_: Format) -> Format:
         if self.values["turn"] % 180 == 0:
@@ -114,11 +119,29 @@ def _load(sources: Sequence[Stacked], overrides: Values, loader: AssetLoader) ->
     playlists = [plan for plan in plans if plan.entries]
     if len(playlists) > 1:
         raise UnstillError("only one playlist can play at a time; put their scenes in one file")
-    if not playlists:
-        scene = _open_scene([layer for plan in plans for layer in plan.layers], overrides, loader)
-        _check_overrides(overrides, _names(scene))
-        return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn))
-    return _open_playlist(plans, playlists[0].entries, given | turn, overrides, loader)
+    flagged = bool(loader.cache.audio)
+    tables = _unless_flagged([table for plan in plans for table in plan.audio], loader)
+    specs = _read_audio(audio_tables(loader.cache.audio) if flagged else tables, loader)
+    if playlists:
+        return _open_playlist(plans, playlists[0].entries, given | turn, overrides, specs, loader)
+    if not (layers := [layer for plan in plans for layer in plan.layers]):
+        raise UnstillError(f"{sources[0]}: it has only audio; give it [[layer]]s, or name a picture's source beside it")
+    scene = _open_scene(layers, overrides, loader)
+    _check_overrides(overrides, _names(scene))
+    audio = AudioPlan(scene_audio(specs, scene, drives=not flagged, baked=not (flagged or tables)))
+    return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn), audio=audio)
+
+
+def _unless_flagged(tables: Sequence[Table], loader: AssetLoader) -> Sequence[Table]:
+    if tables and loader.cache.audio:
+        loader.cache.note_once(f"{tables[0].file}: --audio takes the place of its own audio")
+    return () if loader.cache.audio else tables
+
+
+def _read_audio(tables: Sequence[Table], loader: AssetLoader) -> list[AudioSpec]:
+    """A worker has the files only if its pictures need them."""
+    manifest = loader.cache.manifest
+    return [] if manifest and not manifest.listens else read_audio(tables, checks=manifest is None)
 
 
 @dataclass(frozen=True)
@@ -128,6 +151,7 @@ class _Plan:
     top: Values
     layers: Sequence[Table]
     entries: Sequence[Table] = ()
+    audio: Sequence[Table] = ()
 
 
 def _read(table: Table, loader: AssetLoader) -> _Plan:
@@ -144,15 +168,20 @@ def _read(table: Table, loader: AssetLoader) -> _Plan:
     layers, entries = arrays["layer"], arrays["scene"]
     with top.error_context():
         resolve(declared.OUTPUT, top.values, "the top of a scene file")
-        if bool(layers) == bool(entries):
+        if (layers and entries) or not any(arrays.values()):
             raise SettingError("scene", "a file holds either layers or a playlist; give it [[layer]]s or [[scene]]s")
         if len(entries) > declared.MAX_SCENES:
             raise SettingError("scene", f"it has {len(entries)} scenes; keep to {declared.MAX_SCENES}")
-    return _Plan(top.values, layers, entries)
+    return _Plan(top.values, layers, entries, arrays["audio"])
 
 
 def _open_playlist(
-    plans: Sequence[_Plan], entries: Sequence[Table], given: Values, overrides: Values, loader: AssetLoader
+    plans: Sequence[_Plan],
+    entries: Sequence[Table],
+    given: Values,
+    overrides: Values,
+    specs: Sequence[AudioSpec],
+    loader: AssetLoader,
 ) -> Show:
     """Each scene is opened once now, so that its clips are learned and its errors are known from the start."""
 
@@ -174,10 +203,10 @@ def _open_playlist(
         return scene
 
     cache, stamps, loader.prefetch = loader.cache, loader.findings.stamps, False
-    loader.findings.has_playlist = True
     schedule: Schedule | None = Schedule(dict(enumerate(map(_timing, entries))))
     scenes: dict[int, Callable[[], Scene]] = {}
     natural, names = _USUAL, set[str]()
+    throughout, by_scene = [spec for spec in specs if not isinstance(spec.source, OwnAudio)], {}
     for number, entry in enumerate(entries):
         try:
             scene = open_entry(inner := read_entry(entry), loader)
@@ -187,6 +216,13 @@ def _open_playlist(
             cache.reporter.note(f"Skipping a scene: {explain(error)}")
             schedule = schedule and schedule.without(number)
             continue
+        tables = audio_tables(entry.values["audio"], entry) if "audio" in entry.values else inner.audio
+        own = [spec for spec in specs if spec not in throughout]
+        try:
+            own += _read_audio(_unless_flagged(tables, loader), loader)
+        except UnstillError as error:
+            cache.reporter.note(f"A scene is silent: {error}")
+        by_scene[number] = scene_audio(own, scene, drives=not cache.audio, baked=not (cache.audio or specs or tables))
         if not scenes:
             natural, given = _natural(scene), {**inner.top, **given}
         scenes[number] = partial(open_in_turn, inner)
@@ -195,12 +231,12 @@ def _open_playlist(
     if schedule is None:
         raise UnstillError(f"{entries[0].file}: none of its scenes can play; fix those named above")
     _check_overrides(overrides, names)
-    return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule)
+    return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule, audio=AudioPlan(throughout, by_scene))
 
 
 def _timing(entry: Table) -> Timing:
     with entry.error_context():
-        values = resolve(declared.ENTRY, entry.values, "a playlist's scene")
+        values = resolve(declared.ENTRY, {**entry.values, "audio": None}, "a playlist's scene")
         if values["source"] is None:
             raise UnfitInputError("this scene shows nothing; give it a source")
     return Timing(values["duration"], values["from"])

@@ -14,10 +14,10 @@ from unstill.models.errors import UnstillError
 from unstill.models.settings import InMemory, Media, SettingError, Values, nearest
 
 MAX_BYTES = 1_000_000
-_ARRAYS = ("layer", "scene")
+_ARRAYS = ("layer", "scene", "audio")
 # A header or a key at the start of a line. Long strings are matched too, so that what they hold is passed over.
 _MARK = re.compile(
-    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|^[ \t]*(?:\[+ *(?P<header>[\w-]+) *\]|["']?(?P<key>[\w-]+)["']? *[=.])""",
+    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|^[ \t]*(?:\[+ *(?P<header>[\w.-]+) *\]|["']?(?P<key>[\w-]+)["']? *[=.])""",
     re.MULTILINE,
 )
 
@@ -51,7 +51,7 @@ class Table:
 
 
 def read_tables(path: Path, copy: Path | None = None) -> tuple[Table, dict[str, list[Table]]]:
-    """The file's own settings, and its `[[layer]]` and `[[scene]]` tables. A `copy` is read in its place."""
+    """The file's own settings, and its `[[layer]]`, `[[scene]]` and `[[audio]]` tables. A `copy` is read instead."""
     text = read_text(copy or path)
     document = _parse(text, path)
     lines = lines_of(text)
@@ -101,7 +101,9 @@ def lines_of(text: str) -> dict[str, list[dict[str, int]]]:
     line, counted = 1, 0
     for mark in _MARK.finditer(text):
         line, counted = line + text.count("\n", counted, mark.start()), mark.start()
-        if header := mark["header"]:
+        if "." in (header := mark["header"] or ""):  # a table within the last one, such as [[scene.audio]]
+            table.setdefault(header.split(".")[1], line)
+        elif header:
             top.setdefault(header, line)
             table = {"": line}
             found.setdefault(header, []).append(table)

@@ -1,6 +1,7 @@
 """A scene file's text, changed so that all else in it stays as it was written."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Self
@@ -44,11 +45,20 @@ class Document:
         layers[index] = _changed(layers[index], changes)
         return replace(self, layers=tuple(layers))
 
+    def with_audio(self, index: int, changes: Values) -> Self:
+        document: Any = tomlkit.parse(self.text)
+        _change(document["audio"][index], changes)
+        return self.of(tomlkit.dumps(document))
+
     def added(self, values: Values) -> Self:
         return self._arranged([*self.layers, _changed("[[layer]]\n", values)])
 
     def removed(self, index: int) -> Self:
-        return self._arranged([*self.layers[:index], *self.layers[index + 1 :]])
+        """Any audio tables that follow the layer stay."""
+        lines, blocks = self.layers[index].splitlines(keepends=True), [self.head, *self.layers]
+        for table in lines_of(blocks.pop(index + 1)).get("audio", [])[:1]:
+            blocks[index] += "".join(lines[_with_comments(lines, table[""] - 1) :])
+        return replace(self, head=blocks[0])._arranged(blocks[1:])
 
     def moved(self, index: int, to: int) -> Self:
         layers = list(self.layers)
@@ -80,10 +90,22 @@ def _ends_text(line: str) -> bool:
 def _changed(block: str, changes: Values) -> str:
     written = block.rstrip()
     document = tomlkit.parse(written and f"{written}\n")
-    table: Any = document["layer"][0] if "layer" in document else document
+    layers: Any = document.get("layer")
+    _change(layers[0] if layers else document, changes)
+    return tomlkit.dumps(document).rstrip() + (block[len(written) :] or "\n")
+
+
+def _change(table: Any, changes: Values) -> None:
     for name, value in changes.items():
         if value is None:
             table.pop(name, None)
         else:
-            table[name] = list(value) if isinstance(value, tuple) else value
-    return tomlkit.dumps(document).rstrip() + (block[len(written) :] or "\n")
+            table[name] = _inline(value)
+
+
+def _inline(value: object) -> object:
+    """A curve stays on its setting's line."""
+    if isinstance(value, Mapping):
+        (table := tomlkit.inline_table()).update({name: _inline(one) for name, one in value.items() if one is not None})
+        return table
+    return [*map(_inline, value)] if isinstance(value, list | tuple) else value

@@ -97,6 +97,17 @@ class Editor(Controller):
             if self._edition.document != document:
                 self.history.leave(document, (number, *sorted(changes)))
 
+    def set_audio(self, number: int, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
+        with self._editing() as document:
+            if self.audio(number).table.file is None:
+                raise UnstillError(
+                    "this audio comes with a layer; to change it, add an [[audio]] table to the scene file"
+                )
+            super().set_audio(number, changes, glide, trusted=trusted)
+            table = self.audio(number).table
+            self._save(document.with_audio(number - 1, {name: table.values.get(name) for name in changes}))
+            self.history.leave(document, ("audio", number, *sorted(changes)))
+
     def set_output(self, changes: Values) -> None:
         resolve(declared.OUTPUT, changes, "the output")
         with self._editing() as document:
@@ -143,7 +154,7 @@ class Editor(Controller):
             before = self.file, self._edition, self.error
             try:
                 self.file, self._edition = path, _read(path)
-                self.stage.change(self.open(), seconds)
+                self.stage.change(self.open(), seconds, afresh=True)
             except UnstillError:
                 self.file, self._edition, self.error = before
                 raise

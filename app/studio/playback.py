@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 
+from unstill.app.engine.audio.live_mix import LiveMix
 from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.loop import Controls
 from unstill.app.engine.stage import Stage
@@ -35,14 +37,16 @@ class _StageRun:
     """One stage's life."""
 
     def __init__(self, editor: Editor, page: Page, show: Show, seed: int, begin: Callable[[], object] | None) -> None:
-        self._editor, self._page, self._show, self._seed, self._begin = editor, page, show, seed, begin
+        self._editor, self._page, self._show, self._begin = editor, page, show, begin
         self._format, self._turn = _shape(show)
         self._controls, self._outgrown = Controls(), False
+        self._run = Run(seed, self._format.rate, live=True)
+        self._mix = LiveMix(editor.blank(), self._run, Fraction(0))
 
     def play(self) -> bool:
         """Whether another is to follow."""
         editor = self._editor
-        editor.streams.resume(self._format)
+        editor.streams.resume(self._format, self._mix)
         try:
             play(
                 self._open_stage,
@@ -56,6 +60,7 @@ class _StageRun:
             )
         finally:
             editor.streams.suspend()
+            self._mix.close()
         return self._outgrown
 
     def send(self, frame: Frame, deadline: Deadline) -> None:
@@ -68,7 +73,7 @@ class _StageRun:
     def _frame_queues(self) -> Iterator[FrameQueue]:
         stats, rate_control = OutputStats("browser", self._editor.status), RateControl(LIVE_PRESET, DEFAULT_CRF)
         yield FrameQueue(
-            Browser(self._page, self._format, rate_control, None, stats), self._format.rate, VIEWER_SECONDS
+            Browser(self._page, self._format, rate_control, self._mix, stats), self._format.rate, VIEWER_SECONDS
         )
 
     def _open_stage(self) -> Stage:
@@ -77,9 +82,9 @@ class _StageRun:
             if self._begin is None:
                 with suppress(UnstillError):
                     show = editor.open()  # settings may have been altered since it was last opened
-            editor.stage = Stage(
-                show, Run(self._seed, self._format.rate, live=True), self._format, alpha=True, watched=editor.watched
-            )
+            with suppress(UnstillError):  # it was reported when the show was first played
+                self._mix.fade_to(self._mix.prepared(show), 0, None)
+            editor.stage = Stage(show, self._run, self._format, alpha=True, watched=editor.watched, mix=self._mix)
         if self._begin is not None:
             in_thread(self._begin)
         return editor.stage

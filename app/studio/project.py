@@ -26,6 +26,8 @@ _SUFFIXES = {
     "model": {SUFFIX},
     "sound": set(AUDIO_SUFFIXES),
     "font": {".ttf", ".otf", ".ttc"},
+    "lut": {".cube"},
+    "text": {".txt"},
 }
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")  # of Windows, whatever follows a dot
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 
 from unstill.app.engine.clocks import Deadline, now
+from unstill.app.media.audio.samples import Audio
 from unstill.app.media.encode.codecs import Quality
 from unstill.app.outputs.frame_queue import FrameQueue
 from unstill.app.outputs.live_outputs import open_frame_queues
@@ -21,6 +22,7 @@ class LiveStream:
     def __init__(self, reporter: Reporter) -> None:
         self._reporter, self._lock = reporter, threading.RLock()
         self._target: Target | None = None
+        self._audio: Audio | None = None
         self._frame_queues: Sequence[FrameQueue] = ()
 
     @property
@@ -54,8 +56,9 @@ class LiveStream:
                 frame_queue.end()
                 frame_queue.close(now() + _CLOSING_SECONDS)
 
-    def resume(self, format_: Format) -> None:
+    def resume(self, format_: Format, audio: Audio) -> None:
         with self._lock:
+            self._audio = audio
             if self._target is not None:
                 self._open(self._target, format_)
 
@@ -63,6 +66,6 @@ class LiveStream:
         with self._lock:
             self.stop()
             self._frame_queues, self._target = (
-                list(open_frame_queues([target], format_, Quality(), None, self._reporter)),
+                list(open_frame_queues([target], format_, Quality(), self._audio, self._reporter)),
                 target,
             )

@@ -24,6 +24,13 @@ def keep_secret(url: str) -> None:
     _secrets.update(form for part in parts for form in (part, unquote(part)) if len(form) >= _SHORTEST_SECRET)
 
 
+def public_url(url: str) -> str:
+    """Its user, path and query may each hold a secret."""
+    scheme, _, rest = url.partition("://")
+    host = rest.rpartition("@")[2].partition("/")[0].partition("?")[0]
+    return f"{scheme}://{host}" if rest else "URL"
+
+
 def redacted(text: str) -> str:
     """Of a URL, only the scheme and host are left."""
     for secret in sorted(filter(None, {*_secrets, os.environ.get(TOKEN_VARIABLE, "")}), key=len, reverse=True):

@@ -4,6 +4,8 @@ from unstill.app.system import units
 from unstill.models.settings import File, Flag, Text
 
 MAX_LETTERS = 2000
+REFERENCE_HEIGHT = 720  # so that a scene looks the same at any size
+PIXELS = f"in pixels of an output {REFERENCE_HEIGHT} high"
 CAMERA_FORM = "a camera's number or name, a URL, a clip"
 
 
@@ -28,7 +30,7 @@ def words(name: str, help_: str) -> Text:
 
 
 def font(name: str, help_: str) -> File:
-    return File(name, None, help_, "a font's file, or its name", holds=("font",), otherwise="name", flag=Flag("FONT"))
+    return File(name, None, help_, "a font's family, or its file", holds=("font",), otherwise="name", flag=Flag("FONT"))
 
 
 def camera(name: str, help_: str) -> File:

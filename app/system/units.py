@@ -32,6 +32,13 @@ def duration(text: str) -> Fraction:
     return value
 
 
+def time_of_day(text: str) -> Fraction:
+    """Seconds after midnight."""
+    if not (found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", text)):
+        raise ValueError(f'{text!r} is not a time of day; write it as "07:30" or "19:30"')
+    return Fraction(3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0))
+
+
 def size(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"(\d{1,9}) ?[xX×] ?(\d{1,9})", text.strip())
     if not found:

@@ -1,11 +1,12 @@
 """A maze that solves itself, rests, and begins again. The cells are coloured here, and a shader draws the walls."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cv2
 import numpy as np
 
+from unstill.models.curves import Curve
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
 from unstill.models.media_clock import MediaClock
 from unstill.models.model import Player, Run, StepContext, retiming_cost
@@ -27,8 +28,8 @@ _LEAST_CONTRAST = 0.15  # a cell's own colour is not used if it is nearer than t
 
 class MazePlayer(Player):
     def __init__(self, maze: "MazeModel", run: Run) -> None:
-        self._maze, self._run = maze, run
-        self._clock = MediaClock()
+        self._maze = maze
+        self._clock = MediaClock(loop=run.loop)
         self._grid = maze.width + 2 * MARGIN, maze.height + 2 * MARGIN
         self._places = (maze.points + MARGIN) @ (1, self._grid[0])
         self._inside = maze.target.flat[maze.route]
@@ -40,7 +41,7 @@ class MazePlayer(Player):
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         solve, hold = settings["solve"], settings["hold"]
-        instant = self._instant(time, settings)
+        instant = self._instant(time, settings, context.rates(settings))
         shown = min(1.0, (solve + hold + _FADE - instant) / _FADE)
         instant = min(instant, solve + _FADE)  # from here on the picture is still, and costs nothing
         paper, walls, trail = (_premultiplied(settings[name]) for name in ("paper", "walls", "trail"))
@@ -74,13 +75,10 @@ class MazePlayer(Player):
         rounds = seconds * settings["speed"] / float(_round_seconds(settings))
         return retiming_cost(rounds, np.maximum(1, np.rint(rounds)))
 
-    def _instant(self, time: Fraction, settings: Values) -> float:
+    def _instant(self, time: Fraction, settings: Values, rates: Values) -> float:
         """Seconds into the present round. A loop holds a whole number of rounds."""
-        length = _round_seconds(settings)
-        played, speed = self._clock.position(time, settings["speed"]), Fraction(settings["speed"])
-        if self._run.loop is not None and speed:
-            played = time / self._run.loop * max(1, round(self._run.loop * speed / length)) * length
-        return float(played % length)
+        rounds = self._clock.position(time, _simple(rates["speed"]) / _round_seconds(rates))
+        return float(rounds % 1 * _round_seconds(settings))
 
     def _own_colours(self, paper: Array, trail: Array) -> Array:
         """What each cell of the route comes to."""
@@ -110,8 +108,12 @@ class MazePlayer(Player):
         words[self._places[[0, -1]]] = _levels(head).view(np.uint32)
 
 
-def _round_seconds(settings: Values) -> Fraction:
-    return Fraction(settings["solve"] + settings["hold"] + _FADE).limit_denominator(10_000)
+def _round_seconds(settings: Values) -> Any:
+    return _simple(settings["solve"] + settings["hold"] + _FADE)
+
+
+def _simple(number: float | Curve) -> Any:
+    return number if isinstance(number, Curve) else Fraction(number).limit_denominator(10_000)
 
 
 def _wall_texels(maze: "MazeModel") -> Array:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import cv2
 
-from unstill.app.inputs.stills import Lettering
+from unstill.app.inputs.text.fonts import open_typeface
+from unstill.app.inputs.text.lettering import Lettering, TextStyle
 from unstill.app.kinds.maze.descriptor import MazeFileOptions, MazeOptions
 from unstill.app.kinds.maze.formats import IMAGES, check_name, encoded
 from unstill.app.kinds.maze.paths import WHITE
@@ -67,9 +68,8 @@ def _font(options: MazeOptions) -> Path | str | None:
 def _lettered(text: str, font: Path | str | None) -> Array:
     """Black words on nothing, with a margin."""
     lettering = _lettering(text, font)
-    layout = lettering.format.layout
-    zoom = _TEXT_SIDE / max(layout.width, layout.height)
-    words = lettering.at_size(max(1, round(layout.width * zoom)), max(1, round(layout.height * zoom)))
+    lettering.check_complete()
+    words = lettering.at_size(*(max(1, round(side * _TEXT_SIDE / max(lettering.extent))) for side in lettering.extent))
     margin = _TEXT_SIDE // 30
     return cv2.copyMakeBorder(words, margin, margin, margin, margin, cv2.BORDER_CONSTANT)
 
@@ -77,5 +77,5 @@ def _lettered(text: str, font: Path | str | None) -> Array:
 def _lettering(text: str, font: Path | str | None) -> Lettering:
     for bold in () if font else _BOLD_FONTS:
         with suppress(UnfitInputError):
-            return Lettering(text, _BLACK, bold)
-    return Lettering(text, _BLACK, font)
+            return Lettering(text, open_typeface(bold), TextStyle(_BLACK))
+    return Lettering(text, open_typeface(font), TextStyle(_BLACK))

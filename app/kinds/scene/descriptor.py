@@ -78,6 +78,7 @@ KIND = Kind(
     ),
     sheet=Lazy(f"{__package__}.sheet:draw_sheet"),
     remark=Lazy(f"{__package__}.review:verdict"),
+    audio=Lazy(f"{__package__}.audio:audio_of"),
     json_only=("clean", "faults", "repeats_after"),
     panels={"regions": Lazy(f"{__package__}.review:regions")},
 )

@@ -10,6 +10,7 @@ import numpy as np
 
 from unstill.app.kinds.models import model_bytes, model_from_bytes
 from unstill.app.kinds.scene.alpha_frames import colour_and_alpha, transparent_pixels
+from unstill.app.kinds.scene.audio import packets_of
 from unstill.app.kinds.scene.descriptor import DEFAULT_METHOD, METHODS, LearnOptions
 from unstill.app.kinds.scene.frame_choice import check_length, choose_frames, frame_at, last_frames, long_count
 from unstill.app.media.encode import footage as storing
@@ -126,7 +127,8 @@ def _shot(clip: Clip, layout: Layout, chosen: range, options: LearnOptions, repo
     footage = _stored(footage, rate, path, reporter, lossless)
     still = None if still is None else min(still - chosen.start, len(footage) - 1)  # a clip may end before it says
     pixel_aspect = clip.format.pixel_aspect if layout == clip.format.layout else Fraction(1)
-    return Shot(footage, rate, start, pixel_aspect, mask, options.continues, matte, still)
+    audio = packets_of(path, start, end - start)
+    return Shot(footage, rate, start, pixel_aspect, mask, options.continues, matte, still, audio)
 
 
 def _matte(

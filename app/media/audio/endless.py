@@ -1,17 +1,14 @@
 """Audio with no end, joined from pieces by cross-fades that keep their power."""
 
-import bisect
-import itertools
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Shifted, silence
-from unstill.app.media.audio.track import Track
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Finite, Shifted, silence
 from unstill.models.chance import chance
 from unstill.models.circuit import Circuit
+from unstill.models.model import TrackName
 from unstill.models.planes import Array
 
 _FADE = SAMPLE_RATE
@@ -27,8 +24,9 @@ class Spliced:
         """The piece that `sample` lies in, where it begins and where the next does."""
         raise NotImplementedError
 
-    def fades_in(self, begin: int) -> bool:
-        return begin != 0
+    def overlap(self, begin: int, end: int) -> int:
+        """Of a piece with the one before."""
+        return self.fade if begin else 0
 
     def read(self, start: int, count: int) -> Array:
         samples, at = silence(count), start
@@ -37,34 +35,27 @@ class Spliced:
             length = min(end, start + count) - at
             part = samples[at - start :][:length]
             part[:] = piece.read(at - begin, length)
-            if self.fades_in(begin) and (overlap := min(length, begin + self.fade - at)) > 0:
+            fade = self.overlap(begin, end)
+            if (overlap := min(length, begin + fade - at)) > 0:
                 before, its_begin, _ = self.piece_at(begin - 1)
-                angle = (np.arange(overlap)[:, None] + (at - begin)) * (np.pi / 2 / self.fade)
+                angle = (np.arange(overlap)[:, None] + (at - begin)) * (np.pi / 2 / fade)
                 part[:overlap] = np.sin(angle) * part[:overlap] + np.cos(angle) * before.read(at - its_begin, overlap)
             at += length
         return samples
 
 
-class Repeating(Spliced):
-    """Tracks in order, over and over."""
-
-    def __init__(self, tracks: Sequence[Track], block: int = 1) -> None:
-        """Its `period` is a whole number of blocks, for which the last track fades a little early."""
-        self.fade = min(_FADE, *(track.length // 4 for track in tracks))
-        self._tracks = tracks if block <= 2 * self.fade else [*tracks] * block
-        self._begins = [0, *itertools.accumulate(track.length - self.fade for track in self._tracks)]
-        self.period = self._begins[-1] = self._begins[-1] // block * block
-
-    def piece_at(self, sample: int) -> tuple[Audio, int, int]:
-        within = sample % self._begins[-1]
-        number = bisect.bisect(self._begins, within) - 1
-        return self._tracks[number], sample - within + self._begins[number], sample - within + self._begins[number + 1]
+def name_at(audio: Audio, sample: int) -> TrackName | None:
+    """Of the track that plays there, if it has one."""
+    if isinstance(audio, Spliced):
+        piece, begin, _ = audio.piece_at(sample)
+        return name_at(piece, sample - begin)
+    return audio.name_at(sample) if hasattr(audio, "name_at") else getattr(audio, "name", None)
 
 
 class Shuffled(Spliced):
     """Pieces of a track from hashed places, so that a few seconds of rain never fall into a rhythm."""
 
-    def __init__(self, track: Track, seed: int) -> None:
+    def __init__(self, track: Finite, seed: int) -> None:
         self._track, self._seed = track, seed
         self._hop = max(1, min(_LONGEST_PIECE, track.length // 3))
         self.fade = min(_FADE, self._hop // 2)
@@ -108,8 +99,8 @@ class Looped(Spliced):
         begin = sample - sample % self._period
         return self._audio, begin, begin + self._period
 
-    def fades_in(self, begin: int) -> bool:
-        return True
+    def overlap(self, begin: int, end: int) -> int:
+        return self.fade
 
 
 class Cycled(Spliced):
@@ -117,7 +108,7 @@ class Cycled(Spliced):
 
     fade = SAMPLE_RATE // 200
 
-    def __init__(self, track: Track, seconds: Fraction) -> None:
+    def __init__(self, track: Finite, seconds: Fraction) -> None:
         self._track, self._period = track, seconds * SAMPLE_RATE
 
     def piece_at(self, sample: int) -> tuple[Audio, int, int]:

@@ -1,5 +1,6 @@
 """What every source of audio offers, and where a tick falls in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
@@ -16,6 +17,10 @@ class Audio(Protocol):
         """Stereo float32 shaped (count, 2). Any thread may ask for any range, and gets the same each time."""
 
 
+class Finite(Audio, Protocol):
+    length: int
+
+
 def sample_at(index: int, rate: Fraction) -> int:
     """Where frame `index` begins. It is worked out afresh from the index, so no rounding adds up."""
     return round(index * SAMPLE_RATE / rate)
@@ -23,6 +28,17 @@ def sample_at(index: int, rate: Fraction) -> int:
 
 def silence(count: int) -> Array:
     return np.zeros((count, 2), np.float32)
+
+
+def from_blocks(block: Callable[[int], Array], size: int, start: int, count: int) -> Array:
+    """A new array, from audio that is made in numbered blocks of one size."""
+    numbers = range(start // size, (start + max(count, 1) - 1) // size + 1)
+    return np.concatenate([block(n)[max(start - n * size, 0) : start + count - n * size] for n in numbers])
+
+
+class Silence:
+    def read(self, start: int, count: int) -> Array:
+        return silence(count)
 
 
 @dataclass(frozen=True)

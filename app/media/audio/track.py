@@ -1,116 +1,161 @@
-"""The audio of a file, played once: the first of its streams that decodes."""
+"""The audio of a file, played once, and decoded as it is asked for: the first of its streams that decodes."""
 
 import itertools
-import tempfile
+import math
+import re
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
+from typing import BinaryIO
 
 import av
 import numpy as np
-from av.container import InputContainer
 
-from unstill.app.media.audio.samples import SAMPLE_RATE, silence
-from unstill.app.media.containers import SteadyFile, fraction, open_container, picture_streams
-from unstill.app.system.files import naming_write_errors
+from unstill.app.media.audio.decoding import decoded, placed
+from unstill.app.media.audio.samples import SAMPLE_RATE, from_blocks, silence
+from unstill.app.media.containers import fraction, open_container, picture_streams
+from unstill.app.system.files import open_input
 from unstill.models.errors import UnstillError
+from unstill.models.memo import memoised
+from unstill.models.model import TrackName
 from unstill.models.planes import Array
 
-_SAMPLE_BYTES, _FULL_SCALE = 4, 32768  # 16-bit stereo
+# A chunk is always decoded from the same place, so its samples don't depend on what was read before. Each fades into
+# the next, since a container's times may be rounded.
+CHUNK, _OVERLAP = 4 * SAMPLE_RATE, SAMPLE_RATE // 50
+_PRE_ROLL, _TAIL = Fraction(1, 2), 5  # seconds
+_TRIAL_PACKETS = 200
+_FULL_SCALE = 32768
+_OGG_PAGE = 2**16 + 512
 
 
 class NoAudioError(UnstillError):
     """The file is there, and has nothing to hear."""
 
 
-class Spool:
-    """Decoded samples in a nameless file: hours of music take no memory, and any sample is one seek away."""
-
-    def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
-        self._lock = threading.Lock()
-        self.length = 0
-        weakref.finalize(self, self._file.close)
-
-    def append(self, samples: Array) -> None:
-        with naming_write_errors(Path(tempfile.gettempdir())):
-            self._file.write(samples.tobytes())
-        self.length += len(samples)
-
-    def read(self, start: int, count: int) -> Array:
-        with self._lock:
-            self._file.seek(start * _SAMPLE_BYTES)
-            return np.frombuffer(self._file.read(count * _SAMPLE_BYTES), np.int16).reshape(-1, 2) / _FULL_SCALE
-
-
 class Track:
-    """Silent before and after. In a clip, sample 0 goes with the first frame. Tracks may share a spool."""
+    """Silent before and after. In a clip, sample 0 goes with the first frame."""
 
-    def __init__(self, path: Path, spool: Spool | None = None) -> None:
-        self._spool = spool or Spool()
-        self._offset = self._spool.length
-        self._lead = 0
-        source = SteadyFile(path)
-        for number in itertools.count():
-            if not self._spool_stream(source, number) or self._spool.length > self._offset:
-                break
-        source.check()
-        self.length = self._lead + self._spool.length - self._offset
-        if self.length <= max(0, self._lead):
-            raise NoAudioError(f"{path}: it holds no audio that can be read; choose an audio file, such as WAV or MP3")
-
-    def _spool_stream(self, source: SteadyFile, number: int) -> bool:
-        """False if the file has no such audio stream."""
-        with source.open() as file, suppress(av.FFmpegError, OSError), open_container(file) as container:
-            if number >= len(container.streams.audio):
-                return False
-            stream = container.streams.audio[number]
-            if stream.codec_context is not None:
-                picture = next(iter(picture_streams(container)), None)
-                self._lead = 0 if picture is None else round((_start(stream) - _start(picture)) * SAMPLE_RATE)
-                for samples in _resampled(_decoded(container, stream, in_step=picture is not None)):
-                    self._spool.append(samples)
-            return True
-        return False
+    def __init__(self, path: Path, name: Path | None = None) -> None:
+        """`name` is the file's own, if `path` is a copy."""
+        self._lock, self._opened = threading.Lock(), ExitStack()
+        weakref.finalize(self, self._opened.close)
+        self._file = self._opened.enter_context(open_input(path))
+        self._decoded, self._chunks = memoised(self._decode, 3), memoised(self._faded, 4)
+        self._in_order: tuple[int, Iterator[tuple[int, Array]]] | None = None
+        self.length = 0
+        with suppress(av.FFmpegError, OSError):
+            self._container = container = self._opened.enter_context(open_container(self._file))
+            if stream := next(filter(self._decodes, container.streams.audio), None):
+                self._stream = stream
+                self._zero = _start(next(iter(picture_streams(container)), self._stream))
+                self._chained = container.format.name == "ogg" and _is_chained(self._file)
+                self.length = self._measured()
+                tags = {**self._stream.metadata, **container.metadata}
+                self.name, self.tagged = track_name(tags, (name or path).stem), "title" in map(str.lower, tags)
+        if self.length <= 0:
+            cause = "it holds no audio that can be read; choose an audio file, such as WAV or MP3"
+            raise NoAudioError(f"{name or path}: {cause}")
 
     def read(self, start: int, count: int) -> Array:
         samples = silence(count)
-        first, last = max(start, self._lead), min(start + count, self.length)
+        first, last = max(start, 0), min(start + count, self.length)
         if first < last:
-            samples[first - start : last - start] = self._spool.read(self._offset + first - self._lead, last - first)
+            samples[first - start : last - start] = from_blocks(self._chunks, CHUNK, first, last - first) / _FULL_SCALE
         return samples
+
+    def _decodes(self, stream: av.AudioStream) -> bool:
+        if stream.codec_context is None:
+            return False
+        packets = self._packets(stream, None) if stream.index != self._container.streams.audio[0].index else None
+        return any(decoded(itertools.islice(packets or self._container.demux(stream), _TRIAL_PACKETS), stream))
+
+    def _measured(self) -> int:
+        """By its last packet. A stated length may be a guess from the bitrate, or that of a file that was cut short."""
+        if self._chained:
+            return max((at + len(samples) for at, samples in self._from_start()), default=0)
+        stream, stated = self._stream, Fraction(self._container.duration or 0, av.time_base)
+        for time in (self._zero + stated - _TAIL, None):
+            packets = self._packets(stream, time)
+            if ends := [packet.pts + (packet.duration or 0) for packet in packets if packet.pts is not None]:
+                return round((max(ends) * fraction(stream.time_base) - self._zero) * SAMPLE_RATE)
+        return 0
+
+    def _packets(self, stream: av.AudioStream, time: Fraction | None) -> Iterator["av.Packet[av.AudioStream]"]:
+        """From at or before `time`, or from the start. What comes before a break in the container counts."""
+        unit, start = fraction(stream.time_base), _start(stream)
+        for target in (start - 1, start) if time is None or time <= start else (time, start):
+            with suppress(av.FFmpegError, OSError):
+                self._container.seek(math.floor(target / unit), stream=stream)
+                break
+        with suppress(av.FFmpegError, OSError):
+            yield from self._container.demux(stream)
+
+    def _faded(self, number: int) -> Array:
+        before = self._decoded(number - 1)[CHUNK:] if number else None
+        samples = self._decoded(number)[:CHUNK].astype(np.float32)
+        if before is not None:
+            samples[:_OVERLAP] += (before - samples[:_OVERLAP]) * np.linspace(1, 0, _OVERLAP)[:, None]
+        return samples
+
+    def _decode(self, number: int) -> Array:
+        start, samples = number * CHUNK, np.zeros((CHUNK + _OVERLAP, 2), np.int16)
+        with self._lock:
+            for at, part in self._continued(start) if self._chained else self._sought(start):
+                first, last = max(at, start), min(at + len(part), start + len(samples))
+                samples[first - start : max(first, last) - start] = part[first - at : max(first, last) - at]
+                if at + len(part) >= start + len(samples):
+                    break
+        return samples
+
+    def _sought(self, start: int) -> Iterator[tuple[int, Array]]:
+        stream = self._stream
+        packets = self._packets(stream, self._zero + Fraction(start, SAMPLE_RATE) - _PRE_ROLL)
+        return placed(decoded(packets, stream, afresh=True), self._zero, _start(stream))
+
+    def _continued(self, start: int) -> Iterator[tuple[int, Array]]:
+        """Ogg files that were joined end to end can't be sought in, so they are decoded in order."""
+        if self._in_order is None or start <= self._in_order[0]:
+            self._in_order = start, self._from_start()
+        parts, kept = self._in_order[1], list[tuple[int, Array]]()
+        for at, part in parts:
+            kept += [(at, part)] * (at + len(part) > start + CHUNK)
+            self._in_order = start, itertools.chain(kept.copy(), parts)
+            yield at, part
+
+    def _from_start(self) -> Iterator[tuple[int, Array]]:
+        self._container.close()
+        self._file.seek(0)
+        self._container = container = open_container(self._file)
+        stream = container.streams.audio[0]
+        return placed(decoded(container.demux(stream), stream))
+
+
+def track_name(tags: dict[str, str], stem: str) -> TrackName:
+    """From its tags, or else from a name such as "03 Artist - Title"."""
+    tags = {name.lower(): text.strip() for name, text in tags.items()}
+    artist = tags.get("artist") or tags.get("album_artist") or ""
+    if tags.get("title"):
+        return TrackName(tags["title"], artist)
+    named, _, title = re.sub(r"^(0\d[ _]|\d{1,3}(\. | - ))(- )?(?=\S)", "", stem).partition(" - ")
+    return TrackName(title, artist or named) if title else TrackName(named, artist)
 
 
 def _start(stream: av.stream.Stream) -> Fraction:
     return (stream.start_time or 0) * fraction(stream.time_base)
 
 
-def _decoded(container: InputContainer, stream: av.AudioStream, *, in_step: bool) -> Iterator[av.AudioFrame]:
-    """Bad packets, such as the tags between joined files, are left out. To stay `in_step`, silence stands in."""
-    begun = False
-    with suppress(av.FFmpegError, OSError):  # what came before a break in the container counts
-        for packet in container.demux(stream):
-            try:
-                frames = packet.decode()
-            except av.FFmpegError:
-                lost = min(round((packet.duration or 0) * fraction(packet.time_base) * SAMPLE_RATE), SAMPLE_RATE)
-                frames = [_silent_frame(lost)] if in_step and begun and lost > 0 else []
-            begun |= bool(frames)
-            yield from frames
-
-
-def _silent_frame(count: int) -> av.AudioFrame:
-    frame = av.AudioFrame.from_ndarray(np.zeros((1, 2 * count), np.int16), "s16", "stereo")
-    frame.rate = SAMPLE_RATE
-    return frame
-
-
-def _resampled(frames: Iterator[av.AudioFrame]) -> Iterator[Array]:
-    # Joined files change their rate or their channels midway.
-    for _, alike in itertools.groupby(frames, lambda frame: (frame.format.name, frame.layout.name, frame.rate)):
-        resampler = av.AudioResampler("s16", "stereo", SAMPLE_RATE, frame_size=SAMPLE_RATE)
-        for frame in itertools.chain(alike, [None]):
-            yield from (part.to_ndarray().reshape(-1, 2) for part in resampler.resample(frame))
+def _is_chained(file: BinaryIO) -> bool:
+    """Whether its last page belongs to a stream that its first pages don't begin."""
+    place = file.tell()
+    file.seek(0)
+    head = file.read(_OGG_PAGE)
+    file.seek(max(0, file.seek(0, 2) - _OGG_PAGE))
+    tail = file.read()
+    file.seek(place)
+    pages = [re.findall(rb"(?s)OggS\0(.).{8}(.{4})", data) for data in (head, tail)]
+    begun = {serial for _, serial in itertools.takewhile(lambda page: page[0] == b"\2", pages[0])}
+    return bool(pages[1]) and pages[1][-1][1] not in begun

@@ -1,6 +1,7 @@
 """A bake's audio: AAC packets in pieces of their own length, which are walked apart from the video's."""
 
 import itertools
+import math
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +10,8 @@ from typing import Self
 import av
 import numpy as np
 
-from unstill.app.media.audio.endless import Repeating
-from unstill.app.media.audio.samples import Audio, Shifted
+from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Finite, Shifted, from_blocks
+from unstill.app.media.audio.tracks import Repeating
 from unstill.app.media.encode.aac import PRE_ROLL, AacEncoder, AacPackets, RepeatedPackets, open_aac_decoder
 from unstill.app.media.encode.audio import BLOCK
 from unstill.app.system.files import naming_write_errors
@@ -24,6 +25,7 @@ from unstill.models.reporter import Reporter
 
 MAX_PACKET_BYTES = 8192
 _RUN_PACKETS = 48  # that are read or decoded at a time
+_MOST_TRACKS, _LONGEST_ROUND = 50, 3 * 3600 * SAMPLE_RATE  # of audio whose packets are kept, to be copied again
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +63,7 @@ class WalkedAudio:
         return self._packets(turn, run)[place]
 
     def read(self, start: int, count: int) -> Array:
-        size = _RUN_PACKETS * BLOCK
-        runs = [self._samples(run) for run in range(start // size, (start + max(count, 1) - 1) // size + 1)]
-        return (np.concatenate(runs) if runs[1:] else runs[0])[start % size :][:count].copy()
+        return from_blocks(self._samples, _RUN_PACKETS * BLOCK, start, count)
 
     def _stored(self, turn: int, run: int) -> list[bytes]:
         edges = self.pieces.edges[self._walk.piece(turn) * self._length :][: self._length + 1]
@@ -82,15 +82,39 @@ class WalkedAudio:
                 raise DamagedModelError("its audio can't be decoded") from error
 
 
+class KeptAudio:
+    """A few seconds of a clip's audio, as its model keeps them. The first packets only prime the decoder."""
+
+    def __init__(self, pieces: AudioPieces) -> None:
+        self.read, self.length = (
+            Shifted(WalkedAudio(pieces, 0), PRE_ROLL * BLOCK).read,
+            (pieces.length - PRE_ROLL) * BLOCK,
+        )
+
+
+def kept_packets(track: Finite, start: float, seconds: float) -> list[bytes]:
+    """For `KeptAudio`. None of them if the track has too little of that time range."""
+    first = round(start * SAMPLE_RATE)
+    count = min(round(seconds * SAMPLE_RATE), track.length - first) // BLOCK
+    return [*map(AacEncoder(Shifted(track, first)).packet, range(-PRE_ROLL, count))] if count > PRE_ROLL else []
+
+
 def aac_packets(audio: Audio | None) -> AacPackets:
     """With as little encoding as there can be: none for a bake's own, and one round of what repeats."""
     if isinstance(audio, Shifted):  # to the nearest packet, since nothing in a bake is in step with its audio
         return _ShiftedPackets(aac_packets(audio.audio), round(audio.start / BLOCK))
     if isinstance(audio, WalkedAudio):
         return audio
-    if isinstance(audio, Repeating) and audio.period % BLOCK == 0:
-        return RepeatedPackets(AacEncoder(audio), audio.fade // BLOCK + PRE_ROLL, audio.period // BLOCK)
+    if isinstance(audio, Repeating) and (period := _short_period(audio)):
+        return RepeatedPackets(AacEncoder(audio), min(audio.fade, period) // BLOCK + PRE_ROLL, period // BLOCK)
     return RepeatedPackets(AacEncoder(None), 0, 1) if audio is None else AacEncoder(audio)
+
+
+def _short_period(audio: Repeating) -> int | None:
+    """Finding a long one would delay the start, and its packets would fill the disk."""
+    if audio.shuffled or len(audio.tracks.paths) > _MOST_TRACKS:
+        return None
+    return period if (period := math.lcm(audio.period, BLOCK)) <= _LONGEST_ROUND else None
 
 
 @dataclass(frozen=True)

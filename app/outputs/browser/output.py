@@ -58,8 +58,8 @@ class Browser:
                     sent += self.page.publish(kind, coded.data)
             if MessageType.JPEG in wanted:
                 sent += self.page.publish(MessageType.JPEG | flags | MessageType.KEY, self._as_jpeg(picture))
-            if self._audio is not None:
-                sent += self.page.publish(MessageType.AUDIO, self._audio_through(self._audio, index))
+            if self._audio is not None and (samples := self._audio_through(self._audio, index)):
+                sent += self.page.publish(MessageType.AUDIO, samples)
         self.output_stats[0].deliver(sent)
 
     def finish(self) -> None:
@@ -93,7 +93,8 @@ class Browser:
         return b"".join(map(bytes, self._jpeg.encode(picture)))
 
     def _audio_through(self, audio: Audio, index: int) -> bytes:
-        """16-bit stereo, with the audio of any frames that were just skipped."""
+        """16-bit stereo, with the audio of any frames that were just skipped. Silence is not sent."""
         begin, end = (sample_at(tick, self._format.rate) for tick in (index, index + 1))
         start, self._heard = self._heard if begin - self._heard < SAMPLE_RATE // 4 else begin, end
-        return (audio.read(start, end - start).clip(-1, 1) * 32767).astype(np.dtype("<i2")).tobytes()
+        samples = audio.read(start, end - start)
+        return (samples.clip(-1, 1) * 32767).astype(np.dtype("<i2")).tobytes() if samples.any() else b""

@@ -12,6 +12,7 @@ from unstill.app.media.baked.video import VideoPieces
 from unstill.app.media.encode.codecs import Quality, encoding_for
 from unstill.app.media.model_files import SUFFIX, save_model
 from unstill.app.outputs.container_file import naming_errors
+from unstill.app.sessions.baking.audio import baked_audio
 from unstill.app.sessions.baking.bakeable import why_unbakeable
 from unstill.app.sessions.baking.lap import choose_lap
 from unstill.app.sessions.baking.spec import BakeSpec, bake_encoding
@@ -21,7 +22,6 @@ from unstill.app.sessions.options import BAKE_SECONDS, BakeOptions, ExportOption
 from unstill.app.sessions.segments.joiner import join
 from unstill.app.sessions.segments.long_export import draw_missing, resumable
 from unstill.app.sessions.segments.store import SegmentStore
-from unstill.app.show.audio import baked_audio
 from unstill.app.show.show import Stacked
 from unstill.app.system.files import Replace, draft_beside
 from unstill.app.system.units import clock
@@ -51,7 +51,7 @@ def bake_show(
     with ExitStack() as opened:
         job = opened_for_file(sources, overrides, options, path, replace, reporter, opened, claims=True, baking=True)
         seconds = options.duration or job.round or Fraction(BAKE_SECONDS)
-        with baked(job, options, seconds, options.audio, _ANY_CODEC, options.quality()) as model:
+        with baked(job, options, seconds, True, _ANY_CODEC, options.quality()) as model:
             save_model(model, path)
     return path
 
@@ -61,7 +61,7 @@ def baked(
     job: FileShow,
     options: BakeOptions | ExportOptions,
     seconds: Fraction,
-    audio: str | None,
+    audio: bool,
     like: Path,
     quality: Quality,
 ) -> Iterator[BakedModel]:
@@ -76,7 +76,7 @@ def baked(
     length, pieces = choose_lap(show, format_, seconds)
     circuit, count = Circuit.of(pieces), pieces * length
     run = Run(options.seed, format_.rate, length / format_.rate, circuit=circuit)
-    audio_pieces = baked_audio(audio, show.findings, options.seed, seconds, reporter)
+    audio_pieces = baked_audio(show, options.seed, seconds, reporter) if audio else None
     with ExitStack() as opened:
         with Stage(show, run, format_, alpha=encoding.keeps_alpha, start=count / run.rate) as stage:
             encoding = bake_encoding(

@@ -46,7 +46,13 @@ def plain_bake(show: Show, format_: Format) -> PlainBake | None:
     if show.schedule is not None or show.values["turn"] or len(layers := show.scenes[0]()) != 1:
         return None
     model, values = layers[0].model, layers[0].values
-    if not isinstance(model, BakedModel) or format_ != model.format or layers[0].mask is not None:
+    if (
+        not isinstance(model, BakedModel)
+        or format_ != model.format
+        or layers[0].mask is not None
+        or layers[0].lut
+        or layers[0].curves
+    ):
         return None
     changed = any(values[name] != usual for name, usual in layer_of(model, {}).values.items() if name not in _HARMLESS)
     return None if changed else PlainBake(model, values["seed"], values["start"])

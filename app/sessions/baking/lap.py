@@ -37,7 +37,7 @@ def choose_lap(show: Show, format_: Format, seconds: Fraction) -> tuple[int, int
         if isinstance(layer.model, BakedModel) and layer.values["speed"]
     }
     lengths = np.r_[max(interval, math.ceil(total / MAX_PIECES)) : min(total, int(_LONGEST_LAP * rate)), total, *kept]
-    with closing(LayerStack(scene, Run(0, rate), show.turned(format_), Fraction(0))) as stack:
+    with closing(LayerStack(scene, Run(0, rate), show.turned(format_))) as stack:
         costs, varies = stack.lap_costs(lengths / float(rate)), stack.varies_by_lap
     if np.isinf(costs).all():
         names = " and ".join(model.video.blob.name for model in kept.values())

@@ -1,7 +1,7 @@
 """An asset manifest as bytes, for machines that can't see its files."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +17,7 @@ MAX_BYTES = 2 * 10**9  # the scheduler and every worker hold it in memory
 class AssetBundle:
     places: dict[str, str]  # each of the manifest's names -> its file or folder, among the contents
     contents: dict[str, bytes]
-    media_types: dict[str, str]
+    manifest: AssetManifest  # with no files
     for_drivers: dict[str, Any]  # by kind
 
     @classmethod
@@ -36,7 +36,7 @@ class AssetBundle:
         return cls(
             places,
             contents,
-            manifest.media_types,
+            replace(manifest, files={}),
             {name: one.pack() for name in driven if (one := kinds()[name].driving)},
         )
 
@@ -48,7 +48,7 @@ class AssetBundle:
             for place, data in self.contents.items():
                 (folder / place).parent.mkdir(exist_ok=True)
                 (folder / place).write_bytes(data)
-        return AssetManifest({name: folder / place for name, place in self.places.items()}, self.media_types)
+        return replace(self.manifest, files={name: folder / place for name, place in self.places.items()})
 
 
 def _read(path: Path) -> bytes:

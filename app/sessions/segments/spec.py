@@ -2,8 +2,9 @@
 
 import hashlib
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 
@@ -29,6 +30,11 @@ _DRIVEN_INTERVALS = 3
 _INTRA_PIXELS, _INTRA_CODECS = 600_000_000, ("ffv1", "prores_ks")
 
 
+class Follows(NamedTuple):
+    audio: Sequence[object] = ()  # `--audio`, if the pictures follow it
+    date: bool = False
+
+
 @dataclass(frozen=True)
 class ExportSpec:
     """With the files that it names, all that another process needs to draw any frame."""
@@ -43,6 +49,7 @@ class ExportSpec:
     count: int
     as_shot: bool = False
     driven: bool = False
+    follows: Follows = field(default_factory=Follows)
 
     def segments(self) -> list[range]:
         """Of frames, counted from the export's first. Who will draw them makes no difference."""
@@ -82,6 +89,7 @@ class ExportSpec:
                 self.first,
                 self.count,
             ),
+            "follows": (self.follows.audio, self.follows.date and run.day),
             "format": (format_.layout.width, format_.layout.height, format_.rate, format_.pixel_aspect),
             "encoding": (encoding.container, encoding.codec, encoding.pixels, encoding.options, encoding.tag),
             "files": (sorted(stamps.items()), inside),

@@ -16,6 +16,7 @@ from unstill.models.scene.alpha.player import AlphaPlayer
 from unstill.models.scene.anatomy import Anatomy
 from unstill.models.scene.closed_loop import model as closed_loop
 from unstill.models.scene.closed_loop.rest_frames import mean_frame
+from unstill.models.scene.shot import Origin
 from unstill.models.settings import Setting
 
 KIND = "alpha-scene"
@@ -40,6 +41,10 @@ class AlphaScene:
     @property
     def settings(self) -> Sequence[Setting]:
         return self.colour.settings
+
+    @property
+    def origin(self) -> Origin:
+        return self.colour.origin
 
     @property
     def footage(self) -> Footage:

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from unstill.models.draws import Draw, Matted, Picture, Texture, TextureFormat, prefixed
+from unstill.models.draws import Matted, Picture, prefixed, with_matte
 from unstill.models.model import Player, StepContext
 from unstill.models.planes import Array
 from unstill.models.settings import Values
@@ -18,9 +18,5 @@ class AlphaPlayer(Player):
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         colour, alpha = (player.step(time, settings, context) for player in (self._colour, self._alpha))
-        layout, key = colour.layout, (colour.texture.key, alpha.texture.key)
         matted = Matted(colour.texture, prefixed(alpha.texture, "matte "), self._backdrop)
-        textures = {"frame": matted.frame, "matte": matted.matte}
-        draw = Draw("with_alpha", textures, {"backdrop": self._backdrop, "luma_rows": layout.luma_rows})
-        texture = Texture("with alpha", key, (layout.width, layout.height), TextureFormat.RGBA8, [draw])
-        return Picture(layout, texture, matted=matted)
+        return with_matte(colour.layout, matted, "scene")

@@ -93,7 +93,12 @@ class SceneModel:
         if self.track is not None:
             arrays["track"] = self.track
         own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), **self.verdict.saved()}
-        return Contents(KIND, self.origin.saved() | own, arrays | region_arrays.arrays_of(self.regions), self.footage)
+        return Contents(
+            KIND,
+            self.origin.saved() | own,
+            self.origin.arrays() | arrays | region_arrays.arrays_of(self.regions),
+            self.footage,
+        )
 
 
 def restore(contents: Contents) -> SceneModel:

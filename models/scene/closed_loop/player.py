@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from unstill.models.curves import Curve
 from unstill.models.draws import Picture, Step, Texture, TextureFormat, Upload
 from unstill.models.media_clock import MediaClock
 from unstill.models.memo import memoised
@@ -21,6 +22,7 @@ from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
 from unstill.models.scene.closed_loop.trend import DetrendedFrames
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
+from unstill.models.scene.settings import of_region
 from unstill.models.settings import Values
 
 if TYPE_CHECKING:
@@ -69,10 +71,12 @@ class ScenePlayer(Player):
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         steps: list[Step] = []
-        directions, states = [], []
+        directions, states, rates = [], [], context.rates(settings)
         for number, (player, clock) in enumerate(zip(self._players, self._clocks, strict=True)):
             speed, liveliness = self._pace(number, settings)
-            position, period = clock.position(time, speed), clock.period
+            if self._slows[number] and isinstance(of_region(rates, "liveliness", number), Curve):
+                liveliness = 1.0  # it comes to a stop where it is, and doesn't jump to its rest
+            position, period = clock.position(time, self._pace(number, rates)[0]), clock.period
             if self._run.circuit and period and number in self._routed:
                 lap = self._lap_frames(number, period)
                 position, period = laps.retimed(position, period, lap), lap
@@ -110,7 +114,7 @@ class ScenePlayer(Player):
 
     def _pace(self, number: int, settings: Values) -> tuple[float, float]:
         """A region's speed and liveliness."""
-        speed, liveliness = (_for_region(settings, name, number) for name in ("speed", "liveliness"))
+        speed, liveliness = (of_region(settings, name, number) for name in ("speed", "liveliness"))
         return (speed * liveliness, 1.0) if self._slows[number] and (liveliness or self._dense) else (speed, liveliness)
 
     def _fitted_lap(self, number: int, period: int) -> int:
@@ -139,11 +143,6 @@ class ScenePlayer(Player):
         if self._run.circuit and period and number in self._routed:
             return laps.LapPath(region, rate, (seed, number), period, self._run.circuit)
         return FramePath(region, rate, (seed, number), period, continues=continues)
-
-
-def _for_region(settings: Values, name: str, number: int) -> float:
-    own = settings[f"region_{name}"]
-    return settings[name] * (own[number] if number < len(own) else 1.0)
 
 
 def _spots(lattice: Lattice, labels: Array) -> list[Array]:

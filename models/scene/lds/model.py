@@ -19,7 +19,7 @@ from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BASIS_STEP, BASIS_ZERO, BasisSums
 from unstill.models.scene.lds.endless import EndlessPath
 from unstill.models.scene.lds.motion import STILL_LEVELS, patches
-from unstill.models.scene.settings import SCENE_SETTINGS
+from unstill.models.scene.settings import SCENE_SETTINGS, of_region
 from unstill.models.scene.shot import Origin
 from unstill.models.settings import Setting, Values
 
@@ -57,7 +57,9 @@ class LdsScene:
         return Anatomy(self.bases[0], np.where(moving, 0, STILL), moving[None][:0], [self.bank.eigenvalues()])
 
     def contents(self) -> Contents:
-        return Contents(KIND, self.origin.saved(), {"bases": self.bases, **self.bank.saved("texture")})
+        return Contents(
+            KIND, self.origin.saved(), {"bases": self.bases, **self.bank.saved("texture"), **self.origin.arrays()}
+        )
 
     def _moving(self) -> Array:
         """A coarse map of where the picture changes."""
@@ -72,12 +74,6 @@ def restore(contents: Contents) -> LdsScene:
     return LdsScene(origin, bases, Bank.restore(contents, "texture", origin.frames, 1, COMPONENTS, ORDER))
 
 
-def of_region(settings: Values, name: str, region: int) -> float:
-    """The scene's speed or liveliness, times that of the region if it has its own."""
-    factors = settings[f"region_{name}"]
-    return settings[name] * (factors[region] if region < len(factors) else 1.0)
-
-
 class LdsPlayer(Player):
     def __init__(self, model: LdsScene, run: Run) -> None:
         self._model, self._run = model, run
@@ -87,7 +83,7 @@ class LdsPlayer(Player):
         self._path = EndlessPath(model.bank, self._advance, run, None)
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        position = self._clock.position(time, of_region(settings, "speed", 0))
+        position = self._clock.position(time, of_region(context.rates(settings), "speed", 0))
         if self._path.period != self._clock.period:
             self._path = EndlessPath(self._model.bank, self._advance, self._run, self._clock.period)
         liveliness = of_region(settings, "liveliness", 0)

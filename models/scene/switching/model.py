@@ -62,7 +62,7 @@ class SwitchingScene:
 
     def contents(self) -> Contents:
         arrays = self.outline.saved() | self.textures.saved() | {"extremes": self.extremes}
-        return Contents(KIND, self.origin.saved(), arrays)
+        return Contents(KIND, self.origin.saved(), arrays | self.origin.arrays())
 
     def _outside(self) -> Array:
         return Grid(self.format.layout).over_picture(self.outline.recorded()) < 0

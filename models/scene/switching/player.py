@@ -11,7 +11,7 @@ from unstill.models.planes import Array
 from unstill.models.scene.lds.bank import Bank
 from unstill.models.scene.lds.components import BasisSums
 from unstill.models.scene.lds.endless import EndlessPath
-from unstill.models.scene.lds.model import of_region
+from unstill.models.scene.settings import of_region
 from unstill.models.scene.switching.grid import APRON, BLOCK, Grid
 from unstill.models.scene.switching.noise import driven
 from unstill.models.scene.switching.outline import Outline
@@ -37,7 +37,8 @@ class SwitchingPlayer(Player):
         }
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        positions = [self._clocks[region].position(time, of_region(settings, "speed", region)) for region in REGIONS]
+        rates = context.rates(settings)
+        positions = [self._clocks[region].position(time, of_region(rates, "speed", region)) for region in REGIONS]
         lively = [of_region(settings, "liveliness", region) for region in REGIONS]
         # Regions at different speeds each need a path; otherwise one serves both.
         in_step = (

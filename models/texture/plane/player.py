@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from unstill.models.chance import chance
+from unstill.models.curves import Curve, exact
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
 from unstill.models.media_clock import MediaClock
 from unstill.models.model import Player, Run, StepContext
@@ -28,16 +29,17 @@ class PlanePlayer(Player):
         self._extent = np.array(tiles.shape[2:0:-1])
         self._triangle = int(self._extent.min()) * 3 // 4
         self._origin = chance(run.seed, "plane").integers(2**32, size=2).tolist()
-        self._across, self._down, self._turns, self._rounds = (MediaClock() for _ in range(4))
+        self._across, self._down, self._turns = (MediaClock() for _ in range(3))
+        self._rounds = MediaClock(loop=run.loop)
         self._shrink = 0.0
         self._swatches: list[Swatch] = []
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
-        speed = Fraction(settings["speed"])
-        centre = self._centre(time, [speed * Fraction(part) for part in settings["drift"]])
-        turns = self._turns.position(time, self._looped(speed * Fraction(settings["spin"]) / 360))
+        rates = context.rates(settings)
+        centre = self._centre(time, rates) if self._loop is None else _circling(time / self._loop, self._loop, settings)
+        turns = self._turns.position(time, self._looped(exact(rates["speed"]) * exact(rates["spin"]) / 360))
         angle = 2 * math.pi * float(turns % 1) + math.radians(settings["angle"])
-        shown = self._shown(time, speed, settings["hold"], settings["melt"])
+        shown = self._shown(time, rates, settings["hold"], settings["melt"])
         scale = settings["zoom"] * np.array(context.size) / (self._natural.width, self._natural.height)
         self._prepare(float(scale.min()))
 
@@ -75,23 +77,20 @@ class PlanePlayer(Player):
             uniforms[f"{name}_blend"] = (*one.likeness, share / math.hypot(*(share for _, share in shown)))
         return textures, uniforms
 
-    def _centre(self, time: Fraction, drift: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
-        if self._loop is None:
-            return self._across.position(time, -drift[0]), self._down.position(time, -drift[1])
-        # A straight line never comes back, so a loop goes round a circle at the same speed.
-        around = np.exp(2j * math.pi * float(time / self._loop % 1)) - 1
-        point = -complex(*drift) * float(self._loop) * around / (2j * math.pi)
-        return Fraction(point.real), Fraction(point.imag)
+    def _centre(self, time: Fraction, rates: Values) -> tuple[Fraction, Fraction]:
+        across, down = (exact(rates["speed"]) * exact(part) for part in rates["drift"])
+        return -self._across.position(time, across), -self._down.position(time, down)
 
-    def _looped(self, rate: Fraction) -> Fraction:
+    def _looped(self, rate: Fraction | Curve) -> Fraction | Curve:
         """The nearest rate that comes round a whole number of times in a loop."""
-        return rate if self._loop is None else round(rate * self._loop) / self._loop
+        if self._loop is None:
+            return rate
+        turns = rate.integral(float(self._loop)) if isinstance(rate, Curve) else rate * self._loop
+        return rate * (round(turns) / Fraction(turns) if turns else 1)
 
-    def _shown(self, time: Fraction, speed: Fraction, hold: float, melt: float) -> Shown:
+    def _shown(self, time: Fraction, rates: Values, hold: float, melt: float) -> Shown:
         count = len(self._tiles)
-        rate = speed / (count * Fraction(hold + melt))
-        if self._loop is not None and rate:
-            rate = max(self._looped(rate), 1 / self._loop)
+        rate = exact(rates["speed"]) / (count * exact(rates["hold"] + rates["melt"]))
         index, part = divmod(self._rounds.position(time, rate) % 1 * count, 1)
         melted = (float(part) * (hold + melt) - hold) / melt
         if count == 1 or melted <= 0:
@@ -105,6 +104,13 @@ class PlanePlayer(Player):
         if shrink != self._shrink:
             self._shrink = shrink
             self._swatches = [swatch(*pair, shrink) for pair in zip(self._tiles, self._courses, strict=True)]
+
+
+def _circling(loops: Fraction, loop: Fraction, settings: Values) -> tuple[Fraction, Fraction]:
+    """A straight line never comes back, so a loop goes round a circle at the same speed."""
+    around = np.exp(2j * math.pi * float(loops % 1)) - 1
+    point = -settings["speed"] * complex(*settings["drift"]) * float(loop) * around / (2j * math.pi)
+    return Fraction(point.real), Fraction(point.imag)
 
 
 def _affine(matrix: Array, offset: Sequence[Fraction]) -> tuple[float, ...]:

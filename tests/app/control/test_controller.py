@@ -6,7 +6,7 @@ import pytest
 from layering import frame_at, luma_at, staged, write_picture, write_scene
 from unstill.app.control.confinement import OutsideError
 from unstill.app.control.controller import Controller
-from unstill.app.engine import glides
+from unstill.app.engine import automation
 from unstill.app.sessions.status import Status
 from unstill.app.show.assets import AssetCache
 from unstill.models.errors import UnstillError
@@ -31,7 +31,7 @@ def controller(tmp_path):
 
 def test_a_glide_eases_and_goes_on_beside_other_changes(controller, monkeypatch):
     def level(instant):
-        monkeypatch.setattr(glides, "now", lambda: instant)
+        monkeypatch.setattr(automation, "now", lambda: instant)
         return (luma_at(controller.stage)[18, 32] - 16) / 219
 
     level(0)

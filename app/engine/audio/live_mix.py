@@ -1,0 +1,155 @@
+"""The audio of live play: mixed a little ahead on a thread, and cross-faded when the show changes."""
+
+import threading
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from unstill.app.engine.audio.soundtrack import Soundtrack
+from unstill.app.engine.audio.sources import AudioSources
+from unstill.app.media.audio.limiter import MIX_BLOCK, Limited
+from unstill.app.media.audio.meter import Meter
+from unstill.app.media.audio.samples import SAMPLE_RATE, from_blocks, silence
+from unstill.app.show.audio import AudioSpec
+from unstill.app.show.schedule import Timetable
+from unstill.app.show.show import Show
+from unstill.app.system.errors import explain
+from unstill.models.executor import ENDING, SerialExecutor
+from unstill.models.model import Run, TrackName
+from unstill.models.planes import Array
+
+_AHEAD, _BEHIND = 3, 50  # blocks
+_PATIENCE_SECONDS = 0.1
+_LEAST_FADE = SAMPLE_RATE // 50
+_MOST_FADES = 32
+_SILENT = silence(MIX_BLOCK), None
+
+
+class _Fade(NamedTuple):
+    soundtrack: Soundtrack
+    begins: int | None  # None until it is first mixed
+    length: int
+
+
+class LiveMix:
+    """Its samples count from the run's time 0, and go on while the picture is paused."""
+
+    def __init__(self, show: Show, run: Run, time: Fraction) -> None:
+        self._run, self._note = run, show.assets.note_once
+        self._sources = AudioSources(show.assets, run)
+        self._fades = [_Fade(Soundtrack(show, run, self._sources), 0, 0)]
+        self._blocks: dict[int, tuple[Array, TrackName | None]] = {}
+        self._sample = round(time * SAMPLE_RATE)  # of the newest frame
+        self._wanted, self._delay = self._sample // MIX_BLOCK, Fraction(0)
+        self._changed, self._closed = threading.Condition(), False
+        self._meter = Meter(self.ready)
+        self._thread: SerialExecutor | None = None
+
+    @property
+    def soundtrack(self) -> Soundtrack:
+        return self._fades[-1].soundtrack
+
+    @property
+    def audible(self) -> bool:
+        return any(fade.soundtrack.audible for fade in self._fades)
+
+    @property
+    def specs(self) -> list[AudioSpec]:
+        return self.soundtrack.specs_at(self._sample)
+
+    def prepared(self, show: Show) -> Soundtrack:
+        """For `fade_to`. It may take seconds."""
+        return Soundtrack(show, self._run, self._sources, (self._wanted + _AHEAD + 2) * MIX_BLOCK)
+
+    def fade_to(self, soundtrack: Soundtrack, seconds: Fraction | float, timetable: Timetable | None) -> None:
+        """Evenly, so that a source which both have stays as loud."""
+        self._follow(soundtrack, timetable)
+        with self._changed:
+            begun = [fade for fade in self._fades if fade.begins is not None]
+            fade = _Fade(soundtrack, None, max(round(seconds * SAMPLE_RATE), _LEAST_FADE))
+            self._fades = [*begun[1 - _MOST_FADES :], fade]
+
+    def cue(self, time: Fraction, delay: Fraction, timetable: Timetable | None) -> None:
+        """The picture is at `time`, after pauses of so many seconds. It never waits."""
+        if delay == self._delay:
+            self._follow(self.soundtrack, timetable)
+        self._sample, self._delay = round((time + delay) * SAMPLE_RATE), delay
+        self._want(self._sample // MIX_BLOCK)
+
+    def read(self, start: int, count: int) -> Array:
+        """For an encoder, which can wait a little."""
+        self._want(last := (start + count - 1) // MIX_BLOCK)
+        with self._changed:
+            self._changed.wait_for(lambda: not self._thread or last <= max(self._blocks, default=-1), _PATIENCE_SECONDS)
+        return self.ready(start, count)
+
+    def ready(self, start: int, count: int) -> Array:
+        """With silence for whatever is not mixed yet."""
+        return from_blocks(lambda number: self._blocks.get(number, _SILENT)[0], MIX_BLOCK, start, count)
+
+    def level(self, times: Array, band: str) -> Array:
+        """Of the newest frame: a scene that is being started asks about other times."""
+        return self._meter.level(np.full(len(times), self._sample / SAMPLE_RATE), band)
+
+    def track(self, time: Fraction | None = None) -> TrackName | None:
+        """Likewise."""
+        return self._blocks.get(self._sample // MIX_BLOCK, _SILENT)[1]
+
+    def wait(self, seconds: float) -> None:
+        """Until its first samples are mixed."""
+        self._want(self._wanted)
+        with self._changed:
+            self._changed.wait_for(lambda: not self._thread or self._wanted + _AHEAD in self._blocks, seconds)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        self._meter = Meter(lambda _, count: silence(count))  # the other holds this in a cycle
+        if self._thread:
+            self._thread.shutdown(wait=False)
+
+    def _follow(self, soundtrack: Soundtrack, timetable: Timetable | None) -> None:
+        if timetable and soundtrack.timetable:
+            soundtrack.timetable = timetable._replace(clock=timetable.clock - self._delay)
+
+    def _want(self, block: int) -> None:
+        with self._changed:
+            if self._thread is None and self.audible and not self._closed:
+                self._thread = SerialExecutor("audio")
+                self._thread.submit(self._work)
+            if block > self._wanted:
+                self._wanted = block
+                self._changed.notify_all()
+
+    def _work(self) -> None:
+        limited, number = Limited(self._mixed), self._wanted
+        while not (self._closed or ENDING.is_set()):
+            with self._changed:
+                if number > self._wanted + _AHEAD:
+                    self._changed.wait(0.5)
+                    continue
+            number = max(number, self._wanted - _AHEAD)  # after a stall
+            try:
+                block = limited.read(number * MIX_BLOCK, MIX_BLOCK), self.soundtrack.track(number * MIX_BLOCK)
+            except Exception as error:  # whatever it is, the show goes on
+                block = _SILENT
+                self._note(f"The audio is silent while it fails: {explain(error)}")
+            with self._changed:
+                self._blocks = {n: one for n, one in self._blocks.items() if n > number - _BEHIND} | {number: block}
+                self._changed.notify_all()
+            number += 1
+
+    def _mixed(self, number: int) -> tuple[Array, float]:
+        start = number * MIX_BLOCK
+        with self._changed:
+            fades = [fade._replace(begins=start) if fade.begins is None else fade for fade in self._fades]
+            over = (n for n, fade in enumerate(fades) if (fade.begins or 0) + fade.length <= start)
+            self._fades = fades = fades[max(over, default=0) :]
+        samples, ceiling = fades[0].soundtrack.block(number)
+        for soundtrack, begins, length in fades[1:]:
+            share = ((start - (begins or 0) + np.arange(MIX_BLOCK)) / length).clip(0, 1)[:, None].astype(np.float32)
+            coming, ceiling = soundtrack.block(number)
+            samples = samples + (coming - samples) * share
+        return samples, ceiling
