@@ -49,6 +49,8 @@ def _run(args: Namespace) -> NoReturn:
             signal.signal(number, signal.default_int_handler)  # so that drafts are removed, at any stage of the work
     # The matrices are small, and BLAS threads spin while they wait, on cores that the encoder and llvmpipe need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for waiter in ("WORKER", "MAIN"):  # and so do OpenCV's
+        os.environ.setdefault(f"OPENCV_THREAD_POOL_ACTIVE_WAIT_{waiter}", "0")
     try:
         command = import_module(f"unstill.app.commands.{args.adapter}")
         gc.freeze()  # or every full collection would go through all that was imported

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Generic
 
 from unstill.render.canvas import Canvas, Pixels
@@ -10,6 +11,7 @@ from unstill.render.layer import PlacedPicture
 from unstill.render.layer_renderer import LayerRenderer
 from unstill.render.look_graph import with_look
 from unstill.render.renderer import Renderer
+from unstill.render.software_canvas import YuvCanvas
 
 
 class LayerError(Exception):
@@ -23,7 +25,8 @@ class Compositor(Generic[Pixels]):
     """Use it while its renderer is current."""
 
     def __init__(self, renderer: Renderer, canvas: Canvas[Pixels]) -> None:
-        self._canvas, self._on_gpu = canvas, renderer.on_gpu
+        self._canvas = canvas
+        self._with_look = partial(with_look, on_gpu=renderer.on_gpu, over_yuv=isinstance(canvas, YuvCanvas))
         self._layer_renderers: dict[int, LayerRenderer] = defaultdict(lambda: LayerRenderer(renderer.executor()))
         self._states: list[Hashable] = []
         self._kept: dict[int, Pixels] = {}  # the picture of the lowest so many layers, as they last were
@@ -49,7 +52,7 @@ class Compositor(Generic[Pixels]):
         pixels = self._kept.get(first)
         if pixels is None:
             with self._drawing(first) as layer_renderer:
-                pixels = canvas.filled_by(with_look(layers[first], on_gpu=self._on_gpu), layer_renderer)
+                pixels = canvas.filled_by(self._with_look(layers[first]), layer_renderer)
             if pixels is not None and (first := first + 1) <= still:
                 self._kept = {first: pixels}
         if pixels is not None and first == len(layers):
@@ -60,7 +63,7 @@ class Compositor(Generic[Pixels]):
                 self._kept = {still: canvas.copy(pixels)}
             if layer.opacity and not layer.placement.bounds(canvas.layout).empty:
                 with self._drawing(number) as layer_renderer:
-                    canvas.add(pixels, with_look(layer, on_gpu=self._on_gpu), layer_renderer)
+                    canvas.add(pixels, self._with_look(layer), layer_renderer)
         return pixels
 
     @contextmanager

@@ -9,9 +9,10 @@ from typing import TypeAlias
 import cv2
 import numpy as np
 
-from unstill.models.draws import Draw, Filter, Matted, Picture, Rectangles, Texture, TextureFormat, boxes, with_matte
-from unstill.models.planes import Array, Layout, resized
-from unstill.render.gpu_scaling import area_taps, resampled, taps_table, unpacked
+from unstill.models.draws import Draw, Filter, Matted, Picture, Texture, TextureFormat, with_matte
+from unstill.models.planes import Array, Layout
+from unstill.render.gpu_scaling import area_taps, linear_taps, resampled, taps_table, unpacked
+from unstill.render.scaling import scaled_frame
 
 _Pair: TypeAlias = tuple[float, float]
 _Flip: TypeAlias = tuple[bool, bool]
@@ -20,20 +21,12 @@ _WIDEST = 4  # a deviation in samples: a wider blur is done on a smaller picture
 _REACH = 3  # deviations
 
 
-@lru_cache(8)
-def plane_rows(layout: Layout) -> tuple[Rectangles, Rectangles]:
-    """Of a packed frame: its luma, and its chroma."""
-    width, height = layout.texels
-    return boxes([(0, 0, width, layout.luma_rows)]), boxes([(0, layout.luma_rows, width, height)])
-
-
 def shrunk(picture: Picture, target: Layout) -> Picture:
     """One in YUV, on the CPU."""
     layout = picture.layout
 
     def shrink(frame: Array) -> Array:
-        chroma = resized(layout.chroma(frame), (target.width + 1) // 2, target.luma_rows // 2)
-        return target.join(resized(layout.luma(frame), target.width, target.height), chroma)
+        return scaled_frame((layout.luma(frame), layout.chroma(frame)), target)
 
     def texture(frame: Texture, name: str) -> Texture:
         return Texture(name, (frame.key, target), target.texels, frame.texels, (Filter(frame, shrink),))
@@ -113,8 +106,10 @@ def _tables(side: int, deviation: float, flip: bool) -> list[Array]:
     samples, reach = np.arange(small), len(kernel) // 2
     stages = [(samples + np.arange(-reach, reach + 1)[:, None], np.tile(kernel[:, None], small), small)]
     if small < side:
-        centres = (np.arange(side) + 0.5) * small / side - 0.5
-        pairs = np.floor(centres) + np.arange(2)[:, None]
-        stages = [(*area_taps(samples, side / small), side), *stages, (pairs, 1 - abs(pairs - centres), small)]
+        stages = [
+            (*area_taps(samples, side / small), side),
+            *stages,
+            (*linear_taps(np.arange(side), small / side), small),
+        ]
     *tables, last = (taps_table(places.clip(0, length - 1), weights) for places, weights, length in stages)
     return [*tables, last[:, ::-1] if flip else last]

@@ -10,7 +10,7 @@ from unstill.models.draws import Draw, Texture, TextureFormat
 from unstill.models.planes import Array, Layout
 from unstill.render.colour import Planes
 from unstill.render.layer import Box, PlacedPicture, Placement
-from unstill.render.scaling import fits, nearest_samples, shown_part
+from unstill.render.scaling import fits, nearest_samples, shown_part, shrinks_little
 
 _CUBIC_SLOPE = -0.75  # OpenCV's
 
@@ -63,7 +63,7 @@ def _tables(layout: Layout, place: Placement, chroma: bool) -> list[Array]:
     sides, block = np.array(part.size), 1
     while (sides >= 2 * np.array(box.size)).all() and not (sides & 1).any():
         sides, block = sides // 2, 2 * block
-    kernel = area_taps if (sides > box.size).all() else _cubic
+    kernel = linear_taps if shrinks_little(part.size, box.size) else area_taps if (sides > box.size).all() else _cubic
     tables = []
     for start, side, count in zip(part[:2], sides, box.size, strict=True):
         blocks, weights = kernel(np.arange(count), side / count)
@@ -76,6 +76,12 @@ def area_taps(samples: Array, step: float) -> tuple[Array, Array]:
     near = samples * step
     places = np.floor(near) + np.arange(math.ceil(step) + 1)[:, None]
     return places, (np.minimum(places + 1, near + step) - np.maximum(places, near)).clip(0) / step
+
+
+def linear_taps(samples: Array, step: float) -> tuple[Array, Array]:
+    centres = (samples + 0.5) * step - 0.5
+    places = np.floor(centres) + np.arange(2)[:, None]
+    return places, 1 - abs(places - centres)
 
 
 def _cubic(samples: Array, step: float) -> tuple[Array, Array]:

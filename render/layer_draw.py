@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
-from unstill.models.draws import Blend, Draw, Texture, Uniform, whole
+from unstill.models.draws import Blend, Draw, Rectangles, Texture, Uniform, boxes, whole
 from unstill.models.planes import Layout
 from unstill.render.colour import Planes
 from unstill.render.layer import Box, PlacedPicture, Placement
@@ -41,6 +42,21 @@ def rgba_draws(layer: PlacedPicture, fit: Fit, bounds: Box, *, transparent: bool
     """For a target that keeps every pixel's colour, and that may be `transparent`."""
     draw = layer_draw(layer, fit, bounds, layer.blend, full_chroma=True)
     return [draw, replace(draw, blend=Blend.BEHIND)] if layer.blend is Blend.MULTIPLY and transparent else [draw]
+
+
+def frame_draws(draw: Draw, layout: Layout) -> list[Draw]:
+    """For a shader that includes frame_rgb.glsl: over a packed frame's luma, and then its chroma."""
+    uniforms = {**draw.uniforms, "luma_rows": layout.luma_rows}
+    return [
+        replace(draw, uniforms=uniforms, shape=rows, defines={**draw.defines, "CHROMA": chroma})
+        for chroma, rows in enumerate(_plane_rows(layout))
+    ]
+
+
+@lru_cache(32)
+def _plane_rows(layout: Layout) -> tuple[Rectangles, Rectangles]:
+    width, height = layout.texels
+    return boxes([(0, 0, width, layout.luma_rows)]), boxes([(0, layout.luma_rows, width, height)])
 
 
 def _filtered(texture: Texture, place: Placement) -> Texture:

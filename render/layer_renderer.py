@@ -4,18 +4,20 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import cv2
 import numpy as np
 
-from unstill.models.draws import Clear, Matted, Step, Texture, TextureFormat
-from unstill.models.planes import Array, Layout, resized
+from unstill.models.draws import Blend, Clear, Matted, Step, Texture, TextureFormat
+from unstill.models.planes import NEUTRAL_CHROMA, Array, Layout, resized
 from unstill.render.colour import Planes
 from unstill.render.graph_executor import GraphExecutor
 from unstill.render.layer import Box, PlacedPicture
 from unstill.render.layer_draw import layer_draw
-from unstill.render.scaling import fitted, warped
-from unstill.render.yuva import Overlay, to_planes
+from unstill.render.scaling import fitted, fitted_chroma, fitted_luma, warped
+from unstill.render.yuva import Overlay, ramp, to_planes
 
 T = TypeVar("T")
+_GREY_LEVELS = 2
 
 
 class LayerRenderer:
@@ -23,12 +25,15 @@ class LayerRenderer:
         self.executor = executor
         self._kept: dict[str, tuple[Hashable, Any]] = {}
 
-    def fitted(self, layer: PlacedPicture, frame: Texture | None = None) -> Array:
-        """A packed picture, or another `frame` of its layout, at the size at which it shows. Don't write to it."""
-        texture, layout = frame or layer.picture.texture, layer.picture.layout
+    def fitted(self, layer: PlacedPicture) -> Array:
+        """A packed picture, at the size at which it shows. It must not be written to."""
         return self._once(
-            texture.name, _sized(layer), lambda: fitted(self.executor.read(texture), layout, layer.placement)
+            "fitted", _sized(layer), lambda: fitted(self._frame(layer), layer.picture.layout, layer.placement)
         )
+
+    def is_grey(self, layer: PlacedPicture) -> bool:
+        """Of a packed picture."""
+        return _is_grey(self._frame(layer), layer.picture.layout)
 
     def planes(self, layer: PlacedPicture) -> Planes:
         """The same, uploaded again."""
@@ -45,7 +50,7 @@ class LayerRenderer:
         return layout.join(*warped(planes, place.to_output(), output, None))
 
     def overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
-        """At full opacity, so that a fade makes none afresh."""
+        """At full opacity, so that a fade makes none afresh. A layer that is screened must be plain and grey."""
         layer = replace(layer, opacity=1)
         return self._once("overlay", layer.state, lambda: self._new_overlay(layer, bounds))
 
@@ -73,8 +78,14 @@ class LayerRenderer:
             self._kept[form] = key, make()
         return self._kept[form][1]
 
+    def _frame(self, layer: PlacedPicture) -> Array:
+        return self._once("frame", layer.picture.texture.key, lambda: self.executor.read(layer.picture.texture))
+
     def _new_overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
         matted, place = layer.picture.matted, layer.placement
+        if layer.blend is Blend.SCREEN:
+            luma = fitted_luma(self._frame(layer), layer.picture.layout, place)
+            return Overlay.of_light(bounds.within(place.box).of(luma), bounds)
         if place.subpixel and layer.even:
             whole = self._once("whole", _sized(layer), lambda: self._whole_overlay(layer))
             return whole and whole.warped(place.shown_part(), place.to_output(), bounds)
@@ -91,9 +102,14 @@ class LayerRenderer:
         return Overlay.of(self._rgba(layer), whole)
 
     def _matted_overlay(self, layer: PlacedPicture, matted: Matted, part: Box, box: Box) -> Overlay | None:
-        layout = Layout(*layer.placement.window.size)
-        planes, (alpha, _) = (part.planes(self.fitted(layer, one), layout) for one in (matted.frame, matted.matte))
-        return Overlay.of_matted(planes, alpha, matted.backdrop, box)
+        frame, sizes = self.executor.read(matted.frame), (layer.picture.layout, layer.placement)
+        luma = part.of(fitted_luma(frame, *sizes))
+        chroma = None if _is_grey(frame, sizes[0]) else part.halved.of(fitted_chroma(frame, *sizes))
+        if chroma is None and (key := layer.look.lone_black_key):  # then its matte is its luma
+            alpha = ramp(luma, key.tolerance, key.softness)
+        else:
+            alpha = part.of(fitted_luma(self.executor.read(matted.matte), *sizes))
+        return Overlay.of_matted(luma, chroma, alpha, matted.backdrop, box)
 
     def _opaque_planes(self, layer: PlacedPicture) -> tuple[Array, Array]:
         if not layer.picture.packed:
@@ -104,6 +120,12 @@ class LayerRenderer:
         """The whole picture, at the size at which it shows."""
         texture = layer.picture.texture
         return resized(self.executor.read(texture).reshape(*texture.size[::-1], 4), *layer.placement.whole)
+
+
+def _is_grey(frame: Array, layout: Layout) -> bool:
+    """As snow, rain and smoke mostly are. Their chroma then needs no work."""
+    least, most, *_ = cv2.minMaxLoc(frame[layout.luma_rows :])
+    return max(NEUTRAL_CHROMA - least, most - NEUTRAL_CHROMA) <= _GREY_LEVELS
 
 
 def _sized(layer: PlacedPicture) -> Hashable:

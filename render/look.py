@@ -57,5 +57,9 @@ class Look(NamedTuple):
     blur: float = 0  # a Gaussian's deviation, in the output's pixels
     flip: tuple[bool, bool] = False, False  # across and down
 
+    @property
+    def lone_black_key(self) -> ColourKey | None:
+        return self.key if self.key and self.key.is_black and self == Look(self.key) else None
+
 
 PLAIN = Look()

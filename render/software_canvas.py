@@ -1,19 +1,21 @@
 """Canvases whose pixels are arrays. Layers are read back, and OpenCV does all that it does faster than llvmpipe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from unstill.models.draws import Blend, Upload
+from unstill.models.draws import Blend, Draw, Texture, TextureFormat, Upload
 from unstill.models.planes import Array, Layout
 from unstill.render.colour import planes_draw, uploaded
 from unstill.render.frame import Frame, Submitted
-from unstill.render.layer import PlacedPicture
-from unstill.render.layer_draw import layer_draw, rgba_draws
+from unstill.render.layer import Box, PlacedPicture
+from unstill.render.layer_draw import frame_draws, layer_draw, rgba_draws
 from unstill.render.layer_renderer import LayerRenderer
 from unstill.render.renderer import Renderer
 from unstill.render.yuva import frame_of, to_planes
+
+_TERMS = {Blend.ADD: (1, 0, 0), Blend.SCREEN: (1, -1, 0), Blend.MULTIPLY: (0, 1, 1)}  # see blend_frame.frag
 
 
 class _Arrays:
@@ -48,13 +50,17 @@ class YuvCanvas(_Arrays):
     def add(self, pixels: Array, layer: PlacedPicture, layer_renderer: LayerRenderer) -> None:
         bounds = layer.placement.bounds(self.layout)
         planes = bounds.planes(pixels, self.layout)
-        if layer.plain and layer.picture.packed:
+        upright = layer.picture.packed and replace(layer, blend=Blend.NORMAL).plain
+        if upright and layer.plain:
             box = layer.placement.box
             fitted = bounds.within(box).planes(layer_renderer.fitted(layer), Layout(*box.size))
             for below, above in zip(planes, fitted, strict=True):
                 opacity = layer.opacity
                 below[:] = above if opacity == 1 else cv2.addWeighted(above, opacity, below, 1 - opacity, 0)
-        elif layer.blend is Blend.NORMAL:
+        elif upright and not (layer.blend is Blend.SCREEN and layer_renderer.is_grey(layer)):
+            for below, result in zip(planes, _blended(planes, layer, layer_renderer, bounds), strict=True):
+                below[:] = result
+        elif upright or layer.blend is Blend.NORMAL:
             if overlay := layer_renderer.overlay(layer, bounds):
                 overlay.lay(pixels, self.layout, layer.opacity)
         else:
@@ -100,6 +106,21 @@ class RgbaCanvas(_Arrays):
     def submit(self, pixels: Array, layout: Layout) -> Submitted:
         frame = frame_of(pixels, transparent=self.transparent)
         return lambda: frame
+
+
+def _blended(
+    below: tuple[Array, Array], layer: PlacedPicture, layer_renderer: LayerRenderer, bounds: Box
+) -> tuple[Array, Array]:
+    """A packed picture with a blend mode, in a fifth of the time of the same through RGBA."""
+    box, layout = layer.placement.box, Layout(*bounds.size)
+    above = bounds.within(box).planes(layer_renderer.fitted(layer), Layout(*box.size))
+    textures = {
+        name: Texture.of(name, object(), layout.join(*planes), TextureFormat.PACKED)
+        for name, planes in (("below", below), ("above", above))
+    }
+    draw = Draw("blend_frame", textures, {"terms": [layer.opacity * term for term in _TERMS[layer.blend]]})
+    blended = Texture("blended", object(), layout.texels, TextureFormat.PACKED, frame_draws(draw, layout))
+    return bounds.within(bounds).planes(layer_renderer.executor.read(blended), layout)
 
 
 def _turned(pixels: Array, quarters: int) -> Array:

@@ -65,17 +65,23 @@ class Overlay:
         return cls(box, planes, (np.zeros_like(planes[0]), np.zeros_like(planes[1])))
 
     @classmethod
-    def of_matted(cls, planes: tuple[Array, Array], alpha: Array, backdrop: int, box: Box) -> Self | None:
-        """Likewise, from luma and chroma over a grey backdrop."""
+    def of_matted(cls, luma: Array, chroma: Array | None, alpha: Array, backdrop: int, box: Box) -> Self | None:
+        """Likewise, from luma and chroma over a grey backdrop. What is grey all over has no `chroma`."""
         if (inked := _inked(alpha)).empty:
             return None
-        parts = inked.of(planes[0]), inked.halved.of(planes[1])
-        premultiplied, clear = [], []
-        for part, cover, level in zip(parts, _for_planes(inked.of(alpha)), (backdrop, NEUTRAL_CHROMA), strict=True):
-            # No level may exceed its alpha, so what is clear leaves no trace of its compression.
-            premultiplied.append(cv2.min(cv2.addWeighted(part, 1, cover, level / 255, -level), cover))
-            clear.append(~cover)
-        return cls(inked.moved(box.left, box.top), (premultiplied[0], premultiplied[1]), (clear[0], clear[1]))
+        cover, coarse = _for_planes(inked.of(alpha))
+        planes = (
+            _premultiplied(inked.of(luma), cover, backdrop),
+            _grey(coarse) if chroma is None else _premultiplied(inked.halved.of(chroma), coarse, NEUTRAL_CHROMA),
+        )
+        return cls(inked.moved(box.left, box.top), planes, (~cover, ~coarse))
+
+    @classmethod
+    def of_light(cls, luma: Array, box: Box) -> Self:
+        """To screen with a grey is to lay white with that much alpha."""
+        cover, coarse = _for_planes(ramp(luma, 0, 1))
+        planes = cv2.convertScaleAbs(cover, alpha=WHITE_LUMA / 255), _grey(coarse)
+        return cls(box, planes, (~cover, ~coarse))
 
     def warped(self, part: Box, matrix: Array, bounds: Box) -> "Overlay | None":
         """What it has of `part`, led by an affine `matrix` into `bounds`."""
@@ -88,8 +94,26 @@ class Overlay:
 
     def lay(self, frame: Array, layout: Layout, opacity: float) -> None:
         for below, above, clear in zip(self.box.planes(frame, layout), self.planes, self.clear, strict=True):
-            over = cv2.add(cv2.multiply(below, clear, scale=1 / 255), above)
-            below[:] = over if opacity == 1 else cv2.addWeighted(over, opacity, below, 1 - opacity, 0)
+            kept = cv2.multiply(below, clear, scale=1 / 255)
+            if opacity == 1:
+                cv2.add(kept, above, below)
+            else:
+                cv2.addWeighted(cv2.add(kept, above), opacity, below, 1 - opacity, 0, below)
+
+
+def ramp(luma: Array, start: float, length: float) -> Array:
+    """From 0 to 255, over part of the way from black to white."""
+    gain, foot = 255 / (WHITE_LUMA - BLACK_LUMA) / length, BLACK_LUMA + start * (WHITE_LUMA - BLACK_LUMA)
+    return cv2.addWeighted(luma, gain, luma, 0, -gain * foot)
+
+
+def _premultiplied(plane: Array, cover: Array, backdrop: int) -> Array:
+    """No level may exceed its alpha, so what is clear leaves no trace of its compression."""
+    return cv2.min(cv2.addWeighted(plane, 1, cover, backdrop / 255, -backdrop), cover)
+
+
+def _grey(cover: Array) -> Array:
+    return cv2.convertScaleAbs(cover, alpha=NEUTRAL_CHROMA / 255)
 
 
 def _inked(alpha: Array) -> Box:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import wait
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from unstill.app.engine.clocks import Counts, live_deadlines, now
-from unstill.app.engine.frame_source import FrameSource
+from unstill.app.engine.frame_source import FrameSource, NoStage
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
 from unstill.app.outputs.frame_queue import FrameQueue
+from unstill.app.sessions.opencv_threads import sparing_threads
 from unstill.app.sessions.status import Status
 from unstill.app.system.threads import in_thread
 
@@ -41,13 +42,15 @@ def play(
     output_stats = [] if window is None else [window.stats]
 
     def work(outputs: Sequence[Output]) -> None:
-        with closing(open_stage()) as stage:
+        with closing(open_stage()) as stage, ExitStack() as opened:
             rate = stage.format.rate
             for index in _REHEARSAL[:count]:
                 if not controls.stop.is_set():
                     stage.rehearse(index / rate)
             ready(stage)
             deadlines = live_deadlines(rate, count, counts, wait=controls.stop.wait)
+            if not isinstance(stage, NoStage):
+                deadlines = opened.enter_context(closing(sparing_threads(deadlines, rate)))
             run_loop(stage, first, deadlines, outputs, controls, counts)
 
     with (

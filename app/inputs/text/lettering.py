@@ -42,7 +42,7 @@ class Lettering:
         margin = max(_MARGIN + style.outline + 2 * style.shadow, style.padding * bool(style.box[3]))
         lines, self.lacking = break_lines(text, typeface, style.wrap - 2 * margin)
         widths = [*map(width_of, lines)]
-        room = max([*widths, (style.width or 0) - 2 * margin])
+        room = max([0, *widths, (style.width or 0) - 2 * margin])
         self._spans: list[tuple[Span, float, float]] = []  # each with the left end of its baseline
         for number, (line, width) in enumerate(zip(lines, widths, strict=True)):
             x = _SHARES[style.align] * (room - width)

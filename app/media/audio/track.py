@@ -42,7 +42,7 @@ class Track:
     def __init__(self, path: Path, name: Path | None = None) -> None:
         """`name` is the file's own, if `path` is a copy."""
         self._lock, self._opened = threading.Lock(), ExitStack()
-        weakref.finalize(self, self._opened.close)
+        weakref.finalize(self, self._opened.close).atexit = False  # a thread may still be decoding
         self._file = self._opened.enter_context(open_input(path))
         self._decoded, self._chunks = memoised(self._decode, 3), memoised(self._faded, 4)
         self._in_order: tuple[int, Iterator[tuple[int, Array]]] | None = None
