@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from unstill.app.arguments import build_parser
+from unstill.app.inputs.text.settings import TEXT_SETTINGS
 from unstill.app.kinds.registry import kinds
 from unstill.app.show import settings as declared
+from unstill.app.show.curves import FORMS
 from unstill.models.settings import Setting
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -15,9 +17,12 @@ TABLES = {
     "The top of a scene file": declared.OUTPUT,
     "What a layer shows": declared.CONTENT,
     "Every layer": declared.LAYER,
+    "Text": TEXT_SETTINGS,
     "A clip": declared.CLIP,
     **{kind.title: declared.settings_of(kind) for kind in kinds().values()},
     "A playlist's scene": declared.ENTRY,
+    "Audio": declared.AUDIO,
+    **{f"A curve of `{form}`": settings for form, settings in FORMS.items()},
 }
 
 

@@ -22,9 +22,17 @@ class Notes(Reporter):
         self.lines.append(text)
 
 
+def as_toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name} = {as_toml(one)}" for name, one in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
 def write_scene(path, *tables, of="layer", **top):
     def settings(table):
-        return "".join(f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in table.items())
+        return "".join(f"{name} = {as_toml(value)}\n" for name, value in table.items())
 
     path.write_text(settings(top) + "".join(f"[[{of}]]\n{settings(table)}" for table in tables), "utf-8")
     return path

@@ -57,7 +57,7 @@ def export(
     cancel: threading.Event | None = None,
     **settings: object,
 ) -> Path:
-    """Write a video, a GIF, PNGs or a web page, as `unstill export` does, and return `path`.
+    """Write a video, an animation, images or a web page, as `unstill export` does, and return `path`.
 
     `layers` is a model, a path, an array or a `Layer`, or a list of them, bottom first. Keywords that are not options,
     such as `speed`, override the layers' settings. An existing file is replaced only once the new one is whole.

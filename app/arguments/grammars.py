@@ -34,8 +34,8 @@ def export(parser: Parser) -> None:
     add_sources(parser)
     _add_output(
         parser,
-        "an .mp4, .mov, .mkv, .webm or .gif; a .png for one image; a name such as %%05d.png for a sequence; "
-        "or an .html for a web page",
+        "an .mp4, .mov, .mkv, .webm or .gif; a .png, .jpg or .webp for one image, though a .webp with a --duration is "
+        "animated; a name such as %%05d.png for a sequence; an .html for a web page; or - for a pipe",
     )
     add_flags(parser, ExportOptions.declared())
     add_overrides(parser)

@@ -101,6 +101,14 @@ def _webcams() -> str:
     raise UnstillError("no camera is plugged in; --camera takes a URL or a clip too")
 
 
+def _speakers() -> str:
+    from unstill.app.media.audio.devices import open_speakers
+    from unstill.app.media.audio.samples import silence
+
+    with closing(open_speakers(silence)) as device:
+        return f"a window's audio plays through {device.backend}"
+
+
 def _srt() -> str:
     from unstill.app.outputs.stream.srt import ffmpeg_with_srt, pyav_has_srt
 
@@ -120,6 +128,7 @@ _CHECKS: tuple[tuple[str, Callable[[], str], bool], ...] = (
     ("encoders", _encoders, True),
     ("hardware", _hardware, False),
     ("window", _window, False),
+    ("speakers", _speakers, False),
     ("camera", _camera, False),
     ("webcams", _webcams, False),
     *((name, check.__call__, False) for kind in kinds().values() for name, check in kind.checks.items()),

@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from unstill.app.kinds.models import load_model
-from unstill.app.media.encode.codecs import Encoding, alpha_encoding_for, encoding_for
+from unstill.app.media.encode.codecs import PIPE, Encoding, alpha_encoding_for, encoding_for
 from unstill.app.media.folders import with_contents
 from unstill.app.media.model_files import is_model
 from unstill.app.media.video.clip import Clip
-from unstill.app.outputs.png_files import PngFiles
+from unstill.app.outputs.image_files import ImageFiles
 from unstill.app.outputs.sequences import claiming_sequence, is_sequence
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.file_loop import FileOutput, export_frames
@@ -41,7 +41,7 @@ def write_detections(
         if encoding:
             check_target(path, replace=replace, inputs=inputs)
         frames = _detected(Detector(footage, clip.format.layout), clip, options.cutout, reporter)
-        output: FileOutput = PngFiles(path) if encoding is None else VideoFile(path, clip.format, encoding)
+        output: FileOutput = ImageFiles(path) if encoding is None else VideoFile(path, clip.format, encoding)
         return export_frames(frames, clip.format, output, reporter)
 
 
@@ -55,6 +55,8 @@ def detections(model: Media, source: Media, reporter: Reporter, *, cutout: bool)
 
 
 def _encoding(path: Path, options: DetectOptions) -> Encoding | None:
+    if path == PIPE:
+        raise UnstillError("only `unstill export` writes to a pipe; name a file")
     if path.suffix.lower() != ".png":
         choose = alpha_encoding_for if options.cutout else encoding_for
         return choose(path, options.quality())

@@ -8,9 +8,9 @@ from pathlib import Path
 from unstill.app.engine.audio.soundtrack import OfflineMix
 from unstill.app.engine.stage import Stage
 from unstill.app.media.encode import gif_palette
-from unstill.app.media.encode.codecs import Encoding, encoding_for
+from unstill.app.media.encode.codecs import PIPE, Encoding, encoding_for
 from unstill.app.media.encode.hardware import in_hardware
-from unstill.app.outputs.png_files import PngFiles
+from unstill.app.outputs.image_files import ImageFiles
 from unstill.app.outputs.sequences import claiming_sequence, is_sequence
 from unstill.app.outputs.video_file import VideoFile
 from unstill.app.sessions.baking.bakeable import why_unbakeable
@@ -28,7 +28,7 @@ from unstill.models.reporter import Reporter
 
 
 def draw_export(job: FileShow, options: ExportOptions, encoding: Encoding | None, replacing: Replace) -> Path:
-    """With no `encoding`, as PNG."""
+    """With no `encoding`, as stills."""
     show, path, reporter, quality = job.show, job.path, job.reporter, options.quality()
     format_ = _writable(show.output_format(options.size, options.fps), encoding, reporter)
     first, count = round(options.start * format_.rate), max(1, round(_seconds(show, options) * format_.rate))
@@ -44,24 +44,27 @@ def draw_export(job: FileShow, options: ExportOptions, encoding: Encoding | None
         mix = OfflineMix(show, run) if holds_audio(path) or show.findings.listens else None
         audio = mix.beginning(first) if mix and holds_audio(path) else None
 
-        alpha = encoding is None or encoding.keeps_alpha
-        stage = opened.enter_context(
-            Stage(show, run, format_, alpha=alpha, rgb=encoding is None, start=first / run.rate, mix=mix)
-        )
+        alpha = encoding.keeps_alpha if encoding else path.suffix.lower() not in (".jpg", ".jpeg")
+        rgb = encoding is None or encoding.is_animation
+        stage = opened.enter_context(Stage(show, run, format_, alpha=alpha, rgb=rgb, start=first / run.rate, mix=mix))
         if encoding is not None:
             encoding = encoding_for(path, quality, alpha=stage.transparent)
             if options.hardware:
                 encoding = in_hardware(encoding, quality, format_.layout, reporter)
         shared = options.jobs > 1 or options.cluster is not None
         live = show.findings.has_camera or (show.findings.listens and show.audio.has_station)
-        if encoding and encoding.codec != "gif" and not live and (shared or count > SHORT_FRAMES):
+        if encoding and not (rgb or live or path == PIPE) and (shared or count > SHORT_FRAMES):
             driven = any(drive.rate for drive in show.findings.drives)
             spec = ExportSpec(*job.what, run, format_, encoding, first, count, options.as_shot, driven, job.follows)
             store = SegmentStore(path, job.fingerprint(spec))
             return export_in_segments(spec, store, stage, options, audio, reporter, _bake_hint(job, run, count))
         if shared:
-            reporter.note(f"{path}: images, animations and live input aren't split, so one process writes this")
-        output = VideoFile(path, format_, encoding, audio, show.comment) if encoding else PngFiles(path, show.comment)
+            reporter.note(f"{path}: images, animations, pipes and live input aren't split, so one process writes this")
+        output = (
+            VideoFile(path, format_, encoding, audio, show.comment)
+            if encoding
+            else ImageFiles(path, show.comment, lossless=quality.lossless)
+        )
         return export(stage, first, count, output, reporter)
 
 

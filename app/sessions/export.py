@@ -4,6 +4,7 @@ What draws is imported only when it is needed, so that a machine with no OpenGL 
 """
 
 import dataclasses
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from unstill.app.engine.audio.soundtrack import OfflineMix
 from unstill.app.media.encode.audio import BLOCK
-from unstill.app.media.encode.codecs import Encoding, Quality, copy_encoding, encoding_for
+from unstill.app.media.encode.codecs import PIPE, STILL_SUFFIXES, Encoding, Quality, copy_encoding, encoding_for
 from unstill.app.outputs.sequences import is_sequence
 from unstill.app.outputs.site.budget import PAGE_SECONDS
 from unstill.app.outputs.site.folder import is_page, prepare_site, suits_page, write_site
@@ -40,13 +41,13 @@ def export_show(
 ) -> Path:
     """If interrupted, keep what was done and raise KeyboardInterrupt."""
     page, quality = is_page(path), options.quality()
-    encoding = _encoding(path, quality)
+    encoding = _encoding(path, options)
     _check(options, path, encoding)
     if page:
         check_sources(sources)
         prepare_site(path, replace)
     with ExitStack() as opened:
-        claims, baking = encoding is not None or not is_sequence(path), page or bool(options.bake)
+        claims, baking = path != PIPE and (encoding is not None or not is_sequence(path)), page or bool(options.bake)
         job = opened_for_file(
             sources, overrides, options, path, replace, reporter, opened, claims=claims, baking=baking
         )
@@ -58,7 +59,7 @@ def export_show(
                 seconds = options.bake or options.duration or job.round or Fraction(PAGE_SECONDS)
                 bake = opened.enter_context(_baked(job, options, seconds, False, _PAGE_VIDEO, Quality()))
             return write_site(bake.model, path, quality, options.duration, reporter)
-        copied = None if bake is None or quality.asks_for_encoding else _copied(bake, path, quality)
+        copied = None if bake is None or encoding is None or quality.asks_for_encoding else _copied(bake, path, quality)
         if options.bake and copied is None:
             # A clip's own audio never repeats, so it would otherwise be encoded from end to end.
             own = job.show.audio.is_own
@@ -77,8 +78,12 @@ def export_show(
 def _check(options: ExportOptions, path: Path, encoding: Encoding | None) -> None:
     if options.continues and (options.bake or is_page(path)):
         raise UnstillError(f"{path}: baked pieces can't go on from a clip's last frame; leave out --continue")
-    if options.bake and (encoding is None or encoding.codec == "gif"):
+    if options.bake and (encoding is None or encoding.is_animation):
         raise UnstillError(f"{path}: only a video can be copied from pieces; leave out --bake")
+    if path == PIPE and options.bake:
+        raise UnstillError("a pipe has no folder to bake in; run `unstill bake` first, and export its model")
+    if path == PIPE and os.isatty(1):
+        raise UnstillError("-o - writes video to standard output, which is this terminal; pipe it, as with | ffplay -")
 
 
 @contextmanager
@@ -107,14 +112,18 @@ def _copy(job: FileShow, options: ExportOptions, bake: PlainBake, encoding: Enco
     return copy_to_file(plan, job.path, encoding, audio, bake.model.comment, job.reporter)
 
 
-def _encoding(path: Path, quality: Quality) -> Encoding | None:
-    """What a scene with transparency would be written in. None for PNG."""
+def _encoding(path: Path, options: ExportOptions) -> Encoding | None:
+    """What a scene with transparency would be written in. None for stills."""
+    quality, suffix = options.quality(), path.suffix.lower()
     if is_page(path):
         if quality.lossless or quality.codec not in (None, "h264"):
             raise UnstillError(f"{path}: a page plays H.264, as every browser does; leave out --codec and --lossless")
         return encoding_for(_PAGE_VIDEO, quality)
-    if path.suffix.lower() != ".png":
+    animated = suffix == ".webp" and (options.duration or options.loop) and not is_sequence(path)
+    if animated or suffix not in STILL_SUFFIXES:
         return encoding_for(path, quality, alpha=True)
     if quality.codec:
-        raise UnstillError(f"{path}: a PNG has no choice of codec; leave out --codec, or write a video")
+        raise UnstillError(f"{path}: an image has no choice of codec; leave out --codec, or write a video")
+    if quality.lossless and suffix in (".jpg", ".jpeg"):
+        raise UnstillError(f"{path}: a JPEG is never lossless; leave out --lossless, or write a .png or a .webp")
     return None

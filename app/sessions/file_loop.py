@@ -9,7 +9,7 @@ from typing import Protocol
 from unstill.app.engine.clocks import Counts, Deadline, export_deadlines
 from unstill.app.engine.frame_source import FrameSource
 from unstill.app.engine.loop import Controls, Output, run_loop, stopping_on_interrupt
-from unstill.app.media.encode.codecs import Encoding
+from unstill.app.media.encode.codecs import PIPE, Encoding
 from unstill.app.system.units import clock
 from unstill.models.model import Format
 from unstill.models.planes import Layout
@@ -67,7 +67,8 @@ def finishing(output: Finishable, format_: Format, reporter: Reporter) -> Iterat
         except KeyboardInterrupt:
             if counts.frames:
                 done = clock(float(counts.frames / format_.rate))
-                reporter.note(f"Stopped: the first {done} are in {output.finish(whole=False)}")
+                where = "the pipe" if (path := output.finish(whole=False)) == PIPE else path
+                reporter.note(f"Stopped: the first {done} are in {where}")
             raise
         finally:
             output.discard()

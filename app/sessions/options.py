@@ -22,7 +22,7 @@ _AUDIO = (
     "an audio file, a folder or an M3U or PLS playlist to repeat; a radio's URL; `source` for the clip's own; "
     "or `none`; give it again to mix more"
 )
-_LOSSLESS = Switch("lossless", False, "FFV1, in an .mkv", flag=Flag(group=_ENCODER))
+_LOSSLESS = Switch("lossless", False, "FFV1 in an .mkv, or a lossless .webp", flag=Flag(group=_ENCODER))
 _HARDWARE = Switch("hardware", False, "use a hardware encoder, if there is one", flag=Flag(group=_ENCODER))
 _TO = (
     "window (the default), browser, camera, null, a file to record, an .m3u8 playlist, or an rtmp, rtmps, rtsp, udp "

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self, TypeAlias
 from unstill.app.inputs.baked import BakedModel
 from unstill.app.media.audio.listing import is_collection, stations_in, tracks_in
 from unstill.app.media.baked.audio import AudioPieces
+from unstill.app.media.encode.codecs import STILL_SUFFIXES
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import DriveFile
 from unstill.app.show.curves import Automated, curves_in, fixed, resolve_with_curves, specs_of
@@ -128,7 +129,7 @@ def altered_audio(spec: AudioSpec, changes: Values, scene: Scene) -> AudioSpec:
 
 
 def holds_audio(output: Path) -> bool:
-    return output.suffix.lower() not in (".png", ".jpg", ".jpeg", ".webp", ".gif", ".html", ".htm")
+    return output.suffix.lower() not in (*STILL_SUFFIXES, ".gif", ".html", ".htm")
 
 
 def check_holds_audio(output: Path) -> None:

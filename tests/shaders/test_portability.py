@@ -17,10 +17,15 @@ from unstill.render.drivers import PATH_VARIABLE
 from unstill.shaders import program_sources
 
 FOLDER, EITHER = ROOT / "shaders", (0, 1)
+GRADES = dict.fromkeys(["CURVES", "CUBE", "MATRIX"], EITHER)
 # The values that each program's macros take. Of a loop's count that only multiplies the work, the ends of its range.
 MACROS = {
     "basis_sum": {"COMPONENTS": (4, 512), "BASIS_ZERO": (BASIS_ZERO,)},
     "demo_lake": {"WAVES": (WAVES,), "ABOVE": EITHER},
+    "blend_frame": {"CHROMA": EITHER},
+    "grade": GRADES,
+    "grade_frame": GRADES | {"MATTED": EITHER, "CHROMA": EITHER},
+    "key": {"HUE": EITHER, "EDGES": EITHER},
     "layer": {"YUV": EITHER, "MASKED": EITHER},
     "matted": {"CHROMA": EITHER},
     "mix": {"TAPS": range(1, 5)},

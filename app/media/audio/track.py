@@ -26,7 +26,7 @@ from unstill.models.planes import Array
 # A chunk is always decoded from the same place, so its samples don't depend on what was read before. Each fades into
 # the next, since a container's times may be rounded.
 CHUNK, _OVERLAP = 4 * SAMPLE_RATE, SAMPLE_RATE // 50
-_PRE_ROLL, _TAIL = Fraction(1, 2), 5  # seconds
+_PRE_ROLL, _TAIL, _MOST_PADDING = Fraction(1, 2), 5, 0.05  # seconds
 _TRIAL_PACKETS = 200
 _FULL_SCALE = 32768
 _OGG_PAGE = 2**16 + 512
@@ -81,7 +81,10 @@ class Track:
         for time in (self._zero + stated - _TAIL, None):
             packets = self._packets(stream, time)
             if ends := [packet.pts + (packet.duration or 0) for packet in packets if packet.pts is not None]:
-                return round((max(ends) * fraction(stream.time_base) - self._zero) * SAMPLE_RATE)
+                unit, end = fraction(stream.time_base), max(ends)
+                if 0 < (padding := end - (stream.start_time or 0) - (stream.duration or 0)) * unit < _MOST_PADDING:
+                    end -= padding
+                return round((end * unit - self._zero) * SAMPLE_RATE)
         return 0
 
     def _packets(self, stream: av.AudioStream, time: Fraction | None) -> Iterator["av.Packet[av.AudioStream]"]:

@@ -20,7 +20,8 @@ _LONGEST_GAP = SAMPLE_RATE
 def add_audio_stream(container: OutputContainer, video_codec: str) -> av.AudioStream:
     """In the codec that usually goes with this picture."""
     usual = {"libvpx-vp9": "libopus", "ffv1": "flac", "prores_ks": "pcm_s16le"}
-    stream = container.add_stream(usual.get(video_codec, "aac"), SAMPLE_RATE)
+    codec = "libopus" if container.format.name == "webm" else usual.get(video_codec, "aac")
+    stream = container.add_stream(codec, SAMPLE_RATE)
     assert isinstance(stream, av.AudioStream)
     _set_up(stream.codec_context)
     return stream

@@ -1,5 +1,6 @@
 """Which container, codec and options a file's name and the encoder's flags ask for."""
 
+import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -7,16 +8,19 @@ from unstill.models.errors import UnstillError
 
 PRESETS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow")
 DEFAULT_PRESET, DEFAULT_CRF = "veryfast", 20
-CODECS = ("h264", "hevc", "vp9", "prores", "prores4444")
+CODECS = ("h264", "hevc", "vp9", "av1", "prores", "prores4444")
+PIPE = Path("-")  # standard output, which takes Matroska
+STILL_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp")
 
 # extension -> its container, and the codecs that it may hold, the usual one first
 _EXTENSIONS = {
-    ".mp4": ("mp4", ("h264", "hevc", "vp9")),
+    ".mp4": ("mp4", ("h264", "hevc", "vp9", "av1")),
     ".m4v": ("mp4", ("h264", "hevc")),
     ".mov": ("mov", ("h264", "hevc", "prores", "prores4444")),
-    ".mkv": ("matroska", ("h264", "hevc", "vp9", "prores", "prores4444")),
-    ".webm": ("webm", ("vp9",)),
+    ".mkv": ("matroska", ("h264", "hevc", "vp9", "av1", "prores", "prores4444")),
+    ".webm": ("webm", ("vp9", "av1")),
     ".gif": ("gif", ("gif",)),
+    ".webp": ("webp", ("webp",)),
 }
 # A fixed quantiser of 4 skips the encoder's search for one, which is most of its time.
 _PRORES_QUALITY = {"global_quality": "472", "vendor": "apl0"}
@@ -65,7 +69,12 @@ class Encoding:
 
     @property
     def keeps_alpha(self) -> bool:
-        return self.clear_colour or self.pixels.startswith("yuva")
+        return self.clear_colour or self.pixels.startswith(("yuva", "bgra"))
+
+    @property
+    def is_animation(self) -> bool:
+        """Whether it is made from RGB, and in one piece."""
+        return self.container in ("gif", "webp")
 
 
 def h264(options: dict[str, str]) -> Encoding:
@@ -75,12 +84,15 @@ def h264(options: dict[str, str]) -> Encoding:
 
 def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encoding:
     """With `alpha`, one that keeps it, as far as the name and the flags allow."""
-    suffix = path.suffix.lower()
-    if suffix not in _EXTENSIONS:
-        raise UnstillError(
-            f"{path}: its extension is not that of a format that can be written; use {', '.join(_EXTENSIONS)} or .png"
-        )
+    if (suffix := _suffix(path)) not in _EXTENSIONS:
+        known = f"{', '.join(_EXTENSIONS)}, .jpg or .png"
+        raise UnstillError(f"{path}: its extension is not that of a format that can be written; use {known}")
     container, codecs = _EXTENSIONS[suffix]
+    if container == "webp" and not quality.codec:
+        options = (
+            {"lossless": "1"} if quality.lossless else {"quality": str(max(0, 100 - (quality.crf or DEFAULT_CRF)))}
+        )
+        return Encoding(container, "libwebp_anim", "bgra", options, {"loop": "0"}, even_size=False)
     if quality.lossless:
         if suffix != ".mkv" or quality.codec:
             raise UnstillError(f"{path}: --lossless writes FFV1 in Matroska; end the name with .mkv, with no --codec")
@@ -105,6 +117,13 @@ def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encodi
         case "vp9":
             options = {"b": "0", **rate, "cpu-used": str(min(5, 7 - min(7, PRESETS.index(preset)))), "row-mt": "1"}
             return Encoding(container, "libvpx-vp9", "yuva420p" if alpha and not muxing else "yuv420p", options, muxing)
+        case "av1":
+            os.environ.setdefault("SVT_LOG", "0")  # or it prints a page of its settings
+            # Its scale of quality runs to 63, and it takes a cap only beside one.
+            rate = {"b": str(quality.bitrate)} if quality.bitrate else {"crf": str((quality.crf or DEFAULT_CRF) + 10)}
+            return Encoding(
+                container, "libsvtav1", "yuv420p", {"preset": str(12 - PRESETS.index(preset)), **rate}, muxing
+            )
         case "prores":
             return Encoding(container, "prores_ks", "yuv422p10le", {"profile": "hq", **_PRORES_QUALITY})
         case "prores4444":
@@ -116,12 +135,16 @@ def encoding_for(path: Path, quality: Quality, *, alpha: bool = False) -> Encodi
 def copy_encoding(path: Path, quality: Quality, codec: str, *, alpha: bool) -> Encoding | None:
     """For video that is in `codec` already, by FFmpeg's name. None if the name or the flags call for another."""
     if codec == "ffv1":
-        fits = path.suffix.lower() == ".mkv" and not quality.codec
+        fits = _suffix(path) == ".mkv" and not quality.codec
         return encoding_for(path, Quality(lossless=True), alpha=alpha) if fits else None
-    held = _EXTENSIONS.get(path.suffix.lower(), ("", ()))[1]
+    held = _EXTENSIONS.get(_suffix(path), ("", ()))[1]
     names = [name for name in held if name.startswith(codec) and quality.codec in (None, name)]
     encodings = (encoding_for(path, Quality(codec=name), alpha=alpha) for name in names)
     return None if quality.lossless else next((one for one in encodings if one.keeps_alpha == alpha), None)
+
+
+def _suffix(path: Path) -> str:
+    return ".mkv" if path == PIPE else path.suffix.lower()
 
 
 def alpha_encoding_for(path: Path, quality: Quality) -> Encoding:

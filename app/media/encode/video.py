@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import av
+import numpy as np
 from av.container import OutputContainer
 
 from unstill.app.media.encode.codecs import Encoding
@@ -69,7 +70,7 @@ def _set_up(context: av.VideoCodecContext, format_: Format, encoding: Encoding, 
     context.width, context.height, context.pix_fmt = width, height, encoding.pixels
     context.framerate, context.time_base = format_.rate, 1 / format_.rate
     context.sample_aspect_ratio = format_.pixel_aspect
-    if not encoding.pixels.startswith("yuvj"):  # JPEG has colours of its own
+    if not encoding.pixels.startswith(("yuvj", "bgra")):  # JPEG and WebP have colours of its own
         context.colorspace = context.color_primaries = context.color_trc = BT709
         context.color_range = LIMITED_RANGE
     if encoding.tag:
@@ -87,4 +88,12 @@ def video_frame(frame: Array, layout: Layout, index: int, alpha: Array | None = 
     result.pts = index
     result.colorspace = result.color_primaries = result.color_trc = BT709
     result.color_range = LIMITED_RANGE
+    return result
+
+
+def rgba_frame(rgb: Array, index: int, alpha: Array | None) -> av.VideoFrame:
+    """For an encoder that has colours of its own."""
+    opaque = np.full(rgb.shape[:2], 255, np.uint8)
+    result = av.VideoFrame.from_ndarray(np.dstack([rgb[..., ::-1], opaque if alpha is None else alpha]), "bgra")
+    result.pts = index
     return result

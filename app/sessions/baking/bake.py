@@ -71,6 +71,8 @@ def baked(
         raise UnstillError(cause)
     if job.round and seconds < job.round:
         raise UnstillError(f"the playlist takes {float(job.round):g} s, and is baked whole; ask for at least that")
+    if quality.codec == "av1":
+        raise UnstillError("AV1 can't be baked; choose another --codec, or export without baking")
     encoding = encoding_for(like, quality, alpha=True)
     format_ = encodable(show.output_format(options.size, options.fps), encoding, reporter)
     length, pieces = choose_lap(show, format_, seconds)

@@ -8,7 +8,7 @@ from pathlib import Path
 from unstill.app.inputs.baked import BakedModel
 from unstill.app.media.audio.samples import Audio
 from unstill.app.media.baked.plan import CopyPlan
-from unstill.app.media.encode.codecs import Encoding
+from unstill.app.media.encode.codecs import PIPE, Encoding
 from unstill.app.outputs.copied_file import CopiedFile
 from unstill.app.sessions.file_loop import finishing
 from unstill.app.show.layers import layer_of
@@ -63,7 +63,7 @@ def copy_to_file(
 ) -> Path:
     """If interrupted, keep what was done and raise KeyboardInterrupt."""
     assert plan.count is not None
-    if plan.bytes > (free := shutil.disk_usage(path.absolute().parent).free):
+    if path != PIPE and plan.bytes > (free := shutil.disk_usage(path.absolute().parent).free):
         length = clock(float(plan.count / plan.video.format.rate))
         raise UnstillError(
             f"{path}: {length} would take {plan.bytes / 1e9:.1f} GB, and the disk has {free / 1e9:.1f} GB free; "

@@ -4,32 +4,16 @@ import av
 import numpy as np
 import pytest
 
+from hearing import heard, mix_of, pitch_of, tone
 from support import ffmpeg, probe, refusal, unstill
 from unstill.app.media.audio.endless import Shuffled
 from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.media.audio.track import Track
 from unstill.app.media.encode.audio import AudioEncoder, Blocks
-from unstill.app.show.assets import Findings
-from unstill.app.show.audio import audio_files, audio_of
-from unstill.models.model import Run
-from unstill.models.reporter import SILENT
 
 NTSC = Fraction(30000, 1001)
 # The steepest step of a full cross-fade between two of the tones below. A cut would make one 20 times as large.
 SMOOTH = 1.5 * 0.5 * 2 * np.pi * 331 / SAMPLE_RATE
-
-
-def tone(path, pitch=331, seconds=1.3):
-    ffmpeg("-f", "lavfi", "-i", f"aevalsrc=0.5*cos(2*PI*{pitch}*t):d={seconds}:c=stereo", path)
-    return path
-
-
-def heard(path):
-    return np.frombuffer(ffmpeg("-i", path, "-af", "pan=mono|c0=c0", "-f", "f32le", "-"), np.float32)
-
-
-def pitch_of(samples):
-    return np.abs(np.fft.rfft(samples, SAMPLE_RATE)).argmax()
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +26,7 @@ def sounding_clip(lake_clip, tmp_path_factory):
 def test_a_folder_plays_in_order_for_ever_with_no_click(tmp_path):
     tone(tmp_path / "a.wav", 331), tone(tmp_path / "b.flac", 220)
     (tmp_path / "broken.mp3").write_text("no audio")
-    audio = audio_of(str(tmp_path), Findings(), Run(1, NTSC), 0, SILENT)
+    audio = mix_of(tmp_path).audio
     samples = audio.read(0, 6 * SAMPLE_RATE)[:, 0]
     assert np.abs(np.diff(samples)).max() < SMOOTH
     assert [pitch_of(samples[round((0.975 * n + 0.4) * SAMPLE_RATE) :][:20000]) for n in range(4)] == [331, 220] * 2
@@ -60,9 +44,14 @@ def test_folders_and_lists_play_in_the_order_that_people_expect(tmp_path):
     (album / "up").symlink_to(album.parent)
     lines = ["#EXTM3U", "music\\3 été\\1.wav", "gone.wav", files[1].as_uri(), "", "music/3 été/1.wav", files[0]]
     (tmp_path / "a.m3u").write_text("\r\n".join(map(str, lines)), "cp1252")
-    for name, expected in {"music": [300, 600, 900, 1200, 300], "a.m3u": [900, 600, 900, 300, 900]}.items():
-        assert pitches(audio_of(str(tmp_path / name), Findings(), Run(1, NTSC), 0, SILENT), 5) == expected
-        assert set(files[:3]) < set(audio_files(str(tmp_path / name)))
+    (tmp_path / "a.pls").write_text(
+        "[playlist]\r\nFile10=music/1.wav\r\nTitle10=x\r\nfile2 = music\\10.wav\r\n", "utf-16"
+    )
+    lists = {"music": [300, 600, 900, 1200, 300], "a.m3u": [900, 600, 900, 300, 900], "a.pls": [1200, 300] * 2 + [1200]}
+    for name, expected in lists.items():
+        mix = mix_of(tmp_path / name)
+        assert pitches(mix.audio, 5) == expected
+        assert set(files[:3]) < set(mix.soundtrack.plan.files())
 
 
 def test_joined_mp3s_play_to_the_end_whatever_their_rates(tmp_path):
@@ -155,10 +144,10 @@ def test_an_mp4_and_a_live_recording_carry_it(lake_model, tmp_path):
 def test_sound_that_cannot_be_had_gets_one_line(lake_clip, lake_model, tmp_path):
     for source, audio, name, words in [
         (lake_clip, "source", "x.mp4", "no audio"),
-        (lake_model, "source", "x.mp4", "a model keeps no audio unless"),
+        (lake_model, "source", "x.mp4", "no audio of its own"),
         (lake_model, tmp_path, "x.mp4", "no audio file"),
         (lake_model, "missing.wav", "x.mp4", "no such file"),
-        (lake_model, "source", "x.png", "holds no audio"),
+        (lake_model, lake_clip, "x.png", "holds no audio"),
     ]:
         assert words in refusal("export", source, "--audio", audio, "-o", tmp_path / name)
     assert not list(tmp_path.iterdir())

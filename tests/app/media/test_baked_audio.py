@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 
 from support import ffmpeg
-from unstill.app.media.audio.endless import Junctioned, Repeating, Shuffled
+from unstill.app.media.audio.endless import Junctioned, Shuffled
 from unstill.app.media.audio.track import Track
+from unstill.app.media.audio.tracks import Repeating, Tracks
 from unstill.app.media.baked.audio import AudioPieces, WalkedAudio, aac_packets
 from unstill.app.media.encode import aac
 from unstill.models.circuit import Circuit, Walk
@@ -62,6 +63,6 @@ def test_a_track_that_repeats_is_encoded_once_with_no_click_and_no_drift(track, 
 
 def test_even_a_click_of_a_track_repeats_after_whole_packets(tmp_path):
     ffmpeg("-f", "lavfi", "-i", "sine=d=0.01", tmp_path / "tick.wav")
-    audio = Repeating([Track(tmp_path / "tick.wav")], 1024)
+    audio = Repeating(Tracks([tmp_path / "tick.wav"], print), block=1024)
     assert audio.period % 1024 == 0
     assert np.array_equal(audio.read(audio.period, 4000), audio.read(2 * audio.period, 4000))
