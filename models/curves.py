@@ -129,7 +129,7 @@ class Keys(Curve):
 
 
 @dataclass(frozen=True)
-class Wave(Curve):
+class Sine(Curve):
     """A sine that sets out from `first`."""
 
     first: float

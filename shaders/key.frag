@@ -38,21 +38,31 @@ vec4 pixel(ivec2 offset) {
 void main() {
     vec4 own = pixel(ivec2(0));
     float alpha = clamp((unlikeness(own.rgb) - tolerance) / softness, 0.0, 1.0);
-    vec3 behind = key;
+    float share = clamp(unlikeness(own.rgb), max(alpha, 1e-3), 1.0);
+    vec3 kept = alpha * clamp(key + (own.rgb - key) / share, 0.0, 1.0);
 #if EDGES
-    // One pixel can't tell half-covered red from solid olive. Beside the key, its neighbours can.
+    // One pixel can't tell half-covered red from solid olive. Beside the key, its neighbours can: it is on an edge if
+    // it lies between the one most like the key and the one furthest from it.
     vec3 near[4] = vec3[](
-        pixel(ivec2(REACH, 0)).rgb, pixel(ivec2(-REACH, 0)).rgb, pixel(ivec2(0, REACH)).rgb, pixel(ivec2(0, -REACH)).rgb);
-    float least = tolerance, farthest = distance(own.rgb, key);
+        pixel(ivec2(REACH, 0)).rgb, pixel(ivec2(-REACH, 0)).rgb,
+        pixel(ivec2(0, REACH)).rgb, pixel(ivec2(0, -REACH)).rgb);
+    vec3 behind = key, front = own.rgb;
+    float least = tolerance;
     for (int n = 0; n < 4; n++) {
         float unlike = unlikeness(near[n]);
         behind = unlike < least ? near[n] : behind;
         least = min(least, unlike);
-        farthest = max(farthest, distance(near[n], key));
+        front = distance(near[n], key) > distance(front, key) ? near[n] : front;
     }
-    alpha = least < tolerance ? min(alpha, distance(own.rgb, behind) / max(farthest, 1e-4)) : alpha;
+    vec3 way = front - behind;
+    float cover = clamp(dot(own.rgb - behind, way) / max(dot(way, way), 1e-4), 0.0, 1.0);
+    float astray = distance(own.rgb, behind + cover * way) / max(length(way), 1e-2);
+    bool between = least < tolerance && unlikeness(front) > tolerance + softness;
+    float edge = between ? 1.0 - smoothstep(0.2, 0.4, astray) : 0.0;
+    cover *= smoothstep(0.0, 0.1, cover);  // so that noise beside an edge stays clear
+    alpha = mix(alpha, cover, edge);
+    kept = mix(kept, cover * front, edge);
 #endif
-    vec3 kept = clamp(own.rgb - (1.0 - alpha) * behind, 0.0, alpha);
 #if HUE
     kept -= max(spill(kept), 0.0) * primaries();
 #endif

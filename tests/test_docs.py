@@ -65,7 +65,7 @@ def stand_in(path, lake_clip):
     elif path.suffix == ".unstill":
         unstill("learn", lake_clip, "-o", path)
     elif not path.suffix:
-        path.mkdir()
+        path.mkdir(exist_ok=True)
         for name in ("a.png", "bb.png", "c.wav"):
             stand_in(path / name, lake_clip)
 
@@ -95,7 +95,7 @@ def test_the_scene_files_and_the_python_run(tmp_path, lake_clip):
     examples = [text for page in PAGES for text in blocks(page, ["toml"]) if "[[" in text]
     assert examples
     for text in examples:
-        for name in re.findall(r'^source = "(.*)"', text, re.M):
+        for name in re.findall(r'^(?:source|audio) = "(.*)"', text, re.M):
             stand_in(tmp_path / name, lake_clip)
         (tmp_path / "example.toml").write_text(text)
         unstill("export", "example.toml", "-o", "example.mp4", *SHORTLY["export"], cwd=tmp_path)

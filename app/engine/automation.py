@@ -11,7 +11,7 @@ import numpy as np
 from unstill.app.engine.clocks import now
 from unstill.app.engine.surroundings import Surroundings
 from unstill.app.show.curves import Automated, CurveSpec, each, fixed, specs_of
-from unstill.models.curves import Curve, Delayed, Follower, Keys, Wander, Wave
+from unstill.models.curves import Curve, Delayed, Follower, Keys, Sine, Wander
 from unstill.models.model import LOOP_COST, Run, retiming_cost
 from unstill.models.planes import Array
 from unstill.models.settings import Values
@@ -141,7 +141,7 @@ class Automation:
             return Wander(spec.values[0], spec.values[1], 2 * loop / knots if knots else period, place, knots)
         fitted = loop / max(1, round(loop / period)) if loop else period
         if spec.form == "wave":
-            return Wave(spec.values[0], spec.values[1], fitted)
+            return Sine(spec.values[0], spec.values[1], fitted)
         return Keys(tuple(time * fitted / period for time in spec.times), spec.values, spec.ease == "smooth", fitted)
 
 

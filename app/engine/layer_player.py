@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any
 
 from unstill.app.engine.automation import Automation
-from unstill.app.engine.clocks import now
 from unstill.app.engine.surroundings import SceneTime, Surroundings
 from unstill.app.show.curves import fixed
 from unstill.app.show.layers import OpenLayer
@@ -89,8 +88,6 @@ class LayerPlayer:
 
     def step(self, when: SceneTime, extreme: Callable[..., float] | None = None) -> None:
         """With `extreme`, every curve is at its `min` or its `max`."""
-        if self.retry is not None and now() < self.retry:
-            return
         self._when = when
         self._take(self.automation.extreme(extreme) if extreme else self.automation.values(when.cued, when.cue))
         self.last = self._laid(self.last.picture) if self._values["hidden"] else self._stepped()

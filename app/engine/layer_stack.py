@@ -113,7 +113,8 @@ class LayerStack:
         self._when = when
         for number, player in enumerate(self._players):
             try:
-                player.step(when, extreme)
+                if player.retry is None or now() >= player.retry:
+                    player.step(when, extreme)
             except Exception as error:
                 if note is None:
                     raise

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unstill.models.errors import UnfitInputError
-from unstill.models.face.inspector import Inspector, Look
+from unstill.models.face.inspector import Inspection, Inspector
 from unstill.models.face.matte import on_white
 from unstill.models.face.networks import Weights
 from unstill.models.face.pose import parted
@@ -40,7 +40,7 @@ class Faces:
 
 def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> Faces:
     tracker, inspector = Tracker(weights), None
-    looks: dict[int, Look] = {}
+    looks: dict[int, Inspection] = {}
     number = -1
     find = tracker.find if captures.photos else tracker.follow
     found = ahead((rgb, find(rgb)) for rgb in ahead(captures.opaque(range(captures.count))))

@@ -19,7 +19,7 @@ _STRANGER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Inspection:
     points: Array
     shape: Array
     mask: Array  # the face, unwrapped into the same few pixels as every other
@@ -35,7 +35,7 @@ class Inspector:
         inner = cv2.erode(self._chart.covered.view(np.uint8), np.ones((3, 3))) > 0
         self._skin = inner & (self._chart.places(np.column_stack([moving, moving]))[..., 0] < 0.4)
 
-    def look(self, rgb: Array, points: Array) -> Look:
+    def look(self, rgb: Array, points: Array) -> Inspection:
         shape = upright(points)
         span = float(np.linalg.norm(np.ptp(points[RIGID], axis=0)) / np.linalg.norm(np.ptp(shape[RIGID], axis=0)))
         box = FaceBox(complex(*points[:, :2].mean(axis=0)), _SPANS * span)
@@ -44,12 +44,12 @@ class Inspector:
         matrix = box.matrix(_MASK_SIDE)
         small = cv2.resize(patch, (_MASK_SIDE,) * 2, interpolation=cv2.INTER_AREA)
         mask = self._chart.warped(small, (points[:, :2] - matrix[:, 2]) / matrix[0, 0])
-        return Look(points, shape, mask, float(fine.std() / (small.std() + 1)))
+        return Inspection(points, shape, mask, float(fine.std() / (small.std() + 1)))
 
-    def skin_colour(self, look: Look) -> Array:
+    def skin_colour(self, look: Inspection) -> Array:
         return look.mask[self._skin].mean(axis=0) + 1
 
-    def people(self, looks: list[Look]) -> Array:
+    def people(self, looks: list[Inspection]) -> Array:
         """A number for each look, shared by those that a chain of like faces joins.
 
         This is no face recognition: it compares bones, marks and skin, and allows for a turn of the head.
@@ -64,11 +64,11 @@ class Inspector:
             numbers = joined[joined]
         return numbers
 
-    def blurred(self, looks: list[Look]) -> Array:
+    def blurred(self, looks: list[Inspection]) -> Array:
         sharpness = np.array([look.sharpness for look in looks])
         return sharpness < _BLURRED * np.median(sharpness)
 
-    def covered(self, looks: list[Look]) -> Array:
+    def covered(self, looks: list[Inspection]) -> Array:
         """Where a patch of skin has a colour that it has in few other pictures."""
         skins = np.array([cv2.blur(look.mask, (3, 3))[self._skin] for look in looks]).astype(np.float32) + 12
         skins = np.log(skins / np.median(skins, axis=1, keepdims=True))
@@ -76,7 +76,7 @@ class Inspector:
         light = odd.mean(axis=2)
         return ((np.abs(light) > 0.45) | (np.ptp(odd, axis=2) > 0.25)).mean(axis=1) > _COVERED
 
-    def _marks(self, look: Look) -> Array:
+    def _marks(self, look: Inspection) -> Array:
         """The face's pattern of light and dark, without its lighting."""
         grey, inside = (
             np.log(cv2.cvtColor(look.mask, cv2.COLOR_RGB2GRAY) + np.float32(12)),

@@ -103,7 +103,7 @@ class Tracks:
         return Track(self._locate(path), path)
 
 
-class _Turn(NamedTuple):
+class _Spot(NamedTuple):
     path: Path | None
     overlap: int  # with the next
 
@@ -113,7 +113,7 @@ class _Round:
     number: int
     order: Sequence[Path]
     begins: list[int]  # of each turn so far, and of the next
-    turns: list[_Turn] = field(default_factory=list)
+    turns: list[_Spot] = field(default_factory=list)
     tried: int = 0  # of `order`
 
 
@@ -136,10 +136,10 @@ class Repeating(Spliced):
 
     @property
     def period(self) -> int:
-        """Of a round. It opens every track."""
+        """A whole number of rounds, and of blocks. It opens every track."""
         with self._lock:
             self._extend(round_ := self._rounds[-1], math.inf)
-            return round_.begins[-1] - round_.begins[0]
+            return math.lcm(round_.begins[-1] - round_.begins[0], self._block)
 
     def piece_at(self, sample: int) -> tuple[Audio, int, int]:
         if sample < 0:
@@ -176,11 +176,11 @@ class Repeating(Spliced):
             if length := self.tracks.length(path := round_.order[round_.tried]):
                 overlap = min(self.fade, length // 4)
                 hop = length - overlap
-                round_.turns.append(_Turn(path, overlap))
+                round_.turns.append(_Spot(path, overlap))
                 round_.begins.append(round_.begins[-1] + hop - (hop % self._block if hop > 2 * self._block else 0))
             round_.tried += 1
         if round_.tried == len(round_.order) and not round_.turns:  # until there is a track again
-            round_.turns.append(_Turn(None, 0))
+            round_.turns.append(_Spot(None, 0))
             round_.begins.append(round_.begins[-1] + SAMPLE_RATE)
 
     def _order(self, number: int, paths: Sequence[Path]) -> Sequence[Path]:

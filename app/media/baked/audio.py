@@ -1,7 +1,6 @@
 """A bake's audio: AAC packets in pieces of their own length, which are walked apart from the video's."""
 
 import itertools
-import math
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -114,7 +113,7 @@ def _short_period(audio: Repeating) -> int | None:
     """Finding a long one would delay the start, and its packets would fill the disk."""
     if audio.shuffled or len(audio.tracks.paths) > _MOST_TRACKS:
         return None
-    return period if (period := math.lcm(audio.period, BLOCK)) <= _LONGEST_ROUND else None
+    return period if (period := audio.period) <= _LONGEST_ROUND and period % BLOCK == 0 else None
 
 
 @dataclass(frozen=True)

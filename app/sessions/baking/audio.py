@@ -37,7 +37,7 @@ def baked_audio(show: Show, seed: int, seconds: Fraction, reporter: Reporter) ->
         pieces = Junctioned(audio, circuit, packets * BLOCK)
         return AudioPieces.encode(pieces, packets * len(circuit), circuit, reporter)
     if isinstance(audio, Repeating) and not audio.shuffled:
-        return AudioPieces.encode(audio, math.lcm(audio.period, BLOCK) // BLOCK, Circuit.of(1), reporter)
+        return AudioPieces.encode(audio, audio.period // BLOCK, Circuit.of(1), reporter)
     rounds = (one.period for one in mix.soundtrack.playing if isinstance(one, Repeating))
     period = max(1, max([round(seconds * SAMPLE_RATE), *rounds]) // _WHOLE_BLOCKS) * _WHOLE_BLOCKS
     looped = OfflineMix(show, Run(seed, Fraction(1), Fraction(period, SAMPLE_RATE)), BLOCK).audio

@@ -1,6 +1,6 @@
 // A control for any setting, made from its declaration. Each maker returns its inputs, and how to show a value in them.
 
-import { baseName, capital, chooseFiles, clamp, el, iconButton, percent, rounded } from "./dom.js";
+import { baseName, capital, chooseFiles, clamp, el, iconButton, isCurve, percent, rounded } from "./dom.js";
 import { ask, complain } from "./connection.js";
 import { upload } from "./uploads.js";
 
@@ -17,18 +17,20 @@ export function control(setting, change, { label = labelOf(setting), explained =
   const reset = iconButton(`Reset ${labelOf(setting).toLowerCase()}`, "undo", () => (change(null), update(setting.default)));
   (inputs[0].querySelector("input") ?? inputs[0]).id = id;
   const help = capital(setting.help.replaceAll("`", ""));
+  const automated = el("p", { class: "hint" }, "It follows a curve in the scene file. A change here replaces that.");
   const element = el("div", { class: "setting", "data-name": setting.name },
     el("label", { for: id, title: help }, label), el("div", { class: "inputs" }, inputs), reset,
-    explained && el("p", { class: "hint" }, help));
+    explained && el("p", { class: "hint" }, help), automated);
   // What is being typed or dragged is not overwritten.
   let busy = false, newest;
   element.addEventListener("input", () => (busy = true));
   element.addEventListener("change", () => (busy = false));
   element.addEventListener("focusout", () => busy && ((busy = false), show(newest)));
   function update(value) {
-    newest = value;
+    automated.hidden = !isCurve(value);
+    newest = isCurve(value) ? setting.default : value;
     reset.disabled = JSON.stringify(value) === JSON.stringify(setting.default) || ["source", "text", "camera"].includes(setting.name);
-    if (!busy) show(value);
+    if (!busy) show(newest);
   }
   update(setting.default);
   return { element, update };

@@ -34,6 +34,7 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 // A message begins with a file's name, which keeps its case, or with words.
 export const sentence = (text) => (/^[^ ]*[./]|^[^:]*\.\w+[:,]/.test(text) ? text.replace(/^(\.\/)?media\//, "") : capital(text));
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+export const isCurve = (value) => [value].flat().some((part) => part !== null && typeof part === "object");
 export const rounded = (value, places = 3) => Number(value.toFixed(places));
 export const percent = (share) => `${100 * share}%`;
 

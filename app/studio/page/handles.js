@@ -1,9 +1,9 @@
 // Choosing, moving and resizing layers on the picture. Lengths are in the screen's pixels until they are sent.
 
-import { byId, clamp, percent, rounded } from "./dom.js";
+import { byId, clamp, isCurve, percent, rounded } from "./dom.js";
 import { act, chosenLayer, known, set, tell, watch } from "./connection.js";
 
-const SNAP = 6, LEAST = 12, SLACK = 3;
+const SNAP = 6, LEAST = 12, SLACK = 3, USUAL_FONT_SIZE = 56;
 const screen = byId("screen"), glass = byId("glass"), frame = byId("frame");
 let dragging = false;
 
@@ -15,9 +15,14 @@ function turned([x, y], degrees) {
   return [x * cos - y * sin, x * sin + y * cos];
 }
 
-function shapeOf({ box, values }) {
-  const side = sides();
-  return { centre: pair((n) => values.at[n] * side[n]), size: pair((n) => (box[n + 2] - box[n]) * side[n]), angle: values.rotation };
+// Such text is sized by its letters, and without a scale `at` places the edge that it is aligned to.
+const isLettered = ({ kind, values }) => kind === "text" && (values.font_size !== null || !(values.scale || values.fit));
+const anchorOf = (layer) => (isLettered(layer) && !layer.values.scale && { left: -0.5, right: 0.5 }[layer.values.align]) || 0;
+
+function shapeOf(layer) {
+  const { box, values } = layer, side = sides(), exact = !isCurve(values.at) && !anchorOf(layer);
+  const centre = pair((n) => (exact ? values.at[n] : (box[n] + box[n + 2]) / 2) * side[n]);
+  return { centre, size: pair((n) => (box[n + 2] - box[n]) * side[n]), angle: isCurve(values.rotation) ? 0 : values.rotation };
 }
 
 function draw({ centre, size, angle }) {
@@ -31,12 +36,18 @@ function holds(layer, point) {
   return !layer.values.hidden && turned(pair((n) => point[n] - centre[n]), -angle).every((reach, n) => Math.abs(reach) <= size[n] / 2);
 }
 
-const atOf = (centre) => pair((n) => rounded(clamp(centre[n] / sides()[n], -4, 5), 4));
+const atOf = (layer, { centre, size }) => pair((n) => rounded(clamp((centre[n] + (n ? 0 : anchorOf(layer) * size[0])) / sides()[n], -4, 5), 4));
+
+function sizeOf(layer, factors) {
+  if (!isLettered(layer)) return { scale: scaleOf(layer, factors) };
+  const size = typeof layer.values.font_size === "number" ? layer.values.font_size : USUAL_FONT_SIZE;
+  return { font_size: rounded(clamp(size * factors[1], 1, 1000), 1), ...(layer.values.scale && { scale: scaleOf(layer, factors) }) };
+}
 
 // The `scale` that makes a layer's box larger by these factors, and changes nothing else about it.
 function scaleOf({ kind, box, window, values }, factors) {
   const ownShape = kind !== "colour" && !values.fit && String(window) === "0,0,1,1";
-  const shown = pair((n) => box[n + 2] - box[n]), given = kind === "colour" || values.scale === null ? null : [values.scale].flat();
+  const shown = pair((n) => box[n + 2] - box[n]), given = kind === "colour" || values.scale === null || isCurve(values.scale) ? null : [values.scale].flat();
   const scale = (given ?? shown.slice(0, ownShape ? 1 : 2)).map((length, n) => rounded(clamp(length * factors[n], 0.001, 4), 4));
   return scale.length === 1 ? scale[0] : scale;
 }
@@ -78,7 +89,7 @@ glass.onpointerdown = (down) => {
     if (!(dragging ||= Math.hypot(...travel) > SLACK)) return;
     const shape = corner ? resized(start, travel, corner, layer.kind === "colour") : moved(start, travel, !move.altKey);
     draw(shape);
-    set(number, { at: atOf(shape.centre), ...(corner && { scale: scaleOf(layer, pair((n) => shape.size[n] / start.size[n])) }) });
+    set(number, { at: atOf(layer, shape), ...(corner && sizeOf(layer, pair((n) => shape.size[n] / start.size[n]))) });
   };
   glass.onlostpointercapture = () => {
     if (!dragging && !corner) tell({ chosen: top });
@@ -94,7 +105,7 @@ frame.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || !(way || factor || event.key === "Delete")) return;
   event.preventDefault();
   if (!(way || factor)) return act("remove", { layer: known.chosen });
-  const values = way ? { at: pair((n) => rounded(clamp(layer.values.at[n] + step * way[n], -4, 5), 4)) } : { scale: scaleOf(layer, [factor, factor]) };
+  const values = way ? { at: atOf(layer, moved(shapeOf(layer), pair((n) => step * way[n] * sides()[n]), false)) } : sizeOf(layer, [factor, factor]);
   set(known.chosen, values);
 };
 

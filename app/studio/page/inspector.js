@@ -13,12 +13,13 @@ import { trackingView } from "./tracking.js";
 const GROUPS = {
   Place: /^(at|scale|fit|scaling|crop|rotation)$/,
   Look: /^(opacity|blend|mask|hidden)$/,
+  Filters: /^(brightness|contrast|saturation|temperature|lut|blur|flip|key|key_.*)$/,
   Regions: /^region_/,
   Learning: /^learn/,
   Source: /^(source|start|seed)$/,
 };
 
-const panel = byId("inspector"), folded = new Set(["Regions", "Learning", "Source"]);
+const panel = byId("inspector"), folded = new Set(["Filters", "Regions", "Learning", "Source"]);
 let built, updates = [];
 
 function section(title, ...children) {

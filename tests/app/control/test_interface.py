@@ -7,6 +7,7 @@ from pythonosc.osc_message_builder import build_msg
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from hearing import tone
 from layering import write_scene
 from steering import Steered
 from streaming import free_port, until
@@ -102,6 +103,32 @@ def test_osc_sets_what_tools_send(show):
     expected = {"opacity": 0.1, "at": [0.25, 1], "rotation": 180, "hidden": True, "blend": "screen", "colour": "red"}
     until(lambda: show.layers()[0]["values"].items() >= expected.items())
     until(lambda: "OSC: /nowhere: no such address" in show.said())
+
+
+def test_a_centred_fader_curves_and_the_audio(tmp_path, lake_model):
+    def speed(step):
+        send(show, ("/layer/1/speed", 15), ("/layer/1/speed/centred", step / 127))
+        until(lambda: show.layers()[0]["values"]["speed"] not in (15, last[0]))
+        last[0] = show.layers()[0]["values"]["speed"]
+        return last[0]
+
+    tone(tmp_path / "music" / "a.flac", title="{time}", artist="Someone")
+    (tmp_path / "out.m3u").write_text(str(lake_model))
+    scene = write_scene(tmp_path / "s.toml", {"source": str(lake_model)}, audio=[{"source": "music"}])
+    last, port = [1], free_port(socket.SOCK_DGRAM)
+    with Steered(tmp_path, "play", scene, "--osc", port, "--to", "null") as show:
+        show.osc_port = port
+        assert [*map(speed, (0, 63, 32, 64, 127, 95))] == pytest.approx([0, 1, 0.508, 1, 16, 3.91], abs=0.01)
+        curve = {"wave": [0.5, 1], "period": "1m"}
+        assert show.set(1, glide=1, speed=curve, scale=curve)["values"]["speed"] == curve
+        assert show.request("PATCH", "/api/layers/1", {"values": {"speed": {"wave": [0, 99]}}})[0] == 400
+        assert show.ok("GET", "/api/state")["track"] == {"title": "{time}", "artist": "Someone"}
+        send(show, ("/audio/1/volume/fader", 0.125))
+        until(lambda: show.ok("GET", "/api/audio/1")["values"]["volume"] == 0.5)
+        for source in ("../a.wav", "out.m3u"):
+            assert show.request("PATCH", "/api/audio/1", {"values": {"source": source}})[0] == 403
+        assert show.request("GET", "/api/audio/2")[0] == 404
+        show.stop()
 
 
 def test_another_site_can_neither_read_nor_drive_it(show):

@@ -6,6 +6,7 @@ import pytest
 from layering import Notes, counting_clip, luma_at, staged, write_scene
 from streaming import until
 from unstill.app.engine import layer_stack
+from unstill.app.engine.layer_player import LayerPlayer
 from unstill.app.show.assets import AssetCache
 from unstill.models.draws import TextureFormat
 from unstill.models.errors import UnstillError
@@ -17,7 +18,7 @@ BLACK, WHITE = 16, 235
 @pytest.fixture(params=["step", "draw"])
 def faults(request, monkeypatch, either_path):
     """What is put in this list is raised by any clip, as it is stepped or as it is drawn."""
-    faults, stepped, fill = [], layer_stack._LayerPlayer._stepped, GraphExecutor._fill
+    faults, stepped, fill = [], LayerPlayer._stepped, GraphExecutor._fill
 
     def unless_failing(result):
         if faults:
@@ -31,7 +32,7 @@ def faults(request, monkeypatch, either_path):
         return fill(executor, unless_failing(texture) if texture.texels is TextureFormat.PACKED else texture)
 
     if request.param == "step":
-        monkeypatch.setattr(layer_stack._LayerPlayer, "_stepped", step)
+        monkeypatch.setattr(LayerPlayer, "_stepped", step)
     else:
         monkeypatch.setattr(GraphExecutor, "_fill", draw)
     return faults

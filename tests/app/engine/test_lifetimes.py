@@ -13,6 +13,7 @@ from streaming import until
 from support import ROOT
 from unstill.app.control.controller import Controller
 from unstill.app.inputs.stills import StillPlayer
+from unstill.app.inputs.text.source import TextPlayer
 from unstill.app.sessions.status import Status
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
@@ -79,9 +80,15 @@ def test_a_show_leaves_no_thread_file_or_process(lake_model, lake_clip, tmp_path
 @pytest.fixture
 def players(monkeypatch):
     """Those of colours, text and images that have been started and not closed."""
-    alive, start = [], StillPlayer.__init__
-    monkeypatch.setattr(StillPlayer, "__init__", lambda player, source: start(player, source) or alive.append(player))
-    monkeypatch.setattr(StillPlayer, "close", lambda player: alive.remove(player))
+    alive = []
+    for type_ in (StillPlayer, TextPlayer):
+
+        def start(player, *args, own=type_.__init__, **keywords):
+            own(player, *args, **keywords)
+            alive.append(player)
+
+        monkeypatch.setattr(type_, "__init__", start)
+        monkeypatch.setattr(type_, "close", lambda player, own=type_.close: own(player) or alive.remove(player))
     return alive
 
 

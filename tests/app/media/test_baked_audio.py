@@ -51,8 +51,8 @@ def test_pieces_join_in_any_order_with_no_click(track):
     assert np.array_equal(walked.read(70_001, 999), WalkedAudio(walked.pieces, 5).read(70_000, 1000)[1:])
 
 
-def test_a_track_that_repeats_is_encoded_once_with_no_click_and_no_drift(track, monkeypatch):
-    audio, frames, real = Repeating([track], 1024), [], aac.audio_frame
+def test_a_track_that_repeats_is_encoded_once_with_no_click_and_no_drift(track, tmp_path, monkeypatch):
+    audio, frames, real = Repeating(Tracks([tmp_path / "sound.wav"], print), block=1024), [], aac.audio_frame
     monkeypatch.setattr(aac, "audio_frame", lambda *args: frames.append(args) or real(*args))
     period = audio.period // 1024
     heard = decoded(aac_packets(audio), 20 * period)

@@ -214,10 +214,10 @@ def test_a_bake_of_a_bake_keeps_its_pieces_and_its_audio(lake_baked, long, tmp_p
     assert np.array_equal(luma[:, 30:], read_luma(long)[:3000, 30:])
 
 
-def test_a_playlist_has_a_baked_scenes_audio_only_on_request(lake_baked, tmp_path):
+def test_a_playlist_has_a_baked_scenes_audio_unless_it_is_muted(lake_baked, tmp_path):
     (show := tmp_path / "list.toml").write_text(f'[[scene]]\nsource = "{lake_baked}"\n' * 2)
-    assert packets(api.export(show, tmp_path / "a.mp4", duration=1), "a") == []
-    assert packets(api.export(show, tmp_path / "a.mp4", duration=1, audio="source"), "a")
+    assert packets(api.export(show, tmp_path / "a.mp4", duration=1, audio="none"), "a") == []
+    assert packets(api.export(show, tmp_path / "a.mp4", duration=1), "a")
 
 
 def test_a_playlist_is_baked_whole(lake_model, tmp_path):

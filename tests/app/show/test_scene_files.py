@@ -33,7 +33,7 @@ GOOD = 'size = "64x36"\n\n[[layer]]\ntext = """\n[[layer]]\nopacity = 1"""\n\n[[
         (GOOD + 'color = "red"', 9, "did you mean colour?"),
         (GOOD + 'colour = "purpel"', 9, "did you mean purple?"),
         (GOOD + 'text = "a"\nfont = "none.ttf"', 10, "no such font"),
-        (GOOD + 'text = "a \\U00013000"', 8, "has no '\U00013000'"),
+        (GOOD + 'text = "a \\U00013000"', 9, "no installed font has '\U00013000'"),
         (GOOD + "source = lake.mp4", 9, "quotes"),
         (GOOD + 'source = "C:\\Users\\lake.mp4"', 9, "single quotes"),
         (GOOD + 'source = "MODEL"\nsped = 2', 10, "did you mean speed?"),

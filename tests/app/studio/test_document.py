@@ -72,3 +72,18 @@ def test_any_edits_give_the_file_that_they_say(text, edits):
             del layers[index]
         assert tomllib.loads(document.text).get("layer", []) == layers
         document = Document.of(document.text)
+
+
+def test_audio_tables_outlast_their_neighbours_and_a_curve_stays_on_its_line():
+    document = Document.of(TEXT.replace("# Words", "# Rain\n[[audio]]\nsource = 'rain.wav'\n\n# Words"))
+    curve = {"keys": [[0, 1], ["1h", 0]], "daily": False}
+    text = (
+        document.removed(0)
+        .with_audio(0, {"volume": curve})
+        .with_top({"fps": 5})
+        .with_values(0, {"opacity": curve})
+        .text
+    )
+    values = tomllib.loads(text)
+    assert values["audio"] == [{"source": "rain.wav", "volume": curve}] and values["fps"] == 5 and "# Rain" in text
+    assert [layer.get("opacity") for layer in values["layer"]] == [curve, None] and "opacity = {" in text
