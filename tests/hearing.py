@@ -60,9 +60,9 @@ def left(mix, seconds, start=0):
 def sound_server(folder):
     """PulseAudio with a null sink, whose monitor is the default microphone. Yields what leads a program to it."""
     need("pulseaudio", "parec", "paplay")
-    own = {"PULSE_SERVER": f"unix:{folder}/pulse"}
+    own = {"PULSE_SERVER": f"unix:{folder}/socket"}
     modules = [
-        f"module-native-protocol-unix socket={folder}/pulse auth-anonymous=1",
+        f"module-native-protocol-unix socket={folder}/socket auth-anonymous=1",
         "module-null-sink rate=48000 norewinds=1",
     ]
     command = [

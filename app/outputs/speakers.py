@@ -10,7 +10,7 @@ import numpy as np
 
 from unstill.app.engine.audio.live_mix import LiveMix
 from unstill.app.engine.clocks import Deadline, now
-from unstill.app.media.audio.devices import PERIOD_MILLISECONDS, PERIODS, open_speakers
+from unstill.app.media.audio.devices import LATENCY, open_speakers
 from unstill.app.media.audio.samples import SAMPLE_RATE, sample_at, silence
 from unstill.app.system.threads import in_thread
 from unstill.models.errors import UnstillError
@@ -18,7 +18,6 @@ from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
 from unstill.render.frame import Frame
 
-_LATENCY = (PERIODS - 1) * PERIOD_MILLISECONDS / 1000  # what the device still holds when it asks for more
 _READINGS = 21
 # A sound card's clock drifts, which a sample more or less in each run makes up. After a stall, it jumps.
 _DRIFT, _JUMP = SAMPLE_RATE // 200, SAMPLE_RATE // 25
@@ -54,7 +53,7 @@ class Speakers:
     def _fill(self, count: int) -> Array:
         if self._anchor is None or not count:
             return silence(count)
-        due = self._anchor[1] + (now() + _LATENCY - self._anchor[0]) * SAMPLE_RATE
+        due = self._anchor[1] + (now() + LATENCY / 1000 - self._anchor[0]) * SAMPLE_RATE
         start = round(due) if self._next is None else self._next
         self._errors.append(due - start)
         error = statistics.median(self._errors) if len(self._errors) > _READINGS // 2 else 0

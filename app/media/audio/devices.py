@@ -12,7 +12,10 @@ from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 
-PERIOD_MILLISECONDS, PERIODS = 25, 4
+# Milliseconds in each run that is asked for, and how long before the first of it is heard. Python may be busy for
+# tens of milliseconds, and only Windows queues several runs.
+PERIOD, LATENCY = {"win32": (30, 90), "darwin": (40, 40)}.get(sys.platform, (100, 60))
+_PERIODS, _MICROPHONE_PERIOD = 4, 20
 
 
 def open_speakers(fill: Callable[[int], Array]) -> Any:
@@ -21,16 +24,21 @@ def open_speakers(fill: Callable[[int], Array]) -> Any:
     def answer(count: int) -> bytes:
         return fill(count).clip(-1, 1).astype(np.float32).tobytes()
 
-    return _started("PlaybackDevice", answer, "no speakers were found; plug some in, or start the sound server")
+    return _started("PlaybackDevice", PERIOD, answer, "no speakers were found; plug some in, or start the sound server")
 
 
 def open_microphone(take: Callable[[Array], None]) -> Any:
     """Something to `close`. `take` is given each run of samples, on the device's thread."""
     complaint = "no microphone was found; plug one in, and allow its use"
-    return _started("CaptureDevice", lambda data: take(np.frombuffer(data, np.float32).reshape(-1, 2)), complaint)
+    return _started(
+        "CaptureDevice",
+        _MICROPHONE_PERIOD,
+        lambda data: take(np.frombuffer(data, np.float32).reshape(-1, 2)),
+        complaint,
+    )
 
 
-def _started(type_: str, answer: Callable[[Any], object], complaint: str) -> Any:
+def _started(type_: str, period: int, answer: Callable[[Any], object], complaint: str) -> Any:
     import miniaudio
 
     def callback() -> Generator[object, Any, None]:
@@ -44,8 +52,8 @@ def _started(type_: str, answer: Callable[[Any], object], complaint: str) -> Any
     next(running := callback())
     try:
         with ExitStack() as opened:
-            form = miniaudio.SampleFormat.FLOAT32, 2, SAMPLE_RATE, PERIOD_MILLISECONDS
-            device = getattr(miniaudio, type_)(*form, callback_periods=PERIODS, backends=backends, app_name="Unstill")
+            form = miniaudio.SampleFormat.FLOAT32, 2, SAMPLE_RATE, period
+            device = getattr(miniaudio, type_)(*form, callback_periods=_PERIODS, backends=backends, app_name="Unstill")
             opened.enter_context(device).start(running)
             opened.pop_all()
     except miniaudio.MiniaudioError:

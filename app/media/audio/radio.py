@@ -1,6 +1,5 @@
 """Audio from a URL, received on a thread that connects again for ever."""
 
-import io
 import itertools
 import re
 import ssl
@@ -169,14 +168,14 @@ class _Receiver:
         self._name = track_name({}, text)
 
 
-class _Station(io.RawIOBase):
+class _Station:
     """An Icecast or SHOUTcast stream, less the titles that come between its bytes."""
 
     def __init__(self, response: HTTPResponse, announce: Callable[[str], None]) -> None:
         self._response, self._announce = response, announce
         self._interval = self._left = max(0, int(response.headers.get("icy-metaint", 0)))
 
-    def read(self, size: int = -1) -> bytes:
+    def read(self, size: int) -> bytes:
         with suppress(OSError, HTTPException, ValueError):
             if self._interval and not self._left:
                 block, self._left = self._response.read(16 * int.from_bytes(self._response.read(1))), self._interval
