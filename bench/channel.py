@@ -1,6 +1,6 @@
 """What a whole channel costs live at 720p30, against FFmpeg with a like filter graph, and what automation adds.
 
-python bench/channel.py MEDIA [channel] [automation] [tracks]
+python bench/channel.py MEDIA [channel] [automation] [soak] [tracks]
 """
 
 import json
@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -60,11 +61,10 @@ def played(folder: Path, scene: str, seconds: int) -> tuple[float, int, int]:
     return cost.cpu_seconds, cost.peak_bytes, json.loads((folder / "stats.json").read_text())["late"]
 
 
-def steady(folder: Path, scene: str) -> tuple[float, float, int]:
-    """Cores once it has started, the growth of its memory in MB, and the late frames."""
-    played(folder, scene, 1)  # learns the clips
+def steady(folder: Path, scene: str) -> tuple[float, int]:
+    """Cores once it has started, and the late frames. Its clips must have been learned."""
     short, long = played(folder, scene, START_UP), played(folder, scene, SECONDS)
-    return (long[0] - short[0]) / (SECONDS - START_UP), (long[1] - short[1]) / 1e6, long[2]
+    return (long[0] - short[0]) / (SECONDS - START_UP), long[2]
 
 
 def ffmpeg_cores(folder: Path, overlay: Path, way: str) -> float:
@@ -90,7 +90,10 @@ def channel(media: Path, folder: Path) -> None:
     for clip, way in CHANNELS:
         overlay = (media / "scenes" / clip).absolute()
         layers = f"[[layer]]\nsource = 'room.png'\n[[layer]]\nsource = '{overlay}'\nfit = 'cover'\n{WAYS[way][0]}\n"
-        (own, _, late), peer = steady(folder, HEAD + layers + TEXTS), ffmpeg_cores(folder, overlay, way)
+        played(folder, scene := HEAD + layers + TEXTS, 1)
+        with ThreadPoolExecutor() as pool:  # side by side, so that both meet the same machine
+            beside = pool.submit(ffmpeg_cores, folder, overlay, way)
+            (own, late), peer = steady(folder, scene), beside.result()
         print(f"| {clip} | {way} | {own:.2f} | {peer:.2f} | {own / peer:.2f} | {late} |", flush=True)
 
 
@@ -99,11 +102,23 @@ def automation(media: Path, folder: Path) -> None:
     np.savetxt(folder / "look.cube", levels**0.8, "%.5f", header="LUT_3D_SIZE 33", comments="")
     scene = f"source = '{(media / 'scenes/heron-lake.mp4').absolute()}'"
     layers = {"still": "source = 'room.png'", "scene": scene, "text": f"{scene}\n[[layer]]\ntext = 'On air'"}
-    print("| layer | settings | cores | memory growth, MB | late |\n" + "| --- " * 5 + "|")
+    print("| layer | settings | cores | late |\n" + "| --- " * 4 + "|")
+    played(folder, f"{HEAD}[[layer]]\n{scene}", 1)
     for layer, settings in AUTOMATED:
-        cores, growth, late = steady(folder, f"{HEAD}[[layer]]\n{layers[layer]}\n{settings}\n")
+        cores, late = steady(folder, f"{HEAD}[[layer]]\n{layers[layer]}\n{settings}\n")
         shown = settings.replace("\n", ", ") or "none"
-        print(f"| {layer} | `{shown}` | {cores:.2f} | {growth:.0f} | {late} |", flush=True)
+        print(f"| {layer} | `{shown}` | {cores:.2f} | {late} |", flush=True)
+
+
+def soak(media: Path, folder: Path) -> None:
+    """The example's channel, with every kind of curve on it."""
+    overlay = (media / "scenes/overlay-snow.mp4").absolute()
+    scene = f"{HEAD}[[layer]]\nsource = 'room.png'\nfit = 'cover'\n{AUTOMATED[0][1]}\n{AUTOMATED[1][1]}\n"
+    scene += f"[[layer]]\nsource = '{overlay}'\nkey = 'black'\n{AUTOMATED[5][1]}\n{TEXTS}{AUTOMATED[-1][1]}\n"
+    played(folder, scene, 1)
+    for seconds in (60, 300):
+        _, peak, late = played(folder, scene, seconds)
+        print(f"{seconds} s: at most {peak / 1e6:.0f} MB, and {late} late frames", flush=True)
 
 
 def tracks(_: Path, folder: Path) -> None:
@@ -125,7 +140,7 @@ def main(media: Path, names: list[str]) -> None:
         subprocess.run([*FFMPEG, *noise, folder / "rain.mp3"], check=True)
         shutil.copy(folder / "rain.mp3", folder / "music/1.mp3")
         subprocess.run([*FFMPEG, "-i", media / "photos/painting-ninth-wave.jpg", folder / "room.png"], check=True)
-        for trial in (channel, automation, tracks):
+        for trial in (channel, automation, soak, tracks):
             if trial.__name__ in names or not names:
                 trial(media, folder)
 

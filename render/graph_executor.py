@@ -1,5 +1,6 @@
 """Carrying out the graph of textures and draws that a player describes."""
 
+import itertools
 import weakref
 from collections.abc import Sequence
 
@@ -44,10 +45,14 @@ class GraphExecutor:
 
     def read(self, texture: Texture) -> Array:
         """The texture's contents as a new array of bytes, shaped (rows, bytes a row)."""
-        stored = self._fill(texture).texture
         width, height = texture.size
         rows = np.empty((height, width * texture.texels.nbytes), np.uint8)
-        stored.read_into(rows)
+        uploads = [step for step in texture.steps if isinstance(step, Upload)]
+        if len(uploads) < len(texture.steps) or not _tile(uploads, texture):
+            self._fill(texture).texture.read_into(rows)
+            return rows
+        for upload in uploads:  # they need not go to OpenGL and back
+            rows[upload.y :][: len(upload.pixels)] = upload.pixels.reshape(len(upload.pixels), -1).view(np.uint8)
         return rows
 
     def paint(self, surface: Surface, steps: Sequence[Step], scissor: tuple[int, int, int, int] | None = None) -> None:
@@ -123,3 +128,11 @@ class GraphExecutor:
                 store.framebuffer.clear(*step.colour)
             else:
                 self.draw(step, store.framebuffer, store.whole)
+
+
+def _tile(uploads: Sequence[Upload], texture: Texture) -> bool:
+    """Whether they fill it, from the top down, in whole rows."""
+    edges = [0, *itertools.accumulate(len(upload.pixels) for upload in uploads)]
+    bands = [(0, edge, texture.size[0]) for edge in edges[:-1]]
+    own = [(upload.x, upload.y, texel_size(upload.pixels, texture.texels)[0]) for upload in uploads]
+    return edges[-1] == texture.size[1] and own == bands

@@ -146,7 +146,7 @@ class Stage:
             for one in self._playlist.at(self._time)
         ]
         with self._renderer.current():
-            if not ahead and any(layer.curves for one in scenes for layer in one.stack.layers):
+            if any(layer.curves for one in scenes for layer in one.stack.layers):
                 for extreme in (min, max):  # a look that is off at first has a shader to compile later
                     self._mixed(scenes, extreme)
             pixels = self._mixed(scenes)

@@ -45,6 +45,7 @@ class AtlasLayout:
         self.tiles, self.atlas_size = self._pack([live & (self._owners == n).any(-1) for n in range(labels.max() + 1)])
         self._inner, self._rims = self._insides(free & alone), self._insides(live & ~free & alone)
         self._seams_by_rim = self._seams(free & ~alone), self._seams(live & ~free & ~alone)
+        self.is_picture = len(self.tiles) == 1 and bool(free.all()) and self.atlas_size == self._layout.texels
 
     def assembly(self, textures: Mapping[str, Texture]) -> list[Draw]:
         """The draws that make the picture from these: atlas, likeness, mean, still and motion mask."""

@@ -95,6 +95,8 @@ class ScenePlayer(Player):
             states.append((path, position, liveliness))
         key = tuple(states)
         atlas = Texture("atlas", key, self._tiling.atlas_size, TextureFormat.PACKED, steps)
+        if self._tiling.is_picture:
+            return Picture(self._layout, atlas)
         likeness = Texture.of("likeness", key, _correlations(np.array(directions)), TextureFormat.R32F)
         draws = self._tiling.assembly({"atlas": atlas, "likeness": likeness, **self._fixed})
         texture = Texture("picture", key, self._layout.texels, TextureFormat.PACKED, draws, base=[Upload(self._still)])

@@ -18,7 +18,7 @@ BLACK, WHITE = 16, 235
 @pytest.fixture(params=["step", "draw"])
 def faults(request, monkeypatch, either_path):
     """What is put in this list is raised by any clip, as it is stepped or as it is drawn."""
-    faults, stepped, fill = [], LayerPlayer._stepped, GraphExecutor._fill
+    faults, stepped = [], LayerPlayer._stepped
 
     def unless_failing(result):
         if faults:
@@ -28,13 +28,14 @@ def faults(request, monkeypatch, either_path):
     def step(*args):
         return unless_failing(layer) if (layer := stepped(*args)).picture.packed else layer
 
-    def draw(executor, texture):
-        return fill(executor, unless_failing(texture) if texture.texels is TextureFormat.PACKED else texture)
+    def failing(own):
+        return lambda executor, one: own(executor, unless_failing(one) if one.texels is TextureFormat.PACKED else one)
 
     if request.param == "step":
         monkeypatch.setattr(LayerPlayer, "_stepped", step)
     else:
-        monkeypatch.setattr(GraphExecutor, "_fill", draw)
+        for name in ("_fill", "read"):
+            monkeypatch.setattr(GraphExecutor, name, failing(getattr(GraphExecutor, name)))
     return faults
 
 
