@@ -45,15 +45,18 @@ class GraphExecutor:
 
     def read(self, texture: Texture) -> Array:
         """The texture's contents as a new array of bytes, shaped (rows, bytes a row)."""
+        stored = self._fill(texture).texture
         width, height = texture.size
         rows = np.empty((height, width * texture.texels.nbytes), np.uint8)
+        stored.read_into(rows)
+        return rows
+
+    def rows(self, texture: Texture) -> Array:
+        """As `read`, but what is only uploaded doesn't go to OpenGL and back."""
         uploads = [step for step in texture.steps if isinstance(step, Upload)]
         if len(uploads) < len(texture.steps) or not _tile(uploads, texture):
-            self._fill(texture).texture.read_into(rows)
-            return rows
-        for upload in uploads:  # they need not go to OpenGL and back
-            rows[upload.y :][: len(upload.pixels)] = upload.pixels.reshape(len(upload.pixels), -1).view(np.uint8)
-        return rows
+            return self.read(texture)
+        return np.concatenate([one.pixels.reshape(len(one.pixels), -1) for one in uploads]).view(np.uint8)
 
     def paint(self, surface: Surface, steps: Sequence[Step], scissor: tuple[int, int, int, int] | None = None) -> None:
         """`scissor` is the corner and the size of the only part that may change."""
@@ -122,7 +125,7 @@ class GraphExecutor:
                 viewport = (step.x, step.y, *texel_size(step.pixels, texels))
                 store.texture.write(np.ascontiguousarray(step.pixels), viewport)
             elif isinstance(step, Filter):
-                store.texture.write(np.ascontiguousarray(step.function(self.read(step.source))))
+                store.texture.write(np.ascontiguousarray(step.function(self.rows(step.source))))
             elif isinstance(step, Clear):
                 store.framebuffer.use()  # or the last target's scissor box would hold
                 store.framebuffer.clear(*step.colour)

@@ -79,7 +79,7 @@ class LayerRenderer:
         return self._kept[form][1]
 
     def _frame(self, layer: PlacedPicture) -> Array:
-        return self._once("frame", layer.picture.texture.key, lambda: self.executor.read(layer.picture.texture))
+        return self._once("frame", layer.picture.texture.key, lambda: self.executor.rows(layer.picture.texture))
 
     def _new_overlay(self, layer: PlacedPicture, bounds: Box) -> Overlay | None:
         matted, place = layer.picture.matted, layer.placement
@@ -102,13 +102,13 @@ class LayerRenderer:
         return Overlay.of(self._rgba(layer), whole)
 
     def _matted_overlay(self, layer: PlacedPicture, matted: Matted, part: Box, box: Box) -> Overlay | None:
-        frame, sizes = self.executor.read(matted.frame), (layer.picture.layout, layer.placement)
+        frame, sizes = self.executor.rows(matted.frame), (layer.picture.layout, layer.placement)
         luma = part.of(fitted_luma(frame, *sizes))
         chroma = None if _is_grey(frame, sizes[0]) else part.halved.of(fitted_chroma(frame, *sizes))
         if chroma is None and (key := layer.look.lone_black_key):  # then its matte is its luma
             alpha = ramp(luma, key.tolerance, key.softness)
         else:
-            alpha = part.of(fitted_luma(self.executor.read(matted.matte), *sizes))
+            alpha = part.of(fitted_luma(self.executor.rows(matted.matte), *sizes))
         return Overlay.of_matted(luma, chroma, alpha, matted.backdrop, box)
 
     def _opaque_planes(self, layer: PlacedPicture) -> tuple[Array, Array]:
@@ -119,7 +119,7 @@ class LayerRenderer:
     def _rgba(self, layer: PlacedPicture) -> Array:
         """The whole picture, at the size at which it shows."""
         texture = layer.picture.texture
-        return resized(self.executor.read(texture).reshape(*texture.size[::-1], 4), *layer.placement.whole)
+        return resized(self.executor.rows(texture).reshape(*texture.size[::-1], 4), *layer.placement.whole)
 
 
 def _is_grey(frame: Array, layout: Layout) -> bool:

@@ -34,7 +34,7 @@ def faults(request, monkeypatch, either_path):
     if request.param == "step":
         monkeypatch.setattr(LayerPlayer, "_stepped", step)
     else:
-        for name in ("_fill", "read"):
+        for name in ("_fill", "rows"):
             monkeypatch.setattr(GraphExecutor, name, failing(getattr(GraphExecutor, name)))
     return faults
 
