@@ -17,7 +17,7 @@ _ONE_AT_A_TIME = threading.Lock()  # so that a strip of frames leaves the pictur
 
 
 def file_info(path: Path) -> Json:
-    if (kind := kind_by_name(path)) not in ("sound", "font"):
+    if (kind := kind_by_name(path)) not in ("sound", "font", "lut", "text"):
         kind = media_type(path)
     with _ONE_AT_A_TIME:
         if kind == "picture":

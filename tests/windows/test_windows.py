@@ -14,6 +14,7 @@ from websockets.sync.client import connect
 
 from desktop import playing
 from faces import performance, portrait, weights, write_frames
+from hearing import heard, pitch_of, tone
 from layering import write_picture, write_scene
 from mazing import islands
 from steering import Steered
@@ -85,6 +86,26 @@ def test_an_export_is_the_same_by_two_jobs_on_the_gpu_path(folder):
     one, two = (read_luma(folder / name).astype(int) for name in ("one.mkv", "two.mkv"))
     assert len(one) == 120 and np.abs(one - two).max() <= 2
     assert not list(folder.glob(".unstill-*"))
+
+
+def test_a_channel_through_a_pipe_and_in_av1(folder):
+    for pitch in (300, 500):
+        tone(folder / "música" / f"{pitch}.mp3", pitch, 4, title="Été")
+    (folder / "grey.cube").write_text("LUT_1D_SIZE 2\n0 0 0\n0.5 0.5 0.5\n")
+    layers = [
+        {"source": "lake.unstill", "lut": "grey.cube", "scale": {"wave": [1, 1.1]}, "brightness": {"audio": [0, 0.1]}},
+        {"text": "{time:%-H:%M} {title}", "template": True, "font_size": 150},
+    ]
+    show = write_scene(folder / "channel.toml", *layers, audio=[{"source": "música\\", "level": True}]).name
+    command = [*COMMAND, "export", show, "-o", "-", "--duration", "5"]
+    (folder / "piped.mkv").write_bytes(subprocess.run(command, cwd=folder, input=b"", capture_output=True).stdout)
+    luma, samples = read_luma(folder / "piped.mkv"), heard(folder / "piped.mkv")
+    assert len(luma) == 150 and luma[0, :20].max() < 16 + 0.6 * 219 and luma[0].max() > 200
+    assert [pitch_of(part) for part in (samples[:48000], samples[-48000:])] == [300, 500]
+    unstill("export", show, "-o", "av1.webm", "--codec", "av1", "--duration", 0.5, cwd=folder)
+    assert probe(folder / "av1.webm")["codec_name"] == "av1"
+    unstill("play", show, "--duration", 1, "--to", "live.mkv", cwd=folder)
+    assert pitch_of(heard(folder / "live.mkv")) == pytest.approx(300, abs=2)
 
 
 def test_an_export_whose_file_is_open_in_a_player_is_kept_beside_it(folder):

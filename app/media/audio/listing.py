@@ -52,10 +52,11 @@ def stations_in(path: Path) -> tuple[str, ...]:
 
 def listed_in(text: str) -> list[str]:
     """The entries of an M3U or a PLS."""
-    if numbered := re.findall(r"(?im)^\s*File(\d{1,9})\s*=\s*(\S.*?)\s*$", text):
-        return [entry for _, entry in sorted(numbered, key=lambda pair: int(pair[0]))]
-    lines = [] if "[playlist]" in text.lower() else map(str.strip, text.splitlines())
-    return [line for line in lines if line and not line.startswith("#")]
+    lines = [line for line in map(str.strip, text.splitlines()) if line and not line.startswith("#")]
+    numbered = [found for line in lines if (found := re.fullmatch(r"(?i)File(\d{1,9})\s*=\s*(.+)", line))]
+    if numbered or "[playlist]" in map(str.lower, lines):
+        return [found[2] for found in sorted(numbered, key=lambda found: int(found[1]))]
+    return lines
 
 
 def _folder_entries(folder: Path) -> list[Path]:

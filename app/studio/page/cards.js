@@ -52,7 +52,7 @@ async function use(files) {
   for (const file of files) {
     if (file.kind === "clip") await offerClip(file);
     else if (file.kind === "model") await act("add", { values: { source: file.name } });
-    else if (file.kind !== "picture") toast(`${baseName(file.name)} is in the project, for ${file.kind === "font" ? "a text to use" : "an avatar to follow"}`);
+    else if (file.kind !== "picture") toast(`${baseName(file.name)} is in the project, for ${{ sound: "an avatar to follow", lut: "a layer's filters" }[file.kind] ?? "a text to use"}`);
   }
   const images = files.filter(({ kind }) => kind === "picture");
   if (images.length) await offerImages(images);
