@@ -48,6 +48,7 @@ AUTOMATED = [
     ("scene", "blur = { wave = [0, 20], period = 4 }"),
     ("scene", 'lut = "look.cube"\nsaturation = { wave = [0, 2], period = 4 }'),
     ("scene", 'key = "#00ff00"\nkey_tolerance = { wave = [0.1, 0.3], period = 4 }'),
+    ("texture", "zoom = { wave = [0.3, 2], period = 4 }"),
     ("text", "font_size = { wave = [30, 120], period = 4 }"),
     ("text", "outline = { wave = [0, 8], period = 4 }"),
 ]
@@ -102,6 +103,8 @@ def automation(media: Path, folder: Path) -> None:
     np.savetxt(folder / "look.cube", levels**0.8, "%.5f", header="LUT_3D_SIZE 33", comments="")
     scene = f"source = '{(media / 'scenes/heron-lake.mp4').absolute()}'"
     layers = {"still": "source = 'room.png'", "scene": scene, "text": f"{scene}\n[[layer]]\ntext = 'On air'"}
+    run(*UNSTILL, "tile", media / "textures/brick.png", "-o", folder / "tile.unstill")
+    layers["texture"] = "source = 'tile.unstill'"
     print("| layer | settings | cores | late |\n" + "| --- " * 4 + "|")
     played(folder, f"{HEAD}[[layer]]\n{scene}", 1)
     for layer, settings in AUTOMATED:

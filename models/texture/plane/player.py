@@ -1,7 +1,9 @@
 """Where on the plane the picture is, in exact arithmetic. Only what lies within one tile reaches the shader."""
 
+import itertools
 import math
 from collections.abc import Sequence
+from concurrent.futures import Future
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -10,6 +12,7 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.curves import Curve, exact
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
+from unstill.models.executor import SerialExecutor
 from unstill.models.media_clock import MediaClock
 from unstill.models.model import Player, Run, StepContext
 from unstill.models.planes import Array, Layout
@@ -33,6 +36,8 @@ class PlanePlayer(Player):
         self._rounds = MediaClock(loop=run.loop)
         self._shrink = 0.0
         self._swatches: list[Swatch] = []
+        self._thread, self._live = SerialExecutor("swatches"), run.live
+        self._coming: tuple[float, Future[list[Swatch]]] | None = None
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         rates = context.rates(settings)
@@ -52,6 +57,9 @@ class PlanePlayer(Player):
         return Picture(
             Layout(*context.size), Texture("plane", key, context.size, TextureFormat.RGBA8, (draw,)), opaque=True
         )
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False)
 
     def _places(self, view: Array, centre: Sequence[Fraction]) -> dict[str, Uniform]:
         on_tile = [part / side for part, side in zip(centre, self._extent.tolist(), strict=True)]
@@ -99,11 +107,14 @@ class PlanePlayer(Player):
         return (index, 1 - share), ((index + 1) % count, share)
 
     def _prepare(self, scale: float) -> None:
-        """All swatches at once, so that a morph never waits for one."""
+        """All swatches at once, so that a morph never waits for one. Live, the last serve until the next are made."""
         shrink = 2 ** min(0, math.floor(math.log2(scale) * SCALES_AN_OCTAVE + 1e-6) / SCALES_AN_OCTAVE)
-        if shrink != self._shrink:
-            self._shrink = shrink
-            self._swatches = [swatch(*pair, shrink) for pair in zip(self._tiles, self._courses, strict=True)]
+        if shrink != self._shrink and self._coming is None:
+            made = map(swatch, self._tiles, self._courses, itertools.repeat(shrink))
+            self._coming = shrink, self._thread.submit(list, made)
+        if self._coming and (self._coming[1].done() or not (self._live and self._swatches)):
+            (self._shrink, coming), self._coming = self._coming, None
+            self._swatches = coming.result()
 
 
 def _circling(loops: Fraction, loop: Fraction, settings: Values) -> tuple[Fraction, Fraction]:
