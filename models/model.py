@@ -89,6 +89,7 @@ class StepContext:
     output: Format | None = None
     size_for: Callable[[tuple[float, float]], tuple[int, int]] | None = None  # `size`, for another `Picture.extent`
     occasion: Occasion | None = None
+    waits: bool = True  # false if a deadline is near, so that what is ready must do
 
     def rates(self, settings: Values) -> Values:
         """`settings`, with curves in the place of their present values. From these a `MediaClock` seeks exactly."""

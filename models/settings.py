@@ -167,7 +167,9 @@ class Text(Setting):
     def checked(self, value: object) -> Any:
         if isinstance(value, InMemory):
             raise SettingError(self.name, f"{self.name} can't be {value}; give {self.form}")
-        if isinstance(value, bool | list | tuple | dict):
+        if isinstance(value, dict):
+            raise SettingError(self.name, f"{self.name} can't follow a curve; give {self.form}")
+        if isinstance(value, bool | list | tuple):
             raise SettingError(self.name, f"{self.name} takes {self.form}; write it in quotes")
         try:
             return self.parse(str(value))

@@ -1,5 +1,6 @@
 """Made-up audio, ways to listen to it, and a real sound server and radio station."""
 
+import base64
 import os
 import subprocess
 import threading
@@ -93,7 +94,7 @@ class Station(ThreadingHTTPServer):
     def __init__(self, data, title="Nobody - Nothing", burst=2):
         super().__init__(("127.0.0.1", 0), _Listener)
         self.data, self.title, self.burst = data, title, burst
-        self.url = f"http://127.0.0.1:{self.server_port}/live?key=hushhush"
+        self.url = f"http://me:hushhush@127.0.0.1:{self.server_port}/été?key=hushhush"
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
     def __exit__(self, *_):
@@ -105,7 +106,7 @@ class Station(ThreadingHTTPServer):
 class _Listener(BaseHTTPRequestHandler):
     def do_GET(self):
         station, data = self.server, self.server.data
-        if data is None:
+        if data is None or self.headers["Authorization"] != f"Basic {base64.b64encode(b'me:hushhush').decode()}":
             return self.send_error(503)
         self.send_response(200)
         self.send_header("icy-metaint", str(station.interval))

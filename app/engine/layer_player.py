@@ -10,7 +10,7 @@ from typing import Any
 
 from unstill.app.engine.automation import Automation
 from unstill.app.engine.surroundings import SceneTime, Surroundings
-from unstill.app.show.curves import fixed
+from unstill.app.show.curves import CurveSpec, fixed
 from unstill.app.show.layers import OpenLayer
 from unstill.app.show.looks import look_of
 from unstill.app.show.placement import GEOMETRY, Pair, place, place_moving
@@ -121,14 +121,16 @@ class LayerPlayer:
             self._output,
             lambda extent: _step_size(self._placed(values, extent, largest)),
             self.automation.surroundings.at(when),
+            when.patient or not self.automation.run.live,
         )
-        # Text that grows is set once, at its largest.
-        stepped = {**values, "font_size": largest["font_size"]} if largest and "font_size" in values else values
-        picture = playback.player.step(time, stepped, context)
+        picture = playback.player.step(time, values, context)
         layout, extent, pixels = picture.layout, picture.extent or self._extent, 0
-        if picture.packed or picture.matted:  # a camera's shape is known only from its frames
-            extent = float(replace(self.layer.source.format, layout=layout).aspect), 1.0
-            pixels = layout.width * layout.height
+        if picture.packed or picture.matted:
+            pixels = _MOVING_OUTPUTS * self._output.layout.width * self._output.layout.height
+            if layout == self.layer.source.format.layout or (layout.width, layout.height) != context.size:
+                # It isn't drawn to order. A camera's shape is known only from its frames.
+                extent = float(replace(self.layer.source.format, layout=layout).aspect), 1.0
+                pixels = layout.width * layout.height
         if (extent, pixels) != (self._extent, self._video_pixels):
             self._extent, self._video_pixels = extent, pixels
             self._place()
@@ -145,9 +147,16 @@ class LayerPlayer:
         automation, when = self.automation, self._when
         moves = values["scaling"] != "nearest" and automation.moves(GEOMETRY, when.cued, when.cue)
         if moves or values is not vars(self).get("_values"):
-            self._values, self._largest = values, automation.extreme(max) if moves else None
+            self._values, self._largest = self._zoomed(values), self._zoomed(automation.extreme(max)) if moves else None
             self._look = look_of(values, self.layer.lut, self._output)
             self._place()
+
+    def _zoomed(self, values: Values) -> Values:
+        """Text whose size follows a curve is set once, at its largest, unless it wraps in a box."""
+        size = self.layer.curves.get("font_size")
+        return (
+            {**values, "set_size": max(size.values)} if isinstance(size, CurveSpec) and not values["scale"] else values
+        )
 
     def _check_size(self) -> None:
         self._placed({**self.layer.values, **fixed(self.layer.curves, max)}, self._extent, None)

@@ -25,7 +25,7 @@ from unstill.render.context import NativeContext
 from unstill.render.frame import Frame, Submitted
 from unstill.render.renderer import Renderer
 
-_AUDIO_PATIENCE = 2  # seconds, for its first samples
+_AUDIO_PATIENCE = 5  # seconds, for its first samples
 
 
 class Stage:
@@ -103,13 +103,16 @@ class Stage:
 
         `afresh`, its curves and countdowns begin now.
         """
-        soundtrack = self.live_mix and self.live_mix.prepared(show)
         former, since = self.stack if fade == 0 else None, self._time if afresh else self._newest.since
-        playlist = PlaylistPlayer(show, self._surroundings, self._upright, self._time, former, since)
+        with ExitStack() as opened:
+            playlist = PlaylistPlayer(show, self._surroundings, self._upright, self._time, former, since)
+            opened.callback(playlist.close)
+            soundtrack = self.live_mix.prepared(show, playlist.timetable) if self.live_mix else None
+            opened.pop_all()
         with self._changing:
             passed, self._coming = self._coming, (playlist, playlist.fade if fade is None else fade)
             if self.live_mix and soundtrack:
-                self.live_mix.fade_to(soundtrack, self._coming[1], playlist.timetable)
+                self.live_mix.fade_to(soundtrack, self._coming[1])
             self.show, self._newest = show, playlist
             if passed is not None:
                 passed[0].close()
@@ -120,10 +123,10 @@ class Stage:
         """From any thread, and with no change to the picture."""
         assert self.live_mix is not None
         show = self.show
-        soundtrack = self.live_mix.prepared(replace(show, audio=plan))
+        soundtrack = self.live_mix.prepared(replace(show, audio=plan), self._newest.timetable)
         with self._changing:
             if show is self.show:
-                self.live_mix.fade_to(soundtrack, seconds, self._newest.timetable)
+                self.live_mix.fade_to(soundtrack, seconds)
 
     def draw(self, tick: Tick) -> Frame:
         return self.submit(tick)()
@@ -140,13 +143,18 @@ class Stage:
         return self._last[1]
 
     def rehearse(self, ahead: Fraction) -> None:
-        """Draw the present scenes as they will be so many seconds on, whatever is due by then."""
+        """Draw the present scenes as they will be so many seconds on, whatever is due by then.
+
+        With 0, it waits for whatever is being made for them.
+        """
         scenes = [
-            replace(one, when=one.when._replace(time=one.when.time + ahead, run=one.when.run + ahead))
+            replace(
+                one, when=one.when._replace(time=one.when.time + ahead, run=one.when.run + ahead, patient=not ahead)
+            )
             for one in self._playlist.at(self._time)
         ]
         with self._renderer.current():
-            if any(layer.curves for one in scenes for layer in one.stack.layers):
+            if ahead and any(layer.curves for one in scenes for layer in one.stack.layers):
                 for extreme in (min, max):  # a look that is off at first has a shader to compile later
                     self._mixed(scenes, extreme)
             pixels = self._mixed(scenes)

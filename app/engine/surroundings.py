@@ -17,6 +17,7 @@ class SceneTime(NamedTuple):
     time: Fraction  # its players'
     run: Fraction  # the run's, at the same frame
     since: Fraction = Fraction(0)  # its players' time when it was switched to
+    patient: bool = False  # whether a live step may wait, as before the first frame
 
     @property
     def cued(self) -> Fraction:

@@ -9,6 +9,7 @@ import numpy as np
 
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.footage import MAX_SIDE
+from unstill.models.latest import Latest
 from unstill.models.model import Format, Player, Run, StepContext
 from unstill.models.planes import Array, Layout, resized
 from unstill.models.settings import Setting, Values
@@ -48,14 +49,19 @@ class Still:
 class StillPlayer(Player):
     def __init__(self, source: Still) -> None:
         self._source = source
-        self._picture: Picture | None = None
+        self._picture = Latest[Picture]("still")
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         key = context.size, settings.get("scaling") == "nearest"
-        if self._picture is None or self._picture.texture.key != key:
+
+        def scaled() -> Picture:
             texture = Texture.of("still", key, self._source.at_size(*context.size, nearest=key[1]), TextureFormat.RGBA8)
-            self._picture = Picture(Layout(*context.size), texture, self._source.opaque)
-        return self._picture
+            return Picture(Layout(*context.size), texture, self._source.opaque)
+
+        return self._picture.get(lambda last: last.texture.key == key, scaled, waits=context.waits)
+
+    def close(self) -> None:
+        self._picture.close()
 
     def lap_costs(self, seconds: Array, settings: Values) -> Array:
         return np.zeros_like(seconds)

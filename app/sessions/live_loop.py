@@ -44,7 +44,7 @@ def play(
     def work(outputs: Sequence[Output]) -> None:
         with closing(open_stage()) as stage, ExitStack() as opened:
             rate = stage.format.rate
-            for index in _REHEARSAL[:count]:
+            for index in (*_REHEARSAL[:count], 0):
                 if not controls.stop.is_set():
                     stage.rehearse(index / rate)
             ready(stage)

@@ -123,6 +123,8 @@ def unasked(source: AudioSource) -> AudioSpec:
 def altered_audio(spec: AudioSpec, changes: Values, scene: Scene) -> AudioSpec:
     """As if its table had held `changes`, where None leaves a setting out."""
     given = {name: value for name, value in {**spec.table.values, **changes}.items() if value is not None}
+    if changes.get("source") == NONE:
+        raise UnstillError("a source can't be taken out as it plays; give it a volume of 0")
     if "source" not in changes:
         return _spec(replace(spec.table, values=given), spec.source)
     return scene_audio([_spec(replace(spec.table, values=given), None)], scene, drives=False, baked=False)[0]

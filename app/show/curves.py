@@ -116,7 +116,11 @@ def _specs(setting: Number, table: Values) -> tuple[CurveSpec, ...]:
     """One for each of the setting's numbers."""
     try:
         form = _form(table)
-        rest = {name: _plain_time(value) if name == "period" else value for name, value in table.items()}
+        rest = {
+            name: _plain_time(value) if name == "period" else value
+            for name, value in table.items()
+            if value is not None
+        }
         own = resolve(FORMS[form], {name: value for name, value in rest.items() if name != form}, f"a curve of {form}")
         if own.get("daily") and own["period"]:
             raise ValueError("daily keys repeat each day; leave out period")

@@ -30,7 +30,8 @@ class _Lie(NamedTuple):
 def place(values: Values, extent: Pair, output: Format, *, even: bool) -> Placement:
     """Edges lie on whole pixels, so that nothing is blurred by its place. YUV needs `even` ones.
 
-    `extent` gives the picture's shape, and for text with a `font_size` its size, in ems.
+    `extent` gives the picture's shape, and for text with a `font_size` its size. That holds at `set_size`, if
+    the text is set once and then zoomed.
     """
     lie = _lie(values, extent, output)
     if max(lie.shown) > MAX_SIDE + 1:
@@ -68,7 +69,8 @@ def _lie(values: Values, extent: Pair, output: Format) -> _Lie:
     shape = extent[0] / extent[1] / float(output.pixel_aspect) * kept[0] / kept[1]
     scale, fit, x = values["scale"], values["fit"], values["at"][0] * width
     if values.get("font_size"):
-        down = extent[1] * kept[1] * values["font_size"] * height / REFERENCE_HEIGHT
+        zoom = values["font_size"] / values.get("set_size", values["font_size"])
+        down = extent[1] * kept[1] * zoom * height / REFERENCE_HEIGHT
         box, fit = (down * shape, down), "stretch"
         x += 0 if scale else _SIDES.get(values["align"], 0) * box[0]  # so that its edge stays when it is retyped
     else:

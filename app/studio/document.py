@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import tomlkit
 
+from unstill.app.show.audio import NONE
 from unstill.app.show.tables import lines_of
 from unstill.models.errors import UnfitInputError
 from unstill.models.settings import Values
@@ -47,23 +48,29 @@ class Document:
 
     def with_audio(self, index: int, changes: Values) -> Self:
         document: Any = tomlkit.parse(self.text)
-        _change(document["audio"][index], changes)
+        _change([table for table in document["audio"] if table.get("source") != NONE][index], changes)
         return self.of(tomlkit.dumps(document))
 
     def added(self, values: Values) -> Self:
         return self._arranged([*self.layers, _changed("[[layer]]\n", values)])
 
     def removed(self, index: int) -> Self:
-        """Any audio tables that follow the layer stay."""
-        lines, blocks = self.layers[index].splitlines(keepends=True), [self.head, *self.layers]
-        for table in lines_of(blocks.pop(index + 1)).get("audio", [])[:1]:
-            blocks[index] += "".join(lines[_with_comments(lines, table[""] - 1) :])
-        return replace(self, head=blocks[0])._arranged(blocks[1:])
+        rest, _ = self._without(index)
+        return rest._arranged(list(rest.layers))
 
     def moved(self, index: int, to: int) -> Self:
-        layers = list(self.layers)
-        layers.insert(to, layers.pop(index))
-        return self._arranged(layers)
+        rest, layer = self._without(index)
+        return rest._arranged([*rest.layers[:to], layer, *rest.layers[to:]])
+
+    def _without(self, index: int) -> tuple[Self, str]:
+        """The rest, and that layer. Any audio tables that follow it stay where they are."""
+        blocks = [self.head, *self.layers]
+        layer = blocks.pop(index + 1)
+        lines = [f"{line}\n" for line in layer.removesuffix("\n").split("\n")]
+        for table in lines_of(layer).get("audio", [])[:1]:
+            cut = _with_comments(lines, table[""] - 1)
+            layer, blocks[index] = "".join(lines[:cut]), blocks[index] + "".join(lines[cut:])
+        return replace(self, head=blocks[0], layers=tuple(blocks[1:])), layer
 
     def _arranged(self, layers: list[str]) -> Self:
         """With a blank line before each layer."""

@@ -83,7 +83,7 @@ class _StageRun:
                 with suppress(UnstillError):
                     show = editor.open()  # settings may have been altered since it was last opened
             with suppress(UnstillError):  # it was reported when the show was first played
-                self._mix.fade_to(self._mix.prepared(show), 0, None)
+                self._mix.fade_to(self._mix.prepared(show, None), 0)
             editor.stage = Stage(show, self._run, self._format, alpha=True, watched=editor.watched, mix=self._mix)
         if self._begin is not None:
             in_thread(self._begin)

@@ -39,10 +39,11 @@ class LiveMix:
         self._run, self._note = run, show.assets.note_once
         self._sources = AudioSources(show.assets, run)
         self._fades = [_Fade(Soundtrack(show, run, self._sources), 0, 0)]
+        self.soundtrack.begin(0)
         self._blocks: dict[int, tuple[Array, TrackName | None]] = {}
         self._sample = round(time * SAMPLE_RATE)  # of the newest frame
         self._wanted, self._delay = self._sample // MIX_BLOCK, Fraction(0)
-        self._changed, self._closed = threading.Condition(), False
+        self._changed, self._closed, self._stalled = threading.Condition(), False, False
         self._meter = Meter(self.ready)
         self._thread: SerialExecutor | None = None
 
@@ -58,13 +59,14 @@ class LiveMix:
     def specs(self) -> list[AudioSpec]:
         return self.soundtrack.specs_at(self._sample)
 
-    def prepared(self, show: Show) -> Soundtrack:
+    def prepared(self, show: Show, timetable: Timetable | None) -> Soundtrack:
         """For `fade_to`. It may take seconds."""
-        return Soundtrack(show, self._run, self._sources, (self._wanted + _AHEAD + 2) * MIX_BLOCK)
+        self._follow(soundtrack := Soundtrack(show, self._run, self._sources), timetable)
+        soundtrack.open_scene(Fraction(self._sample, SAMPLE_RATE))
+        return soundtrack
 
-    def fade_to(self, soundtrack: Soundtrack, seconds: Fraction | float, timetable: Timetable | None) -> None:
+    def fade_to(self, soundtrack: Soundtrack, seconds: Fraction | float) -> None:
         """Evenly, so that a source which both have stays as loud."""
-        self._follow(soundtrack, timetable)
         with self._changed:
             begun = [fade for fade in self._fades if fade.begins is not None]
             fade = _Fade(soundtrack, None, max(round(seconds * SAMPLE_RATE), _LEAST_FADE))
@@ -78,10 +80,13 @@ class LiveMix:
         self._want(self._sample // MIX_BLOCK)
 
     def read(self, start: int, count: int) -> Array:
-        """For an encoder, which can wait a little."""
+        """For an encoder, which can wait a little, but not again and again while a disk stalls."""
         self._want(last := (start + count - 1) // MIX_BLOCK)
         with self._changed:
-            self._changed.wait_for(lambda: not self._thread or last <= max(self._blocks, default=-1), _PATIENCE_SECONDS)
+            patience = 0 if self._stalled else _PATIENCE_SECONDS
+            self._stalled = not self._changed.wait_for(
+                lambda: not self._thread or last <= max(self._blocks, default=-1), patience
+            )
         return self.ready(start, count)
 
     def ready(self, start: int, count: int) -> Array:
@@ -98,6 +103,7 @@ class LiveMix:
 
     def wait(self, seconds: float) -> None:
         """Until its first samples are mixed."""
+        self.soundtrack.open_scene(Fraction(self._sample, SAMPLE_RATE))
         self._want(self._wanted)
         with self._changed:
             self._changed.wait_for(lambda: not self._thread or self._wanted + _AHEAD in self._blocks, seconds)
@@ -147,6 +153,7 @@ class LiveMix:
             fades = [fade._replace(begins=start) if fade.begins is None else fade for fade in self._fades]
             over = (n for n, fade in enumerate(fades) if (fade.begins or 0) + fade.length <= start)
             self._fades = fades = fades[max(over, default=0) :]
+        fades[-1].soundtrack.begin(start)
         samples, ceiling = fades[0].soundtrack.block(number)
         for soundtrack, begins, length in fades[1:]:
             share = ((start - (begins or 0) + np.arange(MIX_BLOCK)) / length).clip(0, 1)[:, None].astype(np.float32)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from fractions import Fraction
 
@@ -37,7 +37,7 @@ class _Voice:
         self._edge: tuple[int | None, float] = None, 0.0
 
     def block(self, start: int, ends: Fraction | None) -> Array:
-        values, zero = self.spec.values, self.playing.zero
+        values, zero = self.spec.values, self.playing.zero or 0
         samples = self.playing.audio.read(start - zero, MIX_BLOCK)
         if self.spec.plain:
             return samples
@@ -52,7 +52,7 @@ class _Voice:
     def _volume(self, sample: int) -> float:
         """Remembered, since a live clock would differ when the next block asks."""
         if (edge := self._edge)[0] != sample:
-            begins = Fraction(self.playing.zero, SAMPLE_RATE)
+            begins = Fraction(self.playing.zero or 0, SAMPLE_RATE)
             edge = self._edge = (
                 sample,
                 self._automation.values(Fraction(sample, SAMPLE_RATE) - begins, begins)["volume"],
@@ -61,11 +61,10 @@ class _Voice:
 
 
 class Soundtrack:
-    def __init__(self, show: Show, run: Run, sources: AudioSources, zero: int = 0) -> None:
-        """Its sources begin at the run's sample `zero`, unless they are playing already."""
+    def __init__(self, show: Show, run: Run, sources: AudioSources) -> None:
         self.plan, self._run, self._sources, self._fade = show.audio, run, sources, show.values["fade"]
         self._note = show.assets.note_once
-        self._voices = self._voiced(self.plan.throughout, zero)
+        self._voices = self._voiced(self.plan.throughout)
         self._scenic = any(self.plan.by_scene.values())
         self.audible = self._scenic or bool(self._voices)
         # Live play sets it afresh at each frame.
@@ -83,25 +82,33 @@ class Soundtrack:
     def playing(self) -> list[Audio]:
         return [voice.playing.audio for voice in self._voices]
 
+    def begin(self, sample: int) -> None:
+        """Start those of its sources that aren't playing already."""
+        _begin(self._voices, sample)
+
+    def open_scene(self, time: Fraction) -> None:
+        """Wait for that of a playlist, as live mixing never does."""
+        if self.timetable is not None:
+            self._opening(self.timetable.schedule.at(time, self.timetable.clock)).result()
+
     def block(self, number: int) -> tuple[Array, float]:
         """For a limiter."""
         start, samples = number * MIX_BLOCK, silence(MIX_BLOCK)
         for voice in self._voices:
             samples += voice.block(start, self._run.ends)
         for slot, weights in self._slots(start):
-            for voice in self._in_turn(slot) or ():
+            for voice in self._in_turn(slot):
                 samples += voice.block(start, slot.ends) * weights[:, None]
         return samples, 1.0 if self._lone else CEILING
 
     def track(self, sample: int) -> TrackName | None:
         timetable, voices = self.timetable, self._voices
         if timetable is not None:
-            voices = [
-                *(self._in_turn(timetable.schedule.at(Fraction(sample, SAMPLE_RATE), timetable.clock)) or ()),
-                *voices,
-            ]
-        playing = sorted((voice.playing for voice in voices), key=lambda one: -one.rank)
-        return next(filter(None, (name_at(one.audio, sample - one.zero) for one in playing)), None)
+            voices = [*self._in_turn(timetable.schedule.at(Fraction(sample, SAMPLE_RATE), timetable.clock)), *voices]
+        playing = sorted(
+            (voice.playing for voice in voices if voice.playing.zero is not None), key=lambda one: -one.rank
+        )
+        return next(filter(None, (name_at(one.audio, sample - (one.zero or 0)) for one in playing)), None)
 
     def specs_at(self, sample: int) -> list[AudioSpec]:
         """Those that play throughout, and then those of the present scene."""
@@ -109,15 +116,24 @@ class Soundtrack:
         slot = timetable and timetable.schedule.at(Fraction(sample, SAMPLE_RATE), timetable.clock)
         return [*self.plan.throughout, *(self.plan.by_scene.get(slot.scene, ()) if slot else ())]
 
-    def _voiced(self, specs: Sequence[AudioSpec], zero: int, turn: Hashable = None) -> list[_Voice]:
-        voices = []
+    def _voiced(self, specs: Sequence[AudioSpec], turn: tuple[int, Fraction] | None = None) -> list[_Voice]:
+        """A loop's last turn is also the one before its first, so it has the same seed."""
+        voices, loop = [], self._run.loop
         for spec in specs:
             try:
-                voices.append(_Voice(spec, self._sources.playing(spec, zero, turn), self._run))
+                voices.append(
+                    _Voice(
+                        spec,
+                        self._sources.playing(spec, turn, turn and f"{turn[0]}/{turn[1] % loop if loop else turn[1]}"),
+                        self._run,
+                    )
+                )
             except UnstillError as error:
                 if turn is None:
                     raise
                 self._note(f"A scene is silent: {error}")
+        if turn is not None:
+            _begin(voices, round(turn[1] * SAMPLE_RATE))
         return [voice for voice in voices if not isinstance(voice.playing.audio, Silence)]
 
     def _slots(self, start: int) -> Iterator[tuple[Slot, Array]]:
@@ -141,17 +157,27 @@ class Soundtrack:
                 yield slot, (np.sin(rise) * np.cos(fall)).astype(np.float32)
             slot, rise = after, fall
         if self._run.live and slot.begins < last + _NOTICE:
-            self._in_turn(slot, waits=False)
+            self._opening(slot)
 
-    def _in_turn(self, slot: Slot, *, waits: bool = True) -> list[_Voice] | None:
-        key = slot.scene, slot.begins
+    def _in_turn(self, slot: Slot) -> list[_Voice]:
+        opening = self._opening(slot)
+        return opening.result() if opening.done() or not self._run.live else []
+
+    def _opening(self, slot: Slot) -> Future[list[_Voice]]:
+        turn = slot.scene, slot.begins
         with self._lock:
-            if (opening := self._turns.get(key)) is None:
-                specs, turn = self.plan.by_scene.get(slot.scene, ()), (slot.scene, str(slot.begins))
-                opening = self._turns[key] = self._opener.submit(self._voiced, specs, round(key[1] * SAMPLE_RATE), turn)
+            if (opening := self._turns.get(turn)) is None:
+                specs = self.plan.by_scene.get(slot.scene, ())
+                opening = self._turns[turn] = self._opener.submit(self._voiced, specs, turn)
                 if len(self._turns) > _TURNS:
                     del self._turns[next(iter(self._turns))]
-        return opening.result() if waits else None
+        return opening
+
+
+def _begin(voices: Sequence[_Voice], sample: int) -> None:
+    for voice in voices:
+        if voice.playing.zero is None:
+            voice.playing.zero = sample
 
 
 class OfflineMix:
@@ -159,6 +185,7 @@ class OfflineMix:
 
     def __init__(self, show: Show, run: Run, block: int = 1) -> None:
         self.soundtrack = Soundtrack(show, run, AudioSources(show.assets, run, block))
+        self.soundtrack.begin(0)
         self.audio: Audio | None = (
             self.soundtrack.lone or Limited(self.soundtrack.block) if self.soundtrack.audible else None
         )

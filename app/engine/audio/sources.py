@@ -20,11 +20,11 @@ from unstill.models.errors import UnstillError
 from unstill.models.model import Run
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Playing:
     audio: Audio
-    zero: int  # the run's sample at which it began
     rank: int = 0  # of several, the highest names the playing track
+    zero: int | None = None  # the run's sample at which it began, once it has
 
 
 class AudioSources:
@@ -34,42 +34,48 @@ class AudioSources:
         """Tracks take a whole number of blocks."""
         self._assets, self._run, self._block = assets, run, block
         self._open: WeakValueDictionary[Hashable, Playing] = WeakValueDictionary()
+        self._gains: dict[Hashable, float] = {}
 
-    def playing(self, spec: AudioSpec, zero: int, turn: Hashable = None) -> Playing:
-        """A playlist's scene has a `turn`, with which its audio begins again."""
+    def playing(self, spec: AudioSpec, turn: Hashable = None, seed: str | None = None) -> Playing:
+        """A playlist's scene has a `turn`, with which its audio begins again, and a `seed` for that turn's shuffle.
+
+        Live, this does all that is slow.
+        """
+        turn = None if isinstance(spec.source, Station) else turn
         key = spec.source, *(spec.values[name] for name in ("shuffle", "level", "crossfade")), turn
         if (playing := self._open.get(key)) is None:
             with spec.table.error_context("source"):
-                playing = self._open[key] = self._opened(spec, zero, turn)
+                playing = self._open[key] = self._opened(spec, seed)
         return playing
 
-    def _opened(self, spec: AudioSpec, zero: int, turn: Hashable) -> Playing:
+    def _opened(self, spec: AudioSpec, turn: str | None) -> Playing:
         source, run, rank = spec.source, self._run, 0
         if isinstance(source, DriveFile):
             from unstill.app.show.drives import audio_of_drive  # kept off other shows' way to their first frame
 
             audio = audio_of_drive(source, self._located(source.path) if isinstance(source.path, Path) else None)
-            return Playing(audio or Silence(), 0 if turn is None else zero)
+            return Playing(audio or Silence(), zero=0 if turn is None else None)
         if isinstance(source, Station):
             from unstill.app.media.audio.radio import Radio
 
             if run.loop:
                 raise UnstillError("a radio is live, so it can't be looped or baked; leave it out")
-            return Playing(Radio(source.urls, self._assets.reporter.note, waits=not run.live), zero, 2)
+            return Playing(Radio(source.urls, self._assets.reporter.note, waits=not run.live), 2)
         if isinstance(source, OwnAudio):
             audio = self._own(source)
         else:
             audio = self._tracks(source, spec, turn)
             rank = int(audio.tracks.first([source]).tagged) if audio.tracks.paths == [source] else 2
-        return Playing(Looped(audio, round(run.loop * SAMPLE_RATE)) if run.loop and turn is None else audio, zero, rank)
+            if run.live:
+                audio.read(0, 1)
+        return Playing(Looped(audio, round(run.loop * SAMPLE_RATE)) if run.loop and turn is None else audio, rank)
 
     def _tracks(self, source: Path, spec: AudioSpec, turn: Hashable) -> Repeating:
         assets, note = self._assets, self._assets.note_once
         listing = partial(_listed, source, assets)
         paths = listing()
-        tracks = Tracks(
-            paths, note, listing=listing if self._run.live else None, locate=self._located, level=spec.values["level"]
-        )
+        gains, again = self._gains if spec.values["level"] else None, listing if self._run.live else None
+        tracks = Tracks(paths, note, listing=again, locate=self._located, gains=gains)
         try:
             if paths:
                 seed = (self._run.seed, turn) if spec.values["shuffle"] else None

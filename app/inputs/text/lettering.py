@@ -72,15 +72,16 @@ class Lettering:
         if style.outline:
             outside = cv2.distanceTransform(cv2.compare(shape, np.array(128), cv2.CMP_LT), cv2.DIST_L2, cv2.DIST_MASK_5)
             shape = cv2.max(shape, (255 * (style.outline * size + 1 - outside).clip(0, 1)).astype(np.uint8))
-        shape, coats = resized(shape, width, height), []
+        shape, ink, coats = resized(shape, width, height), resized(ink, width, height), []
         if style.box[3]:
             coats.append(_tinted(np.full_like(shape, 255), style.box))
         if offset := style.shadow * height / self.extent[1]:
             moved = cv2.warpAffine(shape, np.array([[1, 0, offset], [0, 1, offset]]), (width, height))
             coats.append(_tinted(cv2.GaussianBlur(moved, (0, 0), offset / 3), style.shadow_colour))
         if style.outline:
-            coats.append(_tinted(shape, style.outline_colour))
-        coats.append(_tinted(resized(ink, width, height), style.colour))
+            rim = shape if style.colour[3] == 255 else cv2.subtract(shape, ink)  # or it would show through the letters
+            coats.append(_tinted(rim, style.outline_colour))
+        coats.append(_tinted(ink, style.colour))
         if emoji is not None:
             coats.append(cv2.convertScaleAbs(resized(emoji, width, height), alpha=style.colour[3] / 255))
         pixels = reduce(_under, coats)

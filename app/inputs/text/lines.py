@@ -29,8 +29,8 @@ def break_lines(text: str, typeface: Typeface, width: float = math.inf) -> tuple
         lacking += "".join(cluster[0] for cluster, own in found if own is None)
         letters = [Span(cluster, own) for cluster, own in found if own is not None]
         directions = (way for way in map(unicodedata.bidirectional, paragraph) if way in ("L", "R", "AL"))
-        order = 1 if next(directions, "L") == "L" else -1
-        lines += [_joined(line)[::order] for line in _wrapped(letters, width)]
+        leftwards = next(directions, "L") != "L"
+        lines += [_in_visual_order(line, leftwards) for line in _wrapped(letters, width)]
     return lines, lacking
 
 
@@ -62,6 +62,23 @@ def _joined(letters: Sequence[Span]) -> list[Span]:
         else:
             spans.append(letter)
     return spans
+
+
+def _in_visual_order(letters: list[Span], leftwards: bool) -> list[Span]:
+    """Pillow orders what is within a span. A neutral character goes the way of both its neighbours, or of the line."""
+    if len(spans := _joined(letters)) < 2:
+        return spans
+    ways = [{"L": False, "R": True, "AL": True}.get(unicodedata.bidirectional(letter.text[0])) for letter in letters]
+    before, after = (
+        [*itertools.accumulate(ways[::step], lambda last, way: last if way is None else way, initial=leftwards)][1:][
+            ::step
+        ]
+        for step in (1, -1)
+    )
+    resolved = (first if first == second else leftwards for first, second in zip(before, after, strict=True))
+    grouped = itertools.groupby(zip(resolved, letters, strict=True), lambda pair: pair[0])
+    runs = [_joined([letter for _, letter in run])[:: -1 if way else 1] for way, run in grouped]
+    return [span for run in runs[:: -1 if leftwards else 1] for span in run]
 
 
 def _wrapped(letters: list[Span], width: float) -> Iterator[list[Span]]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from unstill.app.system.files import naming_read_errors, stamp, text_of
 from unstill.app.system.setting_types import MAX_LETTERS, REFERENCE_HEIGHT
 from unstill.models.draws import Picture, Texture, TextureFormat
 from unstill.models.errors import UnfitInputError, UnstillError, error_context
-from unstill.models.executor import SerialExecutor
+from unstill.models.latest import Latest
 from unstill.models.model import Format, Player, Run, StepContext
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting, Values
@@ -50,7 +51,7 @@ class TextSource:
         self.format = Format(Layout(*(max(1, round(side * MEASURING_SIZE)) for side in lettering.extent)), STILL_RATE)
 
     def start(self, run: Run) -> "TextPlayer":
-        return TextPlayer(self, waits=not run.live)
+        return TextPlayer(self, live=run.live)
 
     def follow(self) -> None:
         assert self.followed is not None
@@ -76,56 +77,61 @@ class TextSource:
 
 @dataclass(frozen=True)
 class _Drawn:
-    wanted: tuple[str, TextStyle]
-    lettering: Lettering
+    wanted: tuple[str, TextStyle, float]  # with the size of its letters
+    lettering: Lettering | None  # None if it couldn't be set, and the picture is the one before
     picture: Picture
 
 
 class TextPlayer(Player):
-    def __init__(self, source: TextSource, *, waits: bool) -> None:
-        self._source, self._waits, self._thread = source, waits, SerialExecutor("text")
-        self._shown: _Drawn | None = None
-        self._coming: Future[_Drawn] | None = None
+    def __init__(self, source: TextSource, *, live: bool) -> None:
+        self._source, self._live, self._drawn = source, live, Latest[_Drawn]("text")
         self._polling: tuple[float, Future[None]] | None = None
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         if self._source.followed:
             self._poll()
-        wanted = self._source.template.filled(context.occasion), _style(settings, context.output or self._source.format)
-        if self._coming is None and not self._is_shown(wanted, context):
-            self._coming = self._thread.submit(self._draw, wanted, context, self._shown)
-        if self._coming and (self._waits or self._shown is None or self._coming.done()):
-            coming, self._coming = self._coming, None
-            self._shown = coming.result()
-        assert self._shown is not None
-        return self._shown.picture
+        size = settings.get("set_size") or settings["font_size"] or USUAL_FONT_SIZE
+        style = _style(settings, size, context.output or self._source.format)
+        wanted = self._source.template.filled(context.occasion), style, size
+
+        def serves(drawn: _Drawn) -> bool:
+            return drawn.wanted == wanted and (drawn.lettering is None or drawn.picture.texture.size == context.size)
+
+        return self._drawn.get(serves, partial(self._tried, wanted, context), waits=context.waits).picture
 
     def lap_costs(self, seconds: Array, settings: Values) -> Array:
         return np.zeros_like(seconds)
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False)
-
-    def _is_shown(self, wanted: tuple[str, TextStyle], context: StepContext) -> bool:
-        return bool(self._shown and (self._shown.wanted, self._shown.picture.texture.size) == (wanted, context.size))
+        self._drawn.close()
 
     def _poll(self) -> None:
         if self._polling is None or (time.monotonic() > self._polling[0] and self._polling[1].done()):
-            self._polling = time.monotonic() + _POLL_SECONDS, self._thread.submit(self._source.follow)
+            self._polling = time.monotonic() + _POLL_SECONDS, self._drawn.thread.submit(self._source.follow)
 
-    def _draw(self, wanted: tuple[str, TextStyle], context: StepContext, last: _Drawn | None) -> _Drawn:
-        same = last and last.wanted == wanted
-        lettering = last.lettering if last and same else Lettering(wanted[0], self._source.typeface, wanted[1])
+    def _tried(self, wanted: tuple[str, TextStyle, float], context: StepContext) -> _Drawn:
+        try:
+            return self._draw(wanted, context)
+        except UnstillError as error:
+            if not (self._source.followed or (self._live and self._drawn.value)):
+                raise
+            self._source.note(f"{error} (the text stays as it is until then)")
+        return _Drawn(wanted, None, (self._drawn.value or self._draw(("", *wanted[1:]), context)).picture)
+
+    def _draw(self, wanted: tuple[str, TextStyle, float], context: StepContext) -> _Drawn:
+        (text, style, em), last = wanted, self._drawn.value
+        lettering = (last and last.wanted == wanted and last.lettering) or Lettering(text, self._source.typeface, style)
         for character in lettering.lacking[:1]:
             self._source.note(f"No installed font has {character!r}, so it is left out; install one that has")
-        size = context.size_for(lettering.extent) if context.size_for else context.size
+        extent = em * lettering.extent[0], em * lettering.extent[1]
+        size = context.size_for(extent) if context.size_for else context.size
         texture = Texture.of("text", (wanted, size), lettering.at_size(*size), TextureFormat.RGBA8)
-        return _Drawn(wanted, lettering, Picture(Layout(*size), texture, extent=lettering.extent))
+        return _Drawn(wanted, lettering, Picture(Layout(*size), texture, extent=extent))
 
 
-def _style(settings: Values, output: Format) -> TextStyle:
+def _style(settings: Values, em: float, output: Format) -> TextStyle:
     """With no `font_size` it is fitted to its box, and its outline and shadow grow with it."""
-    em, scale = settings["font_size"] or USUAL_FONT_SIZE, settings["scale"]
+    scale = settings["scale"]
     across = float(output.aspect) * REFERENCE_HEIGHT / em
     width = across * scale[0] if settings["font_size"] and scale else None
     return TextStyle(

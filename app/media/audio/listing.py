@@ -1,5 +1,6 @@
 """The audio files that a folder or a playlist stands for."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -41,7 +42,10 @@ def tracks_in(path: Path, note: Callable[[str], None] = lambda _: None, outer: t
         yield path
     elif (real := path.resolve()) not in outer:  # a link may lead back up
         for entry in _folder_entries(path) if is_folder(path) else _list_files(path, note):
-            yield from tracks_in(entry, note, (*outer, real))
+            try:
+                yield from tracks_in(entry, note, (*outer, real))
+            except UnstillError as error:
+                note(f"Skipped {error}")
 
 
 def stations_in(path: Path) -> tuple[str, ...]:
@@ -61,7 +65,7 @@ def listed_in(text: str) -> list[str]:
 
 def _folder_entries(folder: Path) -> list[Path]:
     with naming_read_errors(folder):
-        shown = [path for path in folder.glob("[!.]*") if path.suffix.lower() in AUDIO_SUFFIXES or path.is_dir()]
+        shown = [path for path in folder.glob("[!.]*") if path.suffix.lower() in AUDIO_SUFFIXES or os.path.isdir(path)]  # noqa: PTH112
     return sorted(shown, key=counting_order)
 
 

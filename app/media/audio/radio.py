@@ -1,8 +1,10 @@
 """Audio from a URL, received on a thread that connects again for ever."""
 
+import base64
 import itertools
 import re
 import ssl
+import string
 import threading
 import time
 import urllib.request
@@ -12,7 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from http.client import HTTPException, HTTPResponse
 from typing import BinaryIO, cast
-from urllib.parse import urlsplit
+from urllib.parse import quote, unquote_to_bytes, urlsplit, urlunsplit
 
 import av
 import certifi
@@ -33,6 +35,7 @@ from unstill.models.planes import Array
 
 RETRY_SECONDS, TIMEOUT_SECONDS, PATIENCE_SECONDS = 1.0, 5.0, 30.0
 _LEAST, _MOST, _HISTORY = SAMPLE_RATE, 20 * SAMPLE_RATE, 30 * SAMPLE_RATE  # before it plays; waiting; played
+_LISTS = (".m3u", ".pls")
 _EASE = np.linspace(0, 1, SAMPLE_RATE // 200, dtype=np.float32)[:, None]
 
 
@@ -87,7 +90,7 @@ class _Receiver:
         self._urls, self._note, self._ended = urls, note, threading.Event()
         self._parts: deque[tuple[Array, TrackName]] = deque()
         self._count, self._changed = 0, threading.Condition()
-        self._name = TrackName("")
+        self._name, self._failures = TrackName(""), 0
         self._thread = threading.Thread(target=self._work, name="radio", daemon=True)
         self._thread.start()
 
@@ -124,6 +127,7 @@ class _Receiver:
                     heard = True
                     if not self._put(part):
                         return
+            self._failures += not heard
             if not (heard or down or self._ended.is_set()):
                 self._note(f"{self._complaint}. It will be tried again")
             if self._ended.wait(RETRY_SECONDS * (down := not heard) or 0.05):
@@ -146,18 +150,17 @@ class _Receiver:
             self._name = track_name({**stream.metadata, **container.metadata}, container.metadata.get("icy-name", ""))
         return (part for _, part in placed(decoded(container.demux(stream), stream)))
 
-    def _connected(self, url: str, opened: ExitStack) -> InputContainer:
+    def _connected(self, url: str, opened: ExitStack, *, follows: bool = True) -> InputContainer:
         """A station's stream is read here, since PyAV doesn't pass on its titles. All else is left to FFmpeg."""
         path = urlsplit(url).path.lower()
         if url.lower().startswith("http") and not path.endswith(".m3u8"):
             with suppress(HTTPException):  # old servers answer in a protocol of their own
-                request = urllib.request.Request(url, headers={"Icy-MetaData": "1", "User-Agent": "Unstill"})
-                context = ssl.create_default_context()
-                context.load_verify_locations(certifi.where())
-                response = opened.enter_context(urllib.request.urlopen(request, None, TIMEOUT_SECONDS, context=context))
-                if path.endswith((".m3u", ".pls")):
-                    listed = listed_in(text_of(response.read(LIST_BYTES)))
-                    return self._connected(next(iter(filter(_is_stream, listed)), "none:"), opened)
+                response = opened.enter_context(_requested(url))
+                if follows and (path.endswith(_LISTS) or response.headers.get_content_type() == "audio/x-scpls"):
+                    listed = [
+                        one for one in listed_in(text_of(response.read(LIST_BYTES))) if re.match("(?i)https?://", one)
+                    ]
+                    return self._connected(listed[self._failures % max(1, len(listed))], opened, follows=False)
                 if response.length is None and "mpegurl" not in response.headers.get_content_type():
                     self._name = TrackName(response.headers.get("icy-name", ""))
                     return open_container(cast(BinaryIO, _Station(response, self._announce)))
@@ -187,5 +190,14 @@ class _Station:
         return b""
 
 
-def _is_stream(entry: str) -> bool:
-    return re.match(r"(?i)https?://", entry) is not None and not urlsplit(entry).path.lower().endswith((".m3u", ".pls"))
+def _requested(url: str) -> HTTPResponse:
+    """urllib would take a user and a password for part of the host's name."""
+    parts, headers = urlsplit(url), {"Icy-MetaData": "1", "User-Agent": "Unstill"}
+    user, _, host = parts.netloc.rpartition("@")
+    path, query = (quote(part, safe=string.punctuation) for part in (parts.path, parts.query))
+    request = urllib.request.Request(urlunsplit((parts.scheme, host, path, query, "")), headers=headers)
+    if user:
+        request.add_unredirected_header("Authorization", f"Basic {base64.b64encode(unquote_to_bytes(user)).decode()}")
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    return urllib.request.urlopen(request, None, TIMEOUT_SECONDS, context=context)

@@ -50,9 +50,11 @@ class Track:
         with suppress(av.FFmpegError, OSError):
             self._container = container = self._opened.enter_context(open_container(self._file))
             if stream := next(filter(self._decodes, container.streams.audio), None):
-                self._stream = stream
+                self._stream, self._number = stream, container.streams.audio.index(stream)
                 self._zero = _start(next(iter(picture_streams(container)), self._stream))
-                self._chained = container.format.name == "ogg" and _is_chained(self._file)
+                # FFmpeg seeks in ADPCM by a byte rate that its own files state wrongly.
+                chained = container.format.name == "ogg" and _is_chained(self._file)
+                self._seekless = chained or stream.codec_context.name.startswith(("adpcm", "gsm"))
                 self.length = self._measured()
                 tags = {**self._stream.metadata, **container.metadata}
                 self.name, self.tagged = track_name(tags, (name or path).stem), "title" in map(str.lower, tags)
@@ -75,7 +77,7 @@ class Track:
 
     def _measured(self) -> int:
         """By its last packet. A stated length may be a guess from the bitrate, or that of a file that was cut short."""
-        if self._chained:
+        if self._seekless:
             return max((at + len(samples) for at, samples in self._from_start()), default=0)
         stream, stated = self._stream, Fraction(self._container.duration or 0, av.time_base)
         for time in (self._zero + stated - _TAIL, None):
@@ -107,7 +109,7 @@ class Track:
     def _decode(self, number: int) -> Array:
         start, samples = number * CHUNK, np.zeros((CHUNK + _OVERLAP, 2), np.int16)
         with self._lock:
-            for at, part in self._continued(start) if self._chained else self._sought(start):
+            for at, part in self._continued(start) if self._seekless else self._sought(start):
                 first, last = max(at, start), min(at + len(part), start + len(samples))
                 samples[first - start : max(first, last) - start] = part[first - at : max(first, last) - at]
                 if at + len(part) >= start + len(samples):
@@ -120,7 +122,7 @@ class Track:
         return placed(decoded(packets, stream, afresh=True), self._zero, _start(stream))
 
     def _continued(self, start: int) -> Iterator[tuple[int, Array]]:
-        """Ogg files that were joined end to end can't be sought in, so they are decoded in order."""
+        """What can't be sought in, such as Ogg files that were joined end to end, is decoded in order."""
         if self._in_order is None or start <= self._in_order[0]:
             self._in_order = start, self._from_start()
         parts, kept = self._in_order[1], list[tuple[int, Array]]()
@@ -133,7 +135,7 @@ class Track:
         self._container.close()
         self._file.seek(0)
         self._container = container = open_container(self._file)
-        stream = container.streams.audio[0]
+        stream = container.streams.audio[self._number]
         return placed(decoded(container.demux(stream), stream))
 
 

@@ -47,12 +47,12 @@ class Tracks:
         *,
         listing: Callable[[], Sequence[Path]] | None = None,
         locate: Callable[[Path], Path] = lambda path: path,
-        level: bool = False,
+        gains: dict[Hashable, float] | None = None,
     ) -> None:
+        """With `gains`, where what is measured is kept, they are levelled."""
         self.paths, self.live = paths, listing is not None
-        self._note, self._listing, self._locate, self._level = note, listing, locate, level
+        self._note, self._listing, self._locate, self._gains = note, listing, locate, gains
         self._lengths: dict[Path, tuple[Hashable, int]] = {}
-        self._gains: dict[tuple[Path, Hashable], float] = {}
         self._opened = memoised(self._open, _OPEN_TRACKS)
 
     def first(self, paths: Sequence[Path]) -> Track:
@@ -60,6 +60,9 @@ class Tracks:
         if len(paths) > 1 and (path := next(filter(self.length, paths), None)):
             return self._opened(path, self._lengths[path][0])
         return self._opened(paths[0], stamp(paths[0]))
+
+    def keep_listing(self) -> None:
+        self._listing = None
 
     def relisted(self) -> Sequence[Path]:
         with suppress(UnstillError):  # a drive may be back by the next round
@@ -88,7 +91,7 @@ class Tracks:
                 raise
             self._note(f"Skipped {error}")
             self._lengths[path], track = (stamp(path), 0), None
-        if track is None or not self._level:
+        if track is None or self._gains is None:
             return track or Silence()
         if (path, version) not in self._gains:
             self._gains[path, version] = levelling_gain(track)

@@ -105,6 +105,7 @@ def aac_packets(audio: Audio | None) -> AacPackets:
     if isinstance(audio, WalkedAudio):
         return audio
     if isinstance(audio, Repeating) and (period := _short_period(audio)):
+        audio.tracks.keep_listing()
         return RepeatedPackets(AacEncoder(audio), min(audio.fade, period) // BLOCK + PRE_ROLL, period // BLOCK)
     return RepeatedPackets(AacEncoder(None), 0, 1) if audio is None else AacEncoder(audio)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import av
+import cv2
 import numpy as np
 
 from unstill.models.chance import pick
@@ -13,6 +14,7 @@ _BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]
 _COLOURS = 255  # one entry is left for the encoder, which marks unchanged pixels with it, or for clear ones
 _SAMPLES, _ROUNDS, _RARITY = 30_000, 8, 0.75
 _WORSE = 1.15  # times the error that the palette began with
+_CUT = 12  # levels by which the picture has changed, after which fewer colours may suit it better
 _CHUNK = 1 << 14
 
 
@@ -26,16 +28,19 @@ class GifPalette:
         pattern = np.tile(_BAYER, (layout.height // 4 + 1, layout.width // 4 + 1))[: layout.height, : layout.width]
         self._thresholds = 16 * pattern + 8
         self._palette, self._first_error = np.empty((0, 3)), 0.0
+        self._first_thumbnail = np.zeros((8, 8, 3), int)
 
     def video_frame(self, rgb: Array, index: int, alpha: Array | None = None) -> av.VideoFrame:
         clear = np.zeros(rgb.shape[:2], bool) if alpha is None else alpha < self._thresholds  # dithered too
         codes = (rgb * ~clear[..., None]) @ np.array([1, 1 << 8, 1 << 16], np.int32)
-        matches = self._matches(codes) if len(self._palette) else None
+        thumbnail = cv2.resize(rgb, (8, 8), interpolation=cv2.INTER_AREA).astype(int)
+        is_cut = abs(thumbnail - self._first_thumbnail).mean() > _CUT
+        matches = self._matches(codes) if len(self._palette) and not is_cut else None
         if matches is None or _error(matches) > _WORSE * self._first_error + 0.25:
             self._palette = _palette(*np.unique(codes, return_counts=True))
             self._known = np.zeros(1 << 24, np.uint32)  # each colour's match, once it has been met
             matches = self._matches(codes)
-            self._first_error = _error(matches)
+            self._first_error, self._first_thumbnail = _error(matches), thumbnail
         entries = np.where(matches[..., 2] > self._thresholds, matches[..., 1], matches[..., 0])
         argb = np.zeros((256, 4), np.uint8)
         argb[: len(self._palette)] = np.insert(self._palette, 0, 255, axis=1)

@@ -10,6 +10,7 @@ from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.media.audio.tracks import Repeating
 from unstill.app.media.baked.audio import AudioPieces, WalkedAudio
 from unstill.app.media.encode.audio import BLOCK
+from unstill.app.show.curves import specs_of
 from unstill.app.show.show import Show
 from unstill.models.circuit import MAX_PIECES, Circuit
 from unstill.models.errors import UnstillError
@@ -27,6 +28,11 @@ def baked_audio(show: Show, seed: int, seconds: Fraction, reporter: Reporter) ->
         raise UnstillError(f"a radio is live, so it can't be baked; {remedy}")
     if any(show.audio.by_scene.values()):
         raise UnstillError(f"baked audio doesn't keep in step with a playlist's scenes; {remedy}")
+    for spec in show.audio.specs:
+        passing = any(curve.daily or curve.period is None for curve in specs_of(*spec.curves.values()))
+        if passing or spec.values["fade_in"] or spec.values["fade_out"]:
+            with spec.table.error_context():
+                raise UnstillError(f"baked audio repeats, so it can't fade once or follow the clock; {remedy}")
     mix = OfflineMix(show, Run(seed, Fraction(1)), BLOCK)
     audio = mix.audio
     if audio is None or isinstance(audio, WalkedAudio):

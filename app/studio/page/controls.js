@@ -1,6 +1,6 @@
 // A control for any setting, made from its declaration. Each maker returns its inputs, and how to show a value in them.
 
-import { baseName, capital, chooseFiles, clamp, el, iconButton, isCurve, percent, rounded } from "./dom.js";
+import { baseName, capital, chooseFiles, clamp, el, iconButton, isCurve, percent, plainOf, rounded } from "./dom.js";
 import { ask, complain } from "./connection.js";
 import { upload } from "./uploads.js";
 
@@ -28,7 +28,7 @@ export function control(setting, change, { label = labelOf(setting), explained =
   element.addEventListener("focusout", () => busy && ((busy = false), show(newest)));
   function update(value) {
     automated.hidden = !isCurve(value);
-    newest = isCurve(value) ? setting.default : value;
+    newest = plainOf(value);
     reset.disabled = JSON.stringify(value) === JSON.stringify(setting.default) || ["source", "text", "camera"].includes(setting.name);
     if (!busy) show(newest);
   }

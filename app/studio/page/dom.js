@@ -35,6 +35,11 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const sentence = (text) => (/^[^ ]*[./]|^[^:]*\.\w+[:,]/.test(text) ? text.replace(/^(\.\/)?media\//, "") : capital(text));
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 export const isCurve = (value) => [value].flat().some((part) => part !== null && typeof part === "object");
+// With each curve at its first value
+export function plainOf(value) {
+  if (!isCurve(value)) return value;
+  return Array.isArray(value) ? value.map(plainOf) : (value.keys?.[0][1] ?? (value.wave ?? value.wander ?? value.audio)[0]);
+}
 export const rounded = (value, places = 3) => Number(value.toFixed(places));
 export const percent = (share) => `${100 * share}%`;
 

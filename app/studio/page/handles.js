@@ -1,6 +1,6 @@
 // Choosing, moving and resizing layers on the picture. Lengths are in the screen's pixels until they are sent.
 
-import { byId, clamp, isCurve, percent, rounded } from "./dom.js";
+import { byId, clamp, isCurve, percent, plainOf, rounded } from "./dom.js";
 import { act, chosenLayer, known, set, tell, watch } from "./connection.js";
 
 const SNAP = 6, LEAST = 12, SLACK = 3, USUAL_FONT_SIZE = 56;
@@ -40,7 +40,7 @@ const atOf = (layer, { centre, size }) => pair((n) => rounded(clamp((centre[n] +
 
 function sizeOf(layer, factors) {
   if (!isLettered(layer)) return { scale: scaleOf(layer, factors) };
-  const size = typeof layer.values.font_size === "number" ? layer.values.font_size : USUAL_FONT_SIZE;
+  const size = plainOf(layer.values.font_size) ?? USUAL_FONT_SIZE;
   return { font_size: rounded(clamp(size * factors[1], 1, 1000), 1), ...(layer.values.scale && { scale: scaleOf(layer, factors) }) };
 }
 
@@ -105,7 +105,7 @@ frame.onkeydown = (event) => {
   if (event.ctrlKey || event.metaKey || !(way || factor || event.key === "Delete")) return;
   event.preventDefault();
   if (!(way || factor)) return act("remove", { layer: known.chosen });
-  const values = way ? { at: atOf(layer, moved(shapeOf(layer), pair((n) => step * way[n] * sides()[n]), false)) } : sizeOf(layer, [factor, factor]);
+  const values = way ? { at: pair((n) => rounded(clamp(plainOf(layer.values.at)[n] + step * way[n], -4, 5), 4)) } : sizeOf(layer, [factor, factor]);
   set(known.chosen, values);
 };
 

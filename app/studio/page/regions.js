@@ -1,7 +1,7 @@
 // A scene's regions: drawn over the picture, and each with its own sliders.
 
 import { control, labelOf } from "./controls.js";
-import { button, byId, capital, el, percent, svg } from "./dom.js";
+import { button, byId, capital, el, percent, plainOf, svg } from "./dom.js";
 import { hasPanel } from "./layers.js";
 import { ask, chosenLayer, known, set, tell, watch } from "./connection.js";
 
@@ -23,7 +23,10 @@ export function regionsButton() {
 export function regionControls(settings, layer, updates) {
   const box = el("div", { class: "regional" });
   let built, sliders = [];
-  const all = (name) => regions.map((_, n) => [chosenLayer().values[name]].flat()[n] ?? 1);
+  const all = (name) => {
+    const value = chosenLayer().values[name];
+    return regions.map((_, n) => [Array.isArray(value) ? value : plainOf(value)].flat()[n] ?? 1);
+  };
   const slider = (setting, number) => {
     const change = (value) => set(layer, { [setting.name]: all(setting.name).with(number, value ?? 1) });
     const one = { ...setting, type: "number", default: 1 }, words = capital(labelOf(setting).replace("Region ", ""));

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from concurrent.futures import Future
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -12,7 +11,7 @@ import numpy as np
 from unstill.models.chance import chance
 from unstill.models.curves import Curve, exact
 from unstill.models.draws import Draw, Picture, Texture, TextureFormat, Uniform
-from unstill.models.executor import SerialExecutor
+from unstill.models.latest import Latest
 from unstill.models.media_clock import MediaClock
 from unstill.models.model import Player, Run, StepContext
 from unstill.models.planes import Array, Layout
@@ -36,8 +35,7 @@ class PlanePlayer(Player):
         self._rounds = MediaClock(loop=run.loop)
         self._shrink = 0.0
         self._swatches: list[Swatch] = []
-        self._thread, self._live = SerialExecutor("swatches"), run.live
-        self._coming: tuple[float, Future[list[Swatch]]] | None = None
+        self._prepared = Latest[tuple[float, list[Swatch]]]("swatches")
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         rates = context.rates(settings)
@@ -46,7 +44,7 @@ class PlanePlayer(Player):
         angle = 2 * math.pi * float(turns % 1) + math.radians(settings["angle"])
         shown = self._shown(time, rates, settings["hold"], settings["melt"])
         scale = settings["zoom"] * np.array(context.size) / (self._natural.width, self._natural.height)
-        self._prepare(float(scale.min()))
+        self._prepare(float(scale.min()), context.waits)
 
         textures, uniforms = self._blend(shown)
         # From a pixel of the picture to the plane's pixels about its centre
@@ -59,7 +57,7 @@ class PlanePlayer(Player):
         )
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False)
+        self._prepared.close()
 
     def _places(self, view: Array, centre: Sequence[Fraction]) -> dict[str, Uniform]:
         on_tile = [part / side for part, side in zip(centre, self._extent.tolist(), strict=True)]
@@ -106,15 +104,13 @@ class PlanePlayer(Player):
         share = melted * melted * (3 - 2 * melted)
         return (index, 1 - share), ((index + 1) % count, share)
 
-    def _prepare(self, scale: float) -> None:
-        """All swatches at once, so that a morph never waits for one. Live, the last serve until the next are made."""
+    def _prepare(self, scale: float, waits: bool) -> None:
+        """All swatches at once, so that a morph never waits for one."""
         shrink = 2 ** min(0, math.floor(math.log2(scale) * SCALES_AN_OCTAVE + 1e-6) / SCALES_AN_OCTAVE)
-        if shrink != self._shrink and self._coming is None:
-            made = map(swatch, self._tiles, self._courses, itertools.repeat(shrink))
-            self._coming = shrink, self._thread.submit(list, made)
-        if self._coming and (self._coming[1].done() or not (self._live and self._swatches)):
-            (self._shrink, coming), self._coming = self._coming, None
-            self._swatches = coming.result()
+        made = map(swatch, self._tiles, self._courses, itertools.repeat(shrink))
+        self._shrink, self._swatches = self._prepared.get(
+            lambda last: last[0] == shrink, lambda: (shrink, [*made]), waits=waits
+        )
 
 
 def _circling(loops: Fraction, loop: Fraction, settings: Values) -> tuple[Fraction, Fraction]:

@@ -55,6 +55,7 @@ def test_a_speed_is_integrated(tmp_path):
             "scene-1",
             {"speed": WANDER, "region_speed": [WANDER], "liveliness": {"wave": [0, 1], "period": 2}, "start": 3},
         ),
+        ("maze", {"scale": {"wave": [0.3, 3], "period": 0.7}}),
         ("maze", {"solve": {"wave": [1, 3], "period": 2}}),
         ("texture", {"speed": WANDER, "spin": {"wave": [-90, 90], "period": 1}, "drift": [{"wave": [0, 90]}, 5]}),
         ("texture", {"speed": {"audio": [0, 9]}, "hold": {"wave": [0, 1]}, "brightness": {"audio": [0, 0.2]}}),
@@ -180,6 +181,7 @@ def test_a_broken_curve_names_its_line(curve, words, tmp_path):
 
 def test_python_takes_its_own_numbers_in_a_curve():
     layer = unstill.Layer(colour="white", opacity={"keys": np.array([[0, 0], [2, 1]]), "period": Fraction(4)})
+    unstill.frames(unstill.Layer(colour="red", opacity={"wave": (0, 1), "period": None}), size=(8, 8)).close()
     assert next(unstill.frames(layer, start=5, size=(8, 8))).mean() == pytest.approx(128, abs=1)
 
 

@@ -149,8 +149,8 @@ def test_a_change_of_size_at_every_frame_leaves_no_gl_object_behind(folder, gl_o
     with Stage(show, Run(1, Fraction(RATE)), show.output_format((200, 120))) as stage:
         controller = Controller(folder, Status())
         controller.stage = stage
-        for index in range(60):
+        for index in range(120):  # the first half takes in every pass that the model has
             controller.set(1, {"scale": 0.3 + index / 100})
             stage.draw(Tick(index, Fraction(RATE)))
             counts.append(len(gl_objects))
-    assert 0 < max(counts[30:]) <= max(counts[:30])
+    assert 0 < max(counts[60:]) <= max(counts[:60])

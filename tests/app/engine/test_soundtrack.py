@@ -2,6 +2,8 @@ import itertools
 import re
 import subprocess
 import tempfile
+import threading
+from contextlib import closing
 from fractions import Fraction
 
 import numpy as np
@@ -12,13 +14,20 @@ from hypothesis import strategies as st
 import unstill
 from hearing import amplitude, heard, left, mix_of, pitch_of, sound, tone
 from layering import Notes, as_toml, write_scene
-from support import ffmpeg
+from streaming import until
+from support import ROOT, ffmpeg
 from support import unstill as command
+from unstill.app.engine.audio.live_mix import LiveMix
 from unstill.app.media.audio import tracks
 from unstill.app.media.audio.limiter import CEILING, MIX_BLOCK, Limited
 from unstill.app.media.audio.loudness import loudness
 from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.media.audio.track import Track, track_name
+from unstill.app.show.assets import AssetCache
+from unstill.app.show.show import open_show
+from unstill.models.model import Run
+
+SAMPLE = ROOT / "tests" / "samples" / "maze.unstill"
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +121,7 @@ def test_tracks_are_levelled_as_ffmpeg_measures_them(tmp_path):
         ("a.opus", []),
         ("a.ogg", []),
         ("a.flac", []),
+        ("a.wav", ["-c:a", "adpcm_ima_wav"]),
     ],
 )
 def test_a_track_is_the_same_from_any_place_and_has_no_joins(name, options, tmp_path):
@@ -157,7 +167,8 @@ def test_tracks_may_come_and_go_while_it_plays(tones, tmp_path):
     assert [pitch_of(left(mix, 1, start)) for start in (9, 16)] == [300, 500]
     (tmp_path / "1.wav").unlink()
     assert [pitch_of(left(mix, 1, start)) for start in (23, 30)] == [500, 500]
-    assert len(notes.lines) == 1 and "Skipped" in notes.lines[0] and "2.mp3" in notes.lines[0]
+    others = [line for line in notes.lines if "1.wav" not in line]  # which may have been listed before it went
+    assert len(others) == 1 and "Skipped" in others[0] and "2.mp3" in others[0] and len(notes.lines) <= 2
 
 
 def test_each_scene_has_its_own_audio_which_fades_with_it(tones, tmp_path):
@@ -178,6 +189,31 @@ def test_each_scene_has_its_own_audio_which_fades_with_it(tones, tmp_path):
     assert len(notes.lines) == 1 and "A scene is silent" in notes.lines[0] and "line 16" in notes.lines[0]
 
 
+def test_a_loop_of_a_shuffled_scene_closes(tones, tmp_path):
+    scenes = [{"source": str(SAMPLE), "duration": 2, "audio": [{"source": str(tones), "shuffle": True}]}] * 2
+    for seed in range(3):
+        mix = mix_of(source=write_scene(tmp_path / "s.toml", *scenes, of="scene"), seed=seed, loop=Fraction(4))
+        assert pitch_of(left(mix, 0.1)) == pytest.approx(pitch_of(left(mix, 0.1, 3.9)), abs=9)
+
+
+def test_an_entry_that_cannot_be_looked_at_is_skipped(tones, tmp_path):
+    (tmp_path / "a.m3u").write_text(f"{'x' * 300}.mp3\n{tones / '500.wav'}")
+    assert pitch_of(left(mix_of(tmp_path / "a.m3u", reporter=(notes := Notes())), 1)) == 500
+    assert len(notes.lines) == 1
+
+
+def test_a_stalled_disk_holds_up_an_encoder_only_once(tones, monkeypatch):
+    waits, going = [], threading.Event()
+    show = open_show([{"colour": "red"}], {}, AssetCache(audio=[str(tones)]))
+    with closing(LiveMix(show, Run(1, Fraction(30), live=True), Fraction(0))) as mix:
+        monkeypatch.setattr(Track, "read", lambda *args, own=Track.read: going.wait() and own(*args))
+        monkeypatch.setattr(mix._changed, "wait_for", lambda ready, seconds: waits.append(seconds) or ready())
+        assert not any(mix.read(1024 * block, 1024).any() for block in range(5))
+        going.set()
+        until(lambda: mix.read(5120, 1024).any())
+    assert waits[0] > 0 and waits[1:5] == [0] * 4
+
+
 def test_a_model_keeps_the_audio_of_what_it_learned(lake_clip, lake_model, tmp_path):
     audio = sound(tmp_path / "a.wav", "0.3*sin(2*PI*if(lt(t,1),300,500)*t)", 3)
     ffmpeg("-i", lake_clip, "-i", audio, "-c", "copy", clip := tmp_path / "a.mov")
@@ -192,6 +228,8 @@ def test_a_model_keeps_the_audio_of_what_it_learned(lake_clip, lake_model, tmp_p
 def test_a_mix_is_baked_as_a_loop_with_no_click(tones, tmp_path):
     audio = [{"source": tones / f"{pitch}.wav", "volume": 0.5} for pitch in (300, 500)]
     unstill.bake(unstill.Layer(colour="red"), tmp_path / "a.unstill", size=(32, 32), fps=2, duration=4, audio=audio)
+    with pytest.raises(unstill.UnstillError, match="can't fade once"):
+        unstill.bake(unstill.Layer(colour="red"), tmp_path / "b.unstill", audio={**audio[0], "fade_in": 1})
     unstill.export(tmp_path / "a.unstill", tmp_path / "a.mp4", duration=15)
     samples = heard(tmp_path / "a.mp4")
     assert [amplitude(samples, pitch, 10) for pitch in (300, 500)] == pytest.approx([0.15, 0.15], abs=0.01)

@@ -52,6 +52,24 @@ def test_lines_wrap_and_align_in_their_box(drawn):
         assert 500 < inked(drawn(unspaced))[2] <= 576
 
 
+def test_a_long_paragraph_wraps_and_a_growing_one_doesnt_jump(drawn, tmp_path):
+    assert 540 < inked(drawn("A few more words. " * 20))[2] <= 576
+    growing = {"text": "A few more words. " * 4, "font_size": {"keys": [[1, 30], [3, 90]]}}
+    for box in ({}, {"scale": 0.8}):
+        show = write_scene(tmp_path / "s.toml", growing | box, size="640x360")
+        before, after = map(inked, unstill.frames(show, start=0.9, duration=0.4, fps=5, alpha=True))
+        assert after == pytest.approx(before, abs=8)
+
+
+def test_spans_keep_their_order_in_either_direction():
+    for text, order in {
+        "abc שלום 😀 עולם def": ["abc", "עולם", "😀", "שלום", "def"],
+        "שלום 😀 a 雪": ["a", "雪", "😀", "שלום"],
+    }.items():
+        (line,), _ = break_lines(text, open_typeface("DejaVu Sans"))
+        assert [span.text.strip() for span in line if span.text.strip()] == order
+
+
 def test_an_outline_a_shadow_and_a_box(drawn):
     plain = np.array(inked(drawn("H", font_size=200)))
     outlined = drawn("H", font_size=200, outline=10, outline_colour="red")
@@ -61,6 +79,7 @@ def test_an_outline_a_shadow_and_a_box(drawn):
     assert inked(drawn("H", font_size=200, shadow=12, shadow_colour="black")) == pytest.approx(
         plain + np.array([0, 0, 6, 6]), abs=1.5
     )
+    assert drawn("H", font_size=200, outline=10, colour="transparent")[row, plain[0] + 4, 3] == 0
     boxed = drawn("H", font_size=200, box="blue", box_padding=40)
     assert inked(boxed)[3] == 120 + 40 and boxed[inked(boxed)[1], 320].tolist() == [0, 0, 255, 255]
 
@@ -139,6 +158,8 @@ def test_live_text_follows_its_file_and_is_never_drawn_by_the_frame_loop(tmp_pat
             until(lambda text=text: shows(expected[text]))
         file.write_text("x" * 9000)
         until(lambda: shows(expected[text]) and len(notes.lines) == 2)
+        file.write_text("x\n" * 900)
+        until(lambda: shows(expected[text]) and len(notes.lines) == 3)
         file.write_text("")
         until(lambda: shows(0))
     assert threads == {"text"}

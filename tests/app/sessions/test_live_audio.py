@@ -91,7 +91,7 @@ def test_a_radio_reconnects_and_never_holds_up_the_picture(tmp_path):
         return show.ok("GET", "/api/counts")["seconds"] - 0.3
 
     with Station(None) as station:
-        (tmp_path / "radio.pls").write_text(f"[playlist]\nFile1={station.url}\n")
+        (tmp_path / "radio.pls").write_text(f"[playlist]\nFile1={station.url}\n", "utf-8")
         scene = write_scene(tmp_path / "s.toml", {"colour": "red"}, size="64x36")
         flags = "--audio", tmp_path / "radio.pls", "--audio", tone(tmp_path / "b.wav", 900, 60, 0.3)
         with Steered(tmp_path, "play", scene, *flags, "--to", tmp_path / "a.mkv", "--verbose") as show:
