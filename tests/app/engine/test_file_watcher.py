@@ -56,6 +56,7 @@ def test_a_new_clip_is_learned_by_a_child_while_frames_go_on(tmp_path, lake_clip
     assert not learners()
 
 
+@pytest.mark.heavy
 def test_nothing_piles_up_over_a_hundred_reloads(tmp_path, lake_model, lake_clip, monkeypatch):
     alive = set()
 
