@@ -43,10 +43,11 @@ class GifPalette:
             self._first_error, self._first_thumbnail = _error(matches), thumbnail
         entries = np.where(matches[..., 2] > self._thresholds, matches[..., 1], matches[..., 0])
         argb = np.zeros((256, 4), np.uint8)
-        argb[: len(self._palette)] = np.insert(self._palette, 0, 255, axis=1)
+        argb[:_COLOURS, 0] = 255  # the encoder takes the first frame's first clear entry for that of every frame
+        argb[: len(self._palette), 1:] = self._palette
         if alpha is not None:
             clear[-1, -1] |= not clear.any()  # the encoder leaves an opaque frame behind all those that follow
-            entries[clear] = len(self._palette)
+            entries[clear] = _COLOURS
         planes: Any = entries, argb  # PyAV 18's stubs know no palette
         result = av.VideoFrame.from_ndarray(planes, "pal8")
         result.pts = index

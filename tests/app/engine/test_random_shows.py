@@ -1,6 +1,7 @@
 """Playlists under random changes, switches, reloads and seeks, against a model of what should be showing."""
 
 import gc
+import itertools
 import os
 import random
 import shutil
@@ -145,12 +146,14 @@ def test_nothing_raises_and_memory_is_bounded(folder, gl_objects, monkeypatch, r
 @pytest.mark.usefixtures("either_path")
 @pytest.mark.parametrize("name", ["texture", "maze", "face"])
 def test_a_change_of_size_at_every_frame_leaves_no_gl_object_behind(folder, gl_objects, name):
-    show, counts = open_show([folder / f"{name}.toml"], {}, AssetCache(live=True)), []
-    with Stage(show, Run(1, Fraction(RATE)), show.output_format((200, 120))) as stage:
-        controller = Controller(folder, Status())
+    """What a model needs depends on its size and its time, so counts are compared at one size, with time slowed."""
+    show, counts, rate = open_show([folder / f"{name}.toml"], {}, AssetCache(live=True)), [], Fraction(1200)
+    with Stage(show, Run(1, rate), show.output_format((200, 120))) as stage:
+        controller, indexes = Controller(folder, Status()), itertools.count()
         controller.stage = stage
-        for index in range(120):  # the first half takes in every pass that the model has
-            controller.set(1, {"scale": 0.3 + index / 100})
-            stage.draw(Tick(index, Fraction(RATE)))
+        for least in range(30, 34):
+            for percent in [*range(least, 150, 4), 50, 50]:
+                controller.set(1, {"scale": percent / 100})
+                stage.draw(Tick(next(indexes), rate))
             counts.append(len(gl_objects))
-    assert 0 < max(counts[60:]) <= max(counts[:60])
+    assert 0 < max(counts[2:]) <= counts[1]  # only the second sweep has gone from large to small as well

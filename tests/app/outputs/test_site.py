@@ -103,7 +103,8 @@ def assert_played_smoothly(seen):
     assert seen["held"] < 40
 
 
-@pytest.mark.parametrize("browser", ["chromium", pytest.param("firefox", marks=pytest.mark.heavy)])
+@pytest.mark.heavy
+@pytest.mark.parametrize("browser", ["chromium", "firefox"])
 def test_it_plays_across_many_joins_with_no_stall_fetching_each_piece_once(site, page, tmp_path, browser):
     with served(site) as server:
         if browser == "chromium":
