@@ -1,6 +1,9 @@
+import pytest
+
 from support import read_luma, unstill
 
 
+@pytest.mark.heavy
 def test_with_no_display_the_demo_writes_moving_water_under_a_still_sky(tmp_path):
     (tmp_path / "unstill-demo.mp4").write_text("mine")
     path = unstill("demo", "--duration", 1, cwd=tmp_path).stdout.strip()

@@ -19,6 +19,7 @@ from unstill.app.engine.stage import Stage
 from unstill.app.sessions.status import Status
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.show import open_show
+from unstill.models.draws import whole
 from unstill.models.errors import UnstillError
 from unstill.models.model import Run, Tick
 from unstill.models.settings import Choice, Number, Numbers, Switch, Whole
@@ -151,9 +152,10 @@ def test_a_change_of_size_at_every_frame_leaves_no_gl_object_behind(folder, gl_o
     with Stage(show, Run(1, rate), show.output_format((200, 120))) as stage:
         controller, indexes = Controller(folder, Status()), itertools.count()
         controller.stage = stage
-        for least in range(30, 34):
-            for percent in [*range(least, 150, 4), 50, 50]:
+        for least in range(30, 33):
+            for percent in [*range(least, 150, 3), 48, 50]:
+                whole.cache_clear()  # or up to four more vertex buffers are kept, depending on the sizes before
                 controller.set(1, {"scale": percent / 100})
                 stage.draw(Tick(next(indexes), rate))
             counts.append(len(gl_objects))
-    assert 0 < max(counts[2:]) <= counts[1]  # only the second sweep has gone from large to small as well
+    assert 0 < max(counts[1:]) <= counts[0]
