@@ -119,15 +119,10 @@ class Soundtrack:
     def _voiced(self, specs: Sequence[AudioSpec], turn: tuple[int, Fraction] | None = None) -> list[_Voice]:
         """A loop's last turn is also the one before its first, so it has the same seed."""
         voices, loop = [], self._run.loop
+        seed = turn and f"{turn[0]}/{turn[1] % loop if loop else turn[1]}"
         for spec in specs:
             try:
-                voices.append(
-                    _Voice(
-                        spec,
-                        self._sources.playing(spec, turn, turn and f"{turn[0]}/{turn[1] % loop if loop else turn[1]}"),
-                        self._run,
-                    )
-                )
+                voices.append(_Voice(spec, self._sources.playing(spec, turn, seed), self._run))
             except UnstillError as error:
                 if turn is None:
                     raise

@@ -60,7 +60,10 @@ class TextSource:
             try:
                 self.template = self._read(self.followed)
             except UnstillError as error:
-                self.note(f"{error} (the text stays as it is until then)")
+                self.note_unchanged(error)
+
+    def note_unchanged(self, error: UnstillError) -> None:
+        self.note(f"{error} (the text stays as it is until then)")
 
     def _read(self, path: Path) -> Template:
         with naming_read_errors(path), error_context(path):
@@ -115,7 +118,7 @@ class TextPlayer(Player):
         except UnstillError as error:
             if not (self._source.followed or (self._live and self._drawn.value)):
                 raise
-            self._source.note(f"{error} (the text stays as it is until then)")
+            self._source.note_unchanged(error)
         return _Drawn(wanted, None, (self._drawn.value or self._draw(("", *wanted[1:]), context)).picture)
 
     def _draw(self, wanted: tuple[str, TextStyle, float], context: StepContext) -> _Drawn:
