@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from unstill.app.api.layers import Layer
     from unstill.app.api.live import LiveShow, play
-    from unstill.app.api.makers import avatar, codebook, eyes, info, learn, load, maze, save, tile
+    from unstill.app.api.makers import animate, avatar, codebook, eyes, info, learn, load, maze, save, tile
     from unstill.app.api.models import Maze, Model, Tile
     from unstill.app.api.shows import bake, detect, export, frames
     from unstill.models.errors import CancelledError, UnstillError
@@ -20,6 +20,7 @@ __all__ = [
     "Model",
     "Tile",
     "UnstillError",
+    "animate",
     "avatar",
     "bake",
     "codebook",

@@ -80,6 +80,6 @@ def checked_settings(given: Values, owner: str, also: Collection[str] = ()) -> d
         if not own:
             hint = nearest(name, [*also, *(setting.name for setting in settings)]) or "see docs/reference.md"
             raise SettingError(name, f"{owner} has no setting {name}; {hint}")
-        if len(set(own)) == 1:  # kinds may give one name different ranges
+        if len({setting.takes for setting in own}) == 1:  # kinds may give one name different ranges
             checked_or_curve(own[0], value)
     return values

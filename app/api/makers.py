@@ -17,6 +17,7 @@ from unstill.app.kinds.maze.descriptor import MazeOptions
 from unstill.app.kinds.models import load_model, make_files, make_model
 from unstill.app.kinds.registry import makers
 from unstill.app.kinds.scene.descriptor import LearnOptions
+from unstill.app.kinds.still.descriptor import AnimateOptions
 from unstill.app.kinds.texture.descriptor import CodebookOptions, TileOptions
 from unstill.models.errors import UnstillError
 from unstill.models.media_clock import SAME_RATE
@@ -39,6 +40,23 @@ def learn(
     checked, source = options_of(LearnOptions, options, "learn"), _clip(clip, fps)
     with Caller(progress, cancel).working() as caller:
         return Model(make_model(makers()["learn"], [source], checked, caller), "the scene")
+
+
+@takes(AnimateOptions)
+def animate(
+    photo: Image | Model,
+    *,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+    **options: object,
+) -> Model:
+    """Make a photo move, or edit a model that was made from one, as `unstill animate` does.
+
+    `flow` is a list of arrows, each (x, y, dx, dy). The masks are paths or arrays.
+    """
+    checked, source = options_of(AnimateOptions, options, "animate"), media_of(photo, "photo")
+    with Caller(progress, cancel).working() as caller:
+        return Model(make_model(makers()["animate"], [source], checked, caller), "the animated still")
 
 
 @takes(AvatarOptions)

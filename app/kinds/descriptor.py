@@ -85,6 +85,7 @@ class Kind(NamedTuple):
     flags: Sequence[Setting] = ()  # of its settings, those with flags of their own in `play` and `export`
     # Whether a clip that is given as a source becomes one. Its options then include `as_shot` and `continues`.
     learns_clips: bool = False
+    animates_images: bool = False  # whether messages send to its maker those who ask an image to move
     remark: Lazy | None = None  # (model) -> a line on its quality, or ""
     json_only: Sequence[str] = ()  # of a model's info, what is not printed as text
     audio: Lazy | None = None  # (model) -> the `AudioPieces` that it keeps of its clip, or None

@@ -28,3 +28,11 @@ def clip_maker() -> Maker:
     maker = clip_kind().maker
     assert maker is not None
     return maker
+
+
+def way_to_move_an_image(setting: str | None = None) -> str | None:
+    """A remedy. With a `setting`, only if the image would then have it."""
+    kind = next(kind for kind in kinds().values() if kind.animates_images)
+    assert kind.maker is not None
+    helps = setting is None or any(one.name == setting for one in kind.settings)
+    return f"make it move with `unstill {kind.maker.name}`" if helps else None

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from unstill.app.inputs.text.settings import USUAL_FONT_SIZE, USUAL_WIDTH
 from unstill.app.kinds.descriptor import Driving, Kind
-from unstill.app.kinds.registry import kinds
+from unstill.app.kinds.registry import kinds, way_to_move_an_image
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetLoader, DriveFile
 from unstill.app.show.curves import Automated, curves_in, fixed, resolve_with_curves
@@ -93,6 +93,10 @@ def open_layer(table: Table, overrides: Values, loader: AssetLoader, *, bottom: 
     own = source.settings if kind is None else declared.settings_of(kind)
     if clashes := {setting.name for setting in own} & set(values):
         raise TypeError(f"a model's settings must not be named as a layer's are: {clashes}")
+    for name in table.values if type_ == "picture" else ():
+        if remedy := way_to_move_an_image(name):
+            with table.error_context():
+                raise SettingError(name, f"this image's layer has no setting {name}, since it stands still; {remedy}")
     spec = LayerSpec(type_, [*settings, *own], overrides, bottom)
     values = _checked(spec.settings, table, overrides, every=True, owner=f"this {_word(type_)}'s layer")
     rate = getattr(source, "output_rate", source.format.rate) if type_ in ("model", "clip", "camera") else None

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Self, TypeAlias
 
-from unstill.app.kinds.registry import kinds
+from unstill.app.kinds.registry import kinds, way_to_move_an_image
 from unstill.app.media.folders import with_contents
 from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetCache, AssetLoader, Findings
@@ -127,7 +127,7 @@ def _load(sources: Sequence[Stacked], overrides: Values, loader: AssetLoader) ->
     if not (layers := [layer for plan in plans for layer in plan.layers]):
         raise UnstillError(f"{sources[0]}: it has only audio; give it [[layer]]s, or name a picture's source beside it")
     scene = _open_scene(layers, overrides, loader)
-    _check_overrides(overrides, _names(scene))
+    _check_overrides(overrides, _names(scene), _has_image(scene))
     audio = AudioPlan(scene_audio(specs, scene, drives=not flagged, baked=not (flagged or tables)))
     return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn), audio=audio)
 
@@ -205,7 +205,7 @@ def _open_playlist(
     cache, stamps, loader.prefetch = loader.cache, loader.findings.stamps, False
     schedule: Schedule | None = Schedule(dict(enumerate(map(_timing, entries))))
     scenes: dict[int, Callable[[], Scene]] = {}
-    natural, names = _USUAL, set[str]()
+    natural, names, has_image = _USUAL, set[str](), False
     throughout, by_scene = [spec for spec in specs if not isinstance(spec.source, OwnAudio)], {}
     for number, entry in enumerate(entries):
         try:
@@ -226,11 +226,11 @@ def _open_playlist(
         if not scenes:
             natural, given = _natural(scene), {**inner.top, **given}
         scenes[number] = partial(open_in_turn, inner)
-        names |= _names(scene)
+        names, has_image = names | _names(scene), has_image or _has_image(scene)
         del scene  # before the next is learned
     if schedule is None:
         raise UnstillError(f"{entries[0].file}: none of its scenes can play; fix those named above")
-    _check_overrides(overrides, names)
+    _check_overrides(overrides, names, has_image)
     return Show(scenes, natural, resolve(declared.OUTPUT, given), schedule, audio=AudioPlan(throughout, by_scene))
 
 
@@ -258,9 +258,15 @@ def _names(scene: Scene) -> set[str]:
     return {f"{to}{name}" for n, layer in enumerate(scene, 1) for name in layer.values for to in ("", f"{n}.")}
 
 
-def _check_overrides(overrides: Values, known: set[str]) -> None:
+def _has_image(scene: Scene) -> bool:
+    return any(layer.spec.type == "picture" for layer in scene)
+
+
+def _check_overrides(overrides: Values, known: set[str], has_image: bool) -> None:
     for name in overrides:
         if name not in known:
+            if has_image and (remedy := way_to_move_an_image(name.rpartition(".")[2])):
+                raise UnstillError(f"no layer has the setting {name}, since an image stands still; {remedy}")
             raise UnstillError(f"no layer has the setting {name}; {nearest(name, known) or 'leave it out'}")
 
 

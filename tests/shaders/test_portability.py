@@ -20,9 +20,12 @@ FOLDER, EITHER = ROOT / "shaders", (0, 1)
 GRADES = dict.fromkeys(["CURVES", "CUBE", "MATRIX"], EITHER)
 # The values that each program's macros take. Of a loop's count that only multiplies the work, the ends of its range.
 MACROS = {
+    "advect": {"CHROMA": EITHER, "WAVES": EITHER},
     "basis_sum": {"COMPONENTS": (4, 512), "BASIS_ZERO": (BASIS_ZERO,)},
     "demo_lake": {"WAVES": (WAVES,), "ABOVE": EITHER},
     "blend_frame": {"CHROMA": EITHER},
+    "displace": {"CHROMA": EITHER},
+    "flicker": {"CHROMA": EITHER},
     "grade": GRADES,
     "grade_frame": GRADES | {"MATTED": EITHER, "CHROMA": EITHER},
     "key": {"HUE": EITHER, "EDGES": EITHER},

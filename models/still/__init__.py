@@ -1,0 +1,1 @@
+"""A photo that moves: flow, ripple, sway and flicker. docs/still-method.md explains the method."""
