@@ -9,7 +9,7 @@ import numpy as np
 from unstill.models.draws import Step, Texture, Uniform
 from unstill.models.planes import Array, resized
 from unstill.models.still.area import CELL, Area
-from unstill.models.still.bands import FINE, parted
+from unstill.models.still.bands import FINE, missing_power, parted
 from unstill.models.still.contrast import Contrast
 from unstill.models.still.displacement import WindDriven
 from unstill.models.still.filling import filled
@@ -47,7 +47,13 @@ class Flow:
             base, details = parted(whole, mask, travel)
             details = filled(area.window(details, margin), known, depth_in(~known) < margin, margin, travel / 5)
             if not number:
-                self._contrast = Contrast(details[..., 0], known, margin, travel)
+                self._contrast = Contrast(
+                    details[..., 0],
+                    area.window(missing_power(luma, base[..., 0], clean), margin),
+                    known,
+                    margin,
+                    travel,
+                )
             self._planes.append(self._textures(number, base, details))
         self._uniforms: dict[str, Uniform] = {
             "margin": margin,

@@ -10,7 +10,7 @@ from unstill.models.still.area import CELL, Area
 from unstill.models.still.images import depth_in
 from unstill.models.still.oscillators import superposed
 
-FARTHEST = 0.04  # units: no shift is longer
+FARTHEST = 0.06  # units: no shift is longer
 _STRETCH = 0.4  # the longest shift, as a share of the way to something still
 
 

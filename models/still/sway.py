@@ -9,11 +9,11 @@ from unstill.models.still.images import blurred_within, depth_in
 from unstill.models.still.modes import Modes, reach_within
 from unstill.models.still.oscillators import as_basis
 
-SWING = 0.0065  # units, root mean square, at the tip of a stem one unit long; it grows as the length's square root
-HERTZ = 0.38  # of that stem
-LEAN = 1.5  # swings, for each unit of wind above the usual
+SWING = 0.012  # units, root mean square, at the tip of a stem one unit long; it grows as the length's square root
+HERTZ = 0.42  # of that stem
+LEAN = 1.2  # swings, for each unit of wind above the usual
 STEM_WIDTH, MOST_STEMS = 0.25, 32  # of a stem's length
-FLUTTERS, FLUTTER, FLUTTER_LENGTH, FLUTTER_HERTZ = 32, 0.16, 0.24, 1.3  # in swings, in units, and a second
+FLUTTERS, FLUTTER, FLUTTER_LENGTH, FLUTTER_HERTZ = 32, 0.13, 0.24, 1.3  # in swings, in units, and a second
 MARGIN = 0.012  # units of background that always go with the thing
 _PLAIN = 6.0  # levels of local contrast, below which a background can bend unseen
 _OUTWARD = {"bottom": (0, -1), "top": (0, 1), "left": (1, 0), "right": (-1, 0)}
