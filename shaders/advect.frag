@@ -1,7 +1,7 @@
 // A flow: two copies of the photo's detail, each carried along it, blended over the shading that stays in place.
 #include "motion.glsl"
 
-uniform usampler2D base;
+uniform usampler2D base, base_fraction;
 uniform sampler2D source;  // about 128: fine luma and half of the broad, or else Cb and Cr
 uniform sampler2D shifts;  // of the even copy and the odd
 uniform sampler2D blends;  // the odd copy's share; how the two copies' fine detail correlates; and its gain
@@ -14,7 +14,7 @@ void main() {
         moved = Ends(moved.begin - ripples.begin.xyxy, moved.slope - ripples.slope.xyxy);
     }
     Ends at = in_window(moved);
-    mat4 levels = fetch_samples(base, ivec2(position));
+    mat4 levels = fetch_samples(base, ivec2(position)) + fetch_samples(base_fraction, ivec2(position)) / 255.0;
     for (int j = 0; j < 4; j++) {
         for (int i = 0; i < 4; i += 1 + CHROMA) {
             vec4 place = at.begin + at.slope * ALONG[i][j];

@@ -20,6 +20,7 @@ from unstill.app.arguments import build_parser
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FACE_NAMES = ("me", "speech")
+MASK_NAMES = ("river", "pond", "lamps", "trees")
 # Added to a command, so that it is over quickly. The last of a flag counts.
 SHORTLY = {
     "export": ["--duration", "0.2", "--size", "64x36", "-y"],
@@ -28,6 +29,7 @@ SHORTLY = {
     "tile": ["--size", "128x128", "--steps", "2", "-y"],
     "codebook": ["--patches", "40", "--length", "8", "-y"],
     "face": ["--views", "3", "-y"],
+    "animate": ["-y"],
     "maze": ["--cells", "60", "-y"],
 }
 # These wait for a person or need another machine. They are only parsed here, and run by tests of their own.
@@ -53,6 +55,8 @@ def stand_in(path, lake_clip):
     """Make a file of the kind that its name suggests."""
     if path.suffix in (".mp4", ".mov"):
         write_frames(path, performance()[:24]) if path.stem in FACE_NAMES else shutil.copy(lake_clip, path)
+    elif path.stem in MASK_NAMES and path.suffix == ".png":
+        Image.fromarray(np.indices((160, 160))[0] >= 10 + 40 * MASK_NAMES.index(path.stem)).save(path)
     elif path.suffix in (".png", ".jpg"):
         noise = np.dstack([smooth_noise(len(path.name) + channel, 160, 160, 3) for channel in range(3)])
         pixels = portrait() if path.stem == "cat" else (128 + 40 * noise).clip(0, 255).astype(np.uint8)

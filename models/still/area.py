@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from unstill.models.draws import Draw, Step, Texture, TextureFormat, Uniform, boxes
-from unstill.models.planes import TEXEL_SAMPLES, Array, Layout, resized
+from unstill.models.planes import TEXEL_SAMPLES, Array, Layout
 from unstill.models.still.images import unit_of
 
 CELL = TEXEL_SAMPLES  # pixels a side, so that a texel lies between two columns of a lattice
@@ -34,7 +34,8 @@ class Area:
         self.cells = cells_of(matte > 0)
         self.left, self.top, self.width, self.height = (CELL * n for n in cv2.boundingRect(self.cells.view(np.uint8)))
         self._shapes = [boxes(plane.tolist()) for plane in texel_boxes(self.cells, self.layout)]
-        self._matte = self.frame("matte", matte, resized(matte, *(side // 2 for side in matte.shape[::-1]))[..., None])
+        # A chroma sample colours its neighbours too, so it stays further from what must be still.
+        self._matte = self.frame("matte", matte, cv2.erode(matte, np.ones((8, 8), np.uint8))[1::2, 1::2, None])
 
     def points(self, pitch: int = CELL) -> Array:
         """The x and y of a lattice whose rows are `pitch` apart, shaped (rows, columns, 2)."""

@@ -18,7 +18,7 @@ def parted(whole: Array, mask: Array, travel: float) -> tuple[Array, Array]:
     if not mask.all():
         base += _rim(whole - base, depth, BROAD * travel)
         base[..., 0] += _fringe(whole[..., 0] - base[..., 0], depth)
-    base = np.rint(base).clip(0, 255)
+    base = base.clip(0, 255)
     rest = (whole - base) * mask[..., None]
     soft = blurred_within(rest[..., 0], mask, FINE)
     return base, cv2.merge([rest[..., 0] - soft, soft, rest[..., 1:]])

@@ -20,10 +20,11 @@ _PITCH = 4
 
 
 def glow_of(luma: Array, paint: Array) -> Array:
-    """How much of each pixel's light comes and goes, from 0 to 255. It is what stands above the darker paint."""
+    """How much of each pixel's light comes and goes, from 0 to 255. It is what stands above the dark round it."""
     depth, unit = depth_in(paint), unit_of(paint.shape)
     light = np.maximum(luma.astype(np.float32) - BLACK_LUMA, 1)
-    floor = 0.7 * float(np.quantile(light[paint], 0.3))
+    around = ~paint & (depth_in(~paint) < 0.03 * unit)
+    floor = min(float(np.quantile(light[where], 0.3)) for where in (paint, around) if where.any())
     fade = ramp(depth, 0, max(1.0, min(0.7 * float(np.median(depth[paint])), 0.1 * unit)))
     return np.rint(255 * fade * (1 - floor / np.maximum(light, blurred(light, 0.01 * unit))).clip(0)).astype(np.uint8)
 

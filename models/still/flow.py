@@ -20,10 +20,10 @@ from unstill.models.still.motion import Moment, Overdraw, presence, source
 from unstill.models.still.velocity import shifts_at, strain_rates, streamlines, velocities
 
 STRETCH = 0.2  # the most that a copy is deformed in one life
-TRAVEL, FARTHEST_TRAVEL = 0.12, 0.13  # in one life: as a share of the area's length along the flow, and in units
+TRAVEL, FARTHEST_TRAVEL = 0.085, 0.13  # in one life: as a share of the area's length along the flow, and in units
 LEAST_LIFE, LONGEST_LIFE = 0.25, 30.0  # seconds
 ASIDE = 0.5  # a copy may lie so far to one side that it differs by this share of what one life's travel does
-LEAST_PATCH = 22 * CELL  # or a copy could be exchanged between two lattice points that both show it
+LEAST_PATCH = 18 * CELL  # or the seams between copies would follow the lattice
 _RIM = 2  # pixels, that hold some of the bank's colour
 
 
@@ -87,8 +87,12 @@ class Flow:
         area, (fine, broad) = self.area, cv2.split(details)[:2]
         halved = np.rint(broad / 2).clip(-128, 127)
         luma = _bytes(cv2.merge([fine + broad - 2 * halved, halved]) + 128)
-        chroma, base = _bytes(_halved(details[..., 2:]) + 128), _bytes(base)
-        common = {"base": area.frame(f"{plate} base", base[..., 0], _halved(base[..., 1:]))}
+        chroma, planes = _bytes(_halved(details[..., 2:]) + 128), (base[..., 0], _halved(base[..., 1:]))
+        # In whole levels alone, the shading of a clear sky would be contours that stand still.
+        common = {
+            "base": area.frame(f"{plate} base", *(_bytes(np.floor(plane)) for plane in planes)),
+            "base_fraction": area.frame(f"{plate} fraction", *(_bytes(255 * (p - np.floor(p))) for p in planes)),
+        }
         return tuple(
             common | {"source": source(f"{area.name} {plate} {role}", plane, enlarged=role == "luma")}
             for role, plane in (("luma", luma), ("chroma", chroma))

@@ -5,10 +5,12 @@ phase says which copy it shows. Phases differ from place to place, so there is n
 ages don't, so no copy is stretched. Even and odd copies take turns, and each is exchanged while it is hidden.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+import cv2
 import numpy as np
 
 from unstill.models.chance import chance
@@ -59,7 +61,7 @@ class Lives:
         pair, within = divmod(position / ticks, 2)
         states = self._stagger.at(position / ticks * _TICKS_A_LIFE, count and count * _TICKS_A_LIFE)
         first, part = 2 * pair - 2, float(within) + 2  # the first copy that can show is even
-        phase = part + STAGGER * np.tanh(0.8 * superposed(self._basis, states) + current.inflow)
+        phase = part + _gentle(STAGGER * np.tanh(0.8 * superposed(self._basis, states) + current.inflow))
         chances = np.array([_chances(self._place, (first + n) % count if count else first + n) for n in range(7)])
         shifts = []
         for odd in (0, 1):
@@ -68,6 +70,14 @@ class Lives:
             age = ((part - copy[..., None]).astype(np.float32) + SLIP * slip) * (ticks / TICKS / current.life / OLDEST)
             shifts.append(shifts_at(current.streamlines, age) + side * current.aside + self._dither)
         return shifts[0], shifts[1], ramp(1 - np.abs(phase % 2 - 1), 0.5 - FADE / 2, 0.5 + FADE / 2)
+
+
+def _gentle(phases: Array) -> Array:
+    """With no step between neighbours so steep that one shows a copy while the other exchanges it."""
+    steepest = (1 - FADE) / 2
+    for _ in range(math.ceil(2 * STAGGER / steepest)):
+        phases = np.minimum(phases, cv2.erode(phases, np.ones((3, 3), np.uint8)) + steepest)
+    return phases
 
 
 @lru_cache(256)

@@ -12,6 +12,7 @@ from unstill.models.planes import Array
 from unstill.models.still.area import Area
 
 _SHARPENING = np.array([-1, 14, -1]) / 12  # undoes the mean blur of bilinear filtering
+_RINGING = 4  # levels, by which it may overshoot a hard edge
 _FORMATS = {1: TextureFormat.R8, 2: TextureFormat.RG8}
 
 
@@ -36,9 +37,14 @@ class Motion(Protocol):
 def source(name: str, pixels: Array, *, enlarged: bool) -> Texture:
     """To be read between its pixels. Bilinear filtering would blur and sharpen it by turns, unless it is enlarged."""
     if enlarged:
-        pixels = cv2.resize(pixels, None, fx=2, fy=2, interpolation=cv2.INTER_LANCZOS4)
-        pixels = cv2.sepFilter2D(pixels, -1, _SHARPENING, _SHARPENING)
+        low, high = (_doubled(extreme(pixels, np.ones((3, 3), np.uint8))) for extreme in (cv2.erode, cv2.dilate))
+        sharp = cv2.sepFilter2D(_doubled(pixels, cv2.INTER_LANCZOS4), -1, _SHARPENING, _SHARPENING)
+        pixels = sharp.clip(np.maximum(low, _RINGING) - _RINGING, np.minimum(high, 255 - _RINGING) + _RINGING)
     return Texture.of(name, None, pixels, _FORMATS[np.atleast_3d(pixels).shape[2]], smooth=True)
+
+
+def _doubled(pixels: Array, interpolation: int = cv2.INTER_NEAREST) -> Array:
+    return cv2.resize(pixels, None, fx=2, fy=2, interpolation=interpolation)
 
 
 def presence(amount: float) -> float:

@@ -27,8 +27,9 @@ def snapped(rgb: Array, paint: Array, places: Array) -> Array:
     depth, slack = depth_in(rough), SLACK * unit_of(small.shape)
     deepest = cv2.dilate(depth, np.ones((2 * round(slack) + 1,) * 2, np.uint8))
     core = rough & (depth >= np.minimum(slack, _CORE * deepest))
-    core |= rough & (distances_from(places, rough.shape) <= SEED * unit_of(rough.shape))
-    near = depth_in(~rough) < slack
+    near, seeds = depth_in(~rough) < slack, distances_from(places, rough.shape) / unit_of(rough.shape) / SEED
+    alike = (seeds < 6) & (blurred(evidence(small, seeds <= 2, near & ~rough), 1.5) > 0)
+    core |= pieces_with(rough & (alike | (seeds <= 1)), seeds <= 1)
     kept = cut(small, core, rough, ~rough, near)
     # A cut also shortens an outline that crosses plain water, so only what looks like the outside is taken away.
     foreign = blurred(evidence(small, kept, near & ~rough), 1.5) < -_FOREIGN

@@ -22,7 +22,7 @@ _OUTWARD = {"bottom": (0, -1), "top": (0, 1), "left": (1, 0), "right": (-1, 0)}
 def room_to_sway(luma: Array, thing: Array, paint: Array, unit: float) -> Array:
     """The paint round a thing takes up its swing, unless something there would be seen to bend."""
     distance = depth_in(~thing)
-    beyond = distance > MARGIN * unit
+    beyond = distance > max(MARGIN * unit, 2)
     if not beyond.any():
         return paint
     detail = np.abs(luma - blurred_within(luma, distance > 2, 0.006 * unit))
@@ -44,7 +44,9 @@ def swaying(thing: Array, room: Array, root: str, area: Area) -> Modes:
 
     random = np.random.default_rng(0)
     headings = random.uniform(0, 2 * np.pi, FLUTTERS)
-    waves = np.array([np.cos(headings), np.sin(headings)]) / max(FLUTTER_LENGTH * unit, 6 * CELL)
+    waves = np.array([np.cos(headings), np.sin(headings)]) / max(
+        min(FLUTTER_LENGTH * unit, np.sqrt(thing.sum()) / 2), 5 * CELL
+    )
     flutters = np.exp(2j * np.pi * points @ (waves * random.uniform(0.6, 1.2, FLUTTERS))) * FLUTTER / FLUTTERS**0.5
 
     hertz = np.r_[np.minimum(HERTZ * np.sqrt(unit / lengths), 1.2), np.full(FLUTTERS, FLUTTER_HERTZ)]

@@ -129,6 +129,12 @@ def test_maze(folder):
     assert (folder / "maze.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_animate(folder):
+    unstill("animate", "moss.png", "-o", "still.unstill", "--flow", "0.5,0.5,0,0.2", cwd=folder)
+    unstill("export", "still.unstill", "-o", "still.mp4", "--duration", 0.5, cwd=folder)
+    assert changes(read_luma(folder / "still.mp4")).min() > 0
+
+
 def test_tile_and_codebook(folder):
     unstill("tile", "moss.png", "-o", "tile.png", "--size", "128x128", cwd=folder)
     assert Image.open(folder / "tile.png").size == (128, 128)
@@ -180,11 +186,12 @@ def test_a_studio_job_of_each_kind(folder):
     (project := folder / "project").mkdir()
     (project / "scene.toml").write_text('size = "160x96"\nfps = 10\n')
     made = {"scene": "lake.mp4", "texture": "moss.png", "maze": "islands.png", "face": "face.png"}
+    made["still"], values = "moss.png", {"still": {"ripple": "islands.png"}}
     with Steered(project, "studio", named(project)) as studio:
         assert {card["kind"] for card in studio.act("options")["cards"]} == set(made)
         for kind, name in made.items():
             shutil.copy(folder / name, project)
-            studio.act("make", kind=kind, files=[name])
+            studio.act("make", kind=kind, files=[name], values=values.get(kind, {}))
         until(lambda: not open_jobs(studio), 240)
         studio.act("make", kind="export", values={"duration": "1"})
         until(lambda: not open_jobs(studio), 120)
@@ -193,6 +200,7 @@ def test_a_studio_job_of_each_kind(folder):
             "moss-tile",
             "islands-maze",
             "face-face",
+            "moss-animate",
         ]
         assert "Traceback" not in studio.said()
     assert len(read_luma(project / "exports" / "scene.mp4")) == 10
