@@ -33,6 +33,10 @@ class Area:
         self.name, self.layout, self.unit = name, Layout(*matte.shape[::-1]), unit_of(matte.shape)
         self.cells = cells_of(matte > 0)
         self.left, self.top, self.width, self.height = (CELL * n for n in cv2.boundingRect(self.cells.view(np.uint8)))
+        # A slice of the picture that holds the area, and a little of what is round it
+        self.box = np.s_[
+            max(self.top - 2, 0) : self.top + self.height + 2, max(self.left - 2, 0) : self.left + self.width + 2
+        ]
         self._shapes = [boxes(plane.tolist()) for plane in texel_boxes(self.cells, self.layout)]
         # A chroma sample colours its neighbours too, so it stays further from what must be still.
         self._matte = self.frame("matte", matte, cv2.erode(matte, np.ones((8, 8), np.uint8))[1::2, 1::2, None])
@@ -57,6 +61,12 @@ class Area:
         top, bottom, left, right = np.abs(edges - within).tolist()
         part = plane[within[0] : within[1], within[2] : within[3]]
         return cv2.copyMakeBorder(np.ascontiguousarray(part), top, bottom, left, right, cv2.BORDER_REFLECT)
+
+    def placed(self, part: Array) -> Array:
+        """A plane of the whole picture, with `part` in `box`."""
+        plane = np.zeros((self.layout.height, self.layout.width, *part.shape[2:]), part.dtype)
+        plane[self.box] = part
+        return plane
 
     def frame(self, role: str, luma: Array, chroma: Array) -> Texture:
         return Texture.of(f"{self.name} {role}", None, self.layout.join(luma, chroma), TextureFormat.PACKED)

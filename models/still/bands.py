@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from unstill.models.planes import Array
-from unstill.models.still.images import blurred, blurred_within, depth_in, ramp, unit_of
+from unstill.models.still.images import blurred, blurred_within, depth_in, ramp
 
 FINE = 2.0  # pixels: the deviation of the blur that parts fine detail from broad
 BROAD = 0.7  # travels: likewise, of broad detail from shading
@@ -12,12 +12,12 @@ FRINGE = 0.028  # units
 RIM_DEPTHS = 1, 3, 6, 12, 24, 48  # pixels
 
 
-def parted(whole: Array, mask: Array, travel: float) -> tuple[Array, Array]:
+def parted(whole: Array, mask: Array, travel: float, unit: float) -> tuple[Array, Array]:
     """From float32 Y, Cb and Cr: those that stay; and the rest, as fine luma, broad luma, Cb and Cr."""
     depth, base = depth_in(mask), blurred_within(whole, mask, BROAD * travel)
     if not mask.all():
         base += _rim(whole - base, depth, BROAD * travel)
-        base[..., 0] += _fringe(whole[..., 0] - base[..., 0], depth)
+        base[..., 0] += _fringe(whole[..., 0] - base[..., 0], depth, FRINGE * unit)
     base = base.clip(0, 255)
     rest = (whole - base) * mask[..., None]
     soft = blurred_within(rest[..., 0], mask, FINE)
@@ -30,9 +30,9 @@ def missing_power(luma: Array, base: Array, mask: Array) -> Array:
     return whole - kept
 
 
-def _fringe(rest: Array, depth: Array) -> Array:
-    """Detail near the outline that is bolder than any further in, such as a ragged shore. Without it there is a halo."""
-    mask, reach = depth > 0, min(FRINGE * unit_of(depth.shape), float(depth.max()) / 2)
+def _fringe(rest: Array, depth: Array, reach: float) -> Array:
+    """Detail near the outline that is bolder than any further in, such as a ragged shore. Its loss is a halo."""
+    mask, reach = depth > 0, min(reach, float(depth.max()) / 2)
     detail = (rest - blurred_within(rest, mask, 2 * FINE)) * mask
     own, inner = blurred_within(detail**2, mask, FINE), blurred_within(detail**2, depth > reach / 2, 2 * reach)
     return detail * np.sqrt(np.maximum(1 - inner / (own + 1e-3), 0)) * (1 - ramp(depth, reach / 2, reach))

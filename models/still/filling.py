@@ -32,12 +32,12 @@ def filling_shifts(known: Array, wanted: Array, reach: float) -> list[tuple[int,
     return shifts
 
 
-def filled(details: Array, known: Array, wanted: Array, reach: float, feather: float) -> Array:
+def filled(details: Array, known: Array, reach: float, feather: float) -> Array:
     """`details`, which are float32 deviations from a mean, with shifted copies of themselves laid behind.
 
     Those of the first channel are fine, and unrelated from copy to copy, so there a blend keeps their power.
     """
-    depth = depth_in(known)
+    depth, wanted = depth_in(known), depth_in(~known) < reach
     feather = min(feather, float(np.median(depth[known])) / 2)
     cover, sigma = ramp(depth, 0, max(feather, 1)), 1.5 * feather + 1
     # The broadest detail suits only its own place, so it is continued and not copied.

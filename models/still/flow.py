@@ -42,18 +42,13 @@ class Flow:
         known = area.window(clean.view(np.uint8), margin).view(bool)
         self._planes: list[tuple[dict[str, Texture], ...]] = []
         for number, plate in enumerate(plates):
-            luma, chroma = layout.luma(plate), layout.chroma(plate)
-            whole = cv2.merge([luma, cv2.resize(chroma, luma.shape[::-1])]).astype(np.float32)
-            base, details = parted(whole, mask, travel)
-            details = filled(area.window(details, margin), known, depth_in(~known) < margin, margin, travel / 5)
+            luma, chroma = layout.luma(plate), cv2.resize(layout.chroma(plate), mask.shape[::-1])
+            whole = np.dstack([luma[area.box], chroma[area.box]]).astype(np.float32)
+            base, details = parted(whole, mask[area.box], travel, area.unit)
+            details = filled(area.window(area.placed(details), margin), known, margin, travel / 5)
             if not number:
-                self._contrast = Contrast(
-                    details[..., 0],
-                    area.window(missing_power(luma, base[..., 0], clean), margin),
-                    known,
-                    margin,
-                    travel,
-                )
+                wanted = area.placed(missing_power(whole[..., 0], base[..., 0], clean[area.box]))
+                self._contrast = Contrast(details[..., 0], area.window(wanted, margin), known, margin, travel)
             self._planes.append(self._textures(number, base, details))
         self._uniforms: dict[str, Uniform] = {
             "margin": margin,
@@ -87,12 +82,12 @@ class Flow:
         area, (fine, broad) = self.area, cv2.split(details)[:2]
         halved = np.rint(broad / 2).clip(-128, 127)
         luma = _bytes(cv2.merge([fine + broad - 2 * halved, halved]) + 128)
-        chroma, planes = _bytes(_halved(details[..., 2:]) + 128), (base[..., 0], _halved(base[..., 1:]))
+        chroma, whole = _bytes(_halved(details[..., 2:]) + 128), np.floor(base)
         # In whole levels alone, the shading of a clear sky would be contours that stand still.
-        common = {
-            "base": area.frame(f"{plate} base", *(_bytes(np.floor(plane)) for plane in planes)),
-            "base_fraction": area.frame(f"{plate} fraction", *(_bytes(255 * (p - np.floor(p))) for p in planes)),
-        }
+        common = {}
+        for role, part in {"base": whole, "base_fraction": 255 * (base - whole)}.items():
+            levels = area.placed(_bytes(part))
+            common[role] = area.frame(f"{plate} {role}", levels[..., 0], levels[::2, ::2, 1:])
         return tuple(
             common | {"source": source(f"{area.name} {plate} {role}", plane, enlarged=role == "luma")}
             for role, plane in (("luma", luma), ("chroma", chroma))

@@ -1,4 +1,4 @@
-"""Which two copies of the photo each place shows, and how old they are: advected textures (Neyret, 2003).
+"""Which two copies of the photo each place shows, and how old they are: Neyret's advected textures.
 
 Copy `k` is the whole photo, carried along the flow, and is in about its own place `k` lives into the run. A place's
 phase says which copy it shows. Phases differ from place to place, so there is no moment at which everything fades;

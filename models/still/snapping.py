@@ -89,7 +89,7 @@ def shrunk(rgb: Array) -> Array:
 
 
 def cut(rgb: Array, sure: Array, likely: Array, barred: Array, near: Array, rounds: int = 2) -> Array:
-    """GrabCut (Rother, Kolmogorov and Blake, 2004), in the box round `near`. Only pieces that hold some of `sure`."""
+    """GrabCut, in the box round `near`. Only pieces that hold some of `sure`."""
     left, top, width, height = cv2.boundingRect(near.view(np.uint8))
     box = np.s_[top : top + height, left : left + width]
     labels = np.select([sure, barred, likely], [cv2.GC_FGD, cv2.GC_BGD, cv2.GC_PR_FGD], cv2.GC_PR_BGD).astype(np.uint8)
@@ -103,7 +103,7 @@ def cut(rgb: Array, sure: Array, likely: Array, barred: Array, near: Array, roun
 
 
 def refined(rgb: Array, small: Array) -> Array:
-    """At the photo's size, on the photo's own edges: a guided filter (He, Sun and Tang, 2010)."""
+    """At the photo's size, on the photo's own edges: a guided filter."""
     height, width = rgb.shape[:2]
     guide = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY).astype(np.float32)
     mask, sigma = cv2.resize(small.astype(np.float32), (width, height)), 1.5 * height / len(small)

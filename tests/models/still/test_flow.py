@@ -87,8 +87,8 @@ def test_no_frame_jumps_as_copies_are_exchanged_and_none_comes_again():
     # Slowly, so that motion hides nothing. Two copies differ by up to 100 levels.
     assert np.abs(np.diff(played(model, 480, speed=0.1).astype(np.int16), axis=0)).max() < 10
     lumas = played(model, 200)
-    flat = lumas.reshape(len(lumas), -1)
-    assert np.triu(np.corrcoef(flat), 15).max() < 0.75
+    alike = np.corrcoef(lumas.reshape(len(lumas), -1))
+    assert max(np.convolve(alike.diagonal(lag), np.ones(60) / 60, "valid").max() for lag in range(15, 140)) < 0.5
 
 
 @pytest.mark.parametrize("seed", range(8))
