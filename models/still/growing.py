@@ -31,7 +31,8 @@ def grown(rgb: Array, places: Array) -> Array:
     for _ in range(_ROUNDS):
         area = pieces_with(sure | (blurred(evidence(small, area, ~area), 1.5) > -0.5), sure)
     area = cut(small, sure, area, np.zeros_like(area), np.ones_like(area))
-    return refined(rgb, sure | without_crags(small, _with_haze(small, area)))
+    found = refined(rgb, without_crags(small, _with_haze(small, area)))
+    return found | (distances_from(places, rgb.shape) <= SEED * unit_of(rgb.shape))
 
 
 def _with_haze(rgb: Array, area: Array) -> Array:

@@ -34,11 +34,12 @@ def snapped(rgb: Array, paint: Array, places: Array) -> Array:
     # A cut also shortens an outline that crosses plain water, so only what looks like the outside is taken away.
     foreign = blurred(evidence(small, kept, near & ~rough), 1.5) < -_FOREIGN
     kept = pieces_with(~pieces_with(~rough | (~kept & foreign), ~rough), core)
-    if len(places):  # a lake may hold a rough reflection, and a tree is rough itself
+    if len(places) and kept.any():  # a lake may hold a rough reflection, and a tree is rough itself
         kept = without_crags(small, kept)
-    if kept.sum() < _LEAST_KEPT * rough.sum():
-        return paint
-    return paint & refined(rgb, kept | (~rough & (depth_in(~kept) < 3)))
+    # Away from what was taken, the paint stands as it is, even where it is too fine for the cut to see.
+    untouched = cv2.resize((depth_in(kept | ~rough) > 4).view(np.uint8), paint.shape[::-1]).view(bool)
+    found = paint & (untouched | refined(rgb, kept | (~rough & (depth_in(~kept) < 3))))
+    return found if found.sum() > _LEAST_KEPT * paint.sum() else paint
 
 
 def without_crags(rgb: Array, area: Array) -> Array:

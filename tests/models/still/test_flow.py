@@ -60,6 +60,12 @@ def test_paint_that_ends_in_open_water_is_all_kept_and_no_colour_outside_it_chan
     assert not np.ptp([*unstill.frames(unstill.Model(model, "it"), duration=1, fps=10)], axis=0)[~paint].any()
 
 
+def test_paint_that_is_finer_than_the_cut_is_kept():
+    trickle = np.zeros((1080, 1920), bool)
+    trickle[600:, 900:1300] = trickle[:600, 1001:1003] = True
+    assert still(np.tile(river(), (6, 6, 1)), (0.55, 0.8, 0, 0.1), flow=trickle).masks["flow"][:500, 1001:1003].all()
+
+
 def test_with_no_mask_an_arrow_finds_its_water():
     found = still(river(), ARROWS[0]).masks["flow"]
     assert (found & WATER).sum() > 0.97 * (found | WATER).sum()

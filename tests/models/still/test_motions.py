@@ -9,6 +9,7 @@ from stills import COLUMNS, EVERYWHERE, HEIGHT, ROWS, WIDTH, grain, grown_by, ph
 
 import unstill
 from support import changes, played
+from unstill.app.kinds.models import model_bytes, model_from_bytes
 from unstill.models.curves import Keys
 from unstill.models.errors import UnfitInputError
 from unstill.models.still.easing import Eased
@@ -151,10 +152,12 @@ def test_any_marks_on_any_photo_play_inside_the_paint_or_are_refused(seed):
     spots = np.argwhere(paint.get("flow", np.zeros((1, 1))))
     places = (random.choice(spots, random.integers(1, 5))[:, ::-1] + 0.5) / (width, height) if len(spots) else spots
     arrows = np.c_[places, random.uniform(-1, 1, places.shape) * random.choice([1e-5, 0.05, 2])]
+    if seed % 3 == 0:
+        paint.pop("flow", None)
     try:
-        model = still(photo, *arrows, **paint)
+        model = model_from_bytes(model_bytes(still(photo, *arrows, **paint)), "it")
     except UnfitInputError as error:
         assert "no light" in str(error) or "covers all" in str(error)
         return
-    outside = ~np.any([*paint.values()], axis=0)
+    outside = ~np.any([*(model.masks | paint).values()], axis=0)
     assert (played(model, 3, rate=2, wind=1) == photo_luma(model))[:, outside].all()
