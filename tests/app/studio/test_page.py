@@ -111,6 +111,19 @@ def test_a_photo_becomes_an_endless_surface(page, tmp_path):
     assert exported_with_logo(page, tmp_path, (0.2, 0.7)).std(axis=0)[:80].mean() > 5
 
 
+@pytest.mark.heavy
+def test_a_photo_ripples_under_a_mask_and_the_wind_can_be_dropped(page, studio, tmp_path):
+    write_picture(tmp_path / "project" / "pond.png", 255 * (np.indices((HEIGHT, WIDTH))[0] > 90))
+    photo = (128 + 50 * smooth_noise(1, HEIGHT, WIDTH, 1.5)).clip(0, 255)
+    drop(page, tmp_path / write_picture(tmp_path / "lake.png", photo))
+    page.get_by_role("radio", name="Animated still").check()
+    page.get_by_label("Ripple", exact=True).select_option("pond.png")
+    make(page, "Animated still")
+    until(lambda: motion(page, slice(140, None)) > 2)
+    page.get_by_label("Wind", exact=True).press("Home")
+    until(lambda: studio.saved()[0].get("wind") == 0 and motion(page) < 0.2)
+
+
 def test_a_picture_becomes_a_maze(page, studio, tmp_path):
     disc = cv2.circle(np.full((192, 192), 255, np.uint8), (96, 96), 60, 0, -1)
     drop(page, tmp_path / write_picture(tmp_path / "disc.png", disc))
