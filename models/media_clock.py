@@ -9,6 +9,8 @@ from unstill.models.planes import Array
 
 # Rates this near, such as 29.97 and 30, are played frame for frame: interpolating would blur for no visible gain.
 SAME_RATE = Fraction(1, 500)
+# In finding a time from a position: the least mean speed is 1 / _SLOWEST, and so many seconds and points are enough.
+_SLOWEST, _INSTANT, _KNOTS = 100, 0.01, 128
 
 
 class MediaClock:
@@ -49,6 +51,26 @@ class MediaClock:
     def periods(self, seconds: Array, speed: float) -> Array:
         """What `period` would be, in loops of each of these lengths. 0 at a standstill."""
         return np.maximum(bool(speed), np.rint(seconds * float(self._rate) * speed)).astype(np.int64)
+
+    def times(self, positions: Array) -> Array:
+        """When it comes to these positions, which ascend, at the present speed. Those out of reach get a late time."""
+        if not isinstance(self._speed, Curve):
+            return (positions - float(self._offset)) / float(self._gain or 1)
+        times = np.linspace(self._time(positions[0]), self._time(positions[-1]), min(len(positions), _KNOTS))
+        return np.interp(positions, [self._reached(time) for time in times], times)
+
+    def _time(self, position: float) -> float:
+        """By bisection. A speed with no formula is summed as far as it is asked, so the search begins near."""
+        early, late = 0.0, 1.0
+        while self._reached(late) < position and late < _SLOWEST * (1 + position / self._rate):
+            early, late = late, 2 * late
+        while late - early > _INSTANT:
+            middle = (early + late) / 2
+            early, late = (middle, late) if self._reached(middle) < position else (early, middle)
+        return early
+
+    def _reached(self, time: float) -> float:
+        return float(self._offset + self._travelled(Fraction(time)))
 
     def _travelled(self, time: Fraction) -> Fraction:
         if not isinstance(self._speed, Curve):

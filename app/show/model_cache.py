@@ -30,7 +30,7 @@ from unstill.models.settings import Media
 
 DEFAULT_MEGABYTES = 1000
 _SAMPLE_BYTES = 1 << 20
-_READING = 2  # raise it when a clip is read differently, so that no model of a misread one is used again
+_READING = 3  # raise it when a clip is read or learned differently, so that no model from before is used again
 _ENTRY = f"learned-*{SUFFIX}"
 
 

@@ -79,6 +79,6 @@ KIND = Kind(
     sheet=Lazy(f"{__package__}.sheet:draw_sheet"),
     remark=Lazy(f"{__package__}.review:verdict"),
     audio=Lazy(f"{__package__}.audio:audio_of"),
-    json_only=("clean", "faults", "repeats_after"),
+    json_only=("clean", "faults", "repeats_after", "wind_range"),
     panels={"regions": Lazy(f"{__package__}.review:regions")},
 )

@@ -87,7 +87,7 @@ class LapPath:
             return
         for piece in range(len(circuit)):
             (start, before, _), (end, _, after) = (junctions[one] for one in circuit.ends(piece))
-            random, router = chance(*place, "piece", piece), Router(region, rate, end)
+            random, router = chance(*place, "piece", piece), Router(region, end)
             memories = (Memory(len(region.usable), rate).between(before, period, after) for _ in range(_TRIES))
             plans = [router.plan(start.home, period, random, memory) for memory in memories]
             self._plans[piece] = min(plans, key=lambda plan: self._cost(piece, plan, before, after))

@@ -26,16 +26,20 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
     seen = survey(frames, lattice, rate, reporter)
     motion_mask, visited = motion.motion_mask(seen, shot.mask), visits(seen)
     drift, proxy = find_drift(seen, shot.mask), Proxy(frames, seen)
-    best = None if drift and drift.close else Rehearser(proxy, seen, motion_mask, visited).best(reporter)
+    best = None
+    if not (drift and drift.close):
+        rehearser = Rehearser(proxy, seen, motion_mask, visited)
+        best = rehearser.best(reporter)
     # On a conveyor, clouds of very different speeds surge a little. That is better only than a fault, or
     # than a detrended loop, which dissolves them slowly.
     if best and not best.verdict.faults and not any(showing.region.detrended for showing in best.showings):
         drift = None
     if drift:
         motion_mask = np.maximum(motion_mask, drift.motion_mask(lattice))
-        best = Rehearser(proxy, seen, motion_mask, visited, drift).best(reporter)
+        rehearser = Rehearser(proxy, seen, motion_mask, visited, drift)
+        best = rehearser.best(reporter)
     assert best is not None
-    regions, verdict = [showing.region for showing in best.showings], best.verdict
+    (regions, wind), verdict = rehearser.windswept(best, reporter), best.verdict
     if drift and best.shares[best.labels[0, 0]] > CONVEYED_SHARE:
         verdict = replace(verdict, repeat_seconds=turn_frames(drift.track, lattice.layout) / rate)
     if any(not region.usable.all() for region in regions):
@@ -49,5 +53,5 @@ def learn(shot: Shot, reporter: Reporter = SILENT) -> SceneModel:
         still, rests_on_mean = shot.still, False
     track = drift.track if drift else None
     return SceneModel(
-        shot.origin, shot.footage, mean, still, rests_on_mean, motion_mask, best.labels, regions, verdict, track
+        shot.origin, shot.footage, mean, still, rests_on_mean, motion_mask, best.labels, regions, verdict, track, wind
     )

@@ -1,6 +1,7 @@
 """Finding the pairs of recorded frames between which a region's transitions are worth trying."""
 
 from collections.abc import Sequence
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -52,6 +53,17 @@ class Matches:
         self._barred = _diagonal_sums(barred)
         self._gaps = np.r_[0, np.cumsum(~usable)]
 
+    def within(self, usable: Array) -> "Matches":
+        """Of just these frames."""
+        fewer = copy(self)
+        fewer._room, fewer._gaps = longest_run(usable), np.r_[0, np.cumsum(~usable)]
+        fewer.room = len(fewer._room)
+        return fewer
+
+    def joining(self, length: int, *, freely: bool) -> Array:
+        """The cost of a transition from each source to each target. `freely`, no two frames are barred."""
+        return np.pad(self._allowed(length, 1 if freely else BARRED_SHARE), (1, length), constant_values=np.inf)
+
     def loops(self, length: int) -> list[tuple[Pair, float]]:
         """The best pairs that lead far enough back to make a loop alone, from the longest, and their costs.
 
@@ -72,9 +84,7 @@ class Matches:
 
     def spread(self, length: int, count: int) -> list[Pair]:
         """Good pairs from all over the footage, best first."""
-        costs, leaps = self._along(length)
-        costs[self._mean_along(self._barred, length) > BARRED_SHARE] = np.inf
-        costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self.rate), self.room // 4))] = np.inf
+        costs = self._allowed(length)
         edges = np.unique(np.linspace(0, len(costs), BLOCKS + 1).astype(int))
         blocks = [slice(*ends) for ends in pairwise(edges)]
         bests = [[np.add(_best(costs[a, b]), (a.start - 1, b.start - 1)) for b in blocks] for a in blocks]
@@ -93,6 +103,12 @@ class Matches:
             scores = scores + CROWDING * np.sum(crowded, axis=0) + ONE_WAY * ((rows > columns) == (a > b))
             scores[a, b] = np.inf
         return chosen
+
+    def _allowed(self, length: int, barred_share: float = BARRED_SHARE) -> Array:
+        costs, leaps = self._along(length)
+        costs[self._mean_along(self._barred, length) > barred_share] = np.inf
+        costs[np.abs(leaps) < max(2, min(round(LEAST_LEAP * self.rate), self.room // 4))] = np.inf
+        return costs
 
     def _along(self, length: int) -> tuple[Array, Array]:
         """The cost and the leap back of each transition, listed by the frames just before its source and target."""

@@ -35,20 +35,25 @@ class Ratios:
         pops, fades, ghosts = np.array([ratios.values[:3] for ratios in (self, *others)]).swapaxes(0, 1)
         return Ratios(np.vstack([pops.max(0), fades.min(0), ghosts.max(0), self.values[3:]]), self.weights)
 
+    @property
+    def motion(self) -> float:
+        """In the median cell."""
+        return _quantile(0.5, self.values[3], self.weights[0])
+
     def faults(self) -> dict[str, float]:
         """How bad each is, where 1 begins to show."""
         pop, fade, ghost, motion, detail, flow = self.values - 1
-
-        def at(share: float, values: Array, weights: Array) -> float:
-            order = np.argsort(values)
-            sums = np.cumsum(weights[order])
-            return float(np.interp(share * sums[-1], sums - weights[order] / 2, values[order]))
-
         area, travel = self.weights[0], self.weights[-1]
-        worst = [at(1 - WORST_SHARE, values, area) for values in (pop, -fade, ghost)]
-        usual = [max(at(0.56, values, area), -at(0.44, values, area)) for values in (motion, detail)]
+        worst = [_quantile(1 - WORST_SHARE, values, area) for values in (pop, -fade, ghost)]
+        usual = [max(_quantile(0.56, values, area), -_quantile(0.44, values, area)) for values in (motion, detail)]
         found = [*worst, *usual, float(-flow @ travel / (travel.sum() + 1e-9))]
         return {name: max(0, value) / limit for (name, limit), value in zip(TOLERANCES.items(), found, strict=True)}
+
+
+def _quantile(share: float, values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    sums = np.cumsum(weights[order])
+    return float(np.interp(share * sums[-1], sums - weights[order] / 2, values[order]))
 
 
 class Gauge:
@@ -67,6 +72,11 @@ class Gauge:
         shared, first, second = ((a * b).sum(axis=0) @ area for a, b in ((early, late), (early, early), (late, late)))
         self.travels = bool(shared > max(STEADY_TRAVEL**2 * area.sum(), SAME_WAY * np.sqrt(first * second)))
         self._weights = np.array([area, area * np.square(self._usual[5:]).sum(axis=0)])
+
+    @property
+    def activity(self) -> Array:
+        """How much each recorded frame changes, against the mean."""
+        return np.average((self.footage[:, STEP] + 0.02) / (self._usual[3] + 0.02), axis=1, weights=self._weights[0])
 
     def table(self, frames: Array) -> Array:
         """A row for each frame of the proxy after the first, shaped (frames − 1, measures, cells)."""

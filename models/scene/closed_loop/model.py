@@ -20,6 +20,7 @@ from unstill.models.scene.closed_loop.region import Region
 from unstill.models.scene.closed_loop.verdict import Untried, Verdict
 from unstill.models.scene.settings import SCENE_SETTINGS
 from unstill.models.scene.shot import Origin
+from unstill.models.scene.wind_range import WindRange, windless
 from unstill.models.settings import Setting
 
 KIND, METHOD = "scene", "closed-loop"
@@ -37,6 +38,7 @@ class SceneModel:
     regions: Sequence[Region | DenseRegion]
     verdict: Verdict | Untried
     track: Array | None = None  # if the region at the top left drifts: see `Drift.track`
+    wind: WindRange | None = None  # unless it was learned by a release without wind
     guide: "SceneModel | None" = None  # whose footage and mean give the flow and the blend weights, if not its own
 
     kind, opaque = "scene", True
@@ -68,7 +70,8 @@ class SceneModel:
                 }
             )
         moving = round(float(self.motion_mask.mean() / 255), 3)
-        own = {"moving": moving, **self.verdict.info(self.origin.info()["duration"]), "regions": regions}
+        wind = self.wind.info() if self.wind else windless("it was learned by an earlier release, so learn it again")
+        own = {"moving": moving, **self.verdict.info(self.origin.info()["duration"]), **wind, "regions": regions}
         return {"kind": KIND, "method": METHOD, **self.origin.info(), **own}
 
     def _manner(self, number: int) -> str:
@@ -95,7 +98,7 @@ class SceneModel:
         own = {"still": self.still, "rests_on_mean": int(self.rests_on_mean), **self.verdict.saved()}
         return Contents(
             KIND,
-            self.origin.saved() | own,
+            self.origin.saved() | own | (self.wind.saved() if self.wind else {}),
             self.origin.arrays() | arrays | region_arrays.arrays_of(self.regions),
             self.footage,
         )
@@ -121,4 +124,5 @@ def restore(contents: Contents) -> SceneModel:
         raise DamagedModelError("its track is out of range")
     mean = contents.array("mean", np.uint8, *layout.shape)
     still, rests_on_mean = contents.number("still", 0, count - 1), bool(contents.number("rests_on_mean", 0, 1))
-    return SceneModel(origin, footage, mean, still, rests_on_mean, motion_mask, labels, regions, verdict, track)
+    wind = WindRange.restore(contents)
+    return SceneModel(origin, footage, mean, still, rests_on_mean, motion_mask, labels, regions, verdict, track, wind)

@@ -68,7 +68,7 @@ class FramePath:
         self._graph = TransitionGraph([*region.transitions, *reserves], region.usable, self._home, length)
 
     def _plan(self, epoch: int) -> Array:
-        router, memory = Router(self._region, self._rate, self._graph), Memory(self._count, self._rate)
+        router, memory = Router(self._region, self._graph), Memory(self._count, self._rate)
         return router.plan(self._home, self._length(epoch), chance(*self._place, "path", epoch), memory)
 
 

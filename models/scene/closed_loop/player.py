@@ -1,10 +1,13 @@
 """One run of a scene: every region into the atlas at its own time, then the atlas into the picture."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from unstill.models.circuit import Circuit
 from unstill.models.curves import Curve
 from unstill.models.draws import Picture, Step, Texture, TextureFormat, Upload
 from unstill.models.media_clock import MediaClock
@@ -22,6 +25,7 @@ from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.region_player import Itinerary, RegionPlayer, direction, nearest
 from unstill.models.scene.closed_loop.trend import DetrendedFrames
 from unstill.models.scene.closed_loop.warp import Flows, enlargement
+from unstill.models.scene.closed_loop.wind_paths import WindPaths
 from unstill.models.scene.settings import of_region
 from unstill.models.settings import Values
 
@@ -40,7 +44,7 @@ class ScenePlayer(Player):
         lattice = Lattice(layout)
         self._tiling = AtlasLayout(lattice, model.labels, model.motion_mask)
         self._clocks = [MediaClock(model.format.rate, run.rate, run.loop, recorded=True) for _ in model.regions]
-        self._paths: dict[tuple[int, int | None], Itinerary | Conveyor] = {}
+        self._paths: dict[tuple[int, int | None], Itinerary | Conveyor | WindPaths] = {}
         spots = _spots(lattice, model.labels)
         motion_mask = layout.join(
             model.motion_mask, resized(model.motion_mask, layout.width // 2, layout.height // 2)[..., None]
@@ -78,11 +82,13 @@ class ScenePlayer(Player):
                 liveliness = 1.0  # it comes to a stop where it is, and doesn't jump to its rest
             position, period = clock.position(time, self._pace(number, rates)[0]), clock.period
             if self._run.circuit and period and number in self._routed:
-                lap = self._lap_frames(number, period)
+                lap = self._lap_frames(number, period, _at_first(rates["wind"]))
                 position, period = laps.retimed(position, period, lap), lap
             if self._run.live and speed * self._model.format.rate >= SMOOTH_RATE:
                 position = Fraction(nearest(position))
-            path = self._path(number, period)
+            path = self._path(number, period, clock.period)
+            if isinstance(path, WindPaths):
+                path = path.path(rates["wind"], nearest(position))
             rest = self._likeness.direction(self._model.still)
             if not liveliness:
                 steps, live = steps + player.resting(), rest
@@ -109,7 +115,11 @@ class ScenePlayer(Player):
             return super().lap_costs(seconds, settings)
         areas = {number: int((self._model.labels == number).sum()) for number in speeds}
         regions = [
-            (self._routed[n], self._clocks[n].periods(seconds, speed), areas[n] / sum(areas.values()))
+            (
+                self._in_wind(n, settings["wind"]),
+                self._clocks[n].periods(seconds, speed),
+                areas[n] / sum(areas.values()),
+            )
             for n, speed in speeds.items()
         ]
         return laps.lap_costs(regions, seconds)
@@ -119,18 +129,22 @@ class ScenePlayer(Player):
         speed, liveliness = (of_region(settings, name, number) for name in ("speed", "liveliness"))
         return (speed * liveliness, 1.0) if self._slows[number] and (liveliness or self._dense) else (speed, liveliness)
 
-    def _fitted_lap(self, number: int, period: int) -> int:
-        return int(laps.fitted(self._routed[number], np.array([period]))[0][0])
+    def _fitted_lap(self, number: int, period: int, wind: float) -> int:
+        return int(laps.fitted(self._in_wind(number, wind), np.array([period]))[0][0])
+
+    def _in_wind(self, number: int, wind: float) -> Region:
+        return self._routed[number].during(int(self._routed[number].rung(wind)))
 
     def _drifts(self, number: int) -> bool:
         return self._model.track is not None and number == self._model.labels[0, 0]
 
-    def _path(self, number: int, period: int | None) -> Itinerary | Conveyor:
+    def _path(self, number: int, period: int | None, unfitted: int | None) -> Itinerary | Conveyor | WindPaths:
+        """In a bake, the clock's period is `unfitted` to the region's transitions."""
         if (number, period) not in self._paths:
-            self._paths[number, period] = self._new_path(number, period)
+            self._paths[number, period] = self._new_path(number, period, unfitted)
         return self._paths[number, period]
 
-    def _new_path(self, number: int, period: int | None) -> Itinerary | Conveyor:
+    def _new_path(self, number: int, period: int | None, unfitted: int | None) -> Itinerary | Conveyor | WindPaths:
         model, seed, continues = self._model, self._run.seed, self._run.continues
         region, rate = model.regions[number], float(model.format.rate)
         if isinstance(region, DenseRegion):
@@ -142,9 +156,23 @@ class ScenePlayer(Player):
             )
             if conveyor.fits:
                 return conveyor
-        if self._run.circuit and period and number in self._routed:
-            return laps.LapPath(region, rate, (seed, number), period, self._run.circuit)
-        return FramePath(region, rate, (seed, number), period, continues=continues)
+        steady: Callable[[Region], Itinerary]
+        steady = partial(FramePath, rate=rate, place=(seed, number), period=period, continues=continues)
+        # A scene that is a loop as filmed is baked as one in any wind, since the bake may have moved its junctions.
+        circuit = self._run.circuit if self.varies_by_lap else Circuit.of(1)
+        if circuit and self._run.circuit and period and number in self._routed:
+            steady = partial(laps.LapPath, rate=rate, place=(seed, number), period=period, circuit=circuit)
+        if not region.spells:
+            return steady(region)
+        clock, pace = self._clocks[number], unfitted / period if unfitted and period else 1
+        cycle = (period, len(circuit) if circuit else 1) if period else None
+        return WindPaths(
+            region, rate, (seed, number), steady, lambda frames: clock.times(pace * frames), cycle, continues=continues
+        )
+
+
+def _at_first(wind: float | Curve) -> float:
+    return wind.value(0) if isinstance(wind, Curve) else wind
 
 
 def _spots(lattice: Lattice, labels: Array) -> list[Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,15 +29,46 @@ class RegionDynamics:
 
 
 @dataclass(frozen=True, eq=False)
+class Spell:
+    """Footage in which a region can stay for ever, such as a lull or a gust. The rest is as in `Region`."""
+
+    usable: Array
+    transitions: Sequence[Transition]
+    run: int
+    motion: float  # against the region's as filmed
+
+
+@dataclass(frozen=True, eq=False)
 class Region(RegionDynamics):
     transitions: Sequence[Transition]  # the first leads back, so it alone makes a loop
     run: int  # the usual number of frames from the end of one transition to the start of the next
     detrended: bool = False  # see `trend.py`
+    spells: Sequence[Spell] = ()  # that wind chooses from
+    wind_transitions: Sequence[Transition] = ()  # more, that lie within its spells or lead to them
 
     @property
     def usual(self) -> Transition:
         """A transition in the region's usual manner."""
         return self.transitions[-1]
+
+    @cached_property
+    def ladder(self) -> list[Spell]:
+        """Its spells from the calmest to the liveliest, with all the footage as one of them."""
+        filmed = Spell(self.usable, self.transitions, self.run, 1.0)
+        return sorted([filmed, *self.spells], key=lambda spell: spell.motion)
+
+    def rung(self, wind: Array | float) -> Array:
+        """The place on the ladder whose motion is nearest. Equal steps of wind, on one side of 0.5, are equal ratios."""
+        logs = np.log([spell.motion for spell in self.ladder])
+        wanted = np.interp(wind, (0, 0.5, 1), (logs[0], 0, logs[-1]))
+        return np.searchsorted((logs[1:] + logs[:-1]) / 2, wanted)
+
+    def during(self, rung: int) -> "Region":
+        """As if it had only the footage of that spell."""
+        spell = self.ladder[rung]
+        return Region(
+            self.states, self.system, spell.usable, self.holds_shapes, spell.transitions, spell.run, self.detrended
+        )
 
     def is_quick(self, rate: float) -> bool:
         """Whether it holds a shape that changes too fast for optical flow to rein in, as a flame does."""

@@ -16,7 +16,7 @@ from unstill.models.scene.closed_loop.transition import Playhead, morph_share, s
 from unstill.models.scene.closed_loop.warp import Flows, Side, Warp
 
 Point = tuple[int, int]
-_LOOK_AHEAD = 6  # frames
+LOOK_AHEAD = 6  # frames
 _LASTING_DETAIL = 0.5  # the correlation of two frames' finest detail
 _ROLES = "from", "to"
 
@@ -53,7 +53,7 @@ class RegionPlayer:
         """What fills the tile, `position` frames along the path."""
         frame = nearest(position)
         playhead, offset = path.playhead(frame), float(position - frame)
-        self._flows.expect(path.playhead(frame + _LOOK_AHEAD), between_frames=bool(offset))
+        self._flows.expect(path.playhead(frame + LOOK_AHEAD), between_frames=bool(offset))
         # A shape is drawn back towards its resting pose, so it needs the still picture only near 0.
         alive = min(1.0, 4 * liveliness) if self._shapes else liveliness
         swing = liveliness if self._shapes else 1.0

@@ -19,15 +19,17 @@ from unstill.models.scene.closed_loop.measures import SAFE, Ratios
 from unstill.models.scene.closed_loop.places import measure
 from unstill.models.scene.closed_loop.proxy import SOFT, Proxy, RegionProxy
 from unstill.models.scene.closed_loop.recurrence import Echoes
-from unstill.models.scene.closed_loop.region import longest_run
+from unstill.models.scene.closed_loop.region import Region, longest_run
 from unstill.models.scene.closed_loop.regions import partitions
 from unstill.models.scene.closed_loop.selection import choose
+from unstill.models.scene.closed_loop.spell_search import SpellSearch
 from unstill.models.scene.closed_loop.strangeness import seam_strangeness
 from unstill.models.scene.closed_loop.survey import Survey
 from unstill.models.scene.closed_loop.transients import CELL
 from unstill.models.scene.closed_loop.trend import detrended
 from unstill.models.scene.closed_loop.trial import STRANGE_SHARE, Trial, TrialRun
 from unstill.models.scene.closed_loop.verdict import FAULTS, Verdict
+from unstill.models.scene.wind_range import WindRange
 
 LEAST_SECONDS, LEAST_FRAMES = 1.0, 12  # that a region needs in one piece, once transient objects are left out
 SEAM_FAULT = 0.75  # of the strangeness that begins to show, the most that seams may use up
@@ -36,6 +38,7 @@ SEAM_PRICE, DISSOLVE_PRICE = 0.7, 0.25  # likewise, of strange seams, which are 
 UNLIKE_POSES = 2.0  # the most −log odds that a region's figures may give a transition
 GOOD_REPEAT, WORSE_THAN_A_LOOP = 0.58, 1.02
 SEEN_DISSOLVE = 0.35  # of the motion, that fades in one transition
+UNFELT_SHARE = 0.03  # of the motion: a region with less is not worth steering by wind
 # As `Trial` counts it, after which no other cut is tried: for the sake of less repeat, and of a clean scene.
 EFFORTS = 8_000_000, 14_000_000
 _CELL_WIDE = np.ones((CELL + 1, CELL + 1), np.uint8)
@@ -140,6 +143,19 @@ class Rehearser:
                 level = detrended(self._trial(rehearsal.labels == number, []), showing)
                 showings[number] = level if level.dissolve < showing.dissolve / 2 else showing
         return replace(rehearsal, showings=showings)
+
+    def windswept(self, rehearsal: Rehearsal, reporter: Reporter) -> tuple[list[Region], WindRange]:
+        """Its regions with their spells. A conveyor has none, nor has a detrended loop, whose frames are altered."""
+        regions = []
+        for number in reporter.track(range(len(rehearsal.shares)), "Finding gusts and lulls"):
+            showing, share, points = rehearsal.showings[number], rehearsal.shares[number], rehearsal.labels == number
+            if share < UNFELT_SHARE or showing.region.detrended or self._drifting[points].any():
+                regions.append(showing.region)
+            else:
+                regions.append(SpellSearch(self._trial(points, []), showing, share, rehearsal.seams).region())
+        ends = np.array([(region.ladder[0].motion, region.ladder[-1].motion) for region in regions])
+        areas = [showing.ratios.weights[0].sum() for showing in rehearsal.showings]
+        return regions, WindRange(*np.exp(np.average(np.log(ends), axis=0, weights=areas)).tolist())
 
     def _seams(self, labels: Array) -> float:
         """As a fault: how strange they make the picture, and how plainly an event crosses one."""

@@ -39,8 +39,8 @@ def shown_in(plan: Array, transitions: Sequence[Transition]) -> Array:
 
 
 class Router:
-    def __init__(self, region: Region, rate: float, graph: "TransitionGraph") -> None:
-        self._region, self._rate, self._graph, self._count = region, rate, graph, len(region.usable)
+    def __init__(self, region: Region, graph: "TransitionGraph") -> None:
+        self._region, self._graph = region, graph
 
     def plan(self, at: int, length: int, random: np.random.Generator, memory: "Memory") -> Array:
         """From recorded frame `at`, with the graph's home due in `length` frames."""
@@ -56,7 +56,7 @@ class Router:
                 return plan[:length]
             number = options[0]
             if len(options) > 1:
-                costs = self._costs(options, frame, at, memory) + extra[options]
+                costs = route_costs(graph, options, self._region.run, frame, at, memory) + extra[options]
                 number = options[pick(random, np.exp(costs.min() - costs))]
             taken = graph.transitions[number]
             begin, end = frame + taken.source - at, frame + taken.source - at + taken.length
@@ -66,25 +66,28 @@ class Router:
             memory.record(frame, at, taken)
             frame, at = end, taken.landing
 
-    def _costs(self, options: Array, frame: int, at: int, memory: "Memory") -> Array:
-        graph, run = self._graph, self._region.run
-        sources, targets, halves = graph.sources[options], graph.targets[options], graph.lengths[options] // 2
-        # Each run of footage is taken to be shown up to, or from, the middle of a transition.
-        leaving, landing = sources + halves, targets + halves
-        stays = np.maximum(graph.next_exits[options] - landing, min(run, self._rate) / 2)
-        replayed, stale = memory.foresee(frame, at, leaving, landing, stays)
-        off_beat = np.abs(np.log((sources - at + halves + 1) / (run + halves + 1)))
-        overlong = (np.maximum(sources - at - run, 0) + np.maximum(stays - run, 0)) / max(run, self._rate)
-        reuse = memory.leaps[self._count + targets - sources]
-        timing = OFF_BEAT * off_beat + OVERLONG * overlong
-        return STUTTER * replayed / self._rate + STALENESS * stale + REUSE * reuse + timing
+
+def route_costs(table: "TransitionTable", options: Array, run: int, frame: int, at: int, memory: "Memory") -> Array:
+    """Of playing on from recorded frame `at` to each of these transitions, and taking it."""
+    rate = memory.rate
+    sources, targets, halves = table.sources[options], table.targets[options], table.lengths[options] // 2
+    # Each run of footage is taken to be shown up to, or from, the middle of a transition.
+    leaving, landing = sources + halves, targets + halves
+    stays = np.maximum(table.next_exits[options] - landing, min(run, rate) / 2)
+    replayed, stale = memory.foresee(frame, at, leaving, landing, stays)
+    off_beat = np.abs(np.log((sources - at + halves + 1) / (run + halves + 1)))
+    overlong = (np.maximum(sources - at - run, 0) + np.maximum(stays - run, 0)) / max(run, rate)
+    reuse = memory.leaps[memory.count + targets - sources]
+    timing = OFF_BEAT * off_beat + OVERLONG * overlong
+    return STUTTER * replayed / rate + STALENESS * stale + REUSE * reuse + timing
 
 
 class Memory:
     """What a route has shown so far."""
 
     def __init__(self, count: int, rate: float) -> None:
-        self._count, self._recent, self._glimpse = count, RECENT_SECONDS * rate, GLIMPSE_SECONDS * rate
+        self.count, self.rate = count, rate
+        self._recent, self._glimpse = RECENT_SECONDS * rate, GLIMPSE_SECONDS * rate
         self._last = np.full(count, _NEVER_SHOWN)  # when each recorded frame was last shown
         self._showings = np.zeros(count)  # and how often, lately
         self._due = np.full(count, -_NEVER_SHOWN)  # when it will next be shown, if the route is not the end
@@ -99,21 +102,21 @@ class Memory:
 
     def record(self, frame: int, at: int, taken: Transition) -> None:
         middle, span = taken.length // 2, taken.source + taken.length - at
-        self._showings *= np.exp(-span / (4 * self._count))
-        self.leaps *= np.exp(-span / (4 * self._count))
+        self._showings *= np.exp(-span / (4 * self.count))
+        self.leaps *= np.exp(-span / (4 * self.count))
         leaving, landing = np.arange(at, taken.source + middle), np.arange(taken.target + middle, taken.landing)
         shown = np.r_[leaving, landing]
         self._last[shown] = frame + np.arange(span)
         self._showings[shown] += 1
-        leap = self._count + taken.target - taken.source
+        leap = self.count + taken.target - taken.source
         self.leaps[max(0, leap - 2) : leap + 3] += 1
 
     def foresee(self, frame: int, at: int, leaving: Array, landing: Array, stays: Array) -> tuple[Array, Array]:
         """For each way to go on: how many recent frames it would show again, and how worn its footage is."""
-        ahead = np.arange(self._count - at)
+        ahead = np.arange(self.count - at)
         replayed = np.r_[0, np.cumsum(self._is_near(frame + ahead, self._last[at:], self._due[at:]))][leaving - at]
         offsets = (stays[:, None] * np.linspace(0.05, 0.95, 6)).astype(int)
-        then = np.minimum(landing[:, None] + offsets, self._count - 1)
+        then = np.minimum(landing[:, None] + offsets, self.count - 1)
         on_the_way = (then >= at) & (then < leaving[:, None])
         last = np.where(on_the_way, frame + then - at, self._last[then])
         again = self._is_near(frame + leaving[:, None] - at + offsets, last, self._due[then])
@@ -126,12 +129,23 @@ class Memory:
         return np.minimum(frames - last, np.abs(due - frames)) < self._recent
 
 
-class TransitionGraph:
+class TransitionTable:
+    """Transitions as columns."""
+
+    def __init__(self, transitions: Sequence[Transition], useful: Sequence[Transition], count: int) -> None:
+        """A route is likely to take only the `useful` ones. `count` is the number of recorded frames."""
+        self.transitions = transitions
+        self.sources, self.targets, self.lengths = np.array([(t.source, t.target, t.length) for t in transitions]).T
+        # For each transition, how far the path must play before it can take another.
+        exits = np.sort([t.source + t.length // 2 for t in useful] or [count])
+        self.next_exits = exits[np.searchsorted(exits, self.targets + self.lengths + 1).clip(max=len(exits) - 1)]
+
+
+class TransitionGraph(TransitionTable):
     """The ways through the footage, and which of them lead home at an exact time."""
 
     def __init__(self, transitions: Sequence[Transition], usable: Array, home: int, horizon: int) -> None:
-        self.transitions, self.home = transitions, home
-        self.sources, self.targets, self.lengths = np.array([(t.source, t.target, t.length) for t in transitions]).T
+        self.home = home
         self._gaps = np.r_[0, np.cumsum(~usable)]
         # Bit n of `_homeward[frame]` says that home can be shown exactly n frames after that frame is.
         self._homeward = homeward = [0] * (len(usable) + 1)
@@ -146,9 +160,7 @@ class TransitionGraph:
                 for transition in exits[frame + 1]:
                     onward |= homeward[transition.landing] << transition.length
                 homeward[frame] = (onward << 1) & within | (frame == home)
-        # For each transition, how far the path must play before it can take another.
-        useful = np.sort([t.source + t.length // 2 for t in transitions if homeward[t.landing]] or [len(usable)])
-        self.next_exits = useful[np.searchsorted(useful, self.targets + self.lengths + 1).clip(max=len(useful) - 1)]
+        super().__init__(transitions, [t for t in transitions if homeward[t.landing]], len(usable))
 
     def returns_in(self, length: int) -> bool:
         return self.arrives(self.home, length)

@@ -70,7 +70,7 @@ def choose(trial: Trial, share: float, company: float) -> list[TrialRun]:
             if fading > RUN_RELIEF:
                 most = np.quantile([tried.dissolve for tried in pool], KEPT_SHARE)
                 pool = [tried for tried in pool if tried.dissolve <= most]
-            elif fading <= 1 and _within(showing.faults, _limits(alone, leeway)):
+            elif fading <= 1 and within(showing.faults, _limits(alone, leeway)):
                 found.append(showing)
                 break
         failures += showing is not found[-1] and style.length > 0
@@ -82,7 +82,7 @@ def _limits(alone: TrialRun, bounds: Mapping[str, float]) -> dict[str, float]:
     return {name: max(bounds.get(name, 1), fault) for name, fault in alone.faults.items()}
 
 
-def _within(faults: Mapping[str, float], limits: Mapping[str, float]) -> bool:
+def within(faults: Mapping[str, float], limits: Mapping[str, float]) -> bool:
     return all(fault <= limits[name] for name, fault in faults.items())
 
 
@@ -105,7 +105,7 @@ def _pool(trial: Trial, style: Style, pairs: list[Pair], loop: Tried, limits: Ma
             break
         tried = style.between(pair, trial)
         together = worst.worst_of(tried.extremes)
-        if _within(together.faults(), limits) and tried.dissolve <= UNSEEN_DISSOLVE:
+        if within(together.faults(), limits) and tried.dissolve <= UNSEEN_DISSOLVE:
             pool.append(tried)
             worst = together
     return pool if len(pool) >= PROBES / 2 else []

@@ -32,6 +32,11 @@ class Style:
         frames = max(round(seconds * trial.matches.rate), 2 * bool(seconds))
         return cls(manner, min(frames, (trial.matches.room - 4) * 5 // 12))
 
+    def makes(self, transition: Transition) -> bool:
+        scheduled = self.manner is Manner.SWEEP or self.manner in _REACHES
+        made = transition.length, transition.morphs, transition.schedule is not None
+        return made == (self.length, self.manner is Manner.MORPH, scheduled)
+
     def between(self, pair: Pair, trial: Trial) -> Tried:
         schedule = None
         if self.manner is Manner.SWEEP:

@@ -8,6 +8,7 @@ import numpy as np
 from unstill.models.planes import Array
 
 Share = TypeVar("Share", float, Array)
+_LEAST_ROOM = 3  # frames that play through, from a loop's target to its end
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,11 @@ class Transition:
         if self.schedule is not None:
             return "switch"
         return "cut" if not self.length else "morph" if self.morphs else "blend"
+
+    def loops_within(self, usable: Array) -> bool:
+        """Whether it makes a loop alone, of these recorded frames."""
+        played = usable[self.target : self.source + self.length + 1]
+        return self.landing < self.source and len(played) >= _LEAST_ROOM and bool(played.all())
 
     def progress(self, step: float) -> float:
         return step / (self.length + 1)

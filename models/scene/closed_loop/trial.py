@@ -1,7 +1,7 @@
 """Trying transitions, and whole paths, on a region's proxy."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
 import cv2
@@ -56,6 +56,7 @@ class TrialRun:
     dissolve: float  # in its worst transition
     dissolves: float  # each second
     find_echoes: Callable[[], Echoes]
+    pool: Sequence[Tried] = ()  # the region's transitions
 
     @cached_property
     def echoes(self) -> Echoes:
@@ -138,10 +139,13 @@ class Trial:
         """How these transitions would repeat if all were clean, which takes far less time than trying them."""
         return Echoes.of(self._plan(transitions, run)[1], self.matches.likeness, self.matches.rate)
 
-    def showing(self, pool: Sequence[Tried], run: int) -> TrialRun:
-        """The worst moments of every transition count, whether this minute takes it or not."""
+    def showing(self, pool: Sequence[Tried], run: int, usable: Array | None = None) -> TrialRun:
+        """The worst moments of every transition count, whether this minute takes it or not.
+
+        It may be kept to fewer `usable` frames than the region has.
+        """
         rate = self.matches.rate
-        region, shown, (sources, _, steps, numbers) = self._plan([tried.transition for tried in pool], run)
+        region, shown, (sources, _, steps, numbers) = self._plan([tried.transition for tried in pool], run, usable)
         starts = np.cumsum([len(self.gauge.footage), *(len(tried.table) for tried in pool)])
         lengths = np.array([transition.length for transition in region.transitions])[numbers]
         rows = np.where(numbers < 0, sources, starts[numbers] + np.where(steps, steps - 1, lengths))
@@ -154,12 +158,15 @@ class Trial:
         lapses["cohesion"] = self._cohesion.fault(brightness)
         dissolves = sum(tried.dissolve for tried in taken) * rate / len(shown)
         echoes = partial(Echoes.of, shown, self.matches.likeness, rate)
-        return TrialRun(region, ratios, lapses, max(tried.dissolve for tried in pool), dissolves, echoes)
+        return TrialRun(region, ratios, lapses, max(tried.dissolve for tried in pool), dissolves, echoes, pool)
 
-    def _plan(self, transitions: Sequence[Transition], run: int) -> tuple[Region, Array, Array]:
+    def _plan(
+        self, transitions: Sequence[Transition], run: int, usable: Array | None = None
+    ) -> tuple[Region, Array, Array]:
         """The region, the recorded frame that shows most at each frame, and the columns of `FramePath.first_epoch`."""
         self.effort += _PLAN_EFFORT * min(len(transitions), 4)
         region = Region(**vars(self.matches.recording), transitions=transitions, run=run)
+        region = region if usable is None else replace(region, usable=usable)
         plan = FramePath(region, self.matches.rate, (0, 0)).first_epoch().astype(int)
         return region, shown_in(plan, transitions), plan.T
 

@@ -21,6 +21,7 @@ from unstill.models.scene.lds.endless import EndlessPath
 from unstill.models.scene.lds.motion import STILL_LEVELS, patches
 from unstill.models.scene.settings import SCENE_SETTINGS, of_region
 from unstill.models.scene.shot import Origin
+from unstill.models.scene.wind_range import WITHOUT_FOOTAGE
 from unstill.models.settings import Setting, Values
 
 KIND = "lds-scene"
@@ -50,7 +51,7 @@ class LdsScene:
     def info(self) -> dict[str, Any]:
         radius = float(np.abs(self.bank.eigenvalues()).max())
         region = {"area": float(self._moving().mean()), "states": COMPONENTS, "order": ORDER, "radius": radius}
-        return {"kind": KIND, "method": "lds", **self.origin.info(), "regions": [region]}
+        return {"kind": KIND, "method": "lds", **self.origin.info(), **WITHOUT_FOOTAGE, "regions": [region]}
 
     def anatomy(self) -> Anatomy:
         moving = self._moving()

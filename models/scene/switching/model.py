@@ -16,6 +16,7 @@ from unstill.models.scene.switching.grid import Grid
 from unstill.models.scene.switching.outline import Outline
 from unstill.models.scene.switching.player import SwitchingPlayer
 from unstill.models.scene.switching.textures import COMPONENTS, INSIDE, ORDER, OUTSIDE, Textures
+from unstill.models.scene.wind_range import WITHOUT_FOOTAGE
 from unstill.models.settings import Setting
 
 KIND = "switching-scene"
@@ -50,7 +51,14 @@ class SwitchingScene:
             for side, area, systems in zip(("inside", "outside"), (1 - outside, outside), self._systems(), strict=True)
         ]
         blocks = {"blocks": len(self.textures.switches), "switching": int(self.textures.switches.sum())}
-        return {"kind": KIND, "method": "switching", **self.origin.info(), **blocks, "regions": regions}
+        return {
+            "kind": KIND,
+            "method": "switching",
+            **self.origin.info(),
+            **WITHOUT_FOOTAGE,
+            **blocks,
+            "regions": regions,
+        }
 
     def anatomy(self) -> Anatomy:
         grid, outside = Grid(self.format.layout), self._outside()
