@@ -58,9 +58,9 @@ class Region(RegionDynamics):
         return sorted([filmed, *self.spells], key=lambda spell: spell.motion)
 
     def rung(self, wind: Array | float) -> Array:
-        """The place on the ladder whose motion is nearest. Equal steps of wind, on one side of 0.5, are equal ratios."""
+        """The place on the ladder whose motion is nearest. On each side of 0.5, equal steps are equal ratios."""
         logs = np.log([spell.motion for spell in self.ladder])
-        wanted = np.interp(wind, (0, 0.5, 1), (logs[0], 0, logs[-1]))
+        wanted = np.interp(wind, (0, 0.5, 1), (logs[0], 0, logs[-1])) * 1.0001  # a tie goes outwards
         return np.searchsorted((logs[1:] + logs[:-1]) / 2, wanted)
 
     def during(self, rung: int) -> "Region":

@@ -28,8 +28,8 @@ LOOPS = 2  # for a spell that has nothing else. Of different lengths, they fill 
 POOL = 20  # transitions that are enough for a spell, in a region that has many
 WORTH_A_LOOP = 1.15  # the ratio of motion for which a region that has many makes do with a loop
 OWN_DETAIL = 1.2  # the fault in detail that a spell may have, since a gust has its own motion blur
-FAR = 1.2  # seconds astray, with the toll, from which an exit is looked for
-EXIT_SECONDS, EXIT_TRIES = 0.6, 3  # each stretch of this length gets an exit, if one of its best pairs is clean
+FAR = 0.9  # seconds astray, with the toll, from which an exit is looked for
+EXIT_SECONDS, EXIT_TRIES = 0.5, 2  # each stretch of this length gets an exit, if one of its best pairs is clean
 EFFORT = 3_000_000  # for a whole picture, as `Trial` counts it: for each spell at an end of the range, and its exits
 
 
@@ -152,13 +152,18 @@ class SpellSearch:
             return Steering(region, self._rate).distances[region.ladder.index(spell)]
 
         length, slot = self._style.length, max(1, round(EXIT_SECONDS * self._rate))
-        distances, limit = measured(), self._trial.effort + self._allowance
-        costs = np.where(np.roll(distances == 0, -length), self._joining, np.inf)
-        untried = np.isfinite(costs).any(axis=1)
+        distances, limit = measured(), self._trial.effort + 1.5 * self._allowance
+        # The best matches lie at a spell's edge, where it is least like itself. An exit must be felt as it lands.
+        activity, inside = np.log(spell.motion) * self._trial.gauge.activity, distances == 0
+        felt = np.convolve(activity, np.ones(slot) / slot, "same") >= activity[inside].mean()
+        choices = [np.where(np.roll(landings, -length), self._joining, np.inf) for landings in (inside & felt, inside)]
+        untried = np.isfinite(choices[-1]).any(axis=1)
+        untried[: min(tried.transition.landing for tried in self._clean.values())] = False  # never reached
         while self._trial.effort < limit and (far := untried & (distances > FAR * self._rate + length / 2)).any():
             first = int(np.where(far, distances, 0).argmax())
             untried[first : first + slot] = False
-            if any(map(self._tried, _best_pairs(costs, first + slot // 2, slot))):
+            pairs = (pair for costs in choices for pair in _best_pairs(costs, first + slot // 2, slot))
+            if any(map(self._tried, pairs)):
                 distances = measured()
 
     def _tried(self, pair: Pair) -> Tried | None:

@@ -85,7 +85,7 @@ class Steering:
         return self._ladder[rung].transitions[0].landing
 
     def _distances(self, rung: int) -> Array:
-        """The least cost from each recorded frame to a spell's loop: Bellman and Ford's, with playing on in one step."""
+        """The least cost from each recorded frame to a spell's loop, by the Bellman-Ford algorithm."""
         astray = self._astray[rung]
         before, distances = np.cumsum(astray) - astray, np.full(self.count, NEVER)
         while True:

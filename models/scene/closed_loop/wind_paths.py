@@ -50,15 +50,14 @@ class WindPaths:
     def path(self, wind: float | Curve, frame: int) -> Itinerary:
         wanted = wind if isinstance(wind, Curve) else int(self._region.rung(wind))
         goes_on = -1 <= frame - self._frame <= SEEK_SECONDS * self._rate and not self._laps
-        if self._path is None or (wanted != self._wanted and (isinstance(wanted, Curve) or not goes_on)):
+        changed, lost = wanted != self._wanted, isinstance(self._path, LivePath) and not goes_on
+        if self._path is None or lost or (changed and (isinstance(wanted, Curve) or not goes_on)):
             self._path = self._seekable(wanted)
-        elif isinstance(self._path, LivePath) and not (goes_on and self._path.holds(frame)):
-            self._path = self._seekable(wanted)
-        elif wanted != self._wanted and isinstance(wanted, int):
+        elif changed and isinstance(wanted, int):
             if not isinstance(self._path, LivePath):
                 self._path = LivePath(self._steering, self._place, self._path, frame)
             self._path.steer(wanted, frame + LOOK_AHEAD)  # the flow for a morph is found so far ahead
-        self._wanted, self._frame = wanted, frame
+        self._wanted, self._frame = wanted, max(frame, self._frame) if goes_on else frame
         return self._path
 
     @cached_property
@@ -101,11 +100,13 @@ class CurvePath:
         epoch = max(round(seconds * steering.rate), 2 * steering.count)
         self._lap, self._laps = laps or (epoch, None)
         self._epochs = max(1, self._lap // epoch)  # in a lap
-        self._planned = memoised(self._plan, 2)
+        self._planned, self._goal = memoised(self._plan, 2), memoised(self._find_goal, 2)
 
     def playhead(self, frame: int) -> Playhead:
         frame = frame % (self._lap * self._laps) if self._laps else frame
         epoch = ((frame + 1) * self._epochs - 1) // self._lap
+        if 2 * frame > self._start(epoch) + self._start(epoch + 1):
+            self._goal(epoch + 1)  # found early, or it and the plan together could make a frame late
         return self._planned(epoch)[frame - self._start(epoch)]
 
     def _start(self, epoch: int) -> int:
@@ -117,14 +118,18 @@ class CurvePath:
     def _anchor(self, frame: int) -> int:
         return int(self._wanted(np.array([frame]))[0]) if frame or self._first is None else self._first
 
+    def _find_goal(self, epoch: int) -> tuple[Itinerary, int]:
+        """The steady path in which an epoch ends, and the frame at which it joins that."""
+        after = self._steady(self._anchor(self._start(epoch + 1)))
+        return after, _plain(after, self._start(epoch + 1), -1)
+
     def _plan(self, epoch: int) -> list[Playhead]:
         first, last = self._start(epoch), self._start(epoch + 1)
-        rungs, anchors = self._wanted(np.arange(first, last + 1)), (self._anchor(first), self._anchor(last))
-        before, after = map(self._steady, anchors)
-        if before is after and (rungs == anchors[0]).all():
+        rungs, anchor = self._wanted(np.arange(first, last + 1)), self._anchor(first)
+        before, (after, end) = self._steady(anchor), self._goal(epoch)
+        if before is after and (rungs == anchor).all():
             return [*map(before.playhead, range(first, last))]
-        # Either may be in a transition at the boundary, which is played out.
-        begin, end = _plain(before, first, 1), _plain(after, last, -1)
+        begin = _plain(before, first, 1)
         ends, rungs = (
             (before.playhead(begin).source, after.playhead(end).source),
             rungs[begin - first : end - first + 1],
@@ -172,9 +177,6 @@ class LivePath:
         self._memory = Memory(steering.count, steering.rate).between(shown, 0, shown[:0])
         self._origin, self._at, self._rung = begins, before.playhead(begins).source, -1
         self._leg: list[Playhead] = []
-
-    def holds(self, frame: int) -> bool:
-        return frame >= self._first
 
     def steer(self, rung: int, fixed: int) -> None:
         """Head for this spell, changing nothing up to the frame that is `fixed`."""
