@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from support import smooth_noise
+from support import lake, smooth_noise
 from unstill.app.engine.stage import Stage
 from unstill.app.show.show import Show
 from unstill.models.model import Run, Tick
@@ -31,6 +31,12 @@ def curtain(frames=123, height=80, width=256):
     covered = swinging_edge(frames, height, width)
     wall = 60 + 10 * smooth_noise(1, height, width, 3)
     return as_luma(np.where(covered, 50 + drifting(frames, height, width, 2) * 0.9, wall)), covered
+
+
+def gusty_lake(frames=180, width=96, height=64):
+    """Its ripples go twice as fast in the first half as in the second."""
+    times = np.cumsum(1 + (np.arange(frames) < frames // 2))
+    return lake(times[-1] + 1, width, height)[times]
 
 
 def as_luma(video):

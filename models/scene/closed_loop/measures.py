@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Gauge:
         self.travels = bool(shared > max(STEADY_TRAVEL**2 * area.sum(), SAME_WAY * np.sqrt(first * second)))
         self._weights = np.array([area, area * np.square(self._usual[5:]).sum(axis=0)])
 
-    @property
+    @cached_property
     def activity(self) -> Array:
         """How much each recorded frame changes, against the mean."""
         return np.average((self.footage[:, STEP] + 0.02) / (self._usual[3] + 0.02), axis=1, weights=self._weights[0])

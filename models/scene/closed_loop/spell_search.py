@@ -5,7 +5,7 @@ Each is tried as the region itself was, and kept only if it is as clean.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -29,7 +29,8 @@ POOL = 20  # transitions that are enough for a spell, in a region that has many
 WORTH_A_LOOP = 1.15  # the ratio of motion for which a region that has many makes do with a loop
 OWN_DETAIL = 1.2  # the fault in detail that a spell may have, since a gust has its own motion blur
 FAR = 0.9  # seconds astray, with the toll, from which an exit is looked for
-EXIT_SECONDS, EXIT_TRIES = 0.5, 2  # each stretch of this length gets an exit, if one of its best pairs is clean
+EXIT_SECONDS = 0.5  # each stretch of this length gets an exit
+TRIES = 2  # of the best pairs for one purpose
 EFFORT = 3_000_000  # for a whole picture, as `Trial` counts it: for each spell at an end of the range, and its exits
 
 
@@ -46,7 +47,8 @@ class SpellSearch:
         if usual.schedule is None:  # all of the region goes over at once, so any loss of cohesion is the footage's own
             bounds["cohesion"] = np.inf
         self._limits = {name: max(bounds.get(name, SAFE), fault) for name, fault in filmed.faults.items()}
-        self._worst = filmed.ratios
+        self._worst, self._slot = filmed.ratios, max(1, round(EXIT_SECONDS * self._rate))
+        self._runs = [round(factor * filmed.region.run) for factor in selection.RUN_FACTORS[::2]]
         self._clean = {(tried.transition.source, tried.transition.target): tried for tried in filmed.pool}
         self._added: list[Transition] = []
         self._failed: set[Pair] = set()
@@ -58,11 +60,7 @@ class SpellSearch:
         for spell in ends.values():
             self._find_exits(spell)
         for side, end in ends.items():
-            fewer = len(end.transitions)
-            for usable in self._stretches(side, PIECE):
-                if usable.sum() > end.usable.sum() and len(pool := self._fitting(usable)) > fewer:
-                    self._add(side, usable, pool, pooled=self._pooled)
-                    fewer = len(pool)
+            self._find_steps(side, end)
         stranded = Steering(self._with(self._spells), self._rate).stranded()
         spells = [spell for spell in self._spells if spell not in stranded]
         return self._with(spells) if spells else self._region
@@ -92,9 +90,39 @@ class SpellSearch:
                     if len(self._fitting(usable)) < POOL:
                         self._tried(pair)
                 pool = self._fitting(usable)
-            if spell := self._add(side, usable, pool, beyond, pooled=pooled):
+            if spell := self._add(side, usable, pool, self._runs if pooled else [matches.room - length], beyond):
                 return spell
         return None
+
+    def _find_steps(self, side: int, end: Spell) -> None:
+        """Spells between the footage as filmed and an `end` of the range."""
+        limit = self._trial.effort + self._allowance / 2
+        for usable in [*self._stretches(side, PIECE)][::-1]:
+            if usable.sum() <= end.usable.sum() or not self._is_new(side, self._expected(usable)):
+                continue
+            if self._pooled:
+                self._add(side, usable, self._fitting(usable), self._runs)
+            elif self._trial.effort < limit and (tour := self._tour(usable)):
+                loops = [tried for tried in self._fitting(usable) if tried.transition is end.transitions[0]]
+                self._add(side, usable, [*dict.fromkeys(tour + loops * (len(tour) > 1))], [int(usable.sum())])
+
+    def _tour(self, usable: Array) -> list[Tried] | None:
+        """A transition from the end of each stretch of these frames to the start of the next, and round again."""
+        length, tour = self._style.length, []
+        stretches = np.flatnonzero(np.diff(usable, prepend=False, append=False)).reshape(-1, 2).tolist()
+        for (first, stop), (start, last) in pairwise([*stretches, stretches[0]]):
+            sources = slice(stop - length - (stop - first - length) // 3, stop - length)
+            targets = slice(start + 1, start + 1 + (last - start - length) // 3)
+            costs = np.full_like(self._joining, np.inf)
+            costs[sources, targets] = self._joining[sources, targets]
+            if not (tried := next(filter(None, map(self._tried, _best_pairs(costs, 0, self._slot))), None)):
+                return None
+            tour.append(tried)
+        return tour
+
+    def _expected(self, usable: Array) -> float:
+        activity = self._trial.gauge.activity
+        return float(activity[usable].mean() / activity[self._region.usable].mean())
 
     def _stretches(self, side: int, piece: float, beyond: float = 1) -> Iterator[Array]:
         """More and more of the frames on one side, from as few as can play without a stutter.
@@ -111,23 +139,27 @@ class SpellSearch:
                 if chosen.sum() >= round(size) or not usable[first : first + span].all():
                     break
                 chosen[first : first + span] = True
-            if chosen.any() and self._is_new(side, activity[chosen].mean() / activity[usable].mean(), beyond):
+            if chosen.any() and self._is_new(side, self._expected(chosen), beyond):
                 yield chosen
             size *= GROWTH
 
-    def _is_new(self, side: int, motion: float, beyond: float) -> bool:
+    def _is_new(self, side: int, motion: float, beyond: float = 1) -> bool:
         steps = np.log([other / motion for other in (1, *(spell.motion for spell in self._spells))])
         return side * (motion - beyond) > 0 and bool(np.abs(steps).min() > np.log(LEAST_STEP))
 
-    def _add(self, side: int, usable: Array, pool: Sequence[Tried], beyond: float = 1, *, pooled: bool) -> Spell | None:
-        """Keep the spell of these frames and transitions, if it is clean and a new step in motion."""
+    def _add(
+        self, side: int, usable: Array, pool: Sequence[Tried], runs: Sequence[int], beyond: float = 1
+    ) -> Spell | None:
+        """Keep the spell of these frames and transitions, if it is clean with one of these `runs`, and a new step."""
         loops = [tried for tried in pool if tried.transition.loops_within(usable)]
         if not loops:
             return None
         loop = max(loops, key=lambda tried: tried.transition.leap)
         pool = [loop, *(tried for tried in pool if tried is not loop)]
-        runs = [round(factor * self._region.run) for factor in selection.RUN_FACTORS[::2]] * pooled
-        for run in runs or [loop.transition.leap]:
+        frames = np.arange(len(usable))  # those beyond all its transitions never play, and are no place to rest
+        usable = usable & (frames >= min(min(t.transition.target, t.transition.source - 1) for t in pool))
+        usable &= frames <= max(max(t.transition.target, t.transition.source) + t.transition.length for t in pool)
+        for run in runs:
             showing = self._trial.showing(pool, run, usable)
             fades = showing.dissolves > max(selection.DISSOLVES, self._filmed.dissolves)
             if not fades and selection.within(showing.faults, self._limits):
@@ -151,18 +183,19 @@ class SpellSearch:
             region = self._with([spell])
             return Steering(region, self._rate).distances[region.ladder.index(spell)]
 
-        length, slot = self._style.length, max(1, round(EXIT_SECONDS * self._rate))
+        length, slot = self._style.length, self._slot
         distances, limit = measured(), self._trial.effort + 1.5 * self._allowance
         # The best matches lie at a spell's edge, where it is least like itself. An exit must be felt as it lands.
         activity, inside = np.log(spell.motion) * self._trial.gauge.activity, distances == 0
         felt = np.convolve(activity, np.ones(slot) / slot, "same") >= activity[inside].mean()
         choices = [np.where(np.roll(landings, -length), self._joining, np.inf) for landings in (inside & felt, inside)]
-        untried = np.isfinite(choices[-1]).any(axis=1)
+        untried = np.isfinite(choices[-1].min(axis=1))
         untried[: min(tried.transition.landing for tried in self._clean.values())] = False  # never reached
         while self._trial.effort < limit and (far := untried & (distances > FAR * self._rate + length / 2)).any():
             first = int(np.where(far, distances, 0).argmax())
             untried[first : first + slot] = False
-            pairs = (pair for costs in choices for pair in _best_pairs(costs, first + slot // 2, slot))
+            first += slot // 2
+            pairs = (pair for costs in choices for pair in _best_pairs(costs[first : first + slot], first, slot))
             if any(map(self._tried, pairs)):
                 distances = measured()
 
@@ -183,9 +216,9 @@ class SpellSearch:
 
 
 def _best_pairs(costs: Array, first: int, apart: int) -> Iterator[Pair]:
-    """Each to another part of the spell. Their sources are the `apart` frames from `first` on."""
-    costs = costs[first : first + apart].copy()
-    for _ in range(EXIT_TRIES):
+    """With targets so far `apart`. The rows of `costs` are the sources from `first` on."""
+    costs = costs.copy()
+    for _ in range(TRIES):
         if not np.isfinite(costs).any():
             return
         source, target = map(int, np.unravel_index(costs.argmin(), costs.shape))

@@ -27,8 +27,9 @@ class Steering:
         self._tails, self._heads, self._steps = table.sources - 1, table.targets + table.lengths, table.lengths + 1
 
         # For each rung: what each recorded frame costs, and each transition.
-        self._astray = np.where(region.usable, [~spell.usable for spell in self._ladder], NEVER)
-        sums = np.pad(self._astray.cumsum(axis=1), ((0, 0), (1, 0)))
+        outside = np.array([~spell.usable for spell in self._ladder])
+        self._astray = np.where(region.usable, outside, NEVER)
+        sums = np.pad(outside.cumsum(axis=1), ((0, 0), (1, 0)))
         sides = sum(sums[:, first + table.lengths] - sums[:, first] for first in (table.sources, table.targets))
         owned = [set(spell.transitions) for spell in self._ladder]
         foreign = np.array([[each not in own for each in transitions] for own in owned])

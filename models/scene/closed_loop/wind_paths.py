@@ -98,7 +98,7 @@ class CurvePath:
         self._rungs, self._first = rungs, first
         seconds = EPOCH_SECONDS * chance(*place, "wind").uniform(1, 1.3)
         epoch = max(round(seconds * steering.rate), 2 * steering.count)
-        self._lap, self._laps = laps or (epoch, None)
+        self._lap, self._laps = laps or (epoch, 0)
         self._epochs = max(1, self._lap // epoch)  # in a lap
         self._planned, self._goal = memoised(self._plan, 2), memoised(self._find_goal, 2)
 
