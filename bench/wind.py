@@ -6,7 +6,8 @@ The judge and the footage are those of quality.py. Each steady wind is judged on
 its motion is given against that at 0.5. Then the wind goes between 0 and 1 every 4 to 6 s, for twice as long: `live`
 as a controller changes it, and as a `curve` of keys. The response is the time after a live change at which motion,
 averaged over all the changes, is half-way to its new level. Figures out of the judge's range are bold; motion and
-repeat are not judged.
+repeat are not judged. Since the judge compares with all the footage, it is also shown the footage of the largest
+region's calmest and liveliest spell, as it was shot.
 """
 
 import argparse
@@ -26,14 +27,17 @@ from unstill.app.kinds.scene.maker import learn_clip
 from unstill.app.media.video.clip import Clip
 from unstill.app.show.show import Show
 from unstill.app.system import units
-from unstill.models.model import ModelData, Run, Tick
+from unstill.models.model import Run, Tick
 from unstill.models.reporter import SILENT
+from unstill.models.scene.closed_loop.model import SceneModel
 
 HOLDS = 4, 6  # seconds between changes
 FELT = 1.25  # the least range in which a response can be told from the footage's own changes
 
 
-def frames(model: ModelData, seed: int, count: int, wind: object, changes: Mapping[int, float]) -> Iterator[np.ndarray]:
+def frames(
+    model: SceneModel, seed: int, count: int, wind: object, changes: Mapping[int, float]
+) -> Iterator[np.ndarray]:
     rate = model.format.rate
     with Stage(Show.of(model, {"wind": wind}), Run(seed, rate), model.format) as stage:
         for index in range(count):
@@ -50,8 +54,11 @@ def response(motion: np.ndarray, changes: Mapping[int, float], wind: float, leve
     return over.argmax() / rate if over.any() else np.inf
 
 
-def report(name: str, model: ModelData, judge: dict, winds: list[float], seed: int) -> None:
+def report(name: str, model: SceneModel, judge: dict, winds: list[float], seed: int) -> None:
     rate, footage = float(model.format.rate), model.footage.frames()
+    if not any(region.spells for region in model.regions):
+        print(f"{name}: {model.info()['wind']}", flush=True)
+        return
     real = judge["survey"](cv2.LUT(luma, FULL_RANGE) for luma in model.format.layout.luma(footage))
     count, usual = max(round(SECONDS * rate), 3 * len(footage)), real.motion.mean(axis=0)
     moving = usual >= 0.3 * np.quantile(usual, 0.95)
@@ -75,7 +82,12 @@ def report(name: str, model: ModelData, judge: dict, winds: list[float], seed: i
     if ratio > FELT:
         rise, fall = (response(motion["live"], changes, wind, levels, rate) for wind in (1, 0))
         line += f"; it rises in {rise:.1f} s and falls in {fall:.1f} s"
-    print(line, flush=True)
+    print(line)
+    largest = model.regions[np.bincount(model.labels[model.labels >= 0]).argmax()]
+    for wind, spell in enumerate((largest.ladder[0], largest.ladder[-1])):
+        lumas = (model.format.layout.luma(footage[frame]) for frame in np.flatnonzero(spell.usable))
+        own = judge["compare"](real, judge["survey"](cv2.LUT(luma, FULL_RANGE) for luma in lumas), rate)
+        print(f"{name}: as shot, the footage of wind {wind} has seam {own['seam']:.2f}, cohesion {own['cohesion']:.2f}")
 
 
 def main() -> None:
@@ -95,7 +107,7 @@ def main() -> None:
         own = Clip(path).format.layout
         size = (args.width, own.height * args.width // own.width) if args.width and own.width > args.width else None
         model = learn_clip(path, LearnOptions(args.first and Fraction(0), args.first, size), SILENT)
-        report(path.stem, model, judge, args.winds, args.seed)
+        report(path.stem, getattr(model, "colour", model), judge, args.winds, args.seed)
 
 
 if __name__ == "__main__":

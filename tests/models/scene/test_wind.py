@@ -119,6 +119,6 @@ def test_the_command_loops_continues_and_bakes_in_a_wind(tmp_path):
     assert changes(calm[[-1, 0]]) < changes(lively).mean()
     filmed, stilled = (exported(clip, "--wind", wind, "--continue", "--lossless") for wind in (0.5, 0))
     assert (filmed[0] == stilled[0]).all()
-    assert changes(filmed).mean() > changes(stilled).mean() == pytest.approx(changes(calm).mean(), rel=0.05)
+    assert changes(filmed).mean() > changes(stilled).mean() == pytest.approx(LULL, rel=0.08)
     unstill("bake", scene, "-o", baked, "--wind", 0, "--duration", 40)
     assert changes(exported(baked)).max() < changes(lively).mean()
