@@ -5,7 +5,7 @@ python bench/wind.py MEDIA [--clips candle ...] [--first 12] [--width 640] [--wi
 The judge and the footage are those of quality.py. Each steady wind is judged on 30 s, or three times the footage, and
 its motion is given against that at 0.5. Then the wind goes between 0 and 1 every 4 to 6 s, for twice as long: `live`
 as a controller changes it, and as a `curve` of keys. The response is the time after a live change at which motion,
-averaged over all the changes, is half-way to its new level. Figures out of the judge's range are bold; motion and
+averaged over all the changes, is past half-way for good. Figures out of the judge's range are bold; motion and
 repeat are not judged. Since the judge compares with all the footage, it is also shown the footage of the largest
 region's calmest and liveliest spell, as it was shot.
 """
@@ -50,8 +50,8 @@ def response(motion: np.ndarray, changes: Mapping[int, float], wind: float, leve
     """In seconds, for the changes to this wind. `levels` are the motion in a steady wind of 0 and of 1."""
     span = round(HOLDS[0] * rate)
     after = np.mean([motion[at : at + span] for at, to in changes.items() if to == wind], axis=0)
-    over = (after > np.mean(levels)) == bool(wind)
-    return over.argmax() / rate if over.any() else np.inf
+    beyond = (after - np.mean(levels)) * (1 if wind else -1)
+    return np.r_[0, np.cumsum(beyond)].argmin() / rate  # the step that fits best, which no brief flurry moves
 
 
 def report(name: str, model: SceneModel, judge: dict, winds: list[float], seed: int) -> None:
