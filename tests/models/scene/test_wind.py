@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-
 from known_scenes import gusty_lake
+
 from support import ROOT, changes, lake, played, read_luma, shot_of, unstill, write_clip
 from unstill.app.engine.stage import Stage
 from unstill.app.kinds.models import load_model
