@@ -28,7 +28,7 @@ class WindRange:
     def info(self) -> dict[str, Any]:
         ratio = self.liveliest / self.calmest
         numbers = {"calmest": round(self.calmest, 2), "liveliest": round(self.liveliest, 2), "ratio": round(ratio, 2)}
-        advice = "a clip with a gust and a lull, each of 4 s or more, would help"
+        advice = "for more, choose --start and --duration to hold a gust and a lull, each of 4 s or more"
         words = f"motion goes from {self.calmest:.2f} times as filmed at 0 to {self.liveliest:.2f} times at 1"
         if ratio == 1:
             words = f"no range: it has no calmer or livelier part that plays cleanly, so wind changes nothing; {advice}"
