@@ -6,7 +6,8 @@ import numpy as np
 from unstill.models.planes import Array
 from unstill.models.still.images import blurred, blurred_within, depth_in, ramp
 
-FINE = 2.0  # pixels: the deviation of the blur that parts fine detail from broad
+FINE = 4.0  # pixels: the deviation of the blur that parts fine detail from broad
+GRAIN = 1.5  # likewise, for the finest, by which sharpness is judged
 BROAD = 0.7  # travels: likewise, of broad detail from shading
 FRINGE = 0.028  # units
 RIM_DEPTHS = 1, 3, 6, 12, 24, 48  # pixels
@@ -25,16 +26,16 @@ def parted(whole: Array, mask: Array, travel: float, unit: float) -> tuple[Array
 
 
 def missing_power(luma: Array, base: Array, mask: Array) -> Array:
-    """How much more fine detail the photo has, at each pixel, than what stays in place."""
-    whole, kept = (np.square(plane - blurred_within(plane, mask, FINE)) for plane in (luma, base))
+    """How much more grain the photo has, at each pixel, than what stays in place."""
+    whole, kept = (np.square(plane - blurred_within(plane, mask, GRAIN)) for plane in (luma, base))
     return whole - kept
 
 
 def _fringe(rest: Array, depth: Array, reach: float) -> Array:
     """Detail near the outline that is bolder than any further in, such as a ragged shore. Its loss is a halo."""
     mask, reach = depth > 0, min(reach, float(depth.max()) / 2)
-    detail = (rest - blurred_within(rest, mask, 2 * FINE)) * mask
-    own, inner = blurred_within(detail**2, mask, FINE), blurred_within(detail**2, depth > reach / 2, 2 * reach)
+    detail = (rest - blurred_within(rest, mask, FINE)) * mask
+    own, inner = blurred_within(detail**2, mask, FINE / 2), blurred_within(detail**2, depth > reach / 2, 2 * reach)
     return detail * np.sqrt(np.maximum(1 - inner / (own + 1e-3), 0)) * (1 - ramp(depth, reach / 2, reach))
 
 

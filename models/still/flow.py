@@ -9,11 +9,11 @@ import numpy as np
 from unstill.models.draws import Step, Texture, Uniform
 from unstill.models.planes import Array, resized
 from unstill.models.still.area import CELL, Area
-from unstill.models.still.bands import FINE, missing_power, parted
+from unstill.models.still.bands import FINE, GRAIN, missing_power, parted
 from unstill.models.still.contrast import Contrast
 from unstill.models.still.displacement import WindDriven
 from unstill.models.still.filling import filled
-from unstill.models.still.images import blurred_within, depth_in, places_in, warped
+from unstill.models.still.images import blurred, blurred_within, depth_in, places_in, warped
 from unstill.models.still.lives import OLDEST, Current, Lives
 from unstill.models.still.modes import FARTHEST, Modes
 from unstill.models.still.motion import Moment, Overdraw, presence, source
@@ -48,7 +48,9 @@ class Flow:
             details = filled(area.window(area.placed(details), margin), known, margin, travel / 5)
             if not number:
                 wanted = area.placed(missing_power(whole[..., 0], base[..., 0], clean[area.box]))
-                self._contrast = Contrast(details[..., 0], area.window(wanted, margin), known, margin, travel)
+                carried = details[..., 0] + details[..., 1]
+                grain = carried - blurred(carried, GRAIN)
+                self._contrast = Contrast(grain, area.window(wanted, margin), known, margin, travel)
             self._planes.append(self._textures(number, base, details))
         self._uniforms: dict[str, Uniform] = {
             "margin": margin,
@@ -110,7 +112,7 @@ def _current(arrows: Array, mask: Array, area: Area, luma: Array) -> tuple[Curre
     soft = area.sampled(blurred_within(luma, mask, CELL / 3)).astype(np.float32)
     bound = ASIDE * _change(soft, inside, along)
     aside = next((share for share in (0.8, 0.6, 0.45, 0.3, 0.2) if _change(soft, inside, share * across) <= bound), 0.1)
-    travel, paths = max(speed * life, 2 * FINE), streamlines(velocity, CELL, OLDEST * life)
+    travel, paths = max(speed * life, FINE), streamlines(velocity, CELL, OLDEST * life)
     young, old = (warped(mask.astype(np.float32), points + shifts_at(paths, age) - 0.5) for age in (-0.5, 0.5))
     inflow = 1.5 * blurred_within(young - old, inside, max(3, travel / CELL / 2))
     patch = max(5 * travel, LEAST_PATCH)

@@ -42,4 +42,6 @@ def _with_haze(rgb: Array, area: Array) -> Array:
         return area
     soft = (rough < _SOFT) & (rgb.max(axis=2) > _DIMMEST * np.median(rgb.max(axis=2)[area]))
     reached = pieces_with(cv2.morphologyEx(soft.view(np.uint8), cv2.MORPH_OPEN, disc(4)).view(bool), area)
-    return area | ~cv2.morphologyEx((~reached).view(np.uint8), cv2.MORPH_OPEN, disc(6)).view(bool)
+    # What is left is land only if it is more than a speck, and has a hard edge somewhere.
+    left = cv2.morphologyEx((~reached).view(np.uint8), cv2.MORPH_OPEN, disc(6)).view(bool)
+    return area | ~pieces_with(left, rough >= _SOFT)

@@ -15,7 +15,7 @@ LONGEST = 0.07  # units from crest to crest, as it is seen; a longer wave would 
 FLATTENING = 3.5  # how much wider than deep the nearest water looks
 SPREAD = 0.5  # radians, of the waves' headings about the line of sight
 HERTZ = 0.8  # of the longest wave that is seen in front
-SHEAR, STRAIN, SHADING = 0.3, 0.14, 0.03  # root mean square: of the shift across, the shift down and the light
+SHEAR, STRAIN, SHADING = 0.28, 0.12, 0.03  # root mean square: of the shift across, the shift down and the light
 
 
 def ripples(mask: Array, area: Area) -> Modes:
