@@ -101,11 +101,11 @@ def last_frames(clip: Clip, layout: Layout, reporter: Reporter) -> range:
 
 def check_length(clip: Clip, count: int, what: str = "the footage") -> None:
     rate = clip.format.rate
-    if clip.stated_frames == 1:
-        raise UnstillError(f"{clip.path}: this is one still image, too short to learn from; use `unstill animate`")
     # A second of large frames at a high rate may be more than can be held.
     enough = min(round(MIN_SECONDS * rate), USUAL_FRAMES, GENEROUS_BYTES // clip.format.layout.nbytes)
     if count < max(MIN_FRAMES, enough):
+        if clip.stated_frames == 1:
+            raise UnstillError(f"{clip.path}: this is one still image, too short to learn from; use `unstill animate`")
         raise UnstillError(
             f"{clip.path}: {what} is too short, at {count} frame{'s' * (count != 1)} ({clock(float(count / rate))}); "
             f"use at least {MIN_SECONDS} s and {MIN_FRAMES} frames, and 5 s or more for a good scene"
