@@ -186,7 +186,8 @@ def test_a_studio_job_of_each_kind(folder):
     (project := folder / "project").mkdir()
     (project / "scene.toml").write_text('size = "160x96"\nfps = 10\n')
     made = {"scene": "lake.mp4", "texture": "moss.png", "maze": "islands.png", "face": "face.png"}
-    made["still"], values = "moss.png", {"still": {"ripple": "islands.png"}}
+    made["still"], values = "moss.png", {"still": {"ripple": "pond.png"}}
+    write_picture(project / "pond.png", [[255 * (row > 80)] * 160 for row in range(160)])
     with Steered(project, "studio", named(project)) as studio:
         assert {card["kind"] for card in studio.act("options")["cards"]} == set(made)
         for kind, name in made.items():
