@@ -30,9 +30,9 @@ def clip_maker() -> Maker:
     return maker
 
 
-def way_to_move_an_image(setting: str | None = None) -> str | None:
-    """A remedy. With a `setting`, only if the image would then have it."""
+def way_to_move_an_image(setting: str) -> str | None:
+    """A remedy, if the image would then have this setting."""
     kind = next(kind for kind in kinds().values() if kind.animates_images)
     assert kind.maker is not None
-    helps = setting is None or any(one.name == setting for one in kind.settings)
+    helps = any(one.name == setting for one in kind.settings)
     return f"make it move with `unstill {kind.maker.name}`" if helps else None

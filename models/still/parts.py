@@ -26,10 +26,9 @@ def passes(plates: Sequence[Array], layout: Layout, marks: Marks, masks: Mapping
     flow, ripple, sway, flicker = (masks.get(name, nothing) for name in ("flow", "ripple", "sway", "flicker"))
     flow, ripple = flow & ~sway, ripple & ~sway
     found: list[list[Motion]] = []
-    if ripple.any():
+    if (ripple & ~flow).any():  # a flow draws the ripples that lie on it
         area = Area("ripple", ripple * np.uint8(255))
-        if (ripple & ~flow).any():
-            found.append([Displacement(ripples(ripple, area), area, plates)])
+        found.append([Displacement(ripples(ripple, area), area, plates)])
     if flow.any():
         matte, flows = _feathered(luma, flow), list[Motion]()
         for number, (mask, arrows) in enumerate(_streams(flow, marks)):
