@@ -20,6 +20,7 @@ from unstill.models.face.model import Avatar, Views
 from unstill.models.face.networks import Weights
 from unstill.models.face.pictures import Packed
 from unstill.models.face.pose import Pose, angles_of
+from unstill.models.face.voice.articulation import Articulation
 from unstill.models.planes import Array
 from unstill.models.prefetch import ahead
 from unstill.models.reporter import SILENT, Reporter
@@ -77,7 +78,18 @@ def learn(
         if anatomy.depth_from_views and turns is not None:
             angles = np.array([angles_of(turn) for turn in turns])
     views = Views(packed, angles[keys], anatomy.changes[keys], placed + slipped, slipped)
-    return Avatar(method, anatomy.neutral, anatomy.named, anatomy.depth_from_views, head, views, plate, framing.corner)
+    articulation = Articulation.of(captures, faces, anatomy)
+    return Avatar(
+        method,
+        anatomy.neutral,
+        anatomy.named,
+        anatomy.depth_from_views,
+        head,
+        views,
+        plate,
+        framing.corner,
+        articulation,
+    )
 
 
 def _evening(skins: Array, angles: Array) -> Array:

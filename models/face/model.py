@@ -16,6 +16,7 @@ from unstill.models.face.landmarks import COUNT
 from unstill.models.face.pictures import Packed
 from unstill.models.face.pose import Pose
 from unstill.models.face.settings import FACE_SETTINGS
+from unstill.models.face.voice.articulation import Articulation
 from unstill.models.model import Format, Player, Run
 from unstill.models.planes import Array, Layout
 from unstill.models.settings import Setting
@@ -44,6 +45,7 @@ class Avatar:
     views: Views
     backdrop: Packed
     corner: Array  # of the person's part
+    articulation: Articulation
 
     kind, opaque = "face", True
 
@@ -97,6 +99,7 @@ class Avatar:
             "depth": "from the views" if self.depth_from_views else "the tracker's",
             "turns": f"{left:.0f} to {right:.0f} degrees",
             "lacks": "; ".join(self.lacks()) or None,
+            **self.articulation.info(),
         }
 
     def contents(self) -> Contents:
@@ -108,6 +111,7 @@ class Avatar:
         }
         arrays = {name: array.astype(np.float32) for name, array in numbers.items()}
         arrays |= {"triangles": head.triangles.astype(np.int16), **self.backdrop.arrays("backdrop")}
+        arrays |= self.articulation.arrays()
         for number, picture in enumerate(views.pictures):
             arrays |= picture.arrays(f"view-{number}")
         sides = *self.backdrop.size, *views.pictures[0].size, *self.corner.tolist()
@@ -153,6 +157,7 @@ def restore(contents: Contents) -> Avatar:
         views,
         Packed.restored(contents, "backdrop", (width, height), alpha=False),
         np.array([contents.number(side, 0, limits.MAX_SIDE) for side in ("left", "top")]),
+        Articulation.restored(contents),
     )
     _ = avatar.atlas, avatar.backdrop.rgba()  # so that damage is found now, not at the first frame
     return avatar

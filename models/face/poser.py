@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from unstill.models.face import expressions
-from unstill.models.face.expressions import BLINKS, MOUTH_OPEN, lid_gaps, smoothstep
+from unstill.models.face.expressions import BLINKS, lid_gaps, smoothstep
 from unstill.models.face.idle_motion import Idler
 from unstill.models.face.landmarks import INNER_LIPS, LIDS
 from unstill.models.face.model import Avatar
@@ -37,14 +37,12 @@ class Poser:
         avatar, rest = self._avatar, self._avatar.head.rest
         driven, idle = face_state.presence, (1 - face_state.presence) * settings["idle"]
         sway, drift, amounts = self._idler.at(time)
-        angles = (
-            driven * face_state.angles + (1 - driven) * rest.angles + idle * sway + [settings[s.name] for s in TURNS]
-        )
+        sway, amounts = avatar.articulation.applied(face_state, idle * sway, idle * amounts)
+        angles = driven * face_state.angles + (1 - driven) * rest.angles + sway + [settings[s.name] for s in TURNS]
         travel = _MOST_TRAVEL * np.tanh((driven * face_state.travel + idle * drift) / _MOST_TRAVEL)
         pose = Pose(eased(angles, *self._range), rest.centre + rest.span * travel[:2], rest.span * np.exp(travel[2]))
 
-        amounts = idle * amounts + [settings[s.name] for s in EXPRESSIONS]
-        amounts[MOUTH_OPEN] += face_state.voice
+        amounts = amounts + [settings[s.name] for s in EXPRESSIONS]
         manner = driven * self._manner(face_state.neutral)
         usual = 1 + lid_gaps(manner) / lid_gaps(avatar.neutral)
         shut = 1 - usual * (1 - driven * face_state.shut) * (1 - np.minimum(amounts[BLINKS], 1))

@@ -24,10 +24,10 @@ from unstill.models.reporter import Reporter
 from unstill.models.settings import Media
 
 PROMPTS = (
-    "Inspection at the camera, and relax your face",
+    "Look at the camera, and relax your face",
     "Turn slowly to your left",
     "Turn slowly to your right",
-    "Inspection up, then down",
+    "Look up, then down",
     "Smile, and show your teeth",
     "Open your mouth wide",
     'Say "oo, ee, ah"',

@@ -11,19 +11,17 @@ from functools import cached_property, partial
 from itertools import islice
 
 import cv2
-import numpy as np
 
 from unstill.app.inputs.camera import Camera
 from unstill.app.inputs.clip import ClipPlayer, PlainClip
 from unstill.app.kinds.face.tracker_process import LiveTracker
+from unstill.app.kinds.face.voice_driver import VoiceSource, prepare_voice
 from unstill.app.kinds.face.weights import load_weights
-from unstill.app.media.audio.samples import SAMPLE_RATE, Audio
 from unstill.app.media.video.clip import Clip
 from unstill.app.system.child import Host
 from unstill.app.system.errors import explain
 from unstill.models.colour import to_rgb
 from unstill.models.executor import ENDING
-from unstill.models.face.expressions import smoothstep
 from unstill.models.face.networks import Weights
 from unstill.models.face.reader import EASE_OUT, NeutralCalibration, Reader
 from unstill.models.face.state import FaceState
@@ -39,9 +37,9 @@ _POLL_SECONDS = 0.004
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 60.0  # seconds before a tracker is started again
 
 
-def prepare(source: Camera | PlainClip | Audio, reporter: Reporter) -> Callable[[Run], Driver]:
+def prepare(source: Camera | PlainClip | VoiceSource, reporter: Reporter) -> Callable[[Run], Driver]:
     if not isinstance(source, Camera | PlainClip):
-        return lambda _: VoiceDriver(source)
+        return prepare_voice(source)
     if isinstance(source, PlainClip) and source.waits:
         return partial(ClipDriver, source.clip, load_weights(reporter))
     return partial(LiveDriver, source, load_weights(reporter), reporter)
@@ -156,25 +154,3 @@ class LiveDriver(Driver):
                 self._closed.wait(0.03)
             else:
                 self._closed.wait(_POLL_SECONDS)
-
-
-class VoiceDriver(Driver):
-    """The mouth opens with the audio's loudness, against the loudest of the few seconds round about."""
-
-    def __init__(self, audio: Audio) -> None:
-        self._audio = audio
-        self._loudest = memoised(self._loudest_near, 4)
-
-    def read(self, time: Fraction) -> FaceState:
-        window = np.hanning(SAMPLE_RATE // 10)
-        samples = self._audio.read(max(0, round(time * SAMPLE_RATE) - len(window) // 2), len(window)).mean(axis=1)
-        second, part = divmod(time, 1)
-        loudest = (1 - float(part)) * self._loudest(second) + float(part) * self._loudest(second + 1)
-        return FaceState(
-            voice=0.6 * float(smoothstep(0, 1, math.sqrt(window @ samples**2 / window.sum()) / loudest) ** 0.6)
-        )
-
-    def _loudest_near(self, second: int) -> float:
-        samples = self._audio.read(max(0, second - 2) * SAMPLE_RATE, 4 * SAMPLE_RATE).mean(axis=1)
-        # A room's hum must not be taken for speech.
-        return max(0.02, float(np.sqrt(np.square(samples).reshape(40, -1).mean(axis=1).max())))

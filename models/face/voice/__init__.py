@@ -1,0 +1,1 @@
+"""From speech to the movements of a face."""
