@@ -147,7 +147,7 @@ class Picture:
     texture: Texture
     opaque: bool = False  # a promise that RGBA never has transparency: what is below it need not be drawn
     matted: Matted | None = None  # the same picture as its RGBA, in a form that is laid over YUV far faster
-    extent: tuple[float, float] | None = None  # of text: its own size, in the units of `font_size`
+    extent: tuple[float, float] | None = None  # its shape, if not its source's; for text, in the units of `font_size`
 
     @property
     def packed(self) -> bool:

@@ -149,6 +149,12 @@ class PlacedPicture:
         """Whether it is an upright rectangle of whole pixels, too."""
         return self.even and not (self.placement.angle or self.placement.subpixel)
 
+    @property
+    def enlarged(self) -> bool:
+        """Whether it is plain RGBA that was drawn smaller than it shows."""
+        smaller = not self.picture.packed and self.picture.texture.size[0] < self.placement.whole[0]
+        return smaller and self.plain and not self.placement.pixelated
+
     def hides(self, layout: Layout) -> bool:
         """Whether nothing below it shows, anywhere in the output."""
         solid = (self.picture.packed or self.picture.opaque) and self.opacity == 1 and not self.look.key

@@ -91,6 +91,10 @@ class LayerRenderer:
             return whole and whole.warped(place.shown_part(), place.to_output(), bounds)
         if matted and layer.plain:
             return self._matted_overlay(layer, matted, bounds.within(place.box), bounds)
+        if layer.enlarged:
+            zoom = np.divide(place.whole, size := layer.picture.texture.size)
+            small = Overlay.of(self._own_rgba(layer), Box(0, 0, *size), zoom)
+            return small and small.enlarged(zoom, np.subtract(place.box[:2], place.window[:2]), bounds)
         return Overlay.of(self.alone(layer, bounds), bounds)
 
     def _whole_overlay(self, layer: PlacedPicture) -> Overlay | None:
@@ -118,8 +122,10 @@ class LayerRenderer:
 
     def _rgba(self, layer: PlacedPicture) -> Array:
         """The whole picture, at the size at which it shows."""
-        texture = layer.picture.texture
-        return resized(self.executor.rows(texture).reshape(*texture.size[::-1], 4), *layer.placement.whole)
+        return resized(self._own_rgba(layer), *layer.placement.whole)
+
+    def _own_rgba(self, layer: PlacedPicture) -> Array:
+        return self.executor.rows(layer.picture.texture).reshape(*layer.picture.texture.size[::-1], 4)
 
 
 def _is_grey(frame: Array, layout: Layout) -> bool:

@@ -18,18 +18,22 @@ from unstill.render.scaling import warped
 _FROM_RGB = np.linalg.inv(TO_RGB) * (WHITE_LUMA - BLACK_LUMA) / 255
 # Black's own levels are scaled by alpha, as the rest of a premultiplied colour is.
 _FROM_RGBA = np.column_stack([_FROM_RGB, BLACK / 255])
+_EDGE_SEARCH = 64  # pixels
+_TO_CHROMA = np.ascontiguousarray(_FROM_RGBA[1:].T, np.float32)
 
 
 def to_planes(rgba: Array) -> tuple[Array, Array]:
     """Premultiplied luma and chroma. For opaque pixels, those are a frame's."""
-    # cv2.transform takes twice as long. These two means are rounded, which costs under half a level.
-    planes, pairs = cv2.split(rgba), _FROM_RGBA[0].reshape(2, 2)
+    # cv2.transform and cv2.split take several times as long. Two means are rounded, which costs under half a level.
+    pairs = _FROM_RGBA[0].reshape(2, 2)
     first, second = (
-        cv2.addWeighted(planes[2 * n], a / (a + b), planes[2 * n + 1], b / (a + b), 0) for n, (a, b) in enumerate(pairs)
+        cv2.addWeighted(cv2.extractChannel(rgba, n), a / (a + b), cv2.extractChannel(rgba, n + 1), b / (a + b), 0)
+        for n, (a, b) in zip((0, 2), pairs, strict=True)
     )
-    return cv2.addWeighted(first, pairs[0].sum(), second, pairs[1].sum(), 0), cv2.transform(
-        _halved(rgba), _FROM_RGBA[1:]
-    )
+    halved = _halved(rgba)
+    chroma = halved.reshape(-1, 4).astype(np.float32) @ _TO_CHROMA
+    luma = cv2.addWeighted(first, pairs[0].sum(), second, pairs[1].sum(), 0)
+    return luma, cv2.convertScaleAbs(chroma.reshape(*halved.shape[:2], 2))
 
 
 def frame_of(rgba: Array, *, transparent: bool) -> Frame:
@@ -53,11 +57,16 @@ class Overlay:
     clear: tuple[Array, Array]  # one minus alpha, for each plane
 
     @classmethod
-    def of(cls, rgba: Array, box: Box) -> Self | None:
-        """From the pixels of `box`, less their transparent margins. None if they are all transparent."""
+    def of(cls, rgba: Array, box: Box, zoom: Array | None = None) -> Self | None:
+        """From the pixels of `box`, less their transparent margins. None if they are all transparent.
+
+        One that will be `enlarged` is given that `zoom`.
+        """
         alpha = cv2.extractChannel(rgba, 3)
         if (inked := _inked(alpha)).empty:
             return None
+        if zoom is not None:
+            inked = Box(*map(_in_step, inked, (-1, -1, 1, 1), 2 * alpha.shape[::-1], [*zoom, *zoom]))
         return cls(inked.moved(box.left, box.top), to_planes(inked.of(rgba)), _for_planes(~inked.of(alpha)))
 
     @classmethod
@@ -92,6 +101,16 @@ class Overlay:
         clear = warped((inner.of(self.clear[0]), inner.halved.of(self.clear[1])), matrix, bounds, 255)
         return Overlay(bounds, planes, clear)
 
+    def enlarged(self, zoom: Array, corner: Array, bounds: Box) -> "Overlay | None":
+        """By `zoom` across and down, with its picture's first pixel at `corner`. It keeps within `bounds`."""
+        near, far = (np.rint((np.reshape(self.box, (2, 2)) * zoom + corner) / 2) * 2).astype(int).tolist()
+        whole = Box(*near, *far)
+        if (shown := whole.overlap(bounds)).empty:
+            return None
+        part, sizes = shown.within(whole), (whole.size, whole.halved.size)
+        luma, chroma, clear, coarse = map(cv2.resize, (*self.planes, *self.clear), 2 * sizes)
+        return Overlay(shown, (part.of(luma), part.halved.of(chroma)), (part.of(clear), part.halved.of(coarse)))
+
     def lay(self, frame: Array, layout: Layout, opacity: float) -> None:
         for below, above, clear in zip(self.box.planes(frame, layout), self.planes, self.clear, strict=True):
             kept = cv2.multiply(below, clear, scale=1 / 255)
@@ -120,6 +139,12 @@ def _inked(alpha: Array) -> Box:
     """All but the transparent margins, in whole chroma samples."""
     x, y, width, height = cv2.boundingRect(alpha)
     return Box(x & ~1, y & ~1, x + width + 1 & ~1, y + height + 1 & ~1).overlap(Box(0, 0, *alpha.shape[::-1]))
+
+
+def _in_step(edge: int, way: int, side: int, zoom: float) -> int:
+    """An edge a little further out that is even before `zoom` and after it, so that no rounding shakes the picture."""
+    edges = np.clip(edge + way * np.arange(2, _EDGE_SEARCH, 2), 0, side)
+    return int(edges[np.abs((edges * zoom + 1) % 2 - 1).round(2).argmin()])
 
 
 def _for_planes(alpha: Array) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 uniform sampler2D atlas;
 uniform vec4 tint;
-in vec4 places[TAPS];
+noperspective in vec4 places[TAPS];
 out vec4 colour;
 
 void main() {

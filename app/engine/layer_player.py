@@ -13,7 +13,7 @@ from unstill.app.engine.surroundings import SceneTime, Surroundings
 from unstill.app.show.curves import CurveSpec, fixed
 from unstill.app.show.layers import OpenLayer
 from unstill.app.show.looks import look_of
-from unstill.app.show.placement import GEOMETRY, Pair, place, place_moving
+from unstill.app.show.placement import GEOMETRY, Pair, box_size, place, place_moving
 from unstill.models.draws import Blend, Picture, Texture, TextureFormat
 from unstill.models.footage import MAX_SIDE
 from unstill.models.model import Format, Run, StepContext
@@ -58,7 +58,8 @@ class LayerPlayer:
     def __init__(self, layer: OpenLayer, run: Run, output: Format, surroundings: Surroundings, when: SceneTime) -> None:
         self.layer, self._output, self._when = layer, output, when
         self.automation = Automation(layer.values, layer.curves, run, surroundings)
-        self._extent: Pair = float((layer.source.format if layer.has_shape else output).aspect), 1.0
+        self._own_extent: Pair = float((layer.source.format if layer.has_shape else output).aspect), 1.0
+        self._extent = self._own_extent
         self._video_pixels = 0  # of a picture in YUV
         self._mask: Texture | None = None
         self._take(self.automation.values(when.cued, when.cue))
@@ -122,11 +123,13 @@ class LayerPlayer:
             lambda extent: _step_size(self._placed(values, extent, largest)),
             self.automation.surroundings.at(when),
             when.patient or not self.automation.run.live,
+            None if self.layer.spec.bottom else box_size(values, self._own_extent, self._output),
+            when.detail,
         )
         picture = playback.player.step(time, values, context)
-        layout, extent, pixels = picture.layout, picture.extent or self._extent, 0
+        layout, extent, pixels = picture.layout, picture.extent or self._own_extent, 0
         if picture.packed or picture.matted:
-            pixels = _MOVING_OUTPUTS * self._output.layout.width * self._output.layout.height
+            extent, pixels = self._extent, _MOVING_OUTPUTS * self._output.layout.width * self._output.layout.height
             if layout == self.layer.source.format.layout or (layout.width, layout.height) != context.size:
                 # It isn't drawn to order. A camera's shape is known only from its frames.
                 extent = float(replace(self.layer.source.format, layout=layout).aspect), 1.0

@@ -10,8 +10,9 @@ from typing import Any, Self
 
 from unstill.app.engine.audio.live_mix import LiveMix
 from unstill.app.engine.audio.soundtrack import OfflineMix
-from unstill.app.engine.clocks import LEAD_SECONDS
+from unstill.app.engine.clocks import LEAD_SECONDS, now
 from unstill.app.engine.file_watcher import FileWatcher, WatchList
+from unstill.app.engine.governor import Governor
 from unstill.app.engine.layer_stack import LayerStack
 from unstill.app.engine.playlist import PlaylistPlayer, WeightedScene
 from unstill.app.engine.surroundings import Surroundings
@@ -52,7 +53,7 @@ class Stage:
         """
         self.format, self.show = format_, show  # the show is the newest, even before it is drawn
         self._quarters = show.values["turn"] // 90
-        self._time = start
+        self._time, self._governor = start, Governor(format_.rate)
         self._upright = upright = show.turned(format_)
         self.live_mix = mix if isinstance(mix, LiveMix) else None
         mix = mix or (OfflineMix(show, run) if show.findings.listens else None)
@@ -132,7 +133,7 @@ class Stage:
         return self.submit(tick)()
 
     def submit(self, tick: Tick) -> Submitted:
-        self._time = tick.time
+        self._time, began = tick.time, now()
         if self.live_mix:
             timetable = self._playlist.timetable if self._playlist is self._newest else None
             self.live_mix.cue(tick.time, tick.held / tick.rate, timetable)
@@ -140,6 +141,7 @@ class Stage:
             pixels = self._mixed(self._due(tick.time))
             if self._last is None or self._last[0] is not pixels:
                 self._last = pixels, self._submitted(pixels)
+        self._governor.observe(now() - began)
         return self._last[1]
 
     def rehearse(self, ahead: Fraction) -> None:
@@ -224,7 +226,7 @@ class Stage:
         if scene.stack not in self._compositors:
             self._compositors[scene.stack] = Compositor(self._renderer, self._canvas)
         stack, note = scene.stack, self.show.assets.reporter.note if self.show.assets.live else None
-        layers = stack.step(scene.when, note, extreme)
+        layers = stack.step(scene.when._replace(detail=self._governor.detail), note, extreme)
         while True:
             try:
                 return self._compositors[stack].compose(layers)

@@ -18,6 +18,7 @@ class SceneTime(NamedTuple):
     run: Fraction  # the run's, at the same frame
     since: Fraction = Fraction(0)  # its players' time when it was switched to
     patient: bool = False  # whether a live step may wait, as before the first frame
+    detail: float = 1  # see `StepContext`
 
     @property
     def cued(self) -> Fraction:

@@ -62,6 +62,14 @@ def place_moving(values: Values, largest: Values, extent: Pair, output: Format, 
     return Placement(box, values["rotation"] % 360, (width, height), Box(0, 0, width, height), subpixel=subpixel)
 
 
+def box_size(values: Values, extent: Pair, output: Format) -> Pair | None:
+    """Of the box that a layer is fitted into, in square pixels. None for text that its font sizes."""
+    if not (scale := values["scale"]):
+        return None
+    width = scale[0] * output.layout.width * float(output.pixel_aspect)
+    return width, width * extent[1] / extent[0] if values["fit"] is None else scale[-1] * output.layout.height
+
+
 def _lie(values: Values, extent: Pair, output: Format) -> _Lie:
     width, height = output.layout.width, output.layout.height
     left, top, right, bottom = values["crop"]

@@ -1,5 +1,6 @@
 """The mesh of a whole head: the face's landmarks, and round them vertices for hair, neck and shoulders."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,13 +11,14 @@ import numpy as np
 from unstill.models.face.directions import facing
 from unstill.models.face.expressions import smoothstep
 from unstill.models.face.landmarks import CHIN, COUNT, OVAL
-from unstill.models.face.mesh_warp import delaunay, looked_up
+from unstill.models.face.mesh_warp import Cutting, delaunay, looked_up
 from unstill.models.face.pose import Pose
 from unstill.models.planes import Array
 
 # In spans
 _RINGS = (0.1, 0.22, 0.36, 0.52)
 _GRID, _MARGIN, _CARRY_REACH = 0.3, 0.4, 0.6
+_MOST_GRID_POINTS = 2000
 _BODY_FOLLOWS = 0.4  # the share of the head's travel that the shoulders make
 
 
@@ -30,22 +32,23 @@ class Head:
     triangles: Array  # the outer ones first
 
     @classmethod
-    def around(cls, rest: Pose, face: Array, face_triangles: Array, matte: Array) -> Self:
+    def around(cls, rest: Pose, face: Array, face_triangles: Array, matte: Cutting) -> Self:
         """A mesh that covers the person in `matte`, with room to spare."""
         oval = _complex(face[OVAL])
         normals = 1j * (np.roll(oval, 2) - np.roll(oval, -2))
         rings = np.concatenate([oval + normals / np.abs(normals) * reach * rest.span for reach in _RINGS])
         outline = _real(rings[-len(OVAL) :]).astype(np.float32)
-        step = _GRID * rest.span
-        xs, ys = (np.arange(-2 * step, side + 2.5 * step, step) for side in matte.shape[::-1])
+        # A small figure in a large picture would have too many vertices.
+        step = max(_GRID * rest.span, math.sqrt(np.count_nonzero(matte.pixels >= 100) / _MOST_GRID_POINTS))
+        xs, ys = map(np.arange, matte.corner - 2 * step, matte.far_corner + 2.5 * step, (step, step))
         grid = np.array([(x + step / 2 * (row % 2), y) for row, y in enumerate(ys) for x in xs])
         grid = grid[[cv2.pointPolygonTest(outline, point, True) < -step / 2 for point in grid.tolist()]]
         points = np.vstack([face[OVAL, :2], _real(rings), grid])
         triangles = delaunay(points)
         triangles = triangles[(triangles >= len(OVAL)).any(axis=1)]
 
-        away = cv2.distanceTransform((matte < 100).astype(np.uint8), cv2.DIST_L2, 3)
-        triangles = triangles[(looked_up(away, points)[triangles] < _MARGIN * rest.span).any(axis=1)]
+        away = cv2.distanceTransform((matte.pixels < 100).astype(np.uint8), cv2.DIST_L2, 3)
+        triangles = triangles[(looked_up(away, points - matte.corner)[triangles] < _MARGIN * rest.span).any(axis=1)]
         kept = np.union1d(triangles, np.arange(len(OVAL)))[len(OVAL) :]
         numbers = np.zeros(len(points), int)
         numbers[: len(OVAL)], numbers[kept] = OVAL, COUNT + np.arange(len(kept))
@@ -80,6 +83,18 @@ class Head:
         """For the outer vertices: 1 on the skull, falling to 0 at the shoulders."""
         below_chin = (self.outer[:, 1] - self.rest_face[CHIN, 1]) / self.rest.span
         return np.maximum(smoothstep(0.35, -0.9, below_chin), smoothstep(0.6, 0, self.distances))
+
+    @cached_property
+    def varies(self) -> Array:
+        """For every vertex: 1 where views take turns, on the skull and round the jaw, falling to 0 on the one body."""
+        below_chin = (self.outer[:, 1] - self.rest_face[CHIN, 1]) / self.rest.span
+        skull = smoothstep(1.1, 0.75, self.distances) * smoothstep(-0.15, -0.7, below_chin)
+        return np.append(np.ones(COUNT), np.maximum(skull, smoothstep(0.3, 0.1, self.distances)))
+
+    @cached_property
+    def varying(self) -> Array:
+        """For each triangle, whether any but the body's view shows in it."""
+        return self.varies[self.triangles].max(axis=1) > 0
 
     @cached_property
     def _from_oval(self) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from unstill.models.face import intruders
 from unstill.models.face.expressions import near
 from unstill.models.face.landmarks import INNER_LIPS, LIDS, RIGID
 from unstill.models.face.mesh_warp import Chart
@@ -16,6 +17,7 @@ _MASK_SIDE, _PATCH_SIDE = 48, 96
 _SPANS = 2.2  # across the mask and the patch
 _BLURRED, _COVERED = 0.5, 0.08  # of the usual sharpness; of the skin
 _STRANGER = 0.5
+_HAND = 0.2  # square spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Inspection:
     shape: Array
     mask: Array  # the face, unwrapped into the same few pixels as every other
     sharpness: float
+    thumbnail: Array  # of the head and chest
 
 
 class Inspector:
@@ -33,7 +36,7 @@ class Inspector:
         self._chart = Chart(flat, triangles, (_MASK_SIDE,) * 2)
         moving = near(shape, np.concatenate([LIDS.ravel(), INNER_LIPS.ravel()]), 0.12)
         inner = cv2.erode(self._chart.covered.view(np.uint8), np.ones((3, 3))) > 0
-        self._skin = inner & (self._chart.places(np.column_stack([moving, moving]))[..., 0] < 0.4)
+        self._skin = inner & (self._chart.spread(moving) < 0.4)
 
     def look(self, rgb: Array, points: Array) -> Inspection:
         shape = upright(points)
@@ -44,7 +47,8 @@ class Inspector:
         matrix = box.matrix(_MASK_SIDE)
         small = cv2.resize(patch, (_MASK_SIDE,) * 2, interpolation=cv2.INTER_AREA)
         mask = self._chart.warped(small, (points[:, :2] - matrix[:, 2]) / matrix[0, 0])
-        return Inspection(points, shape, mask, float(fine.std() / (small.std() + 1)))
+        sharpness = float(fine.std() / (small.std() + 1))
+        return Inspection(points, shape, mask, sharpness, intruders.thumbnail(rgb, box.centre, span))
 
     def skin_colour(self, look: Inspection) -> Array:
         return look.mask[self._skin].mean(axis=0) + 1
@@ -69,12 +73,16 @@ class Inspector:
         return sharpness < _BLURRED * np.median(sharpness)
 
     def covered(self, looks: list[Inspection]) -> Array:
-        """Where a patch of skin has a colour that it has in few other pictures."""
+        """Where a patch of skin has a colour that it has in few other pictures, or a hand is at the face."""
         skins = np.array([cv2.blur(look.mask, (3, 3))[self._skin] for look in looks]).astype(np.float32) + 12
         skins = np.log(skins / np.median(skins, axis=1, keepdims=True))
         odd = skins - np.median(skins, axis=0)
         light = odd.mean(axis=2)
-        return ((np.abs(light) > 0.45) | (np.ptp(odd, axis=2) > 0.25)).mean(axis=1) > _COVERED
+        hidden = ((np.abs(light) > 0.45) | (np.ptp(odd, axis=2) > 0.25)).mean(axis=1) > _COVERED
+        return hidden | (self.intrusions(looks)[0] > _HAND)
+
+    def intrusions(self, looks: list[Inspection]) -> tuple[Array, Array]:
+        return intruders.intrusions(np.array([look.thumbnail for look in looks]), self.skin_colour(looks[0]))
 
     def _marks(self, look: Inspection) -> Array:
         """The face's pattern of light and dark, without its lighting."""

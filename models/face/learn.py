@@ -1,8 +1,7 @@
 """From a capture set to an avatar."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import starmap
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -10,29 +9,35 @@ import numpy as np
 from unstill.models.face import directions, space
 from unstill.models.face.aligner import Aligner
 from unstill.models.face.anatomy import FaceAnatomy
-from unstill.models.face.capture_set import CaptureSet, Faces, usable_faces
+from unstill.models.face.capture_set import CaptureSet
+from unstill.models.face.consensus import agreed
+from unstill.models.face.crown import crowned
 from unstill.models.face.framing import Framing
 from unstill.models.face.head import Head
 from unstill.models.face.landmarks import COUNT, OVAL, RIGID
 from unstill.models.face.limits import DEFAULT_METHOD, METHODS
 from unstill.models.face.matte import Segmenter, backdrop, on_white, straight
+from unstill.models.face.mesh_warp import Cutting
 from unstill.models.face.model import Avatar, Views
 from unstill.models.face.networks import Weights
 from unstill.models.face.pictures import Packed
 from unstill.models.face.pose import Pose, angles_of
+from unstill.models.face.screening import Faces, usable_faces
 from unstill.models.face.voice.articulation import Articulation
 from unstill.models.planes import Array
 from unstill.models.prefetch import ahead
 from unstill.models.reporter import SILENT, Reporter
 
 _BACKDROP_VIEWS = 10
+_HEAD, _BUST = np.array([[(-2.4, -2.6), (2.4, 2.2)], [(-4, -2.6), (4, 5.4)]])  # boxes, in spans from the skull's middle
 _SHADING_STIFFNESS = 2000  # degrees², so that a few photos' exposures are not put down to their angles
 
 
 @dataclass(frozen=True, eq=False)
 class _CutOut:
     whole: Array  # RGB
-    person: Array  # RGBA, of the person's part, in which the rest lie too
+    alpha: Array  # of that
+    person: Cutting  # straight RGBA
     pose: Pose
     face: Array
 
@@ -47,7 +52,9 @@ def learn(
     faces = usable_faces(captures, weights, reporter)
     anatomy = FaceAnatomy.of(faces.points, weights.triangles)
     angles = np.array([pose.angles for pose in anatomy.poses])
-    keys = space.key_views(angles, anatomy.changes, faces.sharpness, most_views or METHODS[method].usual_views)
+    keys = space.key_views(
+        angles, anatomy.changes, faces.sharpness, faces.oddness, most_views or METHODS[method].usual_views
+    )
     wanted = sorted(faces.numbers[key] for key in keys)
     matter = Segmenter(weights)
     read = {
@@ -57,19 +64,22 @@ def learn(
     pictures, poses = [read[faces.numbers[key]] for key in keys], [anatomy.poses[key] for key in keys]
     framing = Framing.of(pictures[0], poses, bool(captures.photos))
 
-    packed, placed, slips, scenery = list[Packed](), [], [], list[_CutOut]()
+    people, placed, slips, scenery = list[Cutting](), [], [], list[_CutOut]()
     cut_outs = _cut_outs(zip(keys, pictures, poses, strict=True), faces, _evening(faces.skins, angles), framing, matter)
     for cut in reporter.track(cut_outs, "Making the views", len(keys)):
-        if not packed:
-            head = Head.around(cut.pose, cut.face, weights.triangles, cut.person[..., 3])
+        if not people:
+            head = Head.around(
+                cut.pose, cut.face, weights.triangles, replace(cut.person, pixels=cut.person.pixels[..., 3])
+            )
             aligner = Aligner(head, anatomy.neutral, cut.person)
         placed.append(head.placed(cut.pose, cut.face))
-        slips.append(aligner.slips(cut.person, placed[-1]) if packed else np.zeros_like(placed[-1]))
-        packed.append(Packed.of(cut.person))
+        slips.append(aligner.slips(cut.person, placed[-1]) if people else np.zeros_like(placed[-1]))
+        people.append(cut.person)
         if len(scenery) < (1 if captures.photos else _BACKDROP_VIEWS):
             scenery.append(cut)
-    alphas = [framing.uncropped(cut.person[..., 3]) for cut in scenery]
-    plate = Packed.of(backdrop([cut.whole for cut in scenery], alphas, 0.04 * head.rest.span))
+    plate = Packed.of(backdrop([cut.whole for cut in scenery], [cut.alpha for cut in scenery], 0.04 * head.rest.span))
+    cleaned = agreed(people, np.add(placed, slips), angles[keys], head)
+    packed, corners = zip(*((Packed.of(view.pixels), view.corner) for view in ahead(cleaned)), strict=True)
 
     slipped = np.array(slips)
     if method == "thesis":
@@ -77,7 +87,7 @@ def learn(
         turns = directions.factorised(faces.points[:, RIGID, :2], anatomy.neutral[RIGID])
         if anatomy.depth_from_views and turns is not None:
             angles = np.array([angles_of(turn) for turn in turns])
-    views = Views(packed, angles[keys], anatomy.changes[keys], placed + slipped, slipped)
+    views = Views(packed, np.array(corners), angles[keys], anatomy.changes[keys], placed + slipped, slipped)
     articulation = Articulation.of(captures, faces, anatomy)
     return Avatar(
         method,
@@ -87,7 +97,7 @@ def learn(
         head,
         views,
         plate,
-        framing.corner,
+        np.zeros(2, int),
         articulation,
     )
 
@@ -102,13 +112,22 @@ def _evening(skins: Array, angles: Array) -> Array:
 def _cut_outs(
     chosen: Iterable[tuple[int, Array, Pose]], faces: Faces, gains: Array, framing: Framing, matter: Segmenter
 ) -> Iterator[_CutOut]:
-    def cut_out(key: int, picture: Array, pose: Pose) -> _CutOut:
-        whole = cv2.transform(framing.picture(picture, pose), np.diag([*gains[key], 1][: picture.shape[2]]))
-        face = framing.points(faces.points[key, :, :2], pose) - framing.corner
-        if picture.shape[2] == 4:
-            person = straight(framing.cropped(whole))
-        else:
-            person = matter.cut_out(framing.cropped(whole), 0.9 * face[OVAL] + 0.1 * face.mean(axis=0))
-        return _CutOut(on_white(whole), person, framing.pose(pose), face)
+    """All of the first, which is the body, and the heads of the others."""
 
-    return ahead(starmap(cut_out, chosen))
+    def cut_out(number: int, key: int, picture: Array, pose: Pose) -> _CutOut:
+        whole = cv2.transform(framing.picture(picture, pose), np.diag([*gains[key], 1][: picture.shape[2]]))
+        face, pose = framing.points(faces.points[key, :, :2], pose), framing.pose(pose)
+        head, bust = (np.clip(pose.centre + pose.span * box, 0, framing.size).astype(int) for box in (_HEAD, _BUST))
+        (left, top), (right, bottom) = kept = head if number else np.array([(0, 0), framing.size])
+        part = np.s_[top:bottom, left:right]
+        if picture.shape[2] == 4:
+            person, alpha = straight(whole[part]), whole[..., 3]
+        else:
+            solid = 0.9 * face[OVAL] + 0.1 * face.mean(axis=0)
+            rough = matter.rough(whole, solid, [head] if number else [bust, head], mirror=not number)
+            person, alpha = matter.cut_out(whole[part], rough[part], pose.span), cv2.convertScaleAbs(rough, alpha=255)
+            alpha[part] = person[..., 3]
+        person, added = (person, 0) if top else crowned(person, pose.span)
+        return _CutOut(on_white(whole), alpha, Cutting(person, kept[0] - (0, added)), pose, face)
+
+    return ahead(cut_out(number, *one) for number, one in enumerate(chosen))

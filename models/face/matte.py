@@ -9,6 +9,8 @@ from unstill.models.face.networks import Network, Weights
 from unstill.models.planes import Array, resized
 
 _SIDE = 256
+_ROUGH_SPAN = 56  # pixels, at which the network tells about all that it knows
+_CLOSER = 1.3  # how much more a closer look counts
 _SAME_BACKDROP = 8  # levels
 _CONVEX, _MOSTLY = 0.98, 0.75  # the share of its hull that a frame fills, and of its picture, as a disc does
 
@@ -31,13 +33,33 @@ class Segmenter:
         person = self._network(on_white(small) / np.float32(255))[0].reshape(solid.shape)
         return bool(person[solid].mean() > 0.9)
 
-    def cut_out(self, rgb: Array, face: Array) -> Array:
-        """Straight RGBA, with the backdrop's colour taken out of soft edges. `face` is an outline that is solid."""
+    def rough(self, rgb: Array, face: Array, boxes: Sequence[Array], *, mirror: bool) -> Array:
+        """Each pixel's chance of being the person, from the whole picture and from closer looks at these boxes.
+
+        The network takes different bits of the room for the person in each look, and in a `mirror` image of it.
+        `face` is an outline that is solid.
+        """
+        chances = self._look(rgb, mirror)
+        for number, ((left, top), (right, bottom)) in enumerate(boxes, 2):
+            part = chances[top:bottom, left:right]
+            ramps = (np.minimum(np.arange(n), np.arange(n)[::-1]) * np.float32(10 / n) for n in part.shape)
+            share = np.minimum(np.minimum.outer(*ramps), 1) * (_CLOSER / number)
+            part += share * (self._look(rgb[top:bottom, left:right], mirror) - part)
+        solid = np.rint(face).astype(np.int32)
+        return _joined_to(cv2.fillPoly(chances, [solid], (1,)), solid.mean(axis=0))
+
+    def _look(self, rgb: Array, mirror: bool) -> Array:
+        small = resized(rgb, _SIDE, _SIDE) / np.float32(255)
+        looks = [
+            self._network(small[:, ::way])[0].reshape(_SIDE, _SIDE)[:, ::way].copy() for way in (1, -1)[: 1 + mirror]
+        ]
+        return cv2.resize(np.mean(looks, axis=0), rgb.shape[1::-1])
+
+    def cut_out(self, rgb: Array, alpha: Array, span: float) -> Array:
+        """Straight RGBA, from a rough `alpha`, with the backdrop's colour taken out of soft edges."""
         height, width = rgb.shape[:2]
-        small = resized(rgb, _SIDE, _SIDE).astype(np.float32)
-        rough = self._network(small / 255)[0].reshape(_SIDE, _SIDE)
-        solid = np.rint(face * (_SIDE / width, _SIDE / height)).astype(np.int32)
-        rough = _joined_to(cv2.fillPoly(rough, [solid], (1,)), solid.mean(axis=0))
+        size = np.maximum(np.array([width, height]) * min(1, _ROUGH_SPAN / span), 8).astype(int)
+        small, rough = resized(rgb, *size).astype(np.float32), resized(alpha, *size)
         busy = np.abs(small - cv2.blur(small, (5, 5))).max(axis=2) * cv2.erode(
             (rough < 0.05).view(np.uint8), np.ones((5, 5))
         )
@@ -45,7 +67,6 @@ class Segmenter:
 
         # The network's edge is a few pixels wide. Within it, a pixel's place between the two colours says more,
         # unless the backdrop has many.
-        alpha = cv2.resize(rough, (width, height))
         unsure = cv2.resize(
             cv2.dilate(((rough > 0.05) & (rough < 0.95)).astype("f4"), np.ones((3, 3))), (width, height)
         )
@@ -111,5 +132,6 @@ def _pulled(weighted: Array, weight: Array) -> Array:
 def _joined_to(rough: Array, point: Array) -> Array:
     """Without other people, or furniture that was taken for one."""
     labels = cv2.connectedComponents((rough > 0.3).view(np.uint8))[1]
-    x, y = np.clip(point.astype(int), 0, _SIDE - 1)
-    return rough * cv2.dilate((labels == labels[y, x]).view(np.uint8), np.ones((7, 7)))
+    x, y = np.clip(point.astype(int), 0, np.array(rough.shape[::-1]) - 1)
+    reach = 2 * round(max(rough.shape) / 85) + 1
+    return rough * cv2.dilate((labels == labels[y, x]).view(np.uint8), np.ones((reach, reach)))

@@ -1,10 +1,44 @@
 """Warping a picture by a mesh with no renderer, for learning."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from unstill.models.face.directions import facing
-from unstill.models.planes import Array
+from unstill.models.planes import Array, resized
+
+
+@dataclass(frozen=True, eq=False)
+class Cutting:
+    """Part of a picture, whose places are counted as the whole one's are. Beyond its edges, they are repeated."""
+
+    pixels: Array
+    corner: Array
+
+    @property
+    def size(self) -> Array:
+        return np.array(self.pixels.shape[1::-1])
+
+    @property
+    def far_corner(self) -> Array:
+        return self.corner + self.size
+
+    def at(self, places: Array) -> Array:
+        places = places - (self.corner + 0.5).astype(np.float32)
+        return cv2.remap(self.pixels, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+    def holds(self, places: Array) -> Array:
+        return cv2.inRange(places, self.corner.astype(float), self.far_corner.astype(float)) > 0
+
+    def part(self, low: Array, high: Array) -> Array:
+        shift = np.column_stack([np.eye(2), self.corner - low])
+        return cv2.warpAffine(self.pixels, shift, tuple(high - low), None, cv2.INTER_NEAREST, cv2.BORDER_REPLICATE)
+
+    def scaled(self, scale: float) -> "Cutting":
+        return Cutting(
+            resized(self.pixels, *np.maximum(np.rint(self.size * scale), 1).astype(int)), self.corner * scale
+        )
 
 
 class Chart:
@@ -25,9 +59,19 @@ class Chart:
         affine = (self._inverses @ points[self._triangles]).astype(np.float32).take(self._owners, axis=0)
         return np.einsum("hwk,hwkd->hwd", self._pixels, affine)
 
+    def spread(self, values: Array) -> Array:
+        """A value for each pixel, from one for each vertex."""
+        return self.places(np.column_stack([values, values]))[..., 0].clip(values.min(), values.max())
+
     def warped(self, picture: Array, points: Array) -> Array:
         places = self.places(points) - np.float32(0.5)
         return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def box_round(points: Array) -> Array:
+    """The near and the far corner, in whole pixels, with one to spare."""
+    flat = points.reshape(-1, 2)
+    return np.array([flat.min(axis=0) // 1 - 1, flat.max(axis=0) // 1 + 2], int)
 
 
 def looked_up(field: Array, points: Array) -> Array:

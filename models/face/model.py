@@ -28,7 +28,8 @@ _BEYOND, _ANYWAY = np.array([14, 10]), np.array([26, 20])
 
 @dataclass(frozen=True, eq=False)
 class Views:
-    pictures: Sequence[Packed]  # of the person's part of the avatar's picture, in which all points are counted
+    pictures: Sequence[Packed]  # the first is the body too; the others need show only the head
+    corners: Array  # of those
     angles: Array
     changes: Array  # from the neutral shape
     points: Array  # every vertex, in each view
@@ -44,7 +45,7 @@ class Avatar:
     head: Head
     views: Views
     backdrop: Packed
-    corner: Array  # of the person's part
+    corner: Array  # where in the backdrop all points are counted from
     articulation: Articulation
 
     kind, opaque = "face", True
@@ -59,7 +60,12 @@ class Avatar:
 
     @cached_property
     def atlas(self) -> Atlas:
-        return Atlas.of(self.views.pictures, self.head.rest_face)
+        return Atlas.of(self.views.pictures, self.views.corners, self.views.points, self.head)
+
+    @property
+    def body_box(self) -> Array:
+        """The near and the far corner of the first view."""
+        return self.views.corners[0] + np.array([(0, 0), self.views.pictures[0].size])
 
     @property
     def turn_range(self) -> Array:
@@ -114,8 +120,9 @@ class Avatar:
         arrays |= self.articulation.arrays()
         for number, picture in enumerate(views.pictures):
             arrays |= picture.arrays(f"view-{number}")
-        sides = *self.backdrop.size, *views.pictures[0].size, *self.corner.tolist()
-        settings = dict(zip(("width", "height", "view_width", "view_height", "left", "top"), sides, strict=True))
+        arrays["boxes"] = np.column_stack([views.corners, [one.size for one in views.pictures]]).astype(np.int16)
+        sides = *self.backdrop.size, *self.corner.tolist()
+        settings = dict(zip(("width", "height", "left", "top"), sides, strict=True))
         return Contents(KIND, settings | {"method": self.method, "depth_from_views": self.depth_from_views}, arrays)
 
 
@@ -129,21 +136,27 @@ def restore(contents: Contents) -> Avatar:
     method, far = contents.settings.get("method"), 10 * limits.MAX_SIDE
     if not isinstance(method, str) or method not in limits.METHODS:
         raise DamagedModelError("method is missing or unknown")
-    width, height, *view_size = (
-        contents.number(side, 2, limits.MAX_SIDE) for side in ("width", "height", "view_width", "view_height")
-    )
+    width, height = (contents.number(side, 2, limits.MAX_SIDE) for side in ("width", "height"))
     angles, outer, rest = numbers("angles", 180, None, 3), numbers("outer", far, None, 2), numbers("rest", far, 6)
     neutral, triangles = numbers("neutral", 10, COUNT, 3), contents.array("triangles", np.int16, None, 3).astype(int)
     count, vertices = len(angles), COUNT + len(outer)
-    too_large = count > limits.METHODS[method].most_views or count * np.prod(view_size) > limits.MAX_VIEW_PIXELS
+    corners, sizes = np.hsplit(_boxes(contents, count), 2)
+    too_large = count > limits.METHODS[method].most_views or sizes.prod(axis=1).sum() > limits.MAX_VIEW_PIXELS
     if too_large or vertices > limits.MAX_VERTICES or len(triangles) > 2 * limits.MAX_VERTICES:
         raise DamagedModelError("it is larger than any avatar")
-    face_like = expressions.lid_gaps(neutral).min() > 0 and expressions.mouth_width(neutral) > 0.1 and rest[5] >= 1
+    face_like = (
+        expressions.lid_gaps(neutral).min() > 0
+        and expressions.mouth_width(neutral) > 0.1
+        and 1 <= rest[5] <= 2 * limits.MAX_SPAN
+    )
     if not face_like or not len(triangles) or ((triangles < 0) | (triangles >= vertices)).any():
         raise DamagedModelError("its mesh is not a face's")
-    size = view_size[0], view_size[1]
     views = Views(
-        [Packed.restored(contents, f"view-{number}", size, alpha=True) for number in range(count)],
+        [
+            Packed.restored(contents, f"view-{number}", (x, y), alpha=True)
+            for number, (x, y) in enumerate(sizes.tolist())
+        ],
+        corners,
         angles,
         numbers("changes", 10, count, COUNT, 3),
         *(numbers(name, far, count, vertices, 2) for name in ("points", "slips")),
@@ -161,3 +174,14 @@ def restore(contents: Contents) -> Avatar:
     )
     _ = avatar.atlas, avatar.backdrop.rgba()  # so that damage is found now, not at the first frame
     return avatar
+
+
+def _boxes(contents: Contents, count: int) -> Array:
+    """Each view's corner and size. In the first format, every view is whole."""
+    if "boxes" not in contents.arrays:
+        size = [contents.number(side, 2, limits.MAX_SIDE) for side in ("view_width", "view_height")]
+        return np.tile([0, 0, *size], (count, 1))
+    boxes = contents.array("boxes", np.int16, count, 4).astype(int)
+    if np.abs(boxes).max() > 2 * limits.MAX_SIDE or boxes[:, 2:].min() < 1:
+        raise DamagedModelError("boxes.npy is out of range")
+    return boxes

@@ -43,12 +43,15 @@ class Packed:
 
     def rgba(self) -> Array:
         """Premultiplied."""
+        return cv2.cvtColor(self.straight(), cv2.COLOR_RGBA2mRGBA)
+
+    def straight(self) -> Array:
         pixels = cv2.cvtColor(self._decoded(self.colour, "RGB"), cv2.COLOR_RGB2RGBA)
         if self.alpha is None:
             return pixels
         gain = 255 / (255 - 2 * _ALPHA_NOISE)
         pixels[..., 3] = cv2.addWeighted(alpha := self._decoded(self.alpha, "L"), gain, alpha, 0, -gain * _ALPHA_NOISE)
-        return cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA)
+        return pixels
 
     def _decoded(self, data: bytes, mode: str) -> Array:
         try:

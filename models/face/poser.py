@@ -17,7 +17,7 @@ from unstill.models.model import Run
 from unstill.models.planes import Array
 from unstill.models.settings import Values
 
-_MOST_ROLL, _EASING_DEGREES = 30, 8
+_MOST_ROLL, _EASING_DEGREES = 25, 5
 _SAME_PERSON, _OTHER_PERSON = 0.005, 0.008  # spans
 _MOST_TRAVEL = np.array([0.4, 0.2, 0.12])
 
@@ -71,8 +71,8 @@ class Poser:
 
 
 def eased(values: Array, low: Array, high: Array) -> Array:
-    """Unchanged until near a bound, and then slowing to a stop at it."""
-    inner = np.clip(values, low + _EASING_DEGREES, high - _EASING_DEGREES)
+    """Unchanged within the bounds, and slowing to a stop a little beyond."""
+    inner = np.clip(values, low, high)
     return inner + _EASING_DEGREES * np.tanh((values - inner) / _EASING_DEGREES)
 
 

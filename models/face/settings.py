@@ -24,7 +24,13 @@ FACE_SETTINGS = (
         "what is behind it; `driver` pastes its face on the driver's video",
         ("own", "none", "driver"),
     ),
-    Number("idle", 1, "how much it moves and blinks while no face drives it", 0, 1),
+    Choice(
+        "framing",
+        "auto",
+        "how much of a cut-out shows; `auto` is head and shoulders over other layers",
+        ("auto", "shoulders", "whole"),
+    ),
+    Number("idle", 1, "how much it breathes, and moves and blinks while no face drives it", 0, 1),
     *TURNS,
     *EXPRESSIONS,
 )

@@ -15,6 +15,7 @@ LEFT_EYE, RIGHT_EYE, MOUTH, REST, HAIR = range(5)
 _CHANGE_STEPS = np.array([0.01, 0.01, 0.015, 0.012, 0.08])
 _TURN_STEPS = np.array([(6, 5, 60), (6, 5, 60), (7, 6, 60), (2.5, 2, 25), (4, 4, 7)])
 _SAME_VIEW = 0.6  # steps
+_ODD_AREA = 0.2  # square spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +62,8 @@ def squared_steps(angles: Array, change: Array, views_angles: Array, views_chang
     return _EMPHASES @ moved.T + _TURN_STEPS**-2.0 @ np.square(views_angles - angles).T
 
 
-def key_views(angles: Array, changes: Array, sharpness: Array, most: int) -> list[int]:
-    """First the calmest. Then, along the principal components, each that is furthest from all those chosen.
+def key_views(angles: Array, changes: Array, sharpness: Array, oddness: Array, most: int) -> list[int]:
+    """First the body's. Then, along the principal components, each that is furthest from all those chosen.
 
     So they are few, large and unlike, as section 6.2.1 asks, and small components, which are noise, choose none.
     Extremes are often caught in quick motion, so a sharp picture is worth one that is a good deal further.
@@ -73,10 +74,11 @@ def key_views(angles: Array, changes: Array, sharpness: Array, most: int) -> lis
         moved = changes[:, used, :2] * np.sqrt(emphasis[used] * emphasis.sum() / emphasis[used].sum())[:, None]
         rows = np.hstack([moved.reshape(len(moved), -1), angles / turn_steps])
         scores.append(Components.of(rows, 0.97).scores(rows))
-    # The first also has the mesh laid on it, and all others are aligned with it.
+    # The first also has the mesh laid on it, and all others are aligned with it. It must have no hand in the air.
     calm = squared_steps(np.median(angles, axis=0) / 2, np.zeros_like(changes[0]), angles, changes)
     merit = np.minimum(sharpness, 1.1) ** 4
-    chosen, gaps = [int(((1 + calm.sum(axis=0)) / merit).argmin())], np.full((len(scores), len(angles)), np.inf)
+    first = int((np.log((1 + calm.sum(axis=0)) / merit) + oddness / _ODD_AREA).argmin())
+    chosen, gaps = [first], np.full((len(scores), len(angles)), np.inf)
     while len(chosen) < most:
         gaps = np.minimum(gaps, [np.square(part - part[chosen[-1]]).sum(axis=1) for part in scores])
         if gaps.max() < _SAME_VIEW**2:
@@ -85,15 +87,15 @@ def key_views(angles: Array, changes: Array, sharpness: Array, most: int) -> lis
     return chosen
 
 
-def memberships(neutral: Array, outer_count: int) -> Array:
-    """How much each vertex belongs to each part, shaped (vertices, parts). Rows sum to one."""
+def memberships(neutral: Array, varies: Array) -> Array:
+    """How much each vertex belongs to each part, and last to the body. Rows sum to one."""
     features = LIDS[0].ravel(), LIDS[1].ravel(), OUTER_LIPS.ravel()
     claims = [near(neutral, points, reach) for points, reach in zip(features, (0.1, 0.1, 0.26), strict=True)]
     face = np.clip(1.6 * np.column_stack(claims) - 0.2, 0, 1)
     face /= np.maximum(face.sum(axis=1, keepdims=True), 1)
-    shares = np.zeros((COUNT + outer_count, HAIR + 1))
+    shares = np.zeros((len(varies), HAIR + 2))
     shares[:COUNT, :REST], shares[:COUNT, REST] = face, 1 - face.sum(axis=1)
-    shares[COUNT:, HAIR] = 1
+    shares[COUNT:, HAIR], shares[:, -1] = varies[COUNT:], 1 - varies
     return shares
 
 
@@ -103,6 +105,14 @@ def nearest_weights(squares: Array, count: int) -> Array:
     if squares.shape[-1] > count:
         closeness = np.maximum(closeness - np.sort(closeness)[..., -count - 1, None], 0) + 1e-12
     return closeness / closeness.sum(axis=-1, keepdims=True)
+
+
+def sharp_weights(squares: Array, count: int, handover: float) -> Array:
+    """Likewise, but a view has weight only while its squared distance is within a share, `handover`, of the least."""
+    ranked = np.sort(squares)
+    limit = min([(1 + handover) * (ranked[0] + 1) - 1, *ranked[count : count + 1]])
+    closeness = np.maximum(limit - squares, 0) + 1e-12
+    return closeness / closeness.sum()
 
 
 def thesis_weights(angles_apart: Array, distances: Array) -> Array:

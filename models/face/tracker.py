@@ -28,14 +28,33 @@ class Tracker:
         self._last_seen: FaceBox | None = None
         self._searches = 0
 
+    def region(self, width: int, height: int) -> Array | None:
+        """The corners of all that `keep_up` needs of the next frame, on even pixels. None with no face in view."""
+        if self._box is None:
+            return None
+        centre, across = np.array([self._box.centre.real, self._box.centre.imag]), self._box.across
+        reach = (abs(across.real) + abs(across.imag)) / 2 + 3
+        corners = np.clip([centre - reach, centre + reach], 0, (width, height)).astype(int) & ~1
+        return corners if (corners[1] > corners[0]).all() else None
+
+    def keep_up(self, rgb: Array, corner: Array) -> Array | None:
+        """As `follow`, in the part of a frame that begins at `corner`, but with no search if the face has gone."""
+        assert self._box is not None
+        points = self._fit(rgb, FaceBox(self._box.centre - complex(*corner), self._box.across))
+        if points is not None:
+            points[:, :2] += corner
+        self._box = None if points is None else _box_round(points)
+        self._last_seen = self._box or self._last_seen
+        return points
+
     def follow(self, rgb: Array) -> Array | None:
         """Landmarks in pixels, float32 (478, 3), with depth growing away from the camera. None if no face shows."""
-        points = None if self._box is None else self._fit(rgb, self._box)
-        if points is None:
-            # A small face needs a closer look, at a different part each frame so that no frame takes long.
-            windows = _windows(rgb)
-            self._searches += 1
-            points = self._search(rgb, [windows[0], windows[1 + self._searches % (len(windows) - 1)]])
+        if self._box is not None and (points := self.keep_up(rgb, np.zeros(2))) is not None:
+            return points
+        # A small face needs a closer look, at a different part each frame so that no frame takes long.
+        windows = _windows(rgb)
+        self._searches += 1
+        points = self._search(rgb, [windows[0], windows[1 + self._searches % (len(windows) - 1)]])
         self._box = None if points is None else _box_round(points)
         self._last_seen = self._box or self._last_seen
         return points

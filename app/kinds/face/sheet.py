@@ -46,7 +46,7 @@ def draw_sheet(name: str, avatar: Avatar) -> Array:
 
 def _portrait(avatar: Avatar, number: int, side: int, spans: float) -> tuple[Image.Image, Array]:
     """A view's head in a square, and its vertices there."""
-    points, reach = avatar.views.points[number], spans * avatar.head.rest.span
+    points, reach = avatar.views.points[number] - avatar.views.corners[number], spans * avatar.head.rest.span
     corner = points[:COUNT].mean(axis=0) - reach * np.array([0.5, 0.55])
     view = Image.frombytes("RGBa", avatar.views.pictures[number].size, avatar.views.pictures[number].rgba().tobytes())
     view = view.crop((*corner, *(corner + reach))).resize((side, side)).convert("RGBA")

@@ -11,6 +11,7 @@ from unstill.models.face.reader import Calibrator, Reader
 from unstill.models.face.state import FaceState
 from unstill.models.face.tracker import Tracker
 from unstill.models.model import VideoFrame
+from unstill.models.planes import Array, Layout
 
 
 class LiveTracker:
@@ -28,5 +29,17 @@ class LiveTracker:
         """It holds nothing that would outlast its process."""
 
     def _read(self, time: float, seen: VideoFrame | None) -> FaceState:
-        points = None if seen is None else self._tracker.follow(rough_rgb(seen.frame, seen.layout))
+        points = None if seen is None else self._landmarks(seen)
         return self._reader.read(time, points, None if points is None else self._calibrator.calibration(time, points))
+
+    def _landmarks(self, seen: VideoFrame) -> Array | None:
+        """Only the part round the face is brought to RGB, for as long as the face stays there."""
+        frame, layout = seen.frame, seen.layout
+        if (region := self._tracker.region(layout.width, layout.height)) is not None:
+            (left, top), (right, bottom) = region
+            chroma = layout.chroma(frame)[top // 2 : bottom // 2, left // 2 : right // 2]
+            part = Layout(right - left, bottom - top)
+            rgb = rough_rgb(part.join(layout.luma(frame)[top:bottom, left:right], chroma), part)
+            if (points := self._tracker.keep_up(rgb, region[0])) is not None:
+                return points
+        return self._tracker.follow(rough_rgb(frame, layout))
