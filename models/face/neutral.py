@@ -4,20 +4,25 @@ import numpy as np
 
 from unstill.models.face import expressions
 from unstill.models.face.expressions import GAPE, MOUTH_OPEN, SMILE, WIDENING, lid_gaps, lip_gap, mouth_width
+from unstill.models.face.lips import lip_heights
 from unstill.models.planes import Array
 
 # In spans. No face at rest has lips further apart, a wider mouth, or lids outside these gaps.
 _CLOSED_LIPS, _WIDEST_AT_REST, _OPEN_LIDS = 0.01, 0.62, (0.06, 0.11)
-_USUAL_MOUTH = 0.54
+_USUAL_MOUTH, _MOUTHS_AT_REST = 0.54, (0.5, 0.64)
 
 
 def calmness(shapes: Array, angles: Array) -> Array:
     """A weight for each sighting, highest with lips together, no grin, eyes open, and facing the camera."""
     lids = lid_gaps(shapes).min(axis=1)
     usual_lids = np.clip(np.quantile(lids, 0.7), *_OPEN_LIDS)
+    # Somebody who talks throughout may shut their lips only to pout, so their own usual mouth counts too.
+    widths, fullness = mouth_width(shapes), lip_heights(shapes).sum(axis=1)
+    usual_width = 0.4 * _USUAL_MOUTH + 0.6 * np.clip(np.median(widths), *_MOUTHS_AT_REST)
     faults = (
         np.maximum(lip_gap(shapes) - _CLOSED_LIPS, 0) / 0.025,
-        (mouth_width(shapes) - _USUAL_MOUTH) / 0.025,
+        (widths - usual_width) / 0.025,
+        (fullness - np.median(fullness)) / 0.025,
         (lids / usual_lids - 1) / 0.15,
         np.hypot(*angles[:, :2].T) / 12,
     )

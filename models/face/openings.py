@@ -11,15 +11,17 @@ import numpy as np
 
 from unstill.models.face import space
 from unstill.models.face.atlas import PAINTED_GAP
-from unstill.models.face.expressions import glances, lid_gaps, lip_gap
-from unstill.models.face.landmarks import INNER_LIPS, LIDS
+from unstill.models.face.expressions import glances, lid_gaps, lip_gap, smoothstep
+from unstill.models.face.landmarks import INNER_LIPS, LIDS, SKIN
+from unstill.models.face.mesh_warp import Cutting
 from unstill.models.face.model import Avatar
 from unstill.models.face.patch import Patch
 from unstill.models.face.space import MOUTH
 from unstill.models.planes import Array
 
-_EYE_ROWS, _MOUTH_ROWS = np.linspace(0, 1, 2), np.array([0, 0.1, 0.22, 0.5, 0.78, 0.9, 1])
+_EYE_ROWS, _MOUTH_ROWS = np.linspace(0, 1, 2), np.array([0, 0.12, 0.24, 0.36, 0.5, 0.64, 0.76, 0.88, 1])
 _EYE_WIDTH, _FEATHER = 0.3, 0.012  # spans
+_DARK = 0.35  # of the brightness of the skin
 _TEETH = 0.33  # the share of an open mouth that each row may fill
 _PAINTED_STEPS = 6.0  # how far off the painted mouth counts as, beyond the nearest view
 _TAPS, _HANDOVER = 2, 0.3  # the second view shows only while its squared distance is within this share of the first's
@@ -31,6 +33,12 @@ class Openings:
         self._lid_gaps, self._glances = lid_gaps(shapes), glances(shapes)
         self._lip_gaps = np.append(lip_gap(shapes), PAINTED_GAP)
         self._lips = np.concatenate([self._sources[:, INNER_LIPS], avatar.atlas.painted_lips[None]])
+        atlas = Cutting(avatar.atlas.pixels, np.zeros(2))
+        middles, skins = (
+            atlas.at(places.astype(np.float32))[..., :3].mean(axis=(1, 2))
+            for places in (self._lips[:, :, 3:8].mean(axis=1), self._sources[:1, SKIN])
+        )
+        self._shades = np.minimum(_DARK * skins / (middles + 1), 1)
         self._span = avatar.head.rest.span
 
     def cropped(self, points: Array, shape: Array, squares: Array, gains: Array) -> Iterator[Patch]:
@@ -41,18 +49,21 @@ class Openings:
             slide = (self._glances[picks, eye] - looks[eye]) / _EYE_WIDTH * (1, -1)[eye]
             ratios = gaps[eye] / np.maximum(self._lid_gaps[picks, eye], 1e-3)
             sources = _eye_sources(self._sources[picks][:, lids], ratios, slide)
-            yield self._feathered(points, lids, _EYE_ROWS, sources, weights, gains[lids[1, 4], picks])
+            yield self._feathered(points, lids, _EYE_ROWS, sources, weights, gains[lids[1, 3:5, None], picks])
         gap = float(lip_gap(shape))
         squares = np.append(squares[MOUTH], squares[MOUTH].min() + _PAINTED_STEPS**2)
         picks, weights = _nearest(squares + _too_shut(gap, self._lip_gaps))
-        sources = _mouth_sources(self._lips[picks], gap / np.maximum(self._lip_gaps[picks], 1e-3))
-        yield self._feathered(points, INNER_LIPS, _MOUTH_ROWS, sources, weights, np.ones(_TAPS))
+        ratios = np.clip(gap / np.maximum(self._lip_gaps[picks], 1e-3), 0.15, 3)
+        # What is stretched between the two rows of teeth is put in the dark, as it may be teeth too.
+        between = smoothstep(0, 0.1, np.minimum(_MOUTH_ROWS, 1 - _MOUTH_ROWS)[:, None] - _TEETH / ratios)
+        shade = 1 - between * smoothstep(1.15, 1.6, ratios) * smoothstep(0.02, 0.06, gap) * (1 - self._shades[picks])
+        yield self._feathered(points, INNER_LIPS, _MOUTH_ROWS, _mouth_sources(self._lips[picks], ratios), weights, shade)
 
     def stretched(self, points: Array, weights: Array) -> Iterator[Patch]:
         """As in the thesis: from every view."""
         for rims in (*LIDS, INNER_LIPS):
             yield _strip_patch(
-                rims, points[rims], self._sources[:, rims], np.tile(weights, (2, 1)), np.ones_like(weights)
+                rims, points[rims], self._sources[:, rims], np.tile(weights, (2, 1)), np.ones((2, 1))
             )
 
     def _feathered(
@@ -64,6 +75,7 @@ class Openings:
         across *= np.minimum(0.3, _FEATHER * self._span / (np.linalg.norm(across, axis=1, keepdims=True) + 1e-6))
         grid = np.concatenate([grid[:1] - across, grid, grid[-1:] + across])
         sources = np.concatenate([sources[:, :1], sources, sources[:, -1:]], axis=1)
+        gains = np.concatenate([gains[:1], gains, gains[-1:]])
         return _strip_patch(rims, grid, sources, np.outer(np.r_[0, np.ones_like(rows), 0], weights), gains)
 
 
@@ -74,10 +86,10 @@ def _strip(rims: Array, rows: Array) -> Array:
 
 
 def _strip_patch(rims: Array, grid: Array, sources: Array, weights: Array, gains: Array) -> Patch:
-    """`sources` are each view's `grid`, and `weights` each row's."""
+    """`sources` are each view's `grid`, and `weights` and `gains` each row's."""
     rows, columns = grid.shape[:2]
     taps = np.empty((rows, columns, len(sources), 4), np.float32)
-    taps[..., :2], taps[..., 2], taps[..., 3] = sources.transpose(1, 2, 0, 3), weights[:, None], gains
+    taps[..., :2], taps[..., 2], taps[..., 3] = sources.transpose(1, 2, 0, 3), weights[:, None], gains[:, None]
     return Patch(
         np.tile(rims[0], rows), grid.reshape(-1, 2), taps.reshape(rows * columns, -1, 4), _cells(rows, columns)
     )
@@ -108,7 +120,7 @@ def _mouth_sources(lips: Array, ratios: Array) -> Array:
         np.interp(_MOUTH_ROWS, (0, _TEETH / ratio, 1 - _TEETH / ratio, 1), (0, _TEETH, 1 - _TEETH, 1))
         if ratio > 1
         else 1 - (1 - _MOUTH_ROWS) ** ratio
-        for ratio in np.clip(ratios, 0.15, 2.5)
+        for ratio in ratios
     ]
     return _strip(lips, np.array(rows))
 

@@ -7,6 +7,7 @@ import numpy as np
 from unstill.models.errors import UnfitInputError
 from unstill.models.face.capture_set import CaptureSet
 from unstill.models.face.inspector import Inspection, Inspector
+from unstill.models.face.landmarks import INNER_LIPS, LIDS
 from unstill.models.face.networks import Weights
 from unstill.models.face.pose import parted
 from unstill.models.face.tracker import Tracker
@@ -62,7 +63,18 @@ def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> 
     landmarks, skins = zip(*((look.points, inspector.skin_colour(look)) for look in looks.values()), strict=True)
     sharpness = np.array([look.sharpness for look in looks.values()]) + 1e-6
     odd = inspector.intrusions([*looks.values()])[1]
-    return Faces([*looks], np.array(landmarks, float), np.array(skins), sharpness / np.median(sharpness), odd)
+    points = np.array(landmarks, float)
+    sharpness *= (1 if captures.photos else _stillness(points)) / np.median(sharpness)
+    return Faces([*looks], points, np.array(skins), sharpness, odd)
+
+
+def _stillness(points: Array) -> Array | float:
+    """Under 1 where lids or lips move far faster than they usually do: that blurs them, though the face is sharp."""
+    if len(points) < _ENOUGH_TO_COMPARE:
+        return 1
+    steps = np.linalg.norm(np.gradient(points[..., :2], axis=0), axis=2)
+    speeds = np.maximum(steps[:, LIDS[:, 0].ravel()].mean(axis=1), steps[:, INNER_LIPS[1]].mean(axis=1))
+    return (1 + (speeds / (2 * np.median(speeds) + 1)) ** 2) ** -0.25
 
 
 def _strangers(people: Array, numbers: list[int], captures: CaptureSet) -> Array:

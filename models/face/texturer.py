@@ -1,5 +1,7 @@
 """Choosing, for each triangle, the views that it is textured from and their weights."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from unstill.models.face import space
@@ -37,6 +39,7 @@ class Texturer:
         self._body_triangles = head.triangles[~head.varying & inked[:, 0]] - COUNT
         self._body_taps = np.pad(atlas.sources[0, COUNT:, None], ((0, 0), (0, 0), (0, 2)), constant_values=1)
         self._give = give(avatar.neutral) * (avatar.method != "thesis")
+        self._seen_range, self.overturns = avatar.seen_range, avatar.overturns
         self._shading = Shading(avatar)
         self._directions = np.array([rotation(angles)[2] for angles in views.angles])
         self._scores = expression_space.scores(views.changes.reshape(len(views.changes), -1))
@@ -59,7 +62,9 @@ class Texturer:
         weights = self._memberships @ by_part[:, used]
 
         seen = (weights[:COUNT, None] @ self._moves[:, used])[:, 0]
-        face = pose.project(shape + self._give * (change - seen[:, :3]))
+        unseen = pose.angles[:2] - np.clip(pose.angles[:2], *self._seen_range)
+        further = np.append(unseen * np.where(unseen < 0, *self.overturns), 0)
+        face = replace(pose, angles=pose.angles + further).project(shape + self._give * (change - seen[:, :3]))
         points = head.placed(pose, face)
         points[:COUNT] += seen[:, 3:]
         points[COUNT:] += np.tensordot(np.clip(pose.angles - head.rest.angles, *self._turns), self._outline, 1)
