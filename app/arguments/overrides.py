@@ -15,7 +15,8 @@ from unstill.models.settings import Flag, Setting
 def add_sources(parser: Parser) -> None:
     what = "a clip, a model, an image or a scene file; several stack as layers, bottom first"
     parser.add_argument("sources", nargs="+", type=Path, metavar="SOURCE", help=what)
-    parser.add_argument("--drive", metavar="CLIP", help="the clip, or the audio, that avatars follow; it is heard too")
+    what = "the clip or the audio that avatars follow, which is heard too; or `microphone`, which is not"
+    parser.add_argument("--drive", metavar="CLIP", help=what)
 
 
 def add_overrides(parser: Parser) -> None:

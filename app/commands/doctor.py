@@ -109,6 +109,14 @@ def _speakers() -> str:
         return f"a window's audio plays through {device.backend}"
 
 
+def _microphones() -> str:
+    from unstill.app.media.audio.devices import microphones
+
+    if names := [one["name"] for one in microphones()]:
+        return "--drive and --audio take microphone; " + "; ".join(repr(f"microphone:{name}") for name in names)
+    raise UnstillError("no microphone was found; plug one in, or start the sound server")
+
+
 def _srt() -> str:
     from unstill.app.outputs.stream.srt import ffmpeg_with_srt, pyav_has_srt
 
@@ -129,6 +137,7 @@ _CHECKS: tuple[tuple[str, Callable[[], str], bool], ...] = (
     ("hardware", _hardware, False),
     ("window", _window, False),
     ("speakers", _speakers, False),
+    ("mics", _microphones, False),
     ("camera", _camera, False),
     ("webcams", _webcams, False),
     *((name, check.__call__, False) for kind in kinds().values() for name, check in kind.checks.items()),

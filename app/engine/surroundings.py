@@ -58,9 +58,9 @@ class Surroundings:
 
     def level(self, band: str, microphone: bool) -> Callable[[Array], Array]:
         if microphone and self.run.live:
-            from unstill.app.inputs.microphone import shared_microphone
+            from unstill.app.inputs.microphone import MicrophoneSpec
 
-            return partial(shared_microphone(self.note).level, band=band)
+            return partial(MicrophoneSpec(note=self.note).open().level, band=band)
         if microphone:
             self.note("An export opens no microphone, so what follows one stays at its first value")
         return np.zeros_like if microphone or self.mix is None else partial(self.mix.level, band=band)

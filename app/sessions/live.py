@@ -99,6 +99,8 @@ class LiveSession:
         audio = Shifted(mix, sample_at(first, run.rate)) if mix else OfflineMix(self._show, run, BLOCK).beginning(first)
         if self._show.audio.specs and self._targets <= {"camera", "null"} and not self._show.findings.listens:
             status.note("None of these targets carries audio; to hear it, add --to window or --to browser")
+        elif self._show.audio.has_microphone and self._targets <= {"window", "camera", "null"}:
+            status.note("A window never plays the microphone, which would howl; streams and recordings carry it")
         frame_queues = _frame_queues(self._encoded, options, format_, audio, status, plan)
         driven = any(kinds()[name].driving for name in self._show.findings.kinds)
         keys = "Ctrl-C stops"
@@ -156,8 +158,12 @@ class LiveSession:
         if bake is None or self._targets <= _VIEWERS or self._options.quality().asks_for_encoding:
             return None
         name, platform = bake.model.video.blob.name, platform_bit_rate(self._format)
-        if controlled or bake.model.video.codec != "h264":
-            why = "live control may change it" if controlled else "only H.264 is streamed"
+        obstacles = {
+            "live control may change it": controlled,
+            "only H.264 is streamed": bake.model.video.codec != "h264",
+            "a microphone is mixed in": self._show.audio.has_microphone,
+        }
+        if why := next((why for why, holds in obstacles.items() if holds), None):
             status.note(f"{name}: it is decoded and encoded again, since {why}")
             return None
         if bake.model.bit_rate > 1.1 * platform and any(target.startswith("rtmp") for target in self._targets):

@@ -20,7 +20,7 @@ RUN = "the run (times read as 90, 1:30 or 1h)"
 _ENCODER, _SHARING, _TARGETS = "the encoder", "sharing the work", "where it goes"
 _AUDIO = (
     "an audio file, a folder or an M3U or PLS playlist to repeat; a radio's URL; `source` for the clip's own; "
-    "or `none`; give it again to mix more"
+    "`microphone` or `microphone:NAME`; or `none`; give it again to mix more"
 )
 _LOSSLESS = Switch("lossless", False, "FFV1 in an .mkv, or a lossless .webp", flag=Flag(group=_ENCODER))
 _HARDWARE = Switch("hardware", False, "use a hardware encoder, if there is one", flag=Flag(group=_ENCODER))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, Self, TypeAlias
 
 from unstill.app.inputs.baked import BakedModel
+from unstill.app.inputs.microphone import MicrophoneSpec, microphone_asked
 from unstill.app.media.audio.listing import is_collection, stations_in, tracks_in
 from unstill.app.media.baked.audio import AudioPieces
 from unstill.app.media.encode.codecs import STILL_SUFFIXES
@@ -40,7 +41,7 @@ class OwnAudio(NamedTuple):
     layers: tuple[LayerAudio, ...] = ()  # the first that has any is heard
 
 
-AudioSource: TypeAlias = Path | Station | OwnAudio | DriveFile
+AudioSource: TypeAlias = Path | Station | OwnAudio | DriveFile | MicrophoneSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,10 @@ class AudioPlan:
     @property
     def has_station(self) -> bool:
         return any(isinstance(spec.source, Station) for spec in self.specs)
+
+    @property
+    def has_microphone(self) -> bool:
+        return any(isinstance(spec.source, MicrophoneSpec) for spec in self.specs)
 
     @property
     def is_own(self) -> bool:
@@ -159,6 +164,8 @@ def _source(name: str, table: Table, checks: bool) -> AudioSource:
         if (scheme := name.partition(":")[0].lower()) not in _SCHEMES:
             raise UnfitInputError(f"no audio is received by {scheme}; give a file, or a URL of {', '.join(_SCHEMES)}")
         return Station((name,))
+    if microphone := microphone_asked(name, table.folder):  # never by a bare name, which a slip could match
+        return microphone
     path = table.path(name)
     assert isinstance(path, Path)
     if not checks or is_folder(path):

@@ -224,12 +224,11 @@ def _open_text(values: Values, table: Table, loader: AssetLoader) -> Source:
 
 
 def _driven(layer: OpenLayer, driving: Driving, loader: AssetLoader) -> OpenLayer:
-    from unstill.app.inputs.camera import camera_address
-    from unstill.app.show.drives import open_drive
+    from unstill.app.show.drives import drive_address, open_drive
 
     origin = _origin("drive", layer.table, layer.spec.overrides)
     with origin.error_context("drive"):
-        drive = open_drive(driving, camera_address(layer.values["drive"], origin.folder), layer.values["start"], loader)
+        drive = open_drive(driving, drive_address(layer.values["drive"], origin.folder), layer.values["start"], loader)
     if drive is None:
         return layer
     if drive.file:

@@ -71,7 +71,7 @@ LAYER = (
 AUDIO_SOURCE = File(
     "source",
     None,
-    "a file, a folder, an M3U or PLS playlist, a radio's URL, or `source` for the clip's own",
+    "a file, a folder, an M3U or PLS playlist, a radio's URL, `microphone`, or `source` for the clip's own",
     holds=("sound",),
     otherwise="name",
 )
@@ -89,8 +89,8 @@ AUDIO = (
 DRIVE = File(
     "drive",
     None,
-    "the face that it follows, or audio that opens its mouth",
-    f"{typed.CAMERA_FORM}, or an audio file",
+    "the face or the voice that it follows",
+    f"{typed.CAMERA_FORM}, an audio file, `microphone`, or a microphone's name",
     holds=("clip", "sound"),
     otherwise="camera",
 )

@@ -29,7 +29,7 @@ class Idler:
         amounts = np.zeros(len(NAMES))
         knots, part, seconds = self._knots("blink", time, _BLINK_SECONDS, 1)
         since = (part - 0.4 - 0.3 * math.tanh(knots[0, 0])) * seconds
-        amounts[BLINKS] = smoothstep(0, 0.08, since) * smoothstep(0.3, 0.12, since)
+        amounts[BLINKS] = blink(since)
         knots, part, seconds = self._knots("glance", time, _GLANCE_SECONDS, 2)
         jump = smoothstep(0, 0.1, (part - 0.45 - 0.4 * math.tanh(knots[1, 1])) * seconds)
         # Eyes that keep looking at the camera turn against the head.
@@ -45,6 +45,11 @@ class Idler:
         number, part = divmod(time / seconds, 1)
         places = [(number + step) % period if period else number + step for step in range(count)]
         return np.array([_numbers(self._seed, purpose, place) for place in places]), float(part), float(seconds)
+
+
+def blink(seconds: float) -> float:
+    """How far the eyes are shut, this long after they began to."""
+    return float(smoothstep(0, 0.08, seconds) * smoothstep(0.3, 0.12, seconds))
 
 
 @lru_cache(64)

@@ -14,6 +14,16 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
+class Speech:
+    """What a voice asks of any face."""
+
+    mouths: Array  # the opening, from 0 to 1, and the width, from -1 to 1, at each of the listener's `LEADS`
+    accent: float  # of the present syllable, from -1 to 1
+    phrase: float  # how loud the last second was, from 0 to 1
+    since_blink: float  # seconds since a phrase ended with one
+
+
+@dataclass(frozen=True, eq=False)
 class FaceState:
     presence: float = 0  # 1 while a face drives, easing to 0 when it has gone
     angles: Array = field(default_factory=lambda: np.zeros(3))
@@ -21,6 +31,6 @@ class FaceState:
     change: Array = field(default_factory=lambda: np.zeros((COUNT, 3)))  # from the driver's own neutral shape
     shut: Array = field(default_factory=lambda: np.zeros(2))  # each eye: 0 as usual, 1 shut
     neutral: Array | None = None  # that shape
-    voice: float = 0  # how far audio opens the mouth
+    speech: Speech | None = None
     face: "tuple[Pose, Array] | None" = None  # the pose and shape in the driver's picture, if it shows a face
     video_frame: "VideoFrame | None" = None  # that picture

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from unstill.app.engine.audio.microphones import MixedMicrophones, faded
 from unstill.app.engine.audio.soundtrack import Soundtrack
 from unstill.app.engine.audio.sources import AudioSources
 from unstill.app.media.audio.limiter import MIX_BLOCK, Limited
@@ -44,7 +45,7 @@ class LiveMix:
         self._sample = round(time * SAMPLE_RATE)  # of the newest frame
         self._wanted, self._delay = self._sample // MIX_BLOCK, Fraction(0)
         self._changed, self._closed, self._stalled = threading.Condition(), False, False
-        self._meter = Meter(self.ready)
+        self._meter, self._microphones = Meter(self.ready), MixedMicrophones()
         self._thread: SerialExecutor | None = None
 
     @property
@@ -77,6 +78,7 @@ class LiveMix:
         if delay == self._delay:
             self._follow(self.soundtrack, timetable)
         self._sample, self._delay = round((time + delay) * SAMPLE_RATE), delay
+        self._microphones.cue(self._sample)
         self._want(self._sample // MIX_BLOCK)
 
     def read(self, start: int, count: int) -> Array:
@@ -87,10 +89,10 @@ class LiveMix:
             self._stalled = not self._changed.wait_for(
                 lambda: not self._thread or last <= max(self._blocks, default=-1), patience
             )
-        return self.ready(start, count)
+        return self._microphones.added(self.ready, start, count)
 
     def ready(self, start: int, count: int) -> Array:
-        """With silence for whatever is not mixed yet."""
+        """With silence for whatever is not mixed yet, and no microphone, which would howl in speakers."""
         return from_blocks(lambda number: self._blocks.get(number, _SILENT)[0], MIX_BLOCK, start, count)
 
     def level(self, times: Array, band: str) -> Array:
@@ -104,6 +106,7 @@ class LiveMix:
     def wait(self, seconds: float) -> None:
         """Until its first samples are mixed."""
         self.soundtrack.open_scene(Fraction(self._sample, SAMPLE_RATE))
+        self._microphones.forget_cues()  # frames have no deadlines yet
         self._want(self._wanted)
         with self._changed:
             self._changed.wait_for(lambda: not self._thread or self._wanted + _AHEAD in self._blocks, seconds)
@@ -111,6 +114,7 @@ class LiveMix:
     def close(self) -> None:
         with self._changed:
             self._closed = True
+            self._microphones.close()
             self._changed.notify_all()
         self._meter = Meter(lambda _, count: silence(count))  # the other holds this in a cycle
         if self._thread:
@@ -155,8 +159,13 @@ class LiveMix:
             self._fades = fades = fades[max(over, default=0) :]
         fades[-1].soundtrack.begin(start)
         samples, ceiling = fades[0].soundtrack.block(number)
+        gains = fades[0].soundtrack.microphones(number)
         for soundtrack, begins, length in fades[1:]:
             share = ((start - (begins or 0) + np.arange(MIX_BLOCK)) / length).clip(0, 1)[:, None].astype(np.float32)
             coming, ceiling = soundtrack.block(number)
             samples = samples + (coming - samples) * share
+            gains = faded(gains, soundtrack.microphones(number), share[:, 0])
+        with self._changed:
+            if not self._closed:
+                self._microphones.plan(number, gains)
         return samples, ceiling

@@ -8,9 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from unstill.app.engine.audio.microphones import Gains
 from unstill.app.engine.audio.sources import AudioSources, Playing
 from unstill.app.engine.automation import Automation
 from unstill.app.engine.surroundings import Surroundings
+from unstill.app.inputs.microphone import MicrophoneSpec
 from unstill.app.media.audio.endless import name_at
 from unstill.app.media.audio.limiter import CEILING, MIX_BLOCK, Limited
 from unstill.app.media.audio.meter import Meter
@@ -37,17 +39,18 @@ class _Voice:
         self._edge: tuple[int | None, float] = None, 0.0
 
     def block(self, start: int, ends: Fraction | None) -> Array:
+        samples = self.playing.audio.read(start - (self.playing.zero or 0), MIX_BLOCK)
+        return samples if self.spec.plain or self.playing.microphone else samples * self.gains(start, ends)[:, None]
+
+    def gains(self, start: int, ends: Fraction | None) -> Array:
         values, zero = self.spec.values, self.playing.zero or 0
-        samples = self.playing.audio.read(start - zero, MIX_BLOCK)
-        if self.spec.plain:
-            return samples
         times = (start + np.arange(MIX_BLOCK)) / SAMPLE_RATE
         gains = np.linspace(self._volume(start), self._volume(start + MIX_BLOCK), MIX_BLOCK, endpoint=False)
         if values["fade_in"]:
             gains *= ((times - zero / SAMPLE_RATE) / float(values["fade_in"])).clip(0, 1)
         if values["fade_out"] and ends is not None:
             gains *= ((float(ends) - times) / float(values["fade_out"])).clip(0, 1)
-        return samples * gains[:, None].astype(np.float32)
+        return gains.astype(np.float32)
 
     def _volume(self, sample: int) -> float:
         """Remembered, since a live clock would differ when the next block asks."""
@@ -101,6 +104,18 @@ class Soundtrack:
                 samples += voice.block(start, slot.ends) * weights[:, None]
         return samples, 1.0 if self._lone else CEILING
 
+    def microphones(self, number: int) -> Gains:
+        if not self.plan.has_microphone:
+            return {}
+        start, gains = number * MIX_BLOCK, dict[MicrophoneSpec, Array]()
+        turns = [(self._in_turn(slot), slot.ends, weights) for slot, weights in self._slots(start)]
+        for voices, ends, weights in [(self._voices, self._run.ends, np.ones(1, np.float32)), *turns]:
+            for voice in voices:
+                if spec := voice.playing.microphone:
+                    # Two scenes' microphone is the same signal, so its amplitudes must add up to 1, not its powers.
+                    gains[spec] = gains.get(spec, 0) + voice.gains(start, ends) * weights**2
+        return gains
+
     def track(self, sample: int) -> TrackName | None:
         timetable, voices = self.timetable, self._voices
         if timetable is not None:
@@ -129,7 +144,7 @@ class Soundtrack:
                 self._note(f"A scene is silent: {error}")
         if turn is not None:
             _begin(voices, round(turn[1] * SAMPLE_RATE))
-        return [voice for voice in voices if not isinstance(voice.playing.audio, Silence)]
+        return [voice for voice in voices if voice.playing.microphone or not isinstance(voice.playing.audio, Silence)]
 
     def _slots(self, start: int) -> Iterator[tuple[Slot, Array]]:
         """Those heard in a block, each with its weights. The squares of those add up to 1."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from weakref import WeakValueDictionary
 
+from unstill.app.inputs.microphone import MicrophoneSpec
 from unstill.app.media.audio.endless import Looped, Shuffled
 from unstill.app.media.audio.listing import tracks_in
 from unstill.app.media.audio.samples import SAMPLE_RATE, Audio, Silence
@@ -25,6 +26,7 @@ class Playing:
     audio: Audio
     rank: int = 0  # of several, the highest names the playing track
     zero: int | None = None  # the run's sample at which it began, once it has
+    microphone: MicrophoneSpec | None = None  # whose samples a live mix adds later, to this silence
 
 
 class AudioSources:
@@ -55,6 +57,11 @@ class AudioSources:
 
             audio = audio_of_drive(source, self._located(source.path) if isinstance(source.path, Path) else None)
             return Playing(audio or Silence(), zero=0 if turn is None else None)
+        if isinstance(source, MicrophoneSpec):
+            if run.live:
+                return Playing(Silence(), microphone=replace(source, note=self._assets.reporter.note))
+            self._assets.note_once("An export opens no microphone, so it is left out of the audio")
+            return Playing(Silence())
         if isinstance(source, Station):
             from unstill.app.media.audio.radio import Radio
 

@@ -2,13 +2,15 @@
 
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from fractions import Fraction
 from pathlib import Path
 
 import cv2
 
 from unstill.app.inputs.camera import Camera
+from unstill.app.media.audio.samples import Shifted, sample_at
+from unstill.app.media.audio.track import NoAudioError, Track
 from unstill.app.media.image.files import read_image
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.video.clip import Clip
@@ -16,7 +18,7 @@ from unstill.app.media.video.normaliser import has_alpha, straight_rgba
 from unstill.app.system.files import is_folder
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
-from unstill.models.face.capture_set import CaptureSet
+from unstill.models.face.capture_set import CapturedAudio, CaptureSet
 from unstill.models.face.limits import MAX_PHOTOS, MAX_SECONDS, MAX_SIDE
 from unstill.models.model import VideoFrame
 from unstill.models.planes import Array, Layout, covering, resized
@@ -74,7 +76,11 @@ def of_clip(path: Media, start: Fraction | None, duration: Fraction | None, repo
                         pixels = to_rgb(normaliser.convert(frame), own)
                     yield resized(pixels, layout.width, layout.height)
 
-    return CaptureSet(read, -(-count // step))
+    audio = None
+    with suppress(NoAudioError):
+        if isinstance(path, Path) and not is_folder(path):
+            audio = CapturedAudio(Shifted(Track(path), sample_at(first, rate)).read, float(rate / step))
+    return CaptureSet(read, -(-count // step), audio=audio)
 
 
 def of_photos(paths: Sequence[Media]) -> CaptureSet:

@@ -50,6 +50,8 @@ def make(inputs: Sequence[Media], options: AvatarOptions, reporter: Reporter) ->
     if not avatar.depth_from_views:
         turns = avatar.info()["turns"]
         reporter.note(f"The views span under {WIDE_ENOUGH} degrees: depth is the tracker's guess, and it turns {turns}")
+    if avatar.articulation.lead is not None:
+        reporter.note("Its mouth is fitted to the speech in the clip, for when audio drives it")
     if lacks := avatar.lacks():
         reporter.note(f"It has {'; '.join(lacks)}. It works, but would look better with them")
     return avatar

@@ -1,8 +1,8 @@
-"""The default speakers and microphone, through miniaudio."""
+"""The default speakers, and microphones, through miniaudio."""
 
 import sys
 from collections.abc import Callable, Generator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,18 +27,36 @@ def open_speakers(fill: Callable[[int], Array]) -> Any:
     return _started("PlaybackDevice", PERIOD, answer, "no speakers were found; plug some in, or start the sound server")
 
 
-def open_microphone(take: Callable[[Array], None]) -> Any:
+def open_microphone(take: Callable[[Array], None], name: str = "") -> Any:
     """Something to `close`. `take` is given each run of samples, on the device's thread."""
     complaint = "no microphone was found; plug one in, and allow its use"
+    if not (device := microphone_named(name)) and name:
+        raise UnstillError(f"the microphone {name} is not there; plug it in, or choose one that `unstill doctor` lists")
     return _started(
         "CaptureDevice",
         _MICROPHONE_PERIOD,
         lambda data: take(np.frombuffer(data, np.float32).reshape(-1, 2)),
         complaint,
+        device and device["id"],
     )
 
 
-def _started(type_: str, period: int, answer: Callable[[Any], object], complaint: str) -> Any:
+def microphones() -> list[dict[str, Any]]:
+    """Each has a `name` and an `id`."""
+    import miniaudio
+
+    with suppress(miniaudio.MiniaudioError, UnicodeError):
+        return list(miniaudio.Devices(_backends()).get_captures())
+    return []
+
+
+def microphone_named(name: str) -> dict[str, Any] | None:
+    """The first whose name is this, or else begins with it."""
+    fitting = [one for one in microphones() if one["name"].casefold().startswith(name.casefold())] if name else []
+    return min(fitting, key=lambda one: one["name"].casefold() != name.casefold(), default=None)
+
+
+def _started(type_: str, period: int, answer: Callable[[Any], object], complaint: str, id_: Any = None) -> Any:
     import miniaudio
 
     def callback() -> Generator[object, Any, None]:
@@ -46,19 +64,24 @@ def _started(type_: str, period: int, answer: Callable[[Any], object], complaint
         while True:
             asked = yield answer(asked)
 
-    # The others would pretend to play, or print their own complaints.
-    names = {"win32": ["WASAPI", "DSOUND"], "darwin": ["COREAUDIO"]}.get(sys.platform, ["PULSEAUDIO", "ALSA"])
-    backends = [miniaudio.Backend[name] for name in names if name != "ALSA" or _has_card()]
     next(running := callback())
     try:
         with ExitStack() as opened:
-            form = miniaudio.SampleFormat.FLOAT32, 2, SAMPLE_RATE, period
-            device = getattr(miniaudio, type_)(*form, callback_periods=_PERIODS, backends=backends, app_name="Unstill")
+            form = miniaudio.SampleFormat.FLOAT32, 2, SAMPLE_RATE, period, id_
+            device = getattr(miniaudio, type_)(*form, _PERIODS, _backends(), app_name="Unstill")
             opened.enter_context(device).start(running)
             opened.pop_all()
     except miniaudio.MiniaudioError:
         raise UnstillError(complaint) from None
     return device
+
+
+def _backends() -> list[Any]:
+    """The others would pretend to play, or print their own complaints."""
+    import miniaudio
+
+    names = {"win32": ["WASAPI", "DSOUND"], "darwin": ["COREAUDIO"]}.get(sys.platform, ["PULSEAUDIO", "ALSA"])
+    return [miniaudio.Backend[name] for name in names if name != "ALSA" or _has_card()]
 
 
 def _has_card() -> bool:

@@ -14,6 +14,7 @@ MIX_BLOCK = SAMPLE_RATE // 10
 CEILING = 10 ** (-1 / 20)  # AAC overshoots
 _CELLS = 20  # in a block
 _HOLD = _CELLS // 2  # cells either side of a peak; half a cycle of the lowest bass fits in them
+_PROMPT_CELL, _ATTACK, _PROMPT_HOLD = SAMPLE_RATE // 400, 4, 20  # samples, and then cells
 
 
 class Limited:
@@ -35,6 +36,19 @@ class Limited:
         edges = sliding_window_view(held, 2 * _HOLD - 1).mean(axis=1)[1:-1]
         gains = np.interp(np.arange(MIX_BLOCK), np.linspace(0, MIX_BLOCK, _CELLS + 1), edges)
         return own[0] * gains[:, None].astype(np.float32)
+
+
+def limited_promptly(read: Callable[[int, int], Array], start: int, count: int) -> Array:
+    """For live audio, of which only the next few milliseconds can be waited for."""
+    cell, before = _PROMPT_CELL, _PROMPT_HOLD + _ATTACK - 1
+    first, last = start // cell, -(-(start + count) // cell)
+    begin = (first - before) * cell
+    samples = read(begin, (last + _ATTACK) * cell - begin)
+    needs = CEILING / np.maximum(abs(samples).reshape(-1, cell * samples.shape[1]).max(axis=1), CEILING)
+    held = sliding_window_view(needs, _PROMPT_HOLD + _ATTACK).min(axis=1)
+    edges = sliding_window_view(held, _ATTACK).mean(axis=1)
+    gains = np.interp(start + np.arange(count), np.arange(first, last + 1) * cell, edges)
+    return samples[start - begin :][:count] * gains[:, None].astype(np.float32)
 
 
 def _with_needs(samples: Array, ceiling: float) -> tuple[Array, Array]:
