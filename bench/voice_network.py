@@ -21,7 +21,7 @@ from unstill.models.face.voice.spectra import HOP, HOPS_A_SECOND, RATE, WINDOW, 
 from unstill.models.face.voice.visemes import NETWORK_FILE, network_inputs
 
 VOICES = ("kal16", "awb", "rms", "slt")
-UTTERANCES, TONES, HIDDEN, STEPS, BATCH = 320, 60, 48, 12000, 256
+UTTERANCES, OTHERS, HIDDEN, STEPS, BATCH = 320, 390, 64, 16000, 256
 LEAD = 2  # hops by which lips are ahead of their sound
 # The opening, the width, and how far each prevails over its neighbours (Cohen and Massaro's dominance)
 VOWELS = {
@@ -40,6 +40,11 @@ CONSONANTS = {
 }
 SHAPES = {**VOWELS, **CONSONANTS, "pau": (0.4, 0, 0.3)}  # in a pause, the lips are parted for breath
 GLIDES = {"ay": ("aa", "ih"), "aw": ("aa", "uh"), "ey": ("eh", "iy"), "ow": ("ao", "uw"), "oy": ("ao", "ih")}
+# Those of most languages, which English lacks: three formants of a man's, in hertz, and the mouth
+CARDINALS = (
+    *(((270, 2300, 3000), (0.38, 1)), ((420, 2050, 2600), (0.6, 0.7)), ((760, 1250, 2500), (1, 0))),
+    *(((460, 850, 2500), (0.55, -0.9)), ((310, 800, 2300), (0.3, -1))),
+)
 SENTENCES = re.findall(r"[A-Z][a-z ,]{40,120}\.", " ".join(" ".join(topics.values()).split()))
 
 
@@ -73,6 +78,24 @@ def spoken(voice: str, words: list[str], stretch: float, rng: np.random.Generato
     return samples, np.column_stack([blur(opening * dominance, 3.5) / blur(dominance, 3.5), blur(width, 5)])
 
 
+def cardinal(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """A few held vowels, from a buzz through resonators."""
+    throat, samples, mouths = rng.uniform(0.92, 1.22), [np.zeros(30 * HOP)], [SHAPES["pau"][:2]] * 30
+    for choice in rng.integers(len(CARDINALS), size=rng.choice([1, 1, 2, 4])):
+        (formants, mouth), hops, gap = CARDINALS[choice], rng.integers(25, 90), rng.integers(1, 40)
+        pitch = 115 * throat**3.3 * np.exp(np.linspace(*rng.normal(0, 0.15, 2), hops * HOP))
+        buzz = signal.lfilter([1], [1, -0.98], np.diff(np.cumsum(pitch) // RATE, prepend=0))
+        for hertz in np.array([*formants, 3500, 4500]) * throat * rng.normal(1, 0.07, 5):
+            pole = np.exp((-np.pi * rng.uniform(0.7, 1.6) * (50 + hertz / 25) + 2j * np.pi * hertz) / RATE)
+            buzz = signal.lfilter([1], np.poly([pole, pole.conjugate()]), buzz)
+        bright = signal.sosfilt(signal.butter(4, 2200 * throat, "highpass", fs=RATE, output="sos"), buzz)
+        buzz += bright * buzz.std() / bright.std() * 10 ** (-rng.uniform(10, 45) / 20)
+        buzz = (buzz - buzz.mean()) * signal.windows.tukey(len(buzz), 0.2)
+        samples += [buzz / buzz.std() * rng.uniform(0.5, 1), np.zeros(gap * HOP)]
+        mouths += [mouth] * hops + [SHAPES["pau"][:2]] * gap
+    return np.concatenate(samples), ndimage.gaussian_filter1d(np.array(mouths), 3.5, axis=0)
+
+
 def tone(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """A whistle or a test beep opens the mouth, though a low one is much like "m"."""
     hops = np.arange(150)
@@ -91,8 +114,8 @@ def recorded(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         result = fft.irfft(spectrum * 10 ** (decibels / 20), size)[: len(samples)]
         return result / result.std()
 
-    echoes = rng.normal(size=RATE // 2) * 1000 ** -(np.arange(RATE // 2) / RATE / rng.uniform(0.15, 0.6))
-    echoes *= 10 ** (-rng.uniform(3, 30) / 20) / np.linalg.norm(echoes)
+    echoes = rng.normal(size=RATE // 2) * 1000 ** -(np.arange(RATE // 2) / RATE / rng.uniform(0.15, 0.9))
+    echoes *= 10 ** (-rng.uniform(0, 24) / 20) / np.linalg.norm(echoes)
     echoes[0] = 1
     speech = coloured(fft.rfft(samples, size) * fft.rfft(echoes, size))
     noise = coloured(fft.rfft(rng.normal(size=size)) / np.sqrt(hertz))
@@ -102,7 +125,9 @@ def recorded(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def examples(number: int) -> tuple[np.ndarray, np.ndarray]:
     rng, inputs, targets = np.random.default_rng(number), [], []
     voice = VOICES[number % len(VOICES)]
-    samples, mouths = spoken(voice, *script(number, rng), rng) if number < UTTERANCES else tone(rng)
+    samples, mouths = (
+        spoken(voice, *script(number, rng), rng) if number < UTTERANCES else (cardinal, cardinal, tone)[number % 3](rng)
+    )
     for _ in range(2):
         rows = measures(np.pad(recorded(samples, rng), WINDOW // 2))[: len(mouths)]
         rows = np.pad(rows, ((PAST, AHEAD), (0, 0)), "wrap" if rng.random() < 0.5 else "edge")
@@ -137,7 +162,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--without", choices=VOICES)
     without, parts = parser.parse_args().without, ([], [])
-    for number in range(UTTERANCES + TONES):
+    for number in range(UTTERANCES + OTHERS):
         parts[number < UTTERANCES and VOICES[number % len(VOICES)] == without].append(examples(number))
     network = fitted(*map(np.vstack, zip(*parts[0], strict=True)))
     inputs, targets = map(np.vstack, zip(*parts[bool(without)], strict=True))

@@ -20,6 +20,11 @@ from unstill.app.show.show import open_show
 from unstill.models.model import Run
 from unstill.models.reporter import SILENT
 
+SENTENCES = (
+    "Move my blue boat over the water. Father bought a map of Panama. We see three green trees by the sea. "
+    "Who knew about the bamboo room? My papa may buy a banana."
+)
+
 
 def sound(path, formula, seconds, *options):
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -30,6 +35,14 @@ def sound(path, formula, seconds, *options):
 def tone(path, pitch=331, seconds=1.3, level=0.5, **tags):
     metadata = [part for name, text in tags.items() for part in ("-metadata", f"{name}={text}")]
     return sound(path, f"{level}*cos(2*PI*{pitch}*t)", seconds, *metadata)
+
+
+def spoken(path, text, voice="en", speed=150):
+    """By eSpeak, with a second of silence either side. `[[a:]]` is a phoneme."""
+    need("espeak-ng")
+    raw = subprocess.check_output(["espeak-ng", "-v", voice, "-s", str(speed), "--stdout", text])
+    ffmpeg("-i", "-", "-af", "adelay=1000,apad=pad_dur=1", "-ar", SAMPLE_RATE, path, data=raw)
+    return path
 
 
 def heard(path):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from unstill.app.engine.audio.live_mix import LiveMix
+from unstill.app.engine.audio.live_mix import LiveMix, MonitorMix
 from unstill.app.engine.clocks import Deadline
 from unstill.app.engine.loop import Controls
 from unstill.app.engine.stage import Stage
@@ -72,9 +72,8 @@ class _StageRun:
 
     def _frame_queues(self) -> Iterator[FrameQueue]:
         stats, rate_control = OutputStats("browser", self._editor.status), RateControl(LIVE_PRESET, DEFAULT_CRF)
-        yield FrameQueue(
-            Browser(self._page, self._format, rate_control, self._mix, stats), self._format.rate, VIEWER_SECONDS
-        )
+        browser = Browser(self._page, self._format, rate_control, MonitorMix(self._mix), stats)
+        yield FrameQueue(browser, self._format.rate, VIEWER_SECONDS)
 
     def _open_stage(self) -> Stage:
         editor, show = self._editor, self._show

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Speech:
     """What a voice asks of any face."""
 
-    mouths: Array  # the opening, from 0 to 1, and the width, from -1 to 1, at each of the listener's `LEADS`
+    mouths: Array  # at each of the listener's `LEADS`: the opening, 0 to 1; the width, -1 to 1; and the loudness
     accent: float  # of the present syllable, from -1 to 1
     phrase: float  # how loud the last second was, from 0 to 1
     since_blink: float  # seconds since a phrase ended with one

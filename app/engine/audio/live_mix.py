@@ -83,13 +83,16 @@ class LiveMix:
 
     def read(self, start: int, count: int) -> Array:
         """For an encoder, which can wait a little, but not again and again while a disk stalls."""
+        self.await_mixed(start, count)
+        return self._microphones.added(self.ready, start, count)
+
+    def await_mixed(self, start: int, count: int) -> None:
         self._want(last := (start + count - 1) // MIX_BLOCK)
         with self._changed:
             patience = 0 if self._stalled else _PATIENCE_SECONDS
             self._stalled = not self._changed.wait_for(
                 lambda: not self._thread or last <= max(self._blocks, default=-1), patience
             )
-        return self._microphones.added(self.ready, start, count)
 
     def ready(self, start: int, count: int) -> Array:
         """With silence for whatever is not mixed yet, and no microphone, which would howl in speakers."""
@@ -169,3 +172,13 @@ class LiveMix:
             if not self._closed:
                 self._microphones.plan(number, gains)
         return samples, ceiling
+
+
+class MonitorMix(NamedTuple):
+    """For an encoder whose audio is played beside the microphone, and so must not hold it."""
+
+    mix: LiveMix
+
+    def read(self, start: int, count: int) -> Array:
+        self.mix.await_mixed(start, count)
+        return self.mix.ready(start, count)

@@ -27,7 +27,7 @@ from unstill.models.face.voice.listener import LEADS
 from unstill.models.planes import Array
 from unstill.models.settings import Json
 
-_ACCENT_TURN, _PHRASE_TURN = np.array([0, -3.0, 0]), np.array([0, 1.2, 0])  # degrees: a nod, from a raised chin
+_ACCENT_TURN, _PHRASE_TURN = np.array([0, -2.0, 0]), np.array([0, 0.8, 0])  # degrees: a nod, from a raised chin
 _BROWS = 0.3
 _WIDEST = 0.6  # of a smile: more reads as one
 

@@ -8,20 +8,20 @@ from unstill.models.face.voice.listener import LEADS, Listener
 from unstill.models.face.voice.spectra import HOPS_A_SECOND
 from unstill.models.planes import Array
 
-GENERIC = np.array([[0.75, 0], [0, 0], [0, 0], [0, 1.1]])
+GENERIC = np.array([[0.75, 0], [0, 0], [0, 0], [0, 0], [0, 1.3]])
 MOST_WEIGHT = 4
-_USED = np.array([[1, 1], [1, 0], [1, 0], [0, 1]], bool)  # width alone opens no mouth, so "m" stays shut
+_USED = np.array([[1, 1], [1, 0], [1, 0], [1, 0], [0, 1]], bool)  # width alone opens no mouth, so "m" stays shut
 _LEAST_SECONDS = 3  # of speech
 _FURTHEST = 30  # hops by which a clip's audio may be out of sync
-_SYLLABLES = 20  # hops: slower changes are smiles and breaths, which audio doesn't tell
+_SYLLABLES = 12  # hops: slower changes are smiles and breaths, which audio doesn't tell
 _SIGNIFICANT = 3  # standard deviations above the match of unrelated moments
 _PENALTIES, _FOLDS = (30, 3, 1, 0.3), 5
 _MOST_SCALE = 1.8
 
 
 def terms(mouths: Array) -> Array:
-    opening, width = mouths[..., 0], mouths[..., 1]
-    return np.stack([opening, opening**2, opening * width, width], axis=-1)
+    opening, width, loudness = mouths.T
+    return np.stack([opening, opening**2, opening * width, loudness, width], axis=-1)
 
 
 def personal_fit(read: Callable[[int, int], Array], times: Array, mouths: Array) -> tuple[Array, int] | None:
@@ -37,7 +37,8 @@ def personal_fit(read: Callable[[int, int], Array], times: Array, mouths: Array)
     def quick(values: Array) -> Array:
         return values - nearness @ values
 
-    offset = _offset(quick(generic[(hops[:, None] + np.arange(len(generic))) % len(generic), 0]), quick(mouths[:, 0]))
+    cue = generic[:, 0] + generic[:, 2] / 2
+    offset = _offset(quick(cue[(hops[:, None] + np.arange(len(cue))) % len(cue)]), quick(mouths[:, 0]))
     if offset is None:
         return None
     said = terms(generic[(hops + offset).clip(0)])

@@ -13,12 +13,13 @@ from unstill.models.planes import Array
 
 # Hops by which a person's lips may be ahead of the usual. Viewers notice no error of sync in this range.
 LEADS = range(-4, 13)
-PAST, AHEAD = 500, 26  # hops that are heard
+PAST, AHEAD = 500, 48  # hops that are heard
 _SMOOTHING = np.hanning(9)[1:-1] / np.hanning(9).sum()
 _PLACES = PAST + np.array(LEADS)
 _WIDER_PLACES = np.arange(_PLACES[0] - len(_SMOOTHING) // 2, _PLACES[-1] + len(_SMOOTHING) // 2 + 1)
 # A regression hedges between sounds, so its least opening is taken for shut lips.
 _SHUT, _AGAPE = 0.18, 0.85
+_USUAL_WIDTH = 0.08  # of speech, which a face at rest has already
 
 
 class Listener:
@@ -33,12 +34,14 @@ class Listener:
             hops = hops.clip(known[0], known[-1])
         rows = self._measured(range(hops[0], hops[-1] + 1))[hops - hops[0]]
         voice = prosody.voiced(rows)
-        shapes = sliding_window_view(mouth_shapes(rows, _WIDER_PLACES), len(_SMOOTHING), axis=0) @ _SMOOTHING
-        shapes[:, 0] = (shapes[:, 0] - _SHUT) / (_AGAPE - _SHUT)
-        shapes = shapes.clip((0, -1), 1) * prosody.speaking(voice, _PLACES)[:, None]
+        loud = prosody.loudness(rows, voice)
+        shapes = np.column_stack([mouth_shapes(rows, _WIDER_PLACES), loud[_WIDER_PLACES]])
+        shapes = sliding_window_view(shapes, len(_SMOOTHING), axis=0) @ _SMOOTHING
+        shapes = (shapes - (_SHUT, _USUAL_WIDTH, 0)) / (_AGAPE - _SHUT, 1, 1)
+        shapes = shapes.clip((0, -1, 0), 1) * prosody.speaking(voice, _PLACES)[:, None]
         if known is not None:  # lips can't be ahead of what is yet to be said
             shapes[LEADS.index(0) :] = shapes[LEADS.index(0)]
-        return Speech(shapes, *prosody.emphasis(rows, voice, PAST), prosody.since_blink(voice, PAST))
+        return Speech(shapes, *prosody.emphasis(loud, PAST), prosody.since_blink(voice, PAST))
 
     def _measured(self, hops: range) -> Array:
         """Only those that are new."""

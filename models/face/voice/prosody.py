@@ -7,12 +7,16 @@ from unstill.models.face.expressions import smoothstep
 from unstill.models.face.voice.spectra import HOPS_A_SECOND, LEVEL, VOICING
 from unstill.models.planes import Array
 
-_FLOOR_HOPS = 330  # what is steady for this long is the room
-_BEFORE, _AFTER = 14, 60  # hops from a vowel within which a sound is a consonant or a breath
+_FLOOR_HOPS = 350  # what is steady for this long is the room
+_BEFORE, _AFTER = 14, 60  # hops from a vowel within which a sound is its consonant, or its echo
 # The lips part a little before a sound, and linger after it.
-_REACH = np.arange(-28, 14)
-_NEARNESS = smoothstep(-28, -8, _REACH) * smoothstep(13, 3, _REACH)
+_REACH = np.arange(-24, 21)
+_NEARNESS = smoothstep(-24, -6, _REACH) * smoothstep(20, 4, _REACH)
 _PAUSE, _BLINKS_APART = 15, 150  # hops
+
+
+def _most_near(values: Array) -> Array:
+    return maximum_filter1d(values, _AFTER + _BEFORE + 1, origin=(_AFTER - _BEFORE) // 2)
 
 
 def _bell(centre: float, width: float) -> Array:
@@ -25,13 +29,13 @@ _PHRASE = _bell(-50, 22)
 
 
 def voiced(rows: Array) -> Array:
-    """How surely each row holds a voice: it stands out from the room, and has a pitch or follows one."""
+    """How surely each row holds a voice: it stands out from the room and its echo, and is near a pitch."""
     levels, pitched = (np.convolve(rows[:, column], np.ones(5) / 5, "valid") for column in (LEVEL, VOICING))
-    least = max(levels[-_FLOOR_HOPS:].min() + 7, levels.max() - 40, -70)
+    echo = _most_near(levels) - 24
+    least = np.maximum(max(levels[-_FLOOR_HOPS:].min() + 7, levels.max() - 40, -70), echo)
     audible = smoothstep(least, least + 7, levels)
     vowels = audible * smoothstep(0.36, 0.48, pitched)
-    near = maximum_filter1d(vowels, _AFTER + _BEFORE + 1, origin=(_AFTER - _BEFORE) // 2)
-    return np.pad(audible * near, 2, "edge")
+    return np.pad(audible * _most_near(vowels), 2, "edge")
 
 
 def speaking(voice: Array, places: Array) -> Array:
@@ -39,11 +43,15 @@ def speaking(voice: Array, places: Array) -> Array:
     return (voice[places[:, None] + _REACH] * _NEARNESS).max(axis=1)
 
 
-def emphasis(rows: Array, voice: Array, now: int) -> tuple[float, float]:
+def loudness(rows: Array, voice: Array) -> Array:
+    """From 0 to 1 at the loudest."""
+    return voice * 10 ** ((rows[:, LEVEL] - rows[:, LEVEL].max()) / 30)
+
+
+def emphasis(loud: Array, now: int) -> tuple[float, float]:
     """How much louder the present syllable is than those before, and how loud the phrase is: up to about 1."""
-    near = slice(now - 120, now + 11)
-    loudness = voice[near] * 10 ** ((rows[near, LEVEL] - rows[:, LEVEL].max()) / 30)
-    return float(np.tanh(2.5 * loudness @ _ACCENT)), float(np.tanh(2 * loudness @ _PHRASE))
+    near = loud[now - 120 : now + 11]
+    return float(np.tanh(2.5 * near @ _ACCENT)), float(np.tanh(2 * near @ _PHRASE))
 
 
 def since_blink(voice: Array, now: int) -> float:

@@ -9,8 +9,9 @@ from unstill.models.face.voice.spectra import BANDS, LEVEL
 from unstill.models.planes import Array
 
 NETWORK_FILE = Path(__file__).with_name("visemes.npz")
-TAPS = np.array([-12, -6, -3, 0, 3, 6])  # hops either side that shape the lips
+TAPS = np.array([-20, -12, -6, -3, 0, 3, 6])  # hops either side that shape the lips
 _DEPTH = 25  # decibels below a band's mean at which it counts as silent
+_COLOUR_DEPTH = 35  # and below the loudest band's
 
 
 def network_inputs(rows: Array, places: Array) -> Array:
@@ -25,7 +26,8 @@ def network_inputs(rows: Array, places: Array) -> Array:
     levels = np.log10(powers + 10 ** (-_DEPTH / 10))
     smooth = (levels[:-2] + levels[1:-1] + levels[2:]) / 3
     around = smooth[places[:, None] + TAPS - first - 1].reshape(len(places), -1)
-    return np.hstack([around, np.broadcast_to((mean - mean.mean()) / 10, (len(places), BANDS))])
+    colour = np.log10(10 ** ((mean - mean.max()) / 10) + 10 ** (-_COLOUR_DEPTH / 10))
+    return np.hstack([around, np.broadcast_to(colour, (len(places), BANDS))])
 
 
 def mouth_shapes(rows: Array, places: Array) -> Array:
