@@ -10,7 +10,7 @@ import cv2
 
 from unstill.app.inputs.camera import Camera
 from unstill.app.media.audio.samples import Shifted, sample_at
-from unstill.app.media.audio.track import NoAudioError, Track
+from unstill.app.media.audio.track import Track
 from unstill.app.media.image.files import read_image
 from unstill.app.media.image.signatures import images_in
 from unstill.app.media.video.clip import Clip
@@ -77,8 +77,8 @@ def of_clip(path: Media, start: Fraction | None, duration: Fraction | None, repo
                     yield resized(pixels, layout.width, layout.height)
 
     audio = None
-    with suppress(NoAudioError):
-        if isinstance(path, Path) and not is_folder(path):
+    with suppress(UnstillError):  # it has no audio, or is a sequence of images
+        if isinstance(path, Path):
             audio = CapturedAudio(Shifted(Track(path), sample_at(first, rate)).read, float(rate / step))
     return CaptureSet(read, -(-count // step), audio=audio)
 

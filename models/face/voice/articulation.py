@@ -60,7 +60,7 @@ class Articulation:
             return {}
         return {"voice-weights": self.weights.astype(np.float32), "voice-lead": np.array([self.lead], np.int16)}
 
-    def info(self) -> dict[str, Json]:
+    def info(self) -> Json:
         return {"voice": "generic" if self.lead is None else "fitted to its clip"}
 
     def applied(self, face_state: FaceState, angles: Array, amounts: Array, idle: float = 1) -> tuple[Array, Array]:

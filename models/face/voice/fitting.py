@@ -13,6 +13,7 @@ MOST_WEIGHT = 4
 _USED = np.array([[1, 1], [1, 0], [1, 0], [1, 0], [0, 1]], bool)  # width alone opens no mouth, so "m" stays shut
 _LEAST_SECONDS = 3  # of speech
 _FURTHEST = 30  # hops by which a clip's audio may be out of sync
+_NEAR = np.arange(-_FURTHEST, _FURTHEST + 1)
 _SYLLABLES = 12  # hops: slower changes are smiles and breaths, which audio doesn't tell
 _SIGNIFICANT = 3  # standard deviations above the match of unrelated moments
 _PENALTIES, _FOLDS = (30, 3, 1, 0.3), 5
@@ -38,7 +39,8 @@ def personal_fit(read: Callable[[int, int], Array], times: Array, mouths: Array)
         return values - nearness @ values
 
     cue = generic[:, 0] + generic[:, 2] / 2
-    offset = _offset(quick(cue[(hops[:, None] + np.arange(len(cue))) % len(cue)]), quick(mouths[:, 0]))
+    shifts = np.concatenate([_NEAR, np.arange(2 * _FURTHEST, len(cue) - 2 * _FURTHEST, 1 + len(cue) // 1200)])
+    offset = _offset(quick(cue[(hops[:, None] + shifts) % len(cue)]), quick(mouths[:, 0]))
     if offset is None:
         return None
     said = terms(generic[(hops + offset).clip(0)])
@@ -56,11 +58,10 @@ def personal_fit(read: Callable[[int, int], Array], times: Array, mouths: Array)
 
 
 def _offset(shifted: Array, seen: Array) -> int | None:
-    """The shift, of all those that are `shifted`'s columns, at which the audio matches the lips, if any does."""
+    """The shift at which the audio matches the lips, if any does. Columns are the near shifts, then unrelated ones."""
     matches = seen @ shifted / (np.linalg.norm(shifted, axis=0) * np.linalg.norm(seen) + 1e-9)
-    near = np.arange(-_FURTHEST, _FURTHEST + 1)
-    best = int(near[matches[near].argmax()])
-    return best if matches[best] > _SIGNIFICANT * matches[2 * _FURTHEST : -2 * _FURTHEST].std() else None
+    near, unrelated = np.split(matches, [len(_NEAR)])
+    return int(_NEAR[near.argmax()]) if near.max() > _SIGNIFICANT * unrelated.std() else None
 
 
 def _shrunk(inputs: Array, target: Array, prior: Array) -> Array:
