@@ -1,11 +1,12 @@
 """Avatars: how well they follow a driver, how long they take to make, and how they play live.
 
-python bench/avatars.py MEDIA --judge 'judge-env/bin/python judge_face.py' [likeness views] [making live delay]
+python bench/avatars.py MEDIA --judge 'judge-env/bin/python judge_face.py' [likeness pairs views] [making live delay]
 
-`likeness` and `views` need the judge. `making`, `live` and `delay` need an idle machine.
+`likeness`, `pairs` and `views` need the judge. `making`, `live` and `delay` need an idle machine.
 """
 
 import argparse
+import itertools
 import shlex
 import subprocess
 import tempfile
@@ -14,7 +15,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from live_bench import Bench
+from live_bench import Playing, losses
 from measuring import FFMPEG, UNSTILL, run
 
 from unstill.app.engine.stage import Stage
@@ -25,14 +26,36 @@ from unstill.app.show.assets import AssetCache, AssetLoader
 from unstill.app.show.show import open_show
 from unstill.models.model import Run, Tick
 
-WOMAN, MAN = "woman-turns.mp4", "man-glasses.mp4"
-# What an avatar is learned from, and the rest of that clip
-HALVES = {WOMAN: (["--start", 7], ["-t", 7]), MAN: (["--duration", 11], ["-ss", 11])}
+WOMAN, MAN, WEBCAM, STANDING = "woman-turns", "man-glasses", "woman-curly-hair", "man-beard"
+# In seconds: what an avatar is learned from, and what is held out. The foreman leaves the picture at 7.
+HALVES = {
+    WOMAN: ((7, 11.8), (0, 7)),
+    MAN: ((0, 11), (11, 19.6)),
+    WEBCAM: ((7, 15.28), (0, 5.6)),
+    STANDING: ((0, 11), (11, 20.08)),
+    "foreman": ((0, 3.8), (3.8, 7)),
+}
+WHOLES = {name: (0, np.max(halves)) for name, halves in HALVES.items()}
 
 
-def judged(args: argparse.Namespace, label: str, source: list[object], driver: Path, *, same: bool) -> None:
-    avatar, video = args.folder / "avatar.unstill", args.folder / "out.mp4"
-    run(*UNSTILL, "face", *source, "-o", avatar, "-y")
+def avatar_of(args: argparse.Namespace, name: str, seconds: tuple[float, float], *flags: object) -> Path:
+    path = args.folder / f"{'-'.join(map(str, [name, *seconds, *flags]))}.unstill"
+    if not path.exists():
+        stretch = "--start", seconds[0], "--duration", f"{seconds[1] - seconds[0]:.2f}"
+        run(*UNSTILL, "face", args.faces / f"{name}.mp4", *stretch, *flags, "-o", path)
+    return path
+
+
+def driver_of(args: argparse.Namespace, name: str, seconds: tuple[float, float]) -> Path:
+    path = args.folder / f"{name}-{seconds[0]}-{seconds[1]}.mkv"
+    if not path.exists():
+        stretch = "-ss", seconds[0], "-to", seconds[1]
+        run(*FFMPEG, "-i", args.faces / f"{name}.mp4", *stretch, "-an", "-qp", 0, "-preset", "ultrafast", path)
+    return path
+
+
+def judged(args: argparse.Namespace, label: str, avatar: Path, driver: Path, *, same: bool) -> None:
+    video = args.folder / "out.mp4"
     run(*UNSTILL, "export", avatar, "--drive", driver, "-o", video, "--crf", 12, "--preset", "ultrafast", "-y")
     command = [*shlex.split(args.judge), driver, video, *["--same-person"] * same]
     print(f"| {label} | {subprocess.run(command, capture_output=True, text=True).stdout.strip()} |", flush=True)
@@ -40,16 +63,22 @@ def judged(args: argparse.Namespace, label: str, source: list[object], driver: P
 
 def held_out(args: argparse.Namespace, name: str, *flags: object) -> None:
     learned, rest = HALVES[name]
-    driver = args.folder / "driver.mkv"
-    run(*FFMPEG, "-i", args.faces / name, *rest, "-qp", 0, "-preset", "ultrafast", driver)
-    judged(args, " ".join(map(str, [name, *flags])), [args.faces / name, *learned, *flags], driver, same=True)
+    label = " ".join(map(str, [name, *flags]))
+    judged(args, label, avatar_of(args, name, learned, *flags), driver_of(args, name, rest), same=True)
 
 
 def likeness(args: argparse.Namespace) -> None:
     for name in HALVES:
         held_out(args, name)
-    for source, driver in ((WOMAN, MAN), (MAN, WOMAN), ("photos-frontal", MAN), ("photos-frontal/01.jpg", MAN)):
-        judged(args, f"{source} by {driver}", [args.faces / source], args.faces / driver, same=False)
+
+
+def pairs(args: argparse.Namespace) -> None:
+    for source, driver in itertools.permutations(WHOLES, 2):
+        made = avatar_of(args, source, WHOLES[source]), driver_of(args, driver, WHOLES[driver])
+        judged(args, f"{source} by {driver}", *made, same=False)
+    for source in ("photos-frontal", "photos-frontal/01.jpg"):
+        run(*UNSTILL, "face", args.faces / source, "-o", avatar := args.folder / "photos.unstill", "-y")
+        judged(args, f"{source} by {MAN}", avatar, driver_of(args, MAN, WHOLES[MAN]), same=False)
 
 
 def views(args: argparse.Namespace) -> None:
@@ -59,40 +88,47 @@ def views(args: argparse.Namespace) -> None:
 
 
 def making(args: argparse.Namespace) -> None:
-    for name in HALVES:
-        clip = Clip(args.faces / name)
+    for name in (WOMAN, MAN, WEBCAM, STANDING):
+        clip = Clip(args.faces / f"{name}.mp4")
         cost = run(*UNSTILL, "face", clip.path, "-o", args.folder / "avatar.unstill", "-y")
         print(f"{name}: made in {cost.seconds / float(clip.stated_frames / clip.format.rate):.2f} of its length")
 
 
-def scene_file(args: argparse.Namespace, drive: object) -> Path:
-    """A cut-out avatar over a waterfall. Its driver is at 720p, as a webcam is."""
-    fill = "scale=-2:720,pad=1280:720:-1:-1"
-    for name in HALVES:
-        if not (args.folder / name).exists():
-            run(*FFMPEG, "-i", args.faces / name, "-vf", fill, "-an", "-preset", "ultrafast", args.folder / name)
-    run(*UNSTILL, "face", args.faces / MAN, "-o", args.folder / "avatar.unstill", "-y")
-    waterfall = next((args.media / "scenes").glob("waterfall.*"))
-    run(*UNSTILL, "learn", waterfall, "--size", "1280x720", "-o", args.folder / "scene.unstill", "-y")
-    layers = '[[layer]]\nsource = "scene.unstill"\n[[layer]]\nsource = "avatar.unstill"\nbackdrop = "none"\n'
-    (path := args.folder / "show.toml").write_text(f'size = "1280x720"\nfps = 30\n{layers}drive = "{drive}"\n')
+def webcam(args: argparse.Namespace) -> Path:
+    """A clip at 720p30 that stands in for one."""
+    if not (path := args.folder / "webcam.mp4").exists():
+        run(*FFMPEG, "-i", args.faces / f"{WEBCAM}.mp4", "-vf", "setpts=N/30/TB", "-r", 30, "-an", path)
+    return path
+
+
+def scene_file(args: argparse.Namespace, person: str, size: str, drive: object) -> Path:
+    """A cut-out avatar over a waterfall."""
+    if not (scene := args.folder / f"scene-{size}.unstill").exists():
+        run(*UNSTILL, "learn", next((args.media / "scenes").glob("waterfall.*")), "--size", size, "-o", scene)
+    avatar = avatar_of(args, person, WHOLES[person])
+    layers = f'[[layer]]\nsource = "{scene.name}"\n[[layer]]\nsource = "{avatar.name}"\nbackdrop = "none"\n'
+    (path := args.folder / "show.toml").write_text(f'size = "{size}"\nfps = 30\n{layers}drive = "{drive}"\n')
     return path
 
 
 def live(args: argparse.Namespace) -> None:
-    bench = Bench(args.folder, "live", args.media, args.seconds, 0, 0, 0)
-    try:
-        print(f"tracked and cut out, over a scene at 720p30, to RTMP: {bench.stream(scene_file(args, WOMAN))}")
-    finally:
-        bench.server.kill()
+    for size, person in itertools.product(("1280x720", "1920x1080"), (WEBCAM, STANDING)):
+        scene, video = scene_file(args, person, size, webcam(args).name), args.folder / "recording.mp4"
+        with Playing(args.folder, scene, "--to", video, "--duration", args.seconds) as playing:
+            spent = []
+            for seconds in (5, args.seconds - 7):
+                time.sleep(seconds)
+                spent.append(sum(sum(one.cpu_times()[:2]) for one in playing.family()))
+            stats = playing.finish()
+        print(f"{person} at {size}: {losses(stats)}, on {(spent[1] - spent[0]) / seconds:.2f} cores", flush=True)
 
 
 def delay(args: argparse.Namespace) -> None:
     """From the moment a camera has a frame to the end of the first drawing that follows it."""
     stamps, rate = {}, Fraction(30)
     assets = AssetCache(live=True)
-    path = scene_file(args, "rtsp://127.0.0.1/stand-in")
-    camera = Camera(args.folder / WOMAN, assets.reporter)
+    path = scene_file(args, WEBCAM, "1280x720", "rtsp://127.0.0.1/stand-in")
+    camera = Camera(webcam(args), assets.reporter)
     video_frame = camera.video_frame
 
     def stamped(moment: Fraction) -> object:
@@ -119,17 +155,18 @@ def delay(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    trials = {trial.__name__: trial for trial in (likeness, views, making, live, delay)}
+    trials = {trial.__name__: trial for trial in (likeness, pairs, views, making, live, delay)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("media", type=Path)
     parser.add_argument("trials", nargs="+", choices=trials)
     parser.add_argument("--judge", help="the command that runs judge_face.py")
     parser.add_argument("--seconds", type=int, default=30, help="of live play")
+    parser.add_argument("--keep", type=Path, help="a folder for the avatars and clips, which a later run uses again")
     args = parser.parse_args()
-    if not args.judge and {"likeness", "views"} & set(args.trials):
-        parser.error("likeness and views need --judge")
+    if not args.judge and {"likeness", "pairs", "views"} & set(args.trials):
+        parser.error("likeness, pairs and views need --judge")
     with tempfile.TemporaryDirectory() as folder:
-        args.folder, args.faces = Path(folder), args.media / "faces"
+        args.folder, args.faces = args.keep or Path(folder), args.media / "faces"
         for name in args.trials:
             trials[name](args)
 

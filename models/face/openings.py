@@ -57,14 +57,14 @@ class Openings:
         # What is stretched between the two rows of teeth is put in the dark, as it may be teeth too.
         between = smoothstep(0, 0.1, np.minimum(_MOUTH_ROWS, 1 - _MOUTH_ROWS)[:, None] - _TEETH / ratios)
         shade = 1 - between * smoothstep(1.15, 1.6, ratios) * smoothstep(0.02, 0.06, gap) * (1 - self._shades[picks])
-        yield self._feathered(points, INNER_LIPS, _MOUTH_ROWS, _mouth_sources(self._lips[picks], ratios), weights, shade)
+        yield self._feathered(
+            points, INNER_LIPS, _MOUTH_ROWS, _mouth_sources(self._lips[picks], ratios), weights, shade
+        )
 
     def stretched(self, points: Array, weights: Array) -> Iterator[Patch]:
         """As in the thesis: from every view."""
         for rims in (*LIDS, INNER_LIPS):
-            yield _strip_patch(
-                rims, points[rims], self._sources[:, rims], np.tile(weights, (2, 1)), np.ones((2, 1))
-            )
+            yield _strip_patch(rims, points[rims], self._sources[:, rims], np.tile(weights, (2, 1)), np.ones((2, 1)))
 
     def _feathered(
         self, points: Array, rims: Array, rows: Array, sources: Array, weights: Array, gains: Array

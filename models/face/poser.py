@@ -41,7 +41,7 @@ class Poser:
         avatar, rest = self._avatar, self._avatar.head.rest
         driven, idle = face_state.presence, (1 - face_state.presence) * settings["idle"]
         sway, drift, amounts = self._idler.at(time)
-        sway, amounts = avatar.articulation.applied(face_state, idle * sway, idle * amounts)
+        sway, amounts = avatar.articulation.applied(face_state, idle * sway, idle * amounts, settings["idle"])
         angles = driven * face_state.angles + (1 - driven) * rest.angles + sway + [settings[s.name] for s in TURNS]
         travel = _MOST_TRAVEL * np.tanh((driven * face_state.travel + idle * drift) / _MOST_TRAVEL)
         pose = Pose(eased(angles, *self._range), rest.centre + rest.span * travel[:2], rest.span * np.exp(travel[2]))

@@ -36,7 +36,9 @@ def overturns(avatar: Avatar, tracker: Tracker) -> Array:
     for end, axis in np.ndindex(2, 2):
         angles = rest.copy()
         angles[axis] = avatar.seen_range[end, axis] + _PROBE * (avatar.turn_range - avatar.seen_range)[end, axis]
-        least, most = ((seen(angles, overturn) - error - angles)[axis] * (-1, 1)[end] for overturn in (0, MOST_OVERTURN))
+        least, most = (
+            (seen(angles, overturn) - error - angles)[axis] * (-1, 1)[end] for overturn in (0, MOST_OVERTURN)
+        )
         if least < most:
             found[end, axis] = np.interp(0, (least, most), (0, MOST_OVERTURN))
     return found

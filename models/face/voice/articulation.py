@@ -7,7 +7,7 @@ import numpy as np
 
 from unstill.models.contents import Contents, DamagedModelError
 from unstill.models.face.anatomy import FaceAnatomy
-from unstill.models.face.capture_set import CaptureSet, Faces
+from unstill.models.face.capture_set import CaptureSet
 from unstill.models.face.expressions import (
     BLINKS,
     GAPE,
@@ -21,6 +21,7 @@ from unstill.models.face.expressions import (
     smoothstep,
 )
 from unstill.models.face.idle_motion import blink
+from unstill.models.face.screening import Faces
 from unstill.models.face.state import FaceState
 from unstill.models.face.voice.fitting import GENERIC, MOST_WEIGHT, personal_fit, terms
 from unstill.models.face.voice.listener import LEADS

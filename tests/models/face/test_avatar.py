@@ -11,13 +11,13 @@ from faces import avatar, captures_of, drawn, measured, performance, portrait, w
 from layering import Notes
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import UnfitInputError
-from unstill.models.face.capture_set import usable_faces
 from unstill.models.face.expressions import lip_gap, mouth_width
 from unstill.models.face.idle_motion import Idler
 from unstill.models.face.landmarks import INNER_LIPS, LIDS
 from unstill.models.face.learn import learn
 from unstill.models.face.model import restore
 from unstill.models.face.reader import Calibrator, NeutralCalibration, Reader
+from unstill.models.face.screening import usable_faces
 from unstill.models.face.tracker import Tracker
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "face.unstill"
