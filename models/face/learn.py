@@ -23,8 +23,6 @@ from unstill.models.face.networks import Weights
 from unstill.models.face.pictures import Packed
 from unstill.models.face.pose import Pose, angles_of
 from unstill.models.face.screening import Faces, usable_faces
-from unstill.models.face.tracker import Tracker
-from unstill.models.face.turns import overturns
 from unstill.models.face.voice.articulation import Articulation
 from unstill.models.planes import Array
 from unstill.models.prefetch import ahead
@@ -91,7 +89,7 @@ def learn(
             angles = np.array([angles_of(turn) for turn in turns])
     views = Views(packed, np.array(corners), angles[keys], anatomy.changes[keys], placed + slipped, slipped)
     articulation = Articulation.of(captures, faces, anatomy)
-    avatar = Avatar(
+    return Avatar(
         method,
         anatomy.neutral,
         anatomy.named,
@@ -102,7 +100,6 @@ def learn(
         np.zeros(2, int),
         articulation,
     )
-    return replace(avatar, overturns=np.zeros((2, 2)) if method == "thesis" else overturns(avatar, Tracker(weights)))
 
 
 def _evening(skins: Array, angles: Array) -> Array:

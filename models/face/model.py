@@ -1,7 +1,7 @@
 """An avatar: key views of one head, and the mesh that they share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -24,7 +24,6 @@ from unstill.models.settings import Setting
 KIND = "face"
 # How far it turns and nods past its views, and how far in any case, in degrees
 _BEYOND, _ANYWAY = np.array([14, 10]), np.array([26, 20])
-_USUAL_OVERTURN, MOST_OVERTURN = 0.25, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +47,6 @@ class Avatar:
     backdrop: Packed
     corner: Array  # where in the backdrop all points are counted from
     articulation: Articulation
-    # For each end of its yaw and pitch: the share by which the mesh turns further, past `seen_range`
-    overturns: Array = field(default_factory=lambda: np.full((2, 2), _USUAL_OVERTURN))
 
     kind, opaque = "face", True
 
@@ -69,11 +66,6 @@ class Avatar:
     def body_box(self) -> Array:
         """The near and the far corner of the first view."""
         return self.views.corners[0] + np.array([(0, 0), self.views.pictures[0].size])
-
-    @property
-    def seen_range(self) -> Array:
-        """The least and the most yaw and pitch that its views show well."""
-        return np.quantile(self.views.angles[:, :2], (0.08, 0.92), axis=0)
 
     @property
     def turn_range(self) -> Array:
@@ -122,7 +114,6 @@ class Avatar:
             **{"neutral": self.neutral, "named": self.named, "rest-face": head.rest_face, "outer": head.outer},
             **{"rest": np.array([*head.rest.angles, *head.rest.centre, head.rest.span])},
             **{"angles": views.angles, "changes": views.changes, "points": views.points, "slips": views.slips},
-            "overturns": self.overturns,
         }
         arrays = {name: array.astype(np.float32) for name, array in numbers.items()}
         arrays |= {"triangles": head.triangles.astype(np.int16), **self.backdrop.arrays("backdrop")}
@@ -181,8 +172,6 @@ def restore(contents: Contents) -> Avatar:
         np.array([contents.number(side, 0, limits.MAX_SIDE) for side in ("left", "top")]),
         Articulation.restored(contents),
     )
-    if "overturns" in contents.arrays:
-        avatar = replace(avatar, overturns=numbers("overturns", 1, 2, 2))
     _ = avatar.atlas, avatar.backdrop.rgba()  # so that damage is found now, not at the first frame
     return avatar
 

@@ -3,7 +3,18 @@
 import numpy as np
 
 from unstill.models.face import expressions
-from unstill.models.face.expressions import GAPE, MOUTH_OPEN, SMILE, WIDENING, lid_gaps, lip_gap, mouth_width
+from unstill.models.face.expressions import (
+    GAPE,
+    GAZE,
+    GLANCE,
+    MOUTH_OPEN,
+    SMILE,
+    WIDENING,
+    glances,
+    lid_gaps,
+    lip_gap,
+    mouth_width,
+)
 from unstill.models.face.lips import lip_heights
 from unstill.models.planes import Array
 
@@ -31,7 +42,10 @@ def calmness(shapes: Array, angles: Array) -> Array:
 
 
 def neutral_of(shapes: Array, angles: Array) -> Array:
-    """The commonest of the calm shapes, by mean shift, less any gape or grin that all of them share."""
+    """The commonest of the calm shapes, by mean shift, less any gape or grin that all of them share.
+
+    Its eyes look where they usually do.
+    """
     calm, flat = calmness(shapes, angles), shapes[..., :2].reshape(len(shapes), -1)
     weights = calm
     for _ in range(3):
@@ -40,4 +54,5 @@ def neutral_of(shapes: Array, angles: Array) -> Array:
     shape = np.tensordot(weights / weights.sum(), shapes, 1)
     generic = expressions.generic(shape)
     gape, grin = max(lip_gap(shape) - _CLOSED_LIPS, 0), max(mouth_width(shape) - _WIDEST_AT_REST, 0)
-    return shape - generic[MOUTH_OPEN] * gape / GAPE - generic[SMILE] * grin / WIDENING
+    aside = glances(shape).mean() - np.median(glances(shapes).mean(axis=1))
+    return shape - np.tensordot([gape / GAPE, grin / WIDENING, aside / GLANCE], generic[[MOUTH_OPEN, SMILE, GAZE]], 1)

@@ -10,6 +10,8 @@ from unstill.models.planes import Array
 
 DETECTOR_SIDE, CROP_SIDE, PATCH_SIDE = 128, 192, 16
 MARGIN = 1.5
+# A face further than this share of its box from the middle is fitted askew, so it is framed and fitted again.
+_OFF_CENTRE, _REFITS = 0.04, 4
 _ANCHORS = np.concatenate(
     [
         np.repeat((np.mgrid[:cells, :cells][::-1].reshape(2, -1).T + 0.5) * DETECTOR_SIDE / cells, times, axis=0)
@@ -38,19 +40,23 @@ class Tracker:
         return corners if (corners[1] > corners[0]).all() else None
 
     def keep_up(self, rgb: Array, corner: Array) -> Array | None:
-        """As `follow`, in the part of a frame that begins at `corner`, but with no search if the face has gone."""
-        assert self._box is not None
-        points = self._fit(rgb, FaceBox(self._box.centre - complex(*corner), self._box.across))
-        if points is not None:
-            points[:, :2] += corner
-        self._box = None if points is None else _box_round(points)
-        self._last_seen = self._box or self._last_seen
-        return points
+        """As `follow`, in the part of a frame that begins at `corner`, but only if the face is much where it was."""
+        box = self._box
+        assert box is not None
+        points = self._fit(rgb, FaceBox(box.centre - complex(*corner), box.across))
+        if points is None:
+            self._box = None
+            return None
+        points[:, :2] += corner
+        self._box = self._last_seen = found = _box_round(points)
+        strayed = max(abs(found.centre - box.centre), abs(found.across - box.across) / 2)
+        return points if strayed < _OFF_CENTRE * abs(box.across) else None
 
     def follow(self, rgb: Array) -> Array | None:
         """Landmarks in pixels, float32 (478, 3), with depth growing away from the camera. None if no face shows."""
-        if self._box is not None and (points := self.keep_up(rgb, np.zeros(2))) is not None:
-            return points
+        for _ in range(_REFITS):
+            if self._box is not None and (points := self.keep_up(rgb, np.zeros(2))) is not None:
+                return points
         # A small face needs a closer look, at a different part each frame so that no frame takes long.
         windows = _windows(rgb)
         self._searches += 1
