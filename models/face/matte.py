@@ -131,7 +131,7 @@ def _pulled(weighted: Array, weight: Array) -> Array:
 
 def _joined_to(rough: Array, point: Array) -> Array:
     """Without other people, or furniture that was taken for one."""
-    labels = cv2.connectedComponents((rough > 0.3).view(np.uint8))[1]
+    labels = cv2.connectedComponents((rough > 0.6).view(np.uint8))[1]
     x, y = np.clip(point.astype(int), 0, np.array(rough.shape[::-1]) - 1)
     reach = 2 * round(max(rough.shape) / 85) + 1
     return rough * cv2.dilate((labels == labels[y, x]).view(np.uint8), np.ones((reach, reach)))

@@ -8,7 +8,7 @@ from unstill.models.face.mesh_warp import looked_up
 from unstill.models.face.model import Avatar
 from unstill.models.planes import Array
 
-_CELL = 0.05  # spans
+_CELL = 0.025  # spans
 _MOST_CHANGE = 0.5  # of the log of brightness
 
 

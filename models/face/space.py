@@ -15,7 +15,7 @@ LEFT_EYE, RIGHT_EYE, MOUTH, REST, HAIR = range(5)
 _CHANGE_STEPS = np.array([0.01, 0.01, 0.015, 0.012, 0.08])
 _TURN_STEPS = np.array([(6, 5, 60), (6, 5, 60), (7, 6, 60), (2.5, 2, 25), (4, 4, 7)])
 _SAME_VIEW = 0.6  # steps
-_ODD_AREA = 0.2  # square spans
+_ODD_AREA, _ASIDE = 0.2, 10  # square spans, and degrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +74,10 @@ def key_views(angles: Array, changes: Array, sharpness: Array, oddness: Array, m
         moved = changes[:, used, :2] * np.sqrt(emphasis[used] * emphasis.sum() / emphasis[used].sum())[:, None]
         rows = np.hstack([moved.reshape(len(moved), -1), angles / turn_steps])
         scores.append(Components.of(rows, 0.97).scores(rows))
-    # The first also has the mesh laid on it, and all others are aligned with it. It must have no hand in the air.
+    # The first has the mesh laid on it, so it must show both cheeks. It is the body, so no hand may be in the air.
     calm = squared_steps(np.median(angles, axis=0) / 2, np.zeros_like(changes[0]), angles, changes)
     merit = np.minimum(sharpness, 1.1) ** 4
-    first = int((np.log((1 + calm.sum(axis=0)) / merit) + oddness / _ODD_AREA).argmin())
+    first = int((np.log((1 + calm.sum(axis=0)) / merit) + oddness / _ODD_AREA + (angles[:, 0] / _ASIDE) ** 2).argmin())
     chosen, gaps = [first], np.full((len(scores), len(angles)), np.inf)
     while len(chosen) < most:
         gaps = np.minimum(gaps, [np.square(part - part[chosen[-1]]).sum(axis=1) for part in scores])
