@@ -11,20 +11,22 @@ import shlex
 import subprocess
 import tempfile
 import time
-from fractions import Fraction
 from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from live_bench import Playing, losses
 from measuring import FFMPEG, UNSTILL, run
 
+import unstill
 from unstill.app.engine.stage import Stage
-from unstill.app.inputs.camera import Camera
+from unstill.app.inputs import camera
 from unstill.app.kinds.face.drivers import LiveDriver
 from unstill.app.media.video.clip import Clip
-from unstill.app.show.assets import AssetCache, AssetLoader
-from unstill.app.show.show import open_show
-from unstill.models.model import Run, Tick
+from unstill.app.show.assets import AssetLoader
+from unstill.models.model import VideoFrame
+from unstill.models.reporter import SILENT
 
 WOMAN, MAN, WEBCAM, STANDING = "woman-turns", "man-glasses", "woman-curly-hair", "man-beard"
 # In seconds: what an avatar is learned from, and what is held out. The foreman leaves the picture at 7.
@@ -124,34 +126,34 @@ def live(args: argparse.Namespace) -> None:
 
 
 def delay(args: argparse.Namespace) -> None:
-    """From the moment a camera has a frame to the end of the first drawing that follows it."""
-    stamps, rate = {}, Fraction(30)
-    assets = AssetCache(live=True)
-    path = scene_file(args, WEBCAM, "1280x720", "rtsp://127.0.0.1/stand-in")
-    camera = Camera(webcam(args), assets.reporter)
-    video_frame = camera.video_frame
+    """From the moment that a camera has a frame to the end of each drawing that follows it, while recording."""
+    stamps, followed, delays = WeakKeyDictionary(), [], []
+    read, submit = LiveDriver.read, Stage.submit
 
-    def stamped(moment: Fraction) -> object:
-        newest = video_frame(moment)
-        stamps.setdefault(newest, time.perf_counter())
-        return newest
+    def stamped(*given: Any) -> VideoFrame:
+        stamps[video_frame := VideoFrame(*given)] = time.perf_counter()
+        return video_frame
 
-    camera.video_frame, AssetLoader.camera = stamped, lambda *_: camera
-    followed, read = [], LiveDriver.read
+    def timed(*given: Any) -> object:
+        drawn = submit(*given)
+        if followed and (video_frame := followed[-1].video_frame) is not None:
+            delays.append(time.perf_counter() - stamps[video_frame])
+        followed.clear()
+        return drawn
+
+    camera.VideoFrame, Stage.submit = stamped, timed
     LiveDriver.read = lambda *given: followed.append(read(*given)) or followed[-1]
-    show, delays = open_show([path], {}, assets), []
-    with Stage(show, Run(1, rate), show.output_format()) as stage:
-        began = time.perf_counter()
-        for index in range(30 * args.seconds):
-            time.sleep(max(0, began + index / 30 - time.perf_counter()))
-            stage.draw(Tick(index, rate))
-            if index > 60 and (newest := followed.pop().video_frame) is not None:
-                delays.append(time.perf_counter() - stamps[newest])
-            followed.clear()
-            for old in [*stamps][:-30]:
-                stamps.pop(old)
-    median, most = 1000 * np.quantile(delays, [0.5, 0.99])
-    print(f"from a camera frame to its drawn frame: median {median:.0f} ms, 99th percentile {most:.0f} ms")
+    for size in ("1280x720", "1920x1080"):
+        scene, video = scene_file(args, WEBCAM, size, "rtsp://127.0.0.1/stand-in"), args.folder / "recording.mp4"
+        AssetLoader.camera = lambda *_: camera.Camera(webcam(args), SILENT)
+        with unstill.play(scene, to=video, duration=args.seconds, overwrite=True) as show:
+            time.sleep(3)
+            delays.clear()
+            show.wait()
+        median, most = 1000 * np.quantile(delays, [0.5, 0.99])
+        print(
+            f"from a camera frame to its drawn frame at {size}: median {median:.0f} ms, 99th percentile {most:.0f} ms"
+        )
 
 
 def main() -> None:

@@ -70,8 +70,9 @@ class Head:
         )
         with_head = (outer - home) * turn + travel
         with_body = (outer - home) * zoom**_BODY_FOLLOWS + travel * _BODY_FOLLOWS
-        carried = self._carrying @ (_complex(face[OVAL]) - ((oval - home) * turn + travel + home))
-        return np.vstack([face[:, :2], _real(home + with_body + self.on_head * (with_head - with_body) + carried)])
+        # In reals: a complex product wakes BLAS's threads, which then spin on the cores that the renderer needs.
+        carried = self._carrying @ (face[OVAL, :2] - _real((oval - home) * turn + travel + home))
+        return np.vstack([face[:, :2], _real(home + with_body + self.on_head * (with_head - with_body)) + carried])
 
     @cached_property
     def distances(self) -> Array:
