@@ -85,11 +85,11 @@ def read_frames(path):
     return np.frombuffer(pixels, np.uint8).reshape(-1, SIDE, SIDE, 3)
 
 
-def measured(frames):
-    """What the tracker makes of each frame: yaw, pitch, roll, lips, width and lids."""
+def measured(frames, neutral=None):
+    """What the tracker makes of each frame: yaw, pitch, roll, lips, width and lids. A `neutral` steadies them."""
     tracker, rows = Tracker(weights()), []
     for frame in frames:
         points = tracker.follow(np.ascontiguousarray(frame))
-        pose, shape = parted(points, upright(points))
+        pose, shape = parted(points, upright(points) if neutral is None else neutral)
         rows.append((*pose.angles, lip_gap(shape), mouth_width(shape), lid_gaps(shape).mean()))
     return dict(zip(("yaw", "pitch", "roll", "lips", "width", "lids"), np.array(rows).T, strict=True))

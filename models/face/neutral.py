@@ -53,6 +53,6 @@ def neutral_of(shapes: Array, angles: Array) -> Array:
         weights = calm * (1 + squares / 0.008**2) ** -2
     shape = np.tensordot(weights / weights.sum(), shapes, 1)
     generic = expressions.generic(shape)
-    gape, grin = max(lip_gap(shape) - _CLOSED_LIPS, 0), max(mouth_width(shape) - _WIDEST_AT_REST, 0)
+    gape, grin = np.maximum([lip_gap(shape) - _CLOSED_LIPS, mouth_width(shape) - _WIDEST_AT_REST], 0)
     aside = glances(shape).mean() - np.median(glances(shapes).mean(axis=1))
     return shape - np.tensordot([gape / GAPE, grin / WIDENING, aside / GLANCE], generic[[MOUTH_OPEN, SMILE, GAZE]], 1)

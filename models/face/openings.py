@@ -20,7 +20,7 @@ from unstill.models.face.space import MOUTH
 from unstill.models.planes import Array
 
 _EYE_ROWS, _MOUTH_ROWS = np.linspace(0, 1, 2), np.array([0, 0.12, 0.24, 0.36, 0.5, 0.64, 0.76, 0.88, 1])
-_EYE_WIDTH, _FEATHER = 0.3, 0.012  # spans
+_EYE_WIDTH, _FEATHER = 0.3, 0.008  # spans
 _DARK = 0.35  # of the brightness of the skin
 _TEETH = 0.33  # the share of an open mouth that each row may fill
 _PAINTED_STEPS = 6.0  # how far off the painted mouth counts as, beyond the nearest view

@@ -19,6 +19,8 @@ from unstill.models.planes import Array
 from unstill.models.settings import Values
 
 _MOST_ROLL, _EASING_DEGREES = 25, 5
+# Past its views, light, ears and hair don't turn with the mesh. It turns further by this share, to match a driver.
+_OVERTURN = np.array([0.15, 0.1, 0])
 _SAME_PERSON, _OTHER_PERSON = 0.005, 0.008  # spans
 _CLOSING, _CLOSED = 0.62, 0.84
 _THINNEST = 0.5  # of a lip's usual height
@@ -29,6 +31,7 @@ class Poser:
     def __init__(self, avatar: Avatar, run: Run) -> None:
         self._avatar, self._idler = avatar, Idler(run.seed, run.loop)
         self._range = np.column_stack([avatar.turn_range, (-_MOST_ROLL, _MOST_ROLL)])
+        self._seen_range = np.quantile(avatar.views.angles, (0.08, 0.92), axis=0)
         self._blinks = expressions.generic(avatar.neutral)[BLINKS]
         self._fuller_lips = fuller_lips(avatar.neutral)
         own = np.concatenate([expressions.generic(avatar.neutral), avatar.views.changes])
@@ -44,7 +47,10 @@ class Poser:
         sway, amounts = avatar.articulation.applied(face_state, idle * sway, idle * amounts, settings["idle"])
         angles = driven * face_state.angles + (1 - driven) * rest.angles + sway + [settings[s.name] for s in TURNS]
         travel = _MOST_TRAVEL * np.tanh((driven * face_state.travel + idle * drift) / _MOST_TRAVEL)
-        pose = Pose(eased(angles, *self._range), rest.centre + rest.span * travel[:2], rest.span * np.exp(travel[2]))
+        angles = eased(angles, *self._range)
+        if avatar.method != "thesis":
+            angles += driven * _OVERTURN * (angles - np.clip(angles, *self._seen_range))
+        pose = Pose(angles, rest.centre + rest.span * travel[:2], rest.span * np.exp(travel[2]))
 
         amounts = amounts + [settings[s.name] for s in EXPRESSIONS]
         manner = driven * self._manner(face_state.neutral)

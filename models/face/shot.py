@@ -16,7 +16,7 @@ _FADE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class Viewport:
     """The part of the avatar's picture that shows, which may reach beyond it."""
 
     corner: Array
@@ -39,9 +39,9 @@ class Framer:
         self._rights = corner[0] + np.maximum.accumulate(reaches[1])
         touching = self._lefts <= self._low[0] + 2, self._rights >= self._high[0] - 2
         self._cuts = np.array([self._rows[side].min(initial=self._high[1]) for side in touching])
-        self.whole = Shot(-avatar.corner, np.array(avatar.backdrop.size), np.ones(len(self._points)))
+        self.whole = Viewport(-avatar.corner, np.array(avatar.backdrop.size), np.ones(len(self._points)))
 
-    def shoulders(self, aspect: float) -> Shot:
+    def shoulders(self, aspect: float) -> Viewport:
         """It stands on the bottom edge. A side that cuts it low down is framed out, and one that cuts it higher up
         is put on the shot's edge. If both do, they fade."""
         if not self._rows.size:
@@ -67,4 +67,4 @@ class Framer:
                 opacities *= 1 - smoothstep(_FADE * span, 0, inside) * smoothstep(
                     -2 * _FADE * span, -_FADE * span, y - cut
                 )
-        return Shot(np.array([start, bottom - width / aspect]), np.array([width, width / aspect]), opacities)
+        return Viewport(np.array([start, bottom - width / aspect]), np.array([width, width / aspect]), opacities)

@@ -1,7 +1,5 @@
 """Choosing, for each triangle, the views that it is textured from and their weights."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from unstill.models.face import space
@@ -20,8 +18,6 @@ from unstill.models.planes import Array
 
 _HAIR_VIEWS, _PART_VIEWS, _FACE_TAPS = 2, 4, 4
 _OUTLINE_STIFFNESS = 100  # degrees²
-# Past its views, light, ears and hair don't turn with the mesh. So it turns further by this share, to look as turned.
-_OVERTURN = np.array([0.15, 0.1, 0])
 
 
 class Texturer:
@@ -41,7 +37,6 @@ class Texturer:
         self._body_triangles = head.triangles[~head.varying & inked[:, 0]] - COUNT
         self._body_taps = np.pad(atlas.sources[0, COUNT:, None], ((0, 0), (0, 0), (0, 2)), constant_values=1)
         self._give = give(avatar.neutral) * (avatar.method != "thesis")
-        self._seen_range = np.quantile(views.angles, (0.08, 0.92), axis=0)
         self._shading = Shading(avatar)
         self._directions = np.array([rotation(angles)[2] for angles in views.angles])
         self._scores = expression_space.scores(views.changes.reshape(len(views.changes), -1))
@@ -64,8 +59,7 @@ class Texturer:
         weights = self._memberships @ by_part[:, used]
 
         seen = (weights[:COUNT, None] @ self._moves[:, used])[:, 0]
-        further = _OVERTURN * (pose.angles - np.clip(pose.angles, *self._seen_range)) * (not thesis)
-        face = replace(pose, angles=pose.angles + further).project(shape + self._give * (change - seen[:, :3]))
+        face = pose.project(shape + self._give * (change - seen[:, :3]))
         points = head.placed(pose, face)
         points[:COUNT] += seen[:, 3:]
         points[COUNT:] += np.tensordot(np.clip(pose.angles - head.rest.angles, *self._turns), self._outline, 1)

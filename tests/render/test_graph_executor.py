@@ -61,7 +61,10 @@ def quad(right, bottom, repeats=1):
 
 
 def drawn(renderer, picture, mesh, size, blend=None, base=(0, 0, 0, 0)):
-    steps = [Clear(base), Draw("views", {"atlas": picture}, {"tint": (1, 1, 1, 1)}, mesh, {"TAPS": 1}, blend)]
+    steps = [
+        Clear(base),
+        Draw("views", {"atlas": picture}, {"tint": (1, 1, 1, 1), "atlas_size": (1, 1)}, mesh, {"TAPS": 1}, blend),
+    ]
     return renderer.read(Texture("target", object(), size, TextureFormat.RGBA8, steps)).reshape(size[1], size[0], 4)
 
 

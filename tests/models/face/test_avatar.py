@@ -7,18 +7,25 @@ import numpy as np
 import pytest
 
 import unstill
-from faces import avatar, captures_of, drawn, measured, performance, portrait, weights
+from faces import SIDE, avatar, captures_of, drawn, measured, performance, portrait, weights
 from layering import Notes
+from unstill.app.kinds.face.tracker_process import LiveTracker
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import UnfitInputError
-from unstill.models.face.expressions import lip_gap, mouth_width
+from unstill.models.face.expressions import GAZE, MOUTH_OPEN, generic, glances, lip_gap, mouth_width
 from unstill.models.face.idle_motion import Idler
-from unstill.models.face.landmarks import INNER_LIPS, LIDS
+from unstill.models.face.landmarks import INNER_LIPS, IRISES, LIDS, SKIN
 from unstill.models.face.learn import learn
+from unstill.models.face.mesh_warp import looked_up
 from unstill.models.face.model import restore
+from unstill.models.face.neutral import neutral_of
+from unstill.models.face.pose import parted
 from unstill.models.face.reader import Calibrator, NeutralCalibration, Reader
 from unstill.models.face.screening import usable_faces
 from unstill.models.face.tracker import Tracker
+from unstill.models.model import VideoFrame
+from unstill.models.planes import Layout
+from unstill.render.yuva import frame_of
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "face.unstill"
 
@@ -57,7 +64,7 @@ def test_one_photo_at_rest_is_the_photo():
     ],
 )
 def test_settings_move_the_face_as_the_tracker_sees_it(settings, signal, least, most):
-    rest, moved = (measured([posed(avatar(1), **given)] * 2)[signal][-1] for given in ({}, settings))
+    rest, moved = (measured([posed(avatar(1), **given)] * 2, avatar(1).neutral)[signal][-1] for given in ({}, settings))
     assert least < moved - rest < most
 
 
@@ -95,11 +102,16 @@ def test_an_avatar_of_a_clip_follows_it(method, roughest, sightings):
         assert roughest - 0.28 < made[signal].std() / real[signal].std() < 1.3
 
 
-def test_another_person_drives_it_and_it_keeps_its_shape(sightings):
-    made = measured(drawn(avatar(0), [({}, face_state) for face_state in followed(sightings)]))
-    real, own = measured(performance()), measured([posed(avatar(0))] * 2)
+def test_another_person_drives_it_as_far_as_they_turn_and_it_keeps_its_shape(sightings):
+    frames = drawn(avatar(0), [({}, face_state) for face_state in followed(sightings)])
+    real, made = measured(performance(), avatar(1).neutral), measured(frames, avatar(0).neutral)
     assert all(np.corrcoef(real[signal], made[signal])[0, 1] > 0.85 for signal in ("yaw", "lips", "lids"))
-    assert abs(made["width"][5] - own["width"][1]) < 0.3 * abs(real["width"][5] - own["width"][1])
+    assert 0.9 < np.polyfit(real["yaw"], made["yaw"], 1)[0] < 1.2
+    shown, own, drivers = (
+        parted(Tracker(weights()).find(frame), avatar(0).neutral)[1][:, :2]
+        for frame in (frames[5], posed(avatar(0)), performance()[5])
+    )
+    assert np.abs(shown - own).mean() < 0.3 * np.abs(drivers - own).mean()
 
 
 def test_a_lost_face_eases_into_idling_and_back(sightings):
@@ -150,7 +162,8 @@ def test_blurred_covered_and_stray_faces_are_left_out(sightings):
 def test_exposure_is_evened_out():
     darker = (performance()[52] * 0.7).astype(np.uint8)
     model = learn(captures_of([performance()[0], darker, performance()[20]], photos=True), weights())
-    cheeks = [view.rgba()[150:170, 130:190, :3].mean() for view in model.views.pictures]
+    views = zip(model.views.pictures, model.views.points, model.views.corners, strict=True)
+    cheeks = [looked_up(view.rgba(), points[SKIN] - corner)[:, :3].mean() for view, points, corner in views]
     assert len(cheeks) == 3
     assert np.ptp(cheeks) < 0.12 * np.mean(cheeks)
 
@@ -174,10 +187,51 @@ def test_the_sample_of_the_first_format_still_plays():
 
 
 def test_every_array_of_a_file_is_checked():
-    contents = unstill.load(SAMPLE).contents()
+    contents = unstill.load(SAMPLE.with_name("face-2.unstill")).contents()
     for name, array in contents.arrays.items():
         for broken in (array[:0], array[..., None], np.full_like(array, 30000 if array.itemsize > 1 else 0)):
             with pytest.raises(DamagedModelError):
                 restore(replace(contents, arrays={**contents.arrays, name: broken}))
+    boxless = {name: array for name, array in contents.arrays.items() if name != "boxes"}
     with pytest.raises(UnfitInputError):
-        restore(replace(contents, settings={**contents.settings, "view_width": 1900}))
+        restore(
+            replace(contents, arrays=boxless, settings={**contents.settings, "view_width": 1900, "view_height": 176})
+        )
+
+
+def test_shut_lids_hide_the_iris():
+    photo = portrait(0).copy()
+    irises = Tracker(weights()).find(photo)[list(IRISES), :2]
+    for centre in irises:
+        cv2.circle(photo, np.rint(centre).astype(int), 2, (0, 90, 0), -1)
+    model = learn(captures_of([photo], photos=True), weights())
+    greens = [
+        (pixels[..., 1] > pixels[..., 0].astype(int) + 10)[100:130, 110:210].sum()
+        for pixels in (posed(model, blink_left=shut, blink_right=shut, pitch=-8) for shut in (0, 0.5, 0.85))
+    ]
+    assert greens[0] > greens[1] > greens[2] == 0
+
+
+def test_the_neutral_face_looks_where_its_person_usually_does(sightings):
+    shapes = np.array([parted(points, avatar(1).neutral)[1] for points in sightings[:10]])
+    aside, gaping = (generic(avatar(1).neutral)[name] for name in (GAZE, MOUTH_OPEN))
+    shapes[:3] += aside  # the only calm ones
+    shapes[3:] += 0.5 * gaping
+    assert glances(neutral_of(shapes, np.zeros((10, 3)))) == pytest.approx(glances(shapes[5]), abs=0.006)
+
+
+@pytest.mark.parametrize("step", [2, 26])
+def test_a_face_that_moves_fast_is_tracked_as_well_as_a_still_one(step):
+    layout, tracker, picture = (
+        Layout(2 * SIDE, SIDE),
+        LiveTracker(weights()),
+        np.pad(portrait(0), [(0, 0), (0, SIDE), (0, 0)]),
+    )
+    frames = [
+        VideoFrame(
+            frame_of(cv2.cvtColor(np.roll(picture, n * step, 1), cv2.COLOR_RGB2RGBA), transparent=False).yuv, layout
+        )
+        for n in range(8)
+    ]
+    found = np.array([tracker._landmarks(frame)[:, :2] - (n * step, 0) for n, frame in enumerate(frames)])
+    assert np.abs(found - found[0]).mean(axis=(1, 2)).max() < 0.6

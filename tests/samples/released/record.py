@@ -84,6 +84,7 @@ TAKES = {
     "baked": ({}, {"speed": 2}),
     "scene-2": [{"fps": 5}, SCENE_TAKES[1]],
     "face": [{"fps": 3}, {"yaw": 12, "smile": 0.7, "gaze": -0.5}],
+    "face-2": [{"fps": 3}, {"yaw": 12, "mouth_open": 0.5}],
     "texture": [TEXTURE, TEXTURE | {"spin": 20, "drift": [40, 5], "hold": 2}],
     "maze": [MAZE, MAZE | {"solve": 7, "hold": 2, "trail": "blue", "reveal": 1}],
 }
