@@ -1,8 +1,8 @@
 """Avatars: how well they follow a driver, how long they take to make, and how they play live.
 
-python bench/avatars.py MEDIA --judge 'judge-env/bin/python judge_face.py' [likeness pairs views] [making live delay]
+python bench/avatars.py MEDIA --judge 'judge-env/bin/python judge_face.py' TRIAL...
 
-`likeness`, `pairs` and `views` need the judge. `making`, `live` and `delay` need an idle machine.
+`likeness`, `pairs`, `turns` and `views` need the judge. `making`, `live` and `delay` need an idle machine.
 """
 
 import argparse
@@ -83,6 +83,13 @@ def pairs(args: argparse.Namespace) -> None:
         judged(args, f"{source} by {MAN}", avatar, driver_of(args, MAN, WHOLES[MAN]), same=False)
 
 
+def turns(args: argparse.Namespace) -> None:
+    """Avatars of three seconds in which the head hardly turns, driven by one that turns 20 degrees."""
+    for name in (MAN, WEBCAM, STANDING):
+        made = avatar_of(args, name, (0, 3)), driver_of(args, WOMAN, WHOLES[WOMAN])
+        judged(args, f"3 s of {name} by {WOMAN}", *made, same=False)
+
+
 def views(args: argparse.Namespace) -> None:
     for count in (4, 8, 15):
         held_out(args, WOMAN, "--views", count)
@@ -157,7 +164,7 @@ def delay(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    trials = {trial.__name__: trial for trial in (likeness, pairs, views, making, live, delay)}
+    trials = {trial.__name__: trial for trial in (likeness, pairs, turns, views, making, live, delay)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("media", type=Path)
     parser.add_argument("trials", nargs="+", choices=trials)
@@ -165,8 +172,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=30, help="of live play")
     parser.add_argument("--keep", type=Path, help="a folder for the avatars and clips, which a later run uses again")
     args = parser.parse_args()
-    if not args.judge and {"likeness", "pairs", "views"} & set(args.trials):
-        parser.error("likeness, pairs and views need --judge")
+    if not args.judge and {"likeness", "pairs", "turns", "views"} & set(args.trials):
+        parser.error("likeness, pairs, turns and views need --judge")
     with tempfile.TemporaryDirectory() as folder:
         args.folder, args.faces = args.keep or Path(folder), args.media / "faces"
         for name in args.trials:

@@ -20,7 +20,7 @@ from unstill.models.settings import Values
 
 _MOST_ROLL, _EASING_DEGREES = 25, 5
 # Past its views, light, ears and hair don't turn with the mesh. It turns further by this share, to match a driver.
-_OVERTURN = np.array([0.15, 0.1, 0])
+_OVERTURN = np.array([0.1, 0.1, 0])
 _SAME_PERSON, _OTHER_PERSON = 0.005, 0.008  # spans
 _CLOSING, _CLOSED = 0.62, 0.84
 _THINNEST = 0.5  # of a lip's usual height

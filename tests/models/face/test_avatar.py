@@ -58,7 +58,7 @@ def test_one_photo_at_rest_is_the_photo():
         ({"yaw": 15}, "yaw", 10, 18),
         ({"pitch": -10}, "pitch", -13, -5),
         ({"roll": 12}, "roll", 10, 14),
-        ({"mouth_open": 0.6}, "lips", 0.1, 0.2),
+        ({"mouth_open": 0.5}, "lips", 0.1, 0.2),
         ({"smile": 1}, "width", 0.06, 0.2),
         ({"blink_left": 1, "blink_right": 1}, "lids", -0.12, -0.035),
     ],
