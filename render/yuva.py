@@ -30,10 +30,9 @@ def to_planes(rgba: Array) -> tuple[Array, Array]:
         cv2.addWeighted(cv2.extractChannel(rgba, n), a / (a + b), cv2.extractChannel(rgba, n + 1), b / (a + b), 0)
         for n, (a, b) in zip((0, 2), pairs, strict=True)
     )
-    halved = _halved(rgba)
-    chroma = halved.reshape(-1, 4).astype(np.float32) @ _TO_CHROMA
+    chroma = _halved(rgba).astype(np.float32) @ _TO_CHROMA  # row by row, so that BLAS wakes no threads to spin
     luma = cv2.addWeighted(first, pairs[0].sum(), second, pairs[1].sum(), 0)
-    return luma, cv2.convertScaleAbs(chroma.reshape(*halved.shape[:2], 2))
+    return luma, cv2.convertScaleAbs(chroma)
 
 
 def frame_of(rgba: Array, *, transparent: bool) -> Frame:
