@@ -29,6 +29,10 @@ class Lids:
             levels = looked_up(tile.pixels, lines[:, 2:-2].reshape(-1, 2) - tile.corner).reshape(len(lines), -1)
             self._sources[view, LIDS[eye]] += shut[view, eye] * (lines[levels.mean(axis=1).argmin()] - rims)
 
+    def lashes(self, shape: Array) -> Array:
+        """For each eye, how much its lashes must be painted: as it shuts, if no view shows it shut."""
+        return smoothstep(_AJAR, 0.05, lid_gaps(shape) / self._usual) * smoothstep(0, _AJAR, self._openness.min(axis=0))
+
     def penalties(self, shape: Array) -> Array:
         """Squared steps to add, for each part and view. One that is more open would show its iris through the lid."""
         penalties = np.zeros((HAIR + 1, len(self._openness)))

@@ -21,6 +21,7 @@ from unstill.models.planes import Array
 
 _EYE_ROWS, _MOUTH_ROWS = np.linspace(0, 1, 2), np.array([0, 0.12, 0.24, 0.36, 0.5, 0.64, 0.76, 0.88, 1])
 _EYE_WIDTH, _FEATHER = 0.3, 0.008  # spans
+_LASH_ROWS, _LASH_SHADE = np.array([-0.012, -0.003, 0.004, 0.016]), 0.55  # spans below the lid; of its brightness
 _DARK = 0.35  # of the brightness of the skin
 _TEETH = 0.33  # the share of an open mouth that each row may fill
 _PAINTED_STEPS = 6.0  # how far off the painted mouth counts as, beyond the nearest view
@@ -60,6 +61,16 @@ class Openings:
         yield self._feathered(
             points, INNER_LIPS, _MOUTH_ROWS, _mouth_sources(self._lips[picks], ratios), weights, shade
         )
+
+    def lashes(self, points: Array, strengths: Array) -> Iterator[Patch]:
+        """A soft dark line under each upper lid, which hides the seam where two stretched lids meet."""
+        for lids, strength in zip(LIDS, strengths, strict=True):
+            if strength:
+                taper = np.sin(np.linspace(0, np.pi, lids.shape[1]))[:, None] ** 0.5
+                grid = points[lids[0]] + _LASH_ROWS[:, None, None] * taper * (0, self._span)
+                sources = np.broadcast_to(self._sources[0, lids[0]], (_TAPS, *grid.shape))
+                weights = np.outer((0, 1, 1, 0), np.full(_TAPS, 0.9 * strength / _TAPS))
+                yield _strip_patch(lids, grid, sources, weights, np.full((1, 1), _LASH_SHADE))
 
     def stretched(self, points: Array, weights: Array) -> Iterator[Patch]:
         """As in the thesis: from every view."""

@@ -7,7 +7,7 @@ import numpy as np
 from unstill.models.errors import UnfitInputError
 from unstill.models.face.capture_set import CaptureSet
 from unstill.models.face.inspector import Inspection, Inspector
-from unstill.models.face.landmarks import INNER_LIPS, LIDS
+from unstill.models.face.landmarks import FOREHEAD, INNER_LIPS, LIDS
 from unstill.models.face.networks import Weights
 from unstill.models.face.pose import parted
 from unstill.models.face.tracker import Tracker
@@ -17,6 +17,7 @@ from unstill.models.reporter import Reporter
 
 MIN_SPAN = 40  # pixels between the eyes' outer corners
 _ENOUGH_TO_COMPARE = 4
+_HAIR = 0.6  # spans from the top of the forehead to the top of a head, which is about 2 wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Faces:
     points: Array
     skins: Array  # mean colours
     sharpness: Array  # against the usual
-    oddness: Array  # how much of the picture round the head is unlike the usual
+    oddness: Array  # in square spans: how much round the head is unlike the usual, or of the head is cut off
 
 
 def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> Faces:
@@ -64,6 +65,7 @@ def usable_faces(captures: CaptureSet, weights: Weights, reporter: Reporter) -> 
     sharpness = np.array([look.sharpness for look in looks.values()]) + 1e-6
     odd = inspector.intrusions([*looks.values()])[1]
     points = np.array(landmarks, float)
+    odd += 2 * np.maximum(_HAIR - points[:, FOREHEAD, 1] / np.median(spans), 0)
     sharpness *= (1 if captures.photos else _stillness(points)) / np.median(sharpness)
     return Faces([*looks], points, np.array(skins), sharpness, odd)
 

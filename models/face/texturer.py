@@ -1,5 +1,7 @@
 """Choosing, for each triangle, the views that it is textured from and their weights."""
 
+from itertools import chain
+
 import numpy as np
 
 from unstill.models.face import space
@@ -85,7 +87,10 @@ class Texturer:
         insides = (
             self._openings.stretched(points, by_part[0])
             if thesis
-            else self._openings.cropped(points, shape, squares, gains)
+            else chain(
+                self._openings.cropped(points, shape, squares, gains),
+                self._openings.lashes(points, self._lids.lashes(shape)),
+            )
         )
         return [body, *outer], [skin_patch, Patch.joined(list(insides))]
 

@@ -235,3 +235,9 @@ def test_a_face_that_moves_fast_is_tracked_as_well_as_a_still_one(step):
     ]
     found = np.array([tracker._landmarks(frame)[:, :2] - (n * step, 0) for n, frame in enumerate(frames)])
     assert np.abs(found - found[0]).mean(axis=(1, 2)).max() < 0.6
+
+
+def test_one_photo_gets_a_line_of_lashes_as_its_eyes_shut():
+    shut = posed(avatar(0), blink_left=1).mean(axis=2)
+    x, y = np.rint(avatar(0).head.rest_face[LIDS[0, 1, 4]]).astype(int)
+    assert shut[y - 4 : y + 2, x].min() < 0.55 * shut[y - 7 : y - 3, x].max()

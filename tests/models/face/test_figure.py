@@ -114,3 +114,9 @@ def test_live_play_draws_it_small_and_enlarges_it_to_the_same_place(tmp_path, mo
     assert drawn_height < 0.7 * full
     assert np.abs(live - exported).mean() < 1 < exported.std()
     assert np.abs(cv2.phaseCorrelate(live, exported)[0]).max() < 0.6
+
+
+def test_a_head_that_is_cut_too_low_for_a_crown_keeps_that_cut_on_the_top_edge():
+    model = learn(captures_of([portrait(0)[62:]], photos=True), weights())
+    assert [Framer(model).shoulders(aspect).corner[1] for aspect in (0.6, 2)] == pytest.approx([0, 0])
+    assert Framer(avatar(0)).shoulders(2).corner[1] < 0
