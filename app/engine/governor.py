@@ -3,7 +3,7 @@
 import statistics
 from fractions import Fraction
 
-DETAILS = (1.0, 0.8, 0.64, 0.5)
+DETAILS = (1.0, 0.8, 0.64, 0.5, 0.4)
 _BUSY = 0.75  # of the time between two frames. The rest is left to encoders and trackers
 _WINDOW_SECONDS, _CALM_SECONDS, _LONGEST_CALM_SECONDS = Fraction(1, 3), 3, 120
 

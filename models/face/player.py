@@ -24,6 +24,7 @@ from unstill.models.planes import Array, Layout, covering, resized
 from unstill.models.settings import Values
 
 _FEATHER = 0.16  # spans over which a pasted face fades into the driver's
+_LEAST_DETAIL = 0.5  # below this, each picture shows twice instead
 _WORTH_ENLARGING = 0.85  # a picture drawn at a larger share of its size than this saves less than enlarging it costs
 
 
@@ -35,6 +36,7 @@ class FacePlayer(Player):
         self._atlas = Texture.of("views", 0, avatar.atlas.pixels, TextureFormat.RGBA8, smooth=True)
         self._backdrop = avatar.backdrop.rgba()
         self._sized_backdrop = self._backdrop
+        self._held: Picture | None = None
         self._framer = Framer(avatar)
         self._whole, self._shoulders = self._framer.whole, memoised(self._framer.shoulders, 2)
         body = avatar.atlas.tile(0)
@@ -45,6 +47,14 @@ class FacePlayer(Player):
         self._feathered[:COUNT] *= smoothstep(0.2, 0.04, avatar.neutral[BROWS, 1].min() - avatar.neutral[:, 1])
 
     def step(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
+        held, self._held = self._held, None
+        if context.waits or context.detail >= _LEAST_DETAIL:
+            return self._drawn(time, settings, context)
+        if held is None:
+            held = self._held = self._drawn(time, settings, context)
+        return held
+
+    def _drawn(self, time: Fraction, settings: Values, context: StepContext) -> Picture:
         face_state: FaceState = context.reading or FaceState()
         pose, change = self._poser.posed(time, settings, face_state)
         # Without a face to cover, the driver's picture would show what the avatar is there to hide.
@@ -63,7 +73,10 @@ class FacePlayer(Player):
                 size = context.size_for(extent)
             shot = self._shoulders(size[0] / size[1])
         # Live, no more pixels are drawn than its views have. Enlarging them is left to the compositor.
-        if not context.waits and (share := context.detail * min(1, shot.size[1] / size[1])) < _WORTH_ENLARGING:
+        if (
+            not context.waits
+            and (share := max(context.detail, _LEAST_DETAIL) * min(1, shot.size[1] / size[1])) < _WORTH_ENLARGING
+        ):
             size = max(2, 2 * round(size[0] * share / 2)), max(2, 2 * round(size[1] * share / 2))
         outer, face = self._texturer.patches(pose, change, settings["idle"] * breath(time, self._loop))
         draws = [

@@ -30,14 +30,14 @@ class Tracker:
         self._last_seen: FaceBox | None = None
         self._searches = 0
 
-    def region(self, width: int, height: int) -> Array | None:
-        """The corners of all that `keep_up` needs of the next frame, on even pixels. None with no face in view."""
+    @property
+    def region(self) -> Array | None:
+        """The corners of all that `keep_up` needs of the next frame. None with no face in view."""
         if self._box is None:
             return None
         centre, across = np.array([self._box.centre.real, self._box.centre.imag]), self._box.across
         reach = (abs(across.real) + abs(across.imag)) / 2 + 3
-        corners = np.clip([centre - reach, centre + reach], 0, (width, height)).astype(int) & ~1
-        return corners if (corners[1] > corners[0]).all() else None
+        return np.array([centre - reach, centre + reach], int)
 
     def keep_up(self, rgb: Array, corner: Array) -> Array | None:
         """As `follow`, in the part of a frame that begins at `corner`, but only if the face is much where it was."""

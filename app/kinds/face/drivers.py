@@ -14,7 +14,7 @@ import cv2
 
 from unstill.app.inputs.camera import Camera
 from unstill.app.inputs.clip import ClipPlayer, PlainClip
-from unstill.app.kinds.face.tracker_process import LiveTracker
+from unstill.app.kinds.face.tracker_process import LiveTracker, RegionSender
 from unstill.app.kinds.face.voice_driver import VoiceSource, prepare_voice
 from unstill.app.kinds.face.weights import load_weights
 from unstill.app.media.video.clip import Clip
@@ -143,14 +143,15 @@ class LiveDriver(Driver):
     def _follow(self, tracker: Host[LiveTracker]) -> None:
         tracker.wait()
         last, seen_at = None, time.perf_counter()
-        tracker.call(LiveTracker.read, seen_at, None, False)  # so that the first face is eased into
+        sender = RegionSender(partial(tracker.call, LiveTracker.read))
+        sender.read(seen_at, None)  # so that the first face is eased into
         while not self._closed.is_set():
             seen, now = self._source.video_frame(self._time), time.perf_counter()
             if seen is not None and seen is not last:
                 last, seen_at, recalibrate, self._recalibrate = seen, now, self._recalibrate, False
-                self._newest = replace(tracker.call(LiveTracker.read, now, seen, recalibrate), video_frame=seen)
+                self._newest = replace(sender.read(now, seen, recalibrate), video_frame=seen)
             elif now - seen_at > _STALE_SECONDS:
-                self._newest = tracker.call(LiveTracker.read, now, None, False)
+                self._newest = sender.read(now, None)
                 self._closed.wait(0.03)
             else:
                 self._closed.wait(_POLL_SECONDS)

@@ -1,5 +1,6 @@
 """The face tracker in a child process. On a thread it took the interpreter lock so often that frames came late."""
 
+from collections.abc import Callable
 from functools import partial
 
 import cv2
@@ -20,26 +21,49 @@ class LiveTracker:
         self._tracker, self._calibrator, self._reader = Tracker(weights), Calibrator(), Reader()
         self._idle = IdleWorker()
 
-    def read(self, time: float, seen: VideoFrame | None, recalibrate: bool) -> FaceState:
+    def read(
+        self, time: float, seen: VideoFrame | None, recalibrate: bool, corner: Array | None = None
+    ) -> tuple[FaceState | None, Array | None]:
+        """The face state, and the region of the next frame that should do.
+
+        With a `corner`, `seen` is only that region. If the face has left it, there is no face state.
+        """
         if recalibrate:
             self._calibrator.reset()
-        return self._idle.run(partial(self._read, time, seen))
+        return self._idle.run(partial(self._read, time, seen, corner)), self._tracker.region
 
     def close(self) -> None:
         """It holds nothing that would outlast its process."""
 
-    def _read(self, time: float, seen: VideoFrame | None) -> FaceState:
-        points = None if seen is None else self._landmarks(seen)
+    def _read(self, time: float, seen: VideoFrame | None, corner: Array | None) -> FaceState | None:
+        points = None
+        if seen is not None:
+            rgb = rough_rgb(seen.frame, seen.layout)
+            points = self._tracker.follow(rgb) if corner is None else self._tracker.keep_up(rgb, corner)
+        if points is None and corner is not None:
+            return None
         return self._reader.read(time, points, None if points is None else self._calibrator.calibration(time, points))
 
-    def _landmarks(self, seen: VideoFrame) -> Array | None:
-        """Only the part round the face is brought to RGB, for as long as the face stays there."""
-        frame, layout = seen.frame, seen.layout
-        if (region := self._tracker.region(layout.width, layout.height)) is not None:
-            (left, top), (right, bottom) = region
-            chroma = layout.chroma(frame)[top // 2 : bottom // 2, left // 2 : right // 2]
-            part = Layout(right - left, bottom - top)
-            rgb = rough_rgb(part.join(layout.luma(frame)[top:bottom, left:right], chroma), part)
-            if (points := self._tracker.keep_up(rgb, region[0])) is not None:
-                return points
-        return self._tracker.follow(rough_rgb(frame, layout))
+
+class RegionSender:
+    """Sends the child only the part round the face, for as long as that will do: a whole frame costs milliseconds."""
+
+    def __init__(self, call: Callable[..., tuple[FaceState | None, Array | None]]) -> None:
+        """`call` is the child's `LiveTracker.read`."""
+        self._call = call
+        self._region: Array | None = None
+
+    def read(self, time: float, seen: VideoFrame | None, recalibrate: bool = False) -> FaceState:
+        face_state = None
+        if seen is not None and self._region is not None:
+            frame, layout = seen.frame, seen.layout
+            (left, top), (right, bottom) = corners = self._region.clip(0, (layout.width, layout.height)) & ~1
+            if left < right and top < bottom:
+                part = Layout(int(right - left), int(bottom - top))
+                chroma = layout.chroma(frame)[top // 2 : bottom // 2, left // 2 : right // 2]
+                cropped = VideoFrame(part.join(layout.luma(frame)[top:bottom, left:right], chroma), part)
+                face_state, self._region = self._call(time, cropped, recalibrate, corners[0])
+        if face_state is None:
+            face_state, self._region = self._call(time, seen, recalibrate)
+        assert face_state is not None
+        return face_state

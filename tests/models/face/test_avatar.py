@@ -9,7 +9,7 @@ import pytest
 import unstill
 from faces import SIDE, avatar, captures_of, drawn, measured, performance, portrait, weights
 from layering import Notes
-from unstill.app.kinds.face.tracker_process import LiveTracker
+from unstill.app.kinds.face.tracker_process import LiveTracker, RegionSender
 from unstill.models.contents import DamagedModelError
 from unstill.models.errors import UnfitInputError
 from unstill.models.face.expressions import GAZE, MOUTH_OPEN, generic, glances, lip_gap, mouth_width
@@ -23,8 +23,9 @@ from unstill.models.face.pose import parted
 from unstill.models.face.reader import Calibrator, NeutralCalibration, Reader
 from unstill.models.face.screening import usable_faces
 from unstill.models.face.tracker import Tracker
-from unstill.models.model import VideoFrame
+from unstill.models.model import Run, StepContext, VideoFrame
 from unstill.models.planes import Layout
+from unstill.models.settings import resolve
 from unstill.render.yuva import frame_of
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "face.unstill"
@@ -220,21 +221,31 @@ def test_the_neutral_face_looks_where_its_person_usually_does(sightings):
     assert glances(neutral_of(shapes, np.zeros((10, 3)))) == pytest.approx(glances(shapes[5]), abs=0.006)
 
 
-@pytest.mark.parametrize("step", [2, 26])
-def test_a_face_that_moves_fast_is_tracked_as_well_as_a_still_one(step):
-    layout, tracker, picture = (
-        Layout(2 * SIDE, SIDE),
-        LiveTracker(weights()),
-        np.pad(portrait(0), [(0, 0), (0, SIDE), (0, 0)]),
-    )
-    frames = [
-        VideoFrame(
-            frame_of(cv2.cvtColor(np.roll(picture, n * step, 1), cv2.COLOR_RGB2RGBA), transparent=False).yuv, layout
-        )
-        for n in range(8)
-    ]
-    found = np.array([tracker._landmarks(frame)[:, :2] - (n * step, 0) for n, frame in enumerate(frames)])
-    assert np.abs(found - found[0]).mean(axis=(1, 2)).max() < 0.6
+@pytest.mark.parametrize(("step", "whole_frames"), [(2, 1), (26, 8)])
+def test_only_the_face_is_sent_to_the_tracker_unless_it_moves_fast(step, whole_frames):
+    def call(time, seen, *rest):
+        layouts.append(seen.layout)
+        tracker._reader = Reader()  # so that nothing is smoothed
+        return tracker.read(time, seen, *rest)
+
+    layout, layouts, tracker, sender, found = Layout(2 * SIDE, SIDE), [], LiveTracker(weights()), RegionSender(call), []
+    picture = cv2.cvtColor(np.pad(portrait(0), [(0, 0), (0, SIDE), (0, 0)]), cv2.COLOR_RGB2RGBA)
+    for number in range(8):
+        frame = frame_of(np.roll(picture, number * step, 1), transparent=False).yuv
+        pose, shape = sender.read(number / 30, VideoFrame(frame, layout)).face
+        found.append(pose.project(shape)[:, :2] - (number * step, 0))
+    assert np.abs(np.array(found) - found[0]).mean(axis=(1, 2)).max() < 0.6
+    assert layouts.count(layout) == whole_frames
+
+
+def test_as_live_play_falls_behind_it_gets_smaller_and_at_last_shows_each_picture_twice():
+    def pictures(detail):
+        player, values = avatar(0).start(Run(1, Fraction(30))), resolve(avatar(0).settings, {})
+        context = StepContext((SIDE, SIDE), waits=False, detail=detail)
+        made = [player.step(Fraction(number, 30), values, context) for number in range(6)]
+        return made[0].layout.width, len({id(picture) for picture in made})
+
+    assert [pictures(detail) for detail in (1, 0.5, 0.4)] == [(SIDE, 6), (SIDE // 2, 6), (SIDE // 2, 3)]
 
 
 def test_one_photo_gets_a_line_of_lashes_as_its_eyes_shut():
