@@ -143,7 +143,7 @@ class LiveDriver(Driver):
     def _follow(self, tracker: Host[LiveTracker]) -> None:
         tracker.wait()
         last, seen_at = None, time.perf_counter()
-        sender = RegionSender(partial(tracker.call, LiveTracker.read))
+        sender = RegionSender(lambda *given: tracker.call(LiveTracker.read, *given))
         sender.read(seen_at, None)  # so that the first face is eased into
         while not self._closed.is_set():
             seen, now = self._source.video_frame(self._time), time.perf_counter()
