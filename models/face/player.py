@@ -38,7 +38,7 @@ class FacePlayer(Player):
         self._sized_backdrop = self._backdrop
         self._held: Picture | None = None
         self._framer = Framer(avatar)
-        self._whole, self._shoulders = self._framer.whole, memoised(self._framer.shoulders, 2)
+        self._shoulders = memoised(self._framer.shoulders, 2)
         body = avatar.atlas.tile(0)
         self._skin = _skin_colour(body.pixels, avatar.atlas.sources[0] - body.corner)
         self._feathered = np.zeros(COUNT + len(avatar.head.outer))
@@ -66,7 +66,7 @@ class FacePlayer(Player):
             draws = [self._draw(patch, patch.points * scale + offset, self._feathered, tint) for patch in face]
             return _picture(context.size, [Upload(base), *draws], None, opaque=True)
 
-        cut_out, shot, size, extent = settings["backdrop"] == "none", self._whole, context.size, None
+        cut_out, shot, size, extent = settings["backdrop"] == "none", self._framer.whole, context.size, None
         if cut_out and _shows_shoulders(settings, context):
             if context.box and context.size_for:
                 extent = context.box[0] / context.box[1], 1.0

@@ -13,6 +13,7 @@ from unstill.models.face.state import FaceState
 from unstill.models.face.tracker import Tracker
 from unstill.models.model import VideoFrame
 from unstill.models.planes import Array, Layout
+from unstill.render.layer import Box
 
 
 class LiveTracker:
@@ -56,12 +57,10 @@ class RegionSender:
     def read(self, time: float, seen: VideoFrame | None, recalibrate: bool = False) -> FaceState:
         face_state = None
         if seen is not None and self._region is not None:
-            frame, layout = seen.frame, seen.layout
-            (left, top), (right, bottom) = corners = self._region.clip(0, (layout.width, layout.height)) & ~1
-            if left < right and top < bottom:
-                part = Layout(int(right - left), int(bottom - top))
-                chroma = layout.chroma(frame)[top // 2 : bottom // 2, left // 2 : right // 2]
-                cropped = VideoFrame(part.join(layout.luma(frame)[top:bottom, left:right], chroma), part)
+            corners = self._region.clip(0, (seen.layout.width, seen.layout.height)) & ~1
+            if not (box := Box(*corners.ravel().tolist())).empty:
+                part = Layout(*box.size)
+                cropped = VideoFrame(part.join(*box.planes(seen.frame, seen.layout)), part)
                 face_state, self._region = self._call(time, cropped, recalibrate, corners[0])
         if face_state is None:
             face_state, self._region = self._call(time, seen, recalibrate)
