@@ -9,7 +9,7 @@ from dataclasses import asdict
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 from weakref import WeakKeyDictionary
 
 from unstill.app.control import descriptions
@@ -24,13 +24,15 @@ from unstill.app.show.settings import AUDIO
 from unstill.app.show.show import Stacked, load_show
 from unstill.app.show.tables import Table
 from unstill.app.system.paths import is_url
-from unstill.app.web.errors import NoSuchError, NotYetError
+from unstill.app.web.errors import GoneError, NoSuchError, NotYetError
 from unstill.models.errors import UnstillError
 from unstill.models.settings import File, Json, Number, Setting, Values
 from unstill.render.layer import Placement
 
 if TYPE_CHECKING:
     from unstill.app.engine.stage import Stage
+
+T = TypeVar("T", OpenLayer, AudioSpec)
 
 GLIDE = Number("glide", 0, "seconds that numbers take to reach their new values", 0, 3600)
 FADE = Number("fade", None, "seconds that a cross-fade takes", 0, 3600)
@@ -61,8 +63,10 @@ class Controller:
         self._stage = stage
 
     def layer(self, number: object) -> OpenLayer:
-        """Layers count from 1, at the bottom."""
+        """Layers count from 1, at the bottom. In the studio, an id does as well."""
         layers = self._layers()
+        if isinstance(number, str):
+            return _with_id(layers, number)
         if type(number) is not int or not 1 <= number <= len(layers):
             raise NoSuchError(f"there is no layer {number!r}; they count from 1, and this scene has {len(layers)}")
         return layers[number - 1]
@@ -84,6 +88,8 @@ class Controller:
     def audio(self, number: object) -> AudioSpec:
         """Sources count from 1."""
         specs = mix.specs if (mix := self.stage.live_mix) else []
+        if isinstance(number, str):
+            return _with_id(specs, number)
         if type(number) is not int or not 1 <= number <= len(specs):
             raise NoSuchError(f"there is no audio {number!r}; sources count from 1, and this show has {len(specs)}")
         return specs[number - 1]
@@ -98,27 +104,27 @@ class Controller:
         rate = (counts.frames - frames) / (counts.seconds - seconds) if counts.seconds > seconds else 0
         return {"rate": round(rate, 1), **asdict(counts), **summed(self._output_stats())}
 
-    def set(self, number: int, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
+    def set(self, number: int | str, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
         """All of `changes` or none. A value of None gives a setting its default. A `trusted` caller names any file."""
         with self._altering:
             stage = self.stage
             stack, layer, loader = stage.stack, self.layer(number), stage.watched.loader()
-            resolve_with_curves(layer.spec.settings, changes, f"layer {number}")
+            resolve_with_curves(layer.spec.settings, changes, _called("layer", number))
             seconds = GLIDE.checked(glide)
             changes = self._found(changes, layer.spec.settings, layer.table, trusted)
             with without_line(layer.table):
                 new = altered(layer, changes, loader)
                 if stack is self.stage.stack and layer in stack.layers:
-                    stack.alter(number - 1, new, seconds)
+                    stack.alter(stack.layers.index(layer), new, seconds)
                     stage.watched.update({**loader.findings.stamps, **stage.watched.stamps})
                     return
             raise NotYetError("the scene changed meanwhile; try again")
 
-    def set_audio(self, number: int, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
+    def set_audio(self, number: int | str, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
         """As `set`. The old settings cross-fade to the new over `glide` seconds."""
         with self._altering:
             stage, spec = self.stage, self.audio(number)
-            resolve_with_curves(AUDIO, changes, f"audio {number}")
+            resolve_with_curves(AUDIO, changes, _called("audio", number))
             seconds, changes = GLIDE.checked(glide), self._found(changes, AUDIO, spec.table, trusted)
             with without_line(spec.table):
                 new = altered_audio(spec, changes, stage.stack.layers)
@@ -146,9 +152,22 @@ class Controller:
 
     def _describe(self, layer: OpenLayer, placement: Placement) -> Json:
         if layer not in self._described or self._described[layer][0] != placement:
-            upright = self.stage.show.turned(self.stage.format).layout
-            self._described[layer] = placement, descriptions.layer(layer, placement, upright)
+            self._described[layer] = placement, self._description(layer, placement)
         return self._described[layer][1]
+
+    def _description(self, layer: OpenLayer, placement: Placement) -> Json:
+        return descriptions.layer(layer, placement, self.stage.upright.layout)
+
+
+def _with_id(items: Sequence[T], id_: str) -> T:
+    for item in items:
+        if item.table.id == id_:
+            return item
+    raise GoneError
+
+
+def _called(word: str, number: int | str) -> str:
+    return f"this {word}" if isinstance(number, str) else f"{word} {number}"
 
 
 def _from_here(changes: Values, settings: Sequence[Setting], table: Table) -> Values:

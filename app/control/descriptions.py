@@ -34,7 +34,8 @@ def shown(settings: Sequence[Setting], values: Values) -> Json:
 def layer(layer: OpenLayer, placement: Placement, output: Layout) -> Json:
     type_, settings, kind = layer.spec.type, layer.spec.settings, layer.kind
     values = shown(settings, given(layer))
-    name = PureWindowsPath(values["source"]).name if "source" in values else values[type_] or values.get("text_file")
+    content = next((values[name] for name in (type_, "text_file", "camera") if values.get(name)), type_)
+    name = PureWindowsPath(values["source"]).name if "source" in values else content
     left, top, width, height = placement.exact.window
     box, window = placement.box, [left, top, left + width, top + height] if placement.subpixel else None
     return {

@@ -49,7 +49,7 @@ class PlaylistPlayer:
         former: LayerStack | None = None,
         since: Fraction = Fraction(0),
     ) -> None:
-        """The layers of a single scene go on from those of `former`, and its curves count from `since`."""
+        """The layers of a single scene go on from those of `former`. Its curves, or a playlist, begin at `since`."""
         run, self._surroundings, self.since = surroundings.run, surroundings, since
         self._show, self._output, self._schedule = show, output, show.schedule
         self.fade: Fraction = show.values["fade"]
@@ -58,7 +58,7 @@ class PlaylistPlayer:
         self._run = run if show.schedule is None else replace(run, loop=None, circuit=None)
         self._starter = SerialExecutor("scene")  # one at a time, however fast their turns come
         self._started: dict[int, Future[LayerStack]] = {}
-        self._clock = Fraction(0)
+        self._clock = -since
         self._held: _Showing | None = None  # the last to show
         if show.schedule is None:
             stack = LayerStack(show.scenes[0](), run, output, SceneTime(time, time, since), surroundings, former)
@@ -76,6 +76,11 @@ class PlaylistPlayer:
         """The scene that shows, or that is fading in."""
         assert self._held is not None
         return self._held.stack
+
+    @property
+    def scene(self) -> int:
+        assert self._held is not None
+        return self._held.scene
 
     @property
     def timetable(self) -> Timetable | None:
@@ -112,7 +117,7 @@ class PlaylistPlayer:
         slot, held = schedule.at(time, self._clock), self._held
         before, after = schedule.before(slot, self._clock), schedule.at(slot.ends, self._clock)
         fade = min(self.fade, slot.ends - slot.begins)
-        fading = time - slot.begins < fade and before.scene != slot.scene and (slot.begins > 0 or self._loops)
+        fading = time - slot.begins < fade and before.scene != slot.scene and (slot.begins > self.since or self._loops)
         waits = not (self._live and held)
         if waits:
             self._keep(slot.scene, (before if fading else after).scene)

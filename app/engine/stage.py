@@ -52,9 +52,9 @@ class Stage:
         `read` them, they never leave it. A live `mix` is cued at each frame, and changes with the show.
         """
         self.format, self.show = format_, show  # the show is the newest, even before it is drawn
-        self._quarters = show.values["turn"] // 90
+        self.turn: int = show.values["turn"]
         self._time, self._governor = start, Governor(format_.rate)
-        self._upright = upright = show.turned(format_)
+        self.upright = upright = show.turned(format_)
         self.live_mix = mix if isinstance(mix, LiveMix) else None
         mix = mix or (OfflineMix(show, run) if show.findings.listens else None)
         self._surroundings = Surroundings(run, mix, show.assets.note_once)
@@ -96,6 +96,11 @@ class Stage:
         return self._newest.stack
 
     @property
+    def scene(self) -> int:
+        """Its number in a playlist, from 0."""
+        return self._newest.scene
+
+    @property
     def time(self) -> Fraction:
         return self._time
 
@@ -106,7 +111,7 @@ class Stage:
         """
         former, since = self.stack if fade == 0 else None, self._time if afresh else self._newest.since
         with ExitStack() as opened:
-            playlist = PlaylistPlayer(show, self._surroundings, self._upright, self._time, former, since)
+            playlist = PlaylistPlayer(show, self._surroundings, self.upright, self._time, former, since)
             opened.callback(playlist.close)
             soundtrack = self.live_mix.prepared(show, playlist.timetable) if self.live_mix else None
             opened.pop_all()
@@ -238,6 +243,6 @@ class Stage:
                 layers = stack.pictures()
 
     def _submitted(self, pixels: Any) -> Submitted:
-        if self._quarters:
-            pixels = self._canvas.turned(pixels, self._quarters)
+        if self.turn:
+            pixels = self._canvas.turned(pixels, self.turn // 90)
         return self._canvas.submit(pixels, self.format.layout)

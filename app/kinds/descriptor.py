@@ -44,6 +44,23 @@ class Maker(NamedTuple):
     write: Lazy | None = None
 
 
+class Marking(NamedTuple):
+    """Options of a maker that are drawn on a photo in the studio. Its kind's panel `marks` gives a model's own."""
+
+    arrows: str  # the option that takes them
+    brushes: Mapping[str, str]  # each option that takes a mask, and its brush's name
+    afresh: Values  # with which the maker, given a model, keeps none of that one's marks
+
+
+class Download(NamedTuple):
+    """Files that the studio makes of one model."""
+
+    title: str
+    hint: str
+    write: Lazy  # (model, values) -> each file's bytes, by the end of its name
+    options: Sequence[Setting] = ()
+
+
 class Card(NamedTuple):
     """A way to use files that are dropped on the studio."""
 
@@ -53,6 +70,7 @@ class Card(NamedTuple):
     options: Sequence[str] = ()  # of the maker's, those that it offers. A clip's start and duration are a timeline
     values: Values = _NONE  # and those that it sets
     icon: str | None = None  # if not the kind's own
+    marking: Marking | None = None
 
 
 class DefaultPlacement(NamedTuple):
@@ -60,6 +78,7 @@ class DefaultPlacement(NamedTuple):
 
     bottom: Values = _NONE
     above: Values | None = None  # None makes it an inset
+    automatic: Mapping[str, tuple[object, object]] = _NONE  # what settings that are unset mean at the bottom, and above
 
 
 class Driving(NamedTuple):
@@ -92,4 +111,7 @@ class Kind(NamedTuple):
     driving: Driving | None = None
     comment: str | None = None  # written into every export that shows one
     panels: Mapping[str, Lazy] = _NONE  # in the studio: (model, its driver's reading) -> JSON
+    download: Download | None = None
+    of_one_model: Sequence[str] = ()  # settings that mean nothing once their layer has another model
+    demo: Lazy | None = None  # (path, reporter): writes a clip to learn from
     checks: Mapping[str, Lazy] = _NONE  # for `doctor`: () -> a line, or an UnstillError

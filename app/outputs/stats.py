@@ -6,6 +6,8 @@ from typing import Any
 
 from unstill.models.reporter import Reporter
 
+_STALLED_SECONDS = 2
+
 
 class OutputStats:
     def __init__(self, name: str, reporter: Reporter) -> None:
@@ -13,7 +15,13 @@ class OutputStats:
         self.frames = self.dropped = self.reconnects = self.bytes = 0
         self.trouble: str | None = None  # why it takes no frames just now
         self.stopped = False  # and never will again
+        self.backlog = 0.0  # seconds of what was written, and has yet to arrive
         self._lock = threading.Lock()
+
+    @property
+    def stalled(self) -> bool:
+        """Whether it is connected, but its server has stopped taking data, or can't keep up."""
+        return self.trouble is None and self.backlog > _STALLED_SECONDS
 
     def deliver(self, size: int = 0) -> None:
         if self.trouble is not None and not self.stopped:

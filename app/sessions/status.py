@@ -69,6 +69,7 @@ class _StatusLine:
         seconds, frames, sent = (new - old for new, old in zip(self._last, before, strict=True))
         parts = [clock(round(counts.seconds)), f"{frames / seconds:.1f} fps", f"{8e-6 * sent / seconds:.2f} Mbit/s"]
         parts += [f"{counts.late} late", f"{sum(stats.dropped for stats in output_stats)} dropped"]
+        parts += [f"{stats.name} is stalled" for stats in output_stats if stats.stalled]
         return " | ".join(parts + [f"{stats.name} is down" for stats in output_stats if stats.trouble])
 
 

@@ -54,8 +54,8 @@ class AudioSpec:
     @property
     def plain(self) -> bool:
         """Whether it is heard just as it is."""
-        values = self.values
-        return values["volume"] == 1 and not (self.curves or values["level"] or values["fade_in"] or values["fade_out"])
+        altered = (self.values[name] for name in ("muted", "level", "fade_in", "fade_out"))
+        return self.values["volume"] == 1 and not (self.curves or any(altered))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from unstill.models.planes import Array
 from unstill.models.settings import File, Setting, SettingError, Values, nearest
 from unstill.render.look import Lut
 
+MISSING = "missing"  # the type of a layer that the studio keeps in place while its file can't be opened
 _CONTENTS = ("source", "camera", "text", "text_file", "colour")  # a layer has one of these
 # By a layer's type, the settings that say what it shows
 _OWN: dict[str, Sequence[Setting]] = {
@@ -70,7 +71,7 @@ class OpenLayer:
 
     @property
     def has_size(self) -> bool:
-        return self.spec.type not in ("colour", "text")
+        return self.spec.type not in ("colour", "text", MISSING)
 
 
 Scene: TypeAlias = Sequence[OpenLayer]
@@ -118,6 +119,12 @@ def altered(layer: OpenLayer, changes: Values, loader: AssetLoader) -> OpenLayer
         return open_layer(table, overrides, loader, bottom=spec.bottom)
     values, spec = _checked(spec.settings, table, overrides, every=True), replace(spec, overrides=overrides)
     return replace(layer, values=_boxed(values, spec.bottom), curves=curves_in(values), table=table, spec=spec)
+
+
+def fit_at(layer: OpenLayer, *, bottom: bool) -> str | None:
+    """The `fit` that it would have at the bottom of a scene, or above it."""
+    fit: str | None = _boxed(_checked(layer.spec.settings, layer.table, {}, every=True), bottom)["fit"]
+    return fit
 
 
 def layer_of(source: Source, given: Values) -> OpenLayer:

@@ -61,6 +61,7 @@ LAYER = (
     Number("rotation", 0, "degrees clockwise, about its centre", -360, 360),
     Number("opacity", 1, "from invisible to solid", 0, 1),
     Switch("hidden", False, "true leaves it out of the output"),
+    Switch("locked", False, "true keeps the studio from moving or removing it"),
     File("mask", None, "an image stretched over it: white shows, black hides"),
     Choice("blend", "normal", "its blend mode", ("normal", "add", "multiply", "screen")),
     typed.time("start", 0, "how far into its own run it begins"),
@@ -79,6 +80,7 @@ VOLUME = Number("volume", 1, "times its own", 0, 4)
 AUDIO = (
     AUDIO_SOURCE,
     VOLUME,
+    Switch("muted", False, "true silences it, and keeps its volume for later"),
     Switch("shuffle", False, "true plays the tracks in a new order each round"),
     Switch("level", False, "true brings every track to the same loudness"),
     typed.time("crossfade", 1, "how long one track takes to become the next"),

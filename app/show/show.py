@@ -13,7 +13,7 @@ from unstill.app.show import settings as declared
 from unstill.app.show.assets import AssetCache, AssetLoader, Findings
 from unstill.app.show.audio import AudioPlan, AudioSpec, OwnAudio, audio_tables, read_audio, scene_audio
 from unstill.app.show.curves import fixed
-from unstill.app.show.layers import Scene, layer_of, open_layer
+from unstill.app.show.layers import OpenLayer, Scene, layer_of, open_layer
 from unstill.app.show.placement import place
 from unstill.app.show.schedule import Schedule, Timing
 from unstill.app.show.tables import Table, read_tables
@@ -126,10 +126,10 @@ def _load(sources: Sequence[Stacked], overrides: Values, loader: AssetLoader) ->
         return _open_playlist(plans, playlists[0].entries, given | turn, overrides, specs, loader)
     if not (layers := [layer for plan in plans for layer in plan.layers]):
         raise UnstillError(f"{sources[0]}: it has only audio; give it [[layer]]s, or name a picture's source beside it")
-    scene = _open_scene(layers, overrides, loader)
+    scene = open_scene(layers, overrides, loader)
     _check_overrides(overrides, _names(scene), _has_image(scene))
     audio = AudioPlan(scene_audio(specs, scene, drives=not flagged, baked=not (flagged or tables)))
-    return Show({0: lambda: scene}, _natural(scene), resolve(declared.OUTPUT, given | turn), audio=audio)
+    return Show({0: lambda: scene}, natural_format(scene), resolve(declared.OUTPUT, given | turn), audio=audio)
 
 
 def _unless_flagged(tables: Sequence[Table], loader: AssetLoader) -> Sequence[Table]:
@@ -193,7 +193,7 @@ def _open_playlist(
         return inner
 
     def open_entry(inner: _Plan, loader: AssetLoader) -> Scene:
-        return _open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], overrides, loader)
+        return open_scene([t for plan in plans for t in (inner if plan.entries else plan).layers], overrides, loader)
 
     def open_in_turn(inner: _Plan) -> Scene:
         again = AssetLoader(cache, on_air=cache.live, prefetch=False)
@@ -224,7 +224,7 @@ def _open_playlist(
             cache.reporter.note(f"A scene is silent: {error}")
         by_scene[number] = scene_audio(own, scene, drives=not cache.audio, baked=not (cache.audio or specs or tables))
         if not scenes:
-            natural, given = _natural(scene), {**inner.top, **given}
+            natural, given = natural_format(scene), {**inner.top, **given}
         scenes[number] = partial(open_in_turn, inner)
         names, has_image = names | _names(scene), has_image or _has_image(scene)
         del scene  # before the next is learned
@@ -242,14 +242,16 @@ def _timing(entry: Table) -> Timing:
     return Timing(values["duration"], values["from"])
 
 
-def _open_scene(tables: Sequence[Table], overrides: Values, loader: AssetLoader) -> Scene:
+def open_scene(
+    tables: Sequence[Table], overrides: Values, loader: AssetLoader, open_: Callable[..., OpenLayer] = open_layer
+) -> Scene:
     if len(tables) > declared.MAX_LAYERS:
         with tables[declared.MAX_LAYERS].error_context():
             raise UnfitInputError(f"there are {len(tables)} layers; keep to {declared.MAX_LAYERS}")
     scene = []
     for number, table in enumerate(tables, 1):
         own = {name.partition(".")[2]: value for name, value in overrides.items() if name.startswith(f"{number}.")}
-        scene.append(open_layer(table, {**overrides, **own}, loader, bottom=number == 1))
+        scene.append(open_(table, {**overrides, **own}, loader, bottom=number == 1))
     return scene
 
 
@@ -270,6 +272,6 @@ def _check_overrides(overrides: Values, known: set[str], has_image: bool) -> Non
             raise UnstillError(f"no layer has the setting {name}; {nearest(name, known) or 'leave it out'}")
 
 
-def _natural(scene: Scene) -> Format:
+def natural_format(scene: Scene) -> Format:
     sized = next((layer.source.format for layer in scene if layer.has_size), _USUAL)
     return replace(sized, rate=next((layer.rate for layer in scene if layer.rate), _USUAL.rate))

@@ -14,7 +14,7 @@ from unstill.models.errors import UnstillError
 from unstill.models.settings import InMemory, Media, SettingError, Values, nearest
 
 MAX_BYTES = 1_000_000
-_ARRAYS = ("layer", "scene", "audio")
+ARRAYS = ("layer", "scene", "audio")
 # A header or a key at the start of a line. Long strings are matched too, so that what they hold is passed over.
 _MARK = re.compile(
     r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|^[ \t]*(?:\[+ *(?P<header>[\w.-]+) *\]|["']?(?P<key>[\w-]+)["']? *[=.])""",
@@ -29,6 +29,7 @@ class Table:
     values: Values
     file: Path | None = None
     lines: Mapping[str, int] = field(default_factory=dict)  # of each key, and under "" of the table
+    id: str | None = None  # what the studio knows it by, wherever it is moved
 
     @contextmanager
     def error_context(self, key: str = "") -> Iterator[None]:
@@ -52,16 +53,19 @@ class Table:
 
 def read_tables(path: Path, copy: Path | None = None) -> tuple[Table, dict[str, list[Table]]]:
     """The file's own settings, and its `[[layer]]`, `[[scene]]` and `[[audio]]` tables. A `copy` is read instead."""
-    text = read_text(copy or path)
+    return tables_in(read_text(copy or path), path)
+
+
+def tables_in(text: str, path: Path) -> tuple[Table, dict[str, list[Table]]]:
     document = _parse(text, path)
     lines = lines_of(text)
-    top = Table({key: value for key, value in document.items() if key not in _ARRAYS}, path, lines[""][0])
+    top = Table({key: value for key, value in document.items() if key not in ARRAYS}, path, lines[""][0])
     arrays = {}
     with top.error_context():
         for key in top.values:
-            if hint := nearest(key, _ARRAYS) if isinstance(document[key], list | dict) else None:
+            if hint := nearest(key, ARRAYS) if isinstance(document[key], list | dict) else None:
                 raise SettingError(key, f"a scene file has no table {key}; {hint}")
-        for name in _ARRAYS:
+        for name in ARRAYS:
             tables = document.get(name, [])
             if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
                 raise SettingError(name, f"each {name} is a table of its own; begin it with [[{name}]]")

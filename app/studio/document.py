@@ -1,85 +1,127 @@
-"""A scene file's text, changed so that all else in it stays as it was written."""
+"""A scene file's text, changed so that all else in it stays as it was written. Each table has a lasting id."""
 
+import secrets
 import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
 import tomlkit
 
-from unstill.app.show.audio import NONE
-from unstill.app.show.tables import lines_of
+from unstill.app.show.tables import ARRAYS, lines_of
+from unstill.app.web.errors import GoneError
 from unstill.models.errors import UnfitInputError
 from unstill.models.settings import Values
 
 
 @dataclass(frozen=True)
-class Document:
-    """TOML takes a comment above a header for the end of the table before. Here it goes with the layer below it."""
+class Block:
+    """A `[[layer]]`, `[[audio]]` or `[[scene]]` table, with the comments above it."""
 
+    array: str
+    text: str
+    id: str = field(default_factory=lambda: secrets.token_hex(4))
+
+    @cached_property
+    def values(self) -> Values:
+        values: Values = tomllib.loads(self.text)[self.array][0]
+        return values
+
+
+@dataclass(frozen=True)
+class Document:
     head: str
-    layers: tuple[str, ...] = ()
+    blocks: tuple[Block, ...] = ()
 
     @classmethod
-    def of(cls, text: str) -> Self:
-        lines = [f"{line}\n" for line in text.removesuffix("\n").split("\n")]
-        starts = [table[""] - 1 for table in lines_of(text).get("layer", [])]
+    def of(cls, text: str, former: Sequence[Block] = ()) -> Self:
+        """Tables that look like `former` ones keep their ids."""
+        lines, found = [f"{line}\n" for line in text.removesuffix("\n").split("\n")], lines_of(text)
+        starts = sorted((table[""] - 1, array) for array in ARRAYS for table in found.get(array, []))
         values = tomllib.loads(text)
-        if "scene" in values:
-            raise UnfitInputError("the studio edits one scene, not a playlist; open one of its scene files")
-        if len(starts) != len(values.get("layer", [])) or values.get("layer") == []:
-            raise UnfitInputError("the studio edits layers that are tables; begin each with [[layer]]")
-        cuts = [0, *(_with_comments(lines, start) for start in starts), len(lines)]
-        head, *layers = ("".join(lines[start:end]) for start, end in pairwise(cuts))
-        return cls(head, tuple(layers))
+        for array in ARRAYS:
+            if len(found.get(array, [])) != len(values.get(array, [])) or values.get(array) == []:
+                raise UnfitInputError(f"the studio edits only tables that begin with [[{array}]]; write each so")
+        cuts = [0, *(_with_comments(lines, start) for start, _ in starts), len(lines)]
+        head, *texts = ("".join(lines[start:end]) for start, end in pairwise(cuts))
+        blocks = [Block(array, text) for (_, array), text in zip(starts, texts, strict=True)]
+        return cls(head, _recognised(blocks, former))
 
     @property
     def text(self) -> str:
-        return self.head + "".join(self.layers)
+        return self.head + "".join(block.text for block in self.blocks)
+
+    @cached_property
+    def top(self) -> Values:
+        return tomllib.loads(self.head)
+
+    @property
+    def is_playlist(self) -> bool:
+        return bool(self.array("scene"))
+
+    def array(self, name: str) -> list[Block]:
+        return [block for block in self.blocks if block.array == name]
+
+    def block(self, id_: str) -> Block:
+        for block in self.blocks:
+            if block.id == id_:
+                return block
+        raise GoneError
 
     def with_top(self, changes: Values) -> Self:
-        return replace(self, head=_changed(self.head, changes))
+        return replace(self, head=_changed(self.head, None, changes))
 
-    def with_values(self, index: int, changes: Values) -> Self:
-        layers = list(self.layers)
-        layers[index] = _changed(layers[index], changes)
-        return replace(self, layers=tuple(layers))
+    def with_values(self, id_: str, changes: Values) -> Self:
+        old = self.block(id_)
+        new = replace(old, text=_changed(old.text, old.array, changes))
+        return replace(self, blocks=tuple(new if block is old else block for block in self.blocks))
 
-    def with_audio(self, index: int, changes: Values) -> Self:
-        document: Any = tomlkit.parse(self.text)
-        _change([table for table in document["audio"] if table.get("source") != NONE][index], changes)
-        return self.of(tomlkit.dumps(document))
+    def added(self, block: Block, index: int | None = None) -> Self:
+        """At that place among its like, or else after them."""
+        blocks, alike = list(self.blocks), self.array(block.array)
+        if index is not None and index < len(alike):
+            blocks.insert(blocks.index(alike[index]), block)
+        else:
+            blocks.insert(blocks.index(alike[-1]) + 1 if alike else len(blocks), block)
+        return self._spaced(blocks)
 
-    def added(self, values: Values) -> Self:
-        return self._arranged([*self.layers, _changed("[[layer]]\n", values)])
+    def removed(self, id_: str) -> Self:
+        gone = self.block(id_)
+        return self._spaced([block for block in self.blocks if block is not gone])
 
-    def removed(self, index: int) -> Self:
-        rest, _ = self._without(index)
-        return rest._arranged(list(rest.layers))
+    def moved(self, id_: str, index: int) -> Self:
+        return self.removed(id_).added(self.block(id_), index)
 
-    def moved(self, index: int, to: int) -> Self:
-        rest, layer = self._without(index)
-        return rest._arranged([*rest.layers[:to], layer, *rest.layers[to:]])
+    def _spaced(self, blocks: Sequence[Block]) -> Self:
+        """With a blank line before each table."""
+        texts = [self.head, *(block.text for block in blocks)]
+        head, *spaced = [*(text.strip() and text.rstrip() + "\n\n" for text in texts[:-1]), texts[-1].rstrip() + "\n"]
+        return replace(
+            self, head=head, blocks=tuple(map(lambda block, text: replace(block, text=text), blocks, spaced))
+        )
 
-    def _without(self, index: int) -> tuple[Self, str]:
-        """The rest, and that layer. Any audio tables that follow it stay where they are."""
-        blocks = [self.head, *self.layers]
-        layer = blocks.pop(index + 1)
-        lines = [f"{line}\n" for line in layer.removesuffix("\n").split("\n")]
-        for table in lines_of(layer).get("audio", [])[:1]:
-            cut = _with_comments(lines, table[""] - 1)
-            layer, blocks[index] = "".join(lines[:cut]), blocks[index] + "".join(lines[cut:])
-        return replace(self, head=blocks[0], layers=tuple(blocks[1:])), layer
 
-    def _arranged(self, layers: list[str]) -> Self:
-        """With a blank line before each layer."""
-        blocks = [self.head, *layers]
-        head, *spaced = [
-            *(block.strip() and block.rstrip() + "\n\n" for block in blocks[:-1]),
-            blocks[-1].rstrip() + "\n",
-        ]
-        return replace(self, head=head, layers=tuple(spaced))
+def new_block(array: str, values: Values) -> Block:
+    return Block(array, _changed(f"[[{array}]]\n", array, values))
+
+
+def _recognised(blocks: Sequence[Block], former: Sequence[Block]) -> tuple[Block, ...]:
+    """By all their values, or else by what they show, or else by their place."""
+    ids: dict[int, str] = {}
+    spare = dict(enumerate(former))
+    signs: list[Callable[[int, Block], object]] = [
+        lambda _, block: block.values,
+        lambda _, block: [block.values.get(name) for name in ("source", "camera", "text", "text_file", "colour")],
+        lambda place, _: place if len(blocks) == len(former) else object(),
+    ]
+    for sign in signs:
+        for place, block in enumerate(blocks):
+            alike = (n for n, old in spare.items() if old.array == block.array and sign(n, old) == sign(place, block))
+            if place not in ids and (found := next(alike, None)) is not None:
+                ids[place] = spare.pop(found).id
+    return tuple(replace(block, id=ids.get(place, block.id)) for place, block in enumerate(blocks))
 
 
 def _with_comments(lines: list[str], header: int) -> int:
@@ -94,20 +136,16 @@ def _ends_text(line: str) -> bool:
     return '"""' in line or "'''" in line
 
 
-def _changed(block: str, changes: Values) -> str:
-    written = block.rstrip()
-    document = tomlkit.parse(written and f"{written}\n")
-    layers: Any = document.get("layer")
-    _change(layers[0] if layers else document, changes)
-    return tomlkit.dumps(document).rstrip() + (block[len(written) :] or "\n")
-
-
-def _change(table: Any, changes: Values) -> None:
+def _changed(text: str, array: str | None, changes: Values) -> str:
+    written = text.rstrip()
+    document: Any = tomlkit.parse(written and f"{written}\n")
+    table = document[array][0] if array else document
     for name, value in changes.items():
         if value is None:
             table.pop(name, None)
         else:
             table[name] = _inline(value)
+    return tomlkit.dumps(document).rstrip() + (text[len(written) :] or "\n")
 
 
 def _inline(value: object) -> object:

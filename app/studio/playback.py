@@ -1,4 +1,4 @@
-"""Playing the scene that is being edited, on a new stage whenever its size, rate or turn changes."""
+"""Playing the scene that is being edited, on a new stage whenever its size, rate or turn changes off air."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -39,7 +39,7 @@ class _StageRun:
     def __init__(self, editor: Editor, page: Page, show: Show, seed: int, begin: Callable[[], object] | None) -> None:
         self._editor, self._page, self._show, self._begin = editor, page, show, begin
         self._format, self._turn = _shape(show)
-        self._controls, self._outgrown = Controls(), False
+        self._controls, self._outgrown, self._fits = Controls(), False, True
         self._run = Run(seed, self._format.rate, live=True)
         self._mix = LiveMix(editor.blank(), self._run, Fraction(0))
 
@@ -65,10 +65,12 @@ class _StageRun:
 
     def send(self, frame: Frame, deadline: Deadline) -> None:
         if (show := self._editor.stage.show) is not self._show:
-            self._show = show
-            if _shape(show) != (self._format, self._turn):
-                self._outgrown = True
-                self._controls.stop.set()
+            self._show, self._fits = show, _shape(show) == (self._format, self._turn)
+        streams = self._editor.streams
+        streams.imposes_format = streams.holds_format and not self._fits
+        if not (self._fits or streams.imposes_format):
+            self._outgrown = True
+            self._controls.stop.set()
 
     def _frame_queues(self) -> Iterator[FrameQueue]:
         stats, rate_control = OutputStats("browser", self._editor.status), RateControl(LIVE_PRESET, DEFAULT_CRF)

@@ -1,4 +1,4 @@
-"""A project's folder: its scene file, what was brought in, and what was made."""
+"""A project's folder: its scene files, and where things that are brought in or made are kept."""
 
 import filecmp
 import re
@@ -10,85 +10,103 @@ from pathlib import Path, PureWindowsPath
 
 from unstill.app.control.confinement import inside
 from unstill.app.control.options import PROJECT
-from unstill.app.media.audio.listing import AUDIO_SUFFIXES
-from unstill.app.media.image.signatures import IMAGE_SUFFIXES
-from unstill.app.media.model_files import SUFFIX
+from unstill.app.studio.journal import Journal
+from unstill.app.studio.scene_file import SceneFile
+from unstill.app.system.claims import sweep
 from unstill.app.system.files import is_folder, naming_write_errors, open_input, unused_name, writing
 from unstill.app.web.errors import OutsideError
 from unstill.models.errors import UnstillError
 
 MEDIA, MODELS, EXPORTS = "media", "models", "exports"
-MOST_LISTED = 500
-_NEW_SCENE = 'size = "1280x720"\nfps = 30\n'
-_SUFFIXES = {
-    "clip": {".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".ts", ".mpg", ".wmv"},
-    "picture": IMAGE_SUFFIXES,
-    "model": {SUFFIX},
-    "sound": set(AUDIO_SUFFIXES),
-    "font": {".ttf", ".otf", ".ttc"},
-    "lut": {".cube"},
-    "text": {".txt"},
-}
+_FIRST_SCENE, _NEW_SCENE = "scene.toml", 'size = "1280x720"\nfps = 30\n'
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)")  # of Windows, whatever follows a dot
 
 
-def open_project(sources: Sequence[Path]) -> tuple[Path, list[Path]]:
-    """The scene file, which is made if there is none, and the other sources."""
+class Project:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.journal = folder, Journal(folder)
+        self._files: list[SceneFile] = []  # each keeps its history and its ids through switches and renames
+        sweep(folder)
+
+    def names(self) -> list[str]:
+        """Of its scene files and playlists."""
+        paths = (path for path in self.folder.glob("[!.]*") if path.suffix.lower() == ".toml" and path.is_file())
+        return sorted((path.name for path in paths), key=lambda name: Path(name).stem.casefold())
+
+    def file(self, name: str) -> SceneFile:
+        """It is read only when it is asked to."""
+        path = inside(self.folder, name)
+        if path.suffix.lower() != ".toml" or path.parent != self.folder:
+            raise UnstillError(f"{name}: the studio switches between the scene files in its project's own folder")
+        return self.file_at(path)
+
+    def file_at(self, path: Path) -> SceneFile:
+        if not (known := [file for file in self._files if file.path == path]):
+            self._files.append(SceneFile(path))
+        return (known or self._files)[-1]
+
+    def forget(self, file: SceneFile) -> None:
+        self._files.remove(file)
+
+    def named(self, message: str) -> str:
+        """With files named from its folder."""
+        return message.replace(str(self.folder / "_")[:-1], "")
+
+    def bring(self, path: Path) -> str:
+        """Its name in the project, into which it is copied unless it is there."""
+        folder = self.folder
+        with suppress(ValueError, OutsideError):
+            return inside(folder, path.resolve().relative_to(folder).as_posix()).relative_to(folder).as_posix()
+        target = self.media_path(path.name)
+        with naming_write_errors(target):
+            target.parent.mkdir(exist_ok=True)
+            if not (target.exists() and filecmp.cmp(path, target, shallow=False)):
+                target = unused_name(target)
+                with open_input(path) as source, writing(target) as copy:
+                    shutil.copyfileobj(source, copy)
+        return f"{MEDIA}/{target.name}"
+
+    def media_path(self, name: str) -> Path:
+        """Where a file of this name is kept."""
+        name = safe_name(PureWindowsPath(f"/{name}").name)
+        if Path(name).suffix.lower() == ".toml":  # it could name any file on this machine
+            raise UnstillError(f"{name}: a scene file can't be added; copy it to the project's folder")
+        return inside(self.folder, f"{MEDIA}/{name}")
+
+    def keep(self, made: Path, wanted: str) -> str:
+        """Move a file that is whole to this name, or to one like it that is free."""
+        path = inside(self.folder, wanted)
+        with naming_write_errors(path):
+            path.parent.mkdir(exist_ok=True)
+            return made.rename(unused_name(path)).relative_to(self.folder).as_posix()
+
+
+def open_project(sources: Sequence[Path]) -> tuple[Project, SceneFile, list[Path]]:
+    """With the scene file that is named, or else was open last, or else is made now; and the other sources."""
     named = [path for path in sources if path.suffix.lower() == ".toml" or is_folder(path)]
     if len(named) > 1:
-        raise UnstillError(f"{named[1]}: the studio edits one scene file at a time; leave this one out")
+        raise UnstillError(f"{named[1]}: the studio opens one project at a time; leave this one out")
     others = [path for path in sources if path not in named]
     for path in others:
         open_input(path).close()
     place = named[0] if named else Path(PROJECT)
-    file = place if place.suffix.lower() == ".toml" and not is_folder(place) else place / "scene.toml"
-    with naming_write_errors(file):
-        file.parent.mkdir(exist_ok=True)
-        if not (file.exists() and file.stat().st_size):
-            with writing(file) as new:
+    is_file = place.suffix.lower() == ".toml" and not is_folder(place)
+    with naming_write_errors(place):
+        (folder := place.parent if is_file else place).mkdir(exist_ok=True)
+        project = Project(folder.resolve())
+        last = project.journal.read("scene", "")
+        path = project.folder / (place.name if is_file else last if last in project.names() else _FIRST_SCENE)
+        if not (path.exists() and path.stat().st_size):
+            with writing(path) as new:
                 new.write(_NEW_SCENE.encode())
-    return file.parent.resolve() / file.name, others
+    return project, project.file_at(path), others
 
 
-def bring(folder: Path, path: Path) -> str:
-    """Its name in the project, into which it is copied unless it is there."""
-    with suppress(ValueError, OutsideError):
-        return inside(folder, path.resolve().relative_to(folder).as_posix()).relative_to(folder).as_posix()
-    target = media_path(folder, path.name)
-    with naming_write_errors(target):
-        if not (target.exists() and filecmp.cmp(path, target, shallow=False)):
-            target = unused_name(target)
-            with open_input(path) as source, writing(target) as copy:
-                shutil.copyfileobj(source, copy)
-    return f"{MEDIA}/{target.name}"
-
-
-def media_path(folder: Path, name: str) -> Path:
-    """Where a file of this name is kept, under a name that every system takes."""
-    name = unicodedata.normalize("NFC", PureWindowsPath(f"/{name}").name)
-    name = "".join(letter if letter.isprintable() and letter not in '<>:"/\\|?*' else "_" for letter in name).strip(
-        ". "
+def safe_name(name: str) -> str:
+    """One that every system takes."""
+    letters = (
+        one if one.isprintable() and one not in '<>:"/\\|?*' else "_" for one in unicodedata.normalize("NFC", name)
     )
-    stem, suffix = Path(name).stem.encode()[:150].decode(errors="ignore") or "file", Path(name).suffix[:12]
-    if suffix.lower() == ".toml":  # it could name any file on this machine
-        raise UnstillError(f"{name}: a scene file can't be added; open it with `unstill studio`")
-    path = inside(folder, f"{MEDIA}/{'_' * bool(_DEVICES.match(stem))}{stem}{suffix}")
-    with naming_write_errors(path):
-        path.parent.mkdir(exist_ok=True)
-    return path
-
-
-def kind_by_name(path: Path) -> str | None:
-    return next((kind for kind, suffixes in _SUFFIXES.items() if path.suffix.lower() in suffixes), None)
-
-
-def listing(folder: Path) -> list[dict[str, str]]:
-    """The files that a layer may use."""
-    paths = (path for place in (MEDIA, MODELS, "") for path in sorted((folder / place).glob("[!.]*")))
-    found: list[dict[str, str]] = []
-    for path in paths:
-        with suppress(UnstillError):
-            name = path.relative_to(folder).as_posix()
-            if (kind := kind_by_name(path)) and len(found) < MOST_LISTED and inside(folder, name).is_file():
-                found.append({"name": name, "kind": kind})
-    return found
+    path = Path("".join(letters).strip(". "))
+    stem = path.stem.encode()[:150].decode(errors="ignore") or "file"
+    return f"{'_' * bool(_DEVICES.match(stem))}{stem}{path.suffix[:12]}"

@@ -12,12 +12,15 @@ from unstill.app.control.options import StudioOptions
 from unstill.app.control.services import serving
 from unstill.app.media.types import media_type
 from unstill.app.outputs.browser.page import Page
+from unstill.app.studio.drafts import Drafts
 from unstill.app.studio.editor import Editor
-from unstill.app.studio.job_types import clip_job
+from unstill.app.studio.edits import add_audio, add_layer
 from unstill.app.studio.jobs import Job, Jobs
+from unstill.app.studio.library import kind_by_name
+from unstill.app.studio.making import clip_job
 from unstill.app.studio.notes import Notes
 from unstill.app.studio.playback import play_edited
-from unstill.app.studio.project import bring, open_project
+from unstill.app.studio.project import open_project
 from unstill.app.studio.routes import Routes
 from unstill.app.system.console import Console
 from unstill.app.system.errors import explain
@@ -30,10 +33,11 @@ def run_studio(sources: Sequence[Path], options: StudioOptions) -> None:
     ports = open_ports(options.host, options.port, options.osc, "--port")
     assert ports.web is not None
     url = f"http://{host_and_port(ports.web)}/"
-    file, others = open_project(sources)
+    project, file, others = open_project(sources)
     notes, page, seed = Notes(), Page(), secrets.randbelow(10**9)
-    editor = Editor(file, notes)
-    names = [bring(editor.folder, path) for path in others]
+    editor = Editor(project, file, notes)
+    project.journal.write("scene", file.path.name)
+    names = [*map(project.bring, others)]
 
     def begin() -> None:
         try:
@@ -43,10 +47,13 @@ def run_studio(sources: Sequence[Path], options: StudioOptions) -> None:
             notes.note(explain(error))
 
     with (
-        closing(Jobs(editor.folder)) as jobs,
-        serving(editor, ports, Routes(editor, jobs, page, notes, seed, token=bool(ports.token)).extend),
+        closing(Jobs(project)) as jobs,
+        closing(Drafts(project.folder)) as drafts,
+        serving(editor, ports, Routes(editor, jobs, drafts, page, notes, seed, token=bool(ports.token)).extend),
     ):
-        Console().note(f"Editing {file} at {url}{f'?token=${TOKEN_VARIABLE}' if ports.token else ''}; Ctrl-C stops")
+        Console().note(
+            f"Editing {file.path} at {url}{f'?token=${TOKEN_VARIABLE}' if ports.token else ''}; Ctrl-C stops"
+        )
         if not (options.no_open or ports.token) and _has_desktop():  # a browser's command line would show a token
             in_thread(lambda: webbrowser.open(url))
         play_edited(editor, page, seed, begin)
@@ -54,14 +61,18 @@ def run_studio(sources: Sequence[Path], options: StudioOptions) -> None:
 
 def _add_new(names: Sequence[str], editor: Editor, jobs: Jobs) -> None:
     """As jobs, so that they keep their order while clips are learned."""
-    shown = {layer["values"].get("source") for layer in editor.state()["layers"]}
+    shown, file = {block.values.get("source") for block in editor.file.document.blocks}, editor.file
 
-    def adding(name: str) -> Job:
-        return Job(f"Adding {name}", "", None, "", lambda _: editor.add({"source": name}))
+    def job_for(name: str) -> Job:
+        if kind_by_name(Path(name)) == "sound":
+            return Job(f"Adding {name}", lambda _: add_audio(editor, {"source": name}))
+        if media_type(editor.folder / name) == "clip":
+            return clip_job(editor, name, {})
+        return Job(f"Adding {name}", lambda _: add_layer(editor, {"source": name}, file))
 
     for name in names:
         if name not in shown:
-            jobs.add(clip_job(editor, name, {}) if media_type(editor.folder / name) == "clip" else adding(name))
+            jobs.add(job_for(name))
 
 
 def _has_desktop() -> bool:

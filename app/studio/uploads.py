@@ -1,15 +1,16 @@
 """Taking a file from the page, a piece at a time."""
 
 import asyncio
+import os
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
 from aiohttp import web
 
 from unstill.app.studio.previews import file_info
-from unstill.app.studio.project import MEDIA, media_path
-from unstill.app.system.files import draft_beside, naming_write_errors, publish, unused_name
+from unstill.app.studio.project import MEDIA, Project
+from unstill.app.system.claims import scratch_folder
+from unstill.app.system.files import naming_write_errors
 from unstill.app.web.requests import off_loop
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Json
@@ -19,29 +20,27 @@ MOST_BYTES = 4 * 10**9
 _BYTES_A_SECOND, _PIECE_BYTES = 50e6, 2**19
 
 
-async def receive(request: web.Request, folder: Path) -> Json:
+async def receive(request: web.Request, project: Project) -> Json:
     """Keep the request's body, if it is whole and of use, and describe it."""
-    wanted, size = media_path(folder, request.query.get("name", "")), request.content_length
+    name, size = project.media_path(request.query.get("name", "")).name, request.content_length
     if size is None:
         raise web.HTTPLengthRequired
     if size > MOST_BYTES:
-        raise UnstillError(f"{wanted.name}: it is over {MOST_BYTES / 1e9:g} GB; cut it short, or copy it to {MEDIA}/")
-    if size > shutil.disk_usage(wanted.parent).free:
-        raise UnstillError(f"{wanted.name}: the disk has no room for it; free some space")
-    draft = draft_beside(wanted).with_suffix(wanted.suffix)
-    try:
-        with naming_write_errors(wanted), draft.open("wb") as file:
+        raise UnstillError(f"{name}: it is over {MOST_BYTES / 1e9:g} GB; cut it short, or copy it to {MEDIA}/")
+    if size > shutil.disk_usage(project.folder).free:
+        raise UnstillError(f"{name}: the disk has no room for it; free some space")
+    with scratch_folder(project.folder) as scratch:
+        draft = scratch / name
+        with naming_write_errors(Path(name)), draft.open("wb") as file:
             while left := size - file.tell():
                 piece = await request.content.readexactly(min(left, _PIECE_BYTES))
                 await asyncio.gather(asyncio.to_thread(file.write, piece), asyncio.sleep(len(piece) / _BYTES_A_SECOND))
+            file.flush()
+            await asyncio.to_thread(os.fsync, file.fileno())
         try:
             info = await off_loop(lambda: file_info(draft))
         except UnstillError as error:
-            raise UnstillError(str(error).replace(str(draft), wanted.name)) from None
-        with naming_write_errors(wanted):
-            (path := unused_name(wanted)).touch()  # so that no other upload takes the name meanwhile
-            await off_loop(lambda: publish(draft, path))
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-    return {"name": f"{MEDIA}/{path.name}", **info}
+            raise UnstillError(str(error).replace(str(draft), name)) from None
+        if request.transport is None:  # it was cancelled meanwhile
+            raise ConnectionResetError
+        return {"name": project.keep(draft, f"{MEDIA}/{name}"), **info}

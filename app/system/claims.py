@@ -6,6 +6,8 @@ ends. So a lock file that can be locked is a dead run's, and so are its drafts.
 
 import hashlib
 import os
+import secrets
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -38,18 +40,35 @@ def claiming(path: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def scratch_folder(folder: Path) -> Iterator[Path]:
+    """A hidden one in `folder`. It goes afterwards, with any file beside it whose name begins with its stem."""
+    stem = f"{DRAFT_PREFIX}{secrets.token_hex(_KEY_LENGTH // 2)}"
+    with ExitStack() as held:
+        with naming_write_errors(folder):
+            _lock(folder / f"{stem}.lock", held)
+            held.callback(_delete_drafts, folder, stem)
+            (path := folder / f"{stem}.tmp").mkdir()
+        yield path
+
+
+def delete_scratch(path: Path) -> None:
+    """For a child that outlives the run whose `scratch_folder` this is."""
+    _delete_drafts(path.parent, path.stem)
+    _delete(path.with_suffix(".lock"))
+
+
 def sweep(folder: Path) -> None:
     """Delete what killed runs have left. Other runs may be doing the same."""
     with suppress(OSError):
         for lock in list(folder.glob(f"{DRAFT_PREFIX}*.lock")):
             with suppress(OSError), ExitStack() as held:
                 if _lock(lock, held):
-                    for draft in folder.glob(f"{lock.stem}*.tmp"):
-                        draft.unlink()
+                    _delete_drafts(folder, lock.stem)
         for draft in folder.glob(f"{DRAFT_PREFIX}*.tmp"):
             locked = draft.with_name(f"{draft.name[: len(DRAFT_PREFIX) + _KEY_LENGTH]}.lock").exists()
             if not locked and time.time() - draft.stat().st_mtime > _STALE_SECONDS:
-                draft.unlink()
+                _delete(draft)
 
 
 def _lock(path: Path, held: ExitStack) -> bool | None:
@@ -75,6 +94,11 @@ def _lock(path: Path, held: ExitStack) -> bool | None:
         return True
 
 
+def _delete_drafts(folder: Path, stem: str) -> None:
+    for draft in [*folder.glob(f"{stem}*.tmp"), *folder.glob(f"{stem}-*")]:
+        _delete(draft)
+
+
 def _delete(path: Path) -> None:
     with suppress(OSError):
-        path.unlink()
+        shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -16,7 +16,7 @@ from unstill.app.web.ports import host_and_port
 from unstill.models.errors import UnstillError
 
 _POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; media-src blob:; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
 )
 _LOOPBACK_PAGES = " http://127.0.0.1:* http://localhost:*"
@@ -94,7 +94,8 @@ async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
     except UnstillError as error:
-        return refusal(_STATUSES.get(type(error), HTTPStatus.BAD_REQUEST), str(error))
+        statuses = (status for type_, status in _STATUSES.items() if isinstance(error, type_))
+        return refusal(next(statuses, HTTPStatus.BAD_REQUEST), str(error))
     except web.HTTPClientError as error:
         return refusal(error.status, error.reason.lower())
     except ConnectionError:  # the client has gone

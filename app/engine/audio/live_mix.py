@@ -1,7 +1,9 @@
 """The audio of live play: mixed a little ahead on a thread, and cross-faded when the show changes."""
 
 import threading
+from collections.abc import Mapping
 from fractions import Fraction
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from unstill.app.engine.audio.microphones import MixedMicrophones, faded
 from unstill.app.engine.audio.soundtrack import Soundtrack
 from unstill.app.engine.audio.sources import AudioSources
+from unstill.app.inputs.microphone import MicrophoneSpec
 from unstill.app.media.audio.limiter import MIX_BLOCK, Limited
 from unstill.app.media.audio.meter import Meter
 from unstill.app.media.audio.samples import SAMPLE_RATE, from_blocks, silence
@@ -24,7 +27,15 @@ _AHEAD, _BEHIND = 3, 50  # blocks
 _PATIENCE_SECONDS = 0.1
 _LEAST_FADE = SAMPLE_RATE // 50
 _MOST_FADES = 32
-_SILENT = silence(MIX_BLOCK), None
+
+
+class _MixedBlock(NamedTuple):
+    samples: Array
+    track: TrackName | None = None
+    peaks: Mapping[AudioSpec, float] = MappingProxyType({})
+
+
+_SILENT = _MixedBlock(silence(MIX_BLOCK))
 
 
 class _Fade(NamedTuple):
@@ -41,7 +52,7 @@ class LiveMix:
         self._sources = AudioSources(show.assets, run)
         self._fades = [_Fade(Soundtrack(show, run, self._sources), 0, 0)]
         self.soundtrack.begin(0)
-        self._blocks: dict[int, tuple[Array, TrackName | None]] = {}
+        self._blocks: dict[int, _MixedBlock] = {}
         self._sample = round(time * SAMPLE_RATE)  # of the newest frame
         self._wanted, self._delay = self._sample // MIX_BLOCK, Fraction(0)
         self._changed, self._closed, self._stalled = threading.Condition(), False, False
@@ -96,7 +107,7 @@ class LiveMix:
 
     def ready(self, start: int, count: int) -> Array:
         """With silence for whatever is not mixed yet, and no microphone, which would howl in speakers."""
-        return from_blocks(lambda number: self._blocks.get(number, _SILENT)[0], MIX_BLOCK, start, count)
+        return from_blocks(lambda number: self._blocks.get(number, _SILENT).samples, MIX_BLOCK, start, count)
 
     def level(self, times: Array, band: str) -> Array:
         """Of the newest frame: a scene that is being started asks about other times."""
@@ -104,7 +115,19 @@ class LiveMix:
 
     def track(self, time: Fraction | None = None) -> TrackName | None:
         """Likewise."""
-        return self._blocks.get(self._sample // MIX_BLOCK, _SILENT)[1]
+        return self._blocks.get(self._sample // MIX_BLOCK, _SILENT).track
+
+    def peaks(self) -> dict[AudioSpec, float]:
+        """Each source's largest sample about the newest frame, at its volume."""
+        peaks = self._blocks.get(self._sample // MIX_BLOCK, _SILENT).peaks
+        return {
+            spec: peak * (self._microphones.peak(spec.source) if isinstance(spec.source, MicrophoneSpec) else 1)
+            for spec, peak in peaks.items()
+        }
+
+    def check(self, spec: AudioSpec) -> None:
+        """Refuse a source that `prepared` would."""
+        self._sources.playing(spec)
 
     def wait(self, seconds: float) -> None:
         """Until its first samples are mixed."""
@@ -145,7 +168,8 @@ class LiveMix:
                     continue
             number = max(number, self._wanted - _AHEAD)  # after a stall
             try:
-                block = limited.read(number * MIX_BLOCK, MIX_BLOCK), self.soundtrack.track(number * MIX_BLOCK)
+                samples, soundtrack = limited.read(number * MIX_BLOCK, MIX_BLOCK), self.soundtrack
+                block = _MixedBlock(samples, soundtrack.track(number * MIX_BLOCK), soundtrack.peaks)
             except Exception as error:  # whatever it is, the show goes on
                 block = _SILENT
                 self._note(f"The audio is silent while it fails: {explain(error)}")

@@ -48,6 +48,12 @@ class MixedMicrophones:
             return mix(start, count)
         return limited_promptly(partial(self._summed, mix, self._zero - DELAY), start, count)
 
+    def peak(self, spec: MicrophoneSpec) -> float:
+        """Of its newest samples."""
+        if (microphone := self._open.get(spec)) is None or not (heard := microphone.buffer.heard):
+            return 0
+        return float(abs(microphone.buffer.read(heard.stop - MIX_BLOCK, MIX_BLOCK)).max())
+
     def close(self) -> None:
         self._gains, self._open = {}, {}
 

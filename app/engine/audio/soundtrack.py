@@ -46,11 +46,15 @@ class _Voice:
         values, zero = self.spec.values, self.playing.zero or 0
         times = (start + np.arange(MIX_BLOCK)) / SAMPLE_RATE
         gains = np.linspace(self._volume(start), self._volume(start + MIX_BLOCK), MIX_BLOCK, endpoint=False)
+        gains *= not values["muted"]
         if values["fade_in"]:
             gains *= ((times - zero / SAMPLE_RATE) / float(values["fade_in"])).clip(0, 1)
         if values["fade_out"] and ends is not None:
             gains *= ((float(ends) - times) / float(values["fade_out"])).clip(0, 1)
         return gains.astype(np.float32)
+
+    def peak(self, block: Array, start: int) -> float:
+        return float(self.gains(start, None).max() if self.playing.microphone else abs(block).max())
 
     def _volume(self, sample: int) -> float:
         """Remembered, since a live clock would differ when the next block asks."""
@@ -74,6 +78,7 @@ class Soundtrack:
         self.timetable = Timetable(show.schedule, Fraction(0)) if show.schedule and self._scenic else None
         self._turns: dict[tuple[int, Fraction], Future[list[_Voice]]] = {}
         self._opener, self._lock = SerialExecutor("scene audio"), threading.Lock()
+        self.peaks: dict[AudioSpec, float] = {}  # in the last block; of a microphone, only its gain
         self._lone = not self._scenic and len(self._voices) == 1 and self._voices[0].spec.plain
 
     @property
@@ -97,11 +102,13 @@ class Soundtrack:
     def block(self, number: int) -> tuple[Array, float]:
         """For a limiter."""
         start, samples = number * MIX_BLOCK, silence(MIX_BLOCK)
-        for voice in self._voices:
-            samples += voice.block(start, self._run.ends)
+        parts = [(voice, voice.block(start, self._run.ends)) for voice in self._voices]
         for slot, weights in self._slots(start):
-            for voice in self._in_turn(slot):
-                samples += voice.block(start, slot.ends) * weights[:, None]
+            parts += [(voice, voice.block(start, slot.ends) * weights[:, None]) for voice in self._in_turn(slot)]
+        for _, part in parts:
+            samples += part
+        if self._run.live:
+            self.peaks = {voice.spec: voice.peak(part, start) for voice, part in parts}
         return samples, 1.0 if self._lone else CEILING
 
     def microphones(self, number: int) -> Gains:

@@ -71,6 +71,14 @@ def open_typeface(name: Path | str | None) -> Typeface:
     raise UnfitInputError(f"{name}: there is no such font; {hint}")
 
 
+def installed_fonts() -> list[str]:
+    """As `open_typeface` takes them: each family, and its other styles."""
+    fonts = (one for one in _installed() if not one.family.startswith("."))  # a Mac hides those
+    return sorted(
+        {one.family if one.style.lower() in _UPRIGHT else f"{one.family} {one.style}".strip() for one in fonts}
+    )
+
+
 def typeface_for(cluster: str, own: Typeface) -> Typeface | None:
     """For a character and its marks. None if no installed font has it."""
     if unicodedata.category(first := cluster[0])[0] not in "LNPS":

@@ -68,7 +68,9 @@ KIND = Kind(
         Card("Avatar", "Follows your face. Ask its owner first", {"picture": 4, "pictures": 1}),
     ),
     sheet=Lazy(f"{__package__}.sheet:draw_sheet"),
-    placement=DefaultPlacement(bottom={"fit": "contain"}, above={"backdrop": "none", "fit": "contain"}),
+    placement=DefaultPlacement(
+        {"fit": "contain"}, {"backdrop": "none", "fit": "contain"}, {"framing": ("whole", "shoulders")}
+    ),
     driving=Driving(
         Lazy(f"{__package__}.drivers:prepare"),
         Lazy(f"{__package__}.weights:kept_weights"),

@@ -6,6 +6,8 @@ from unstill.models.settings import Json
 
 def tracking(_: object, state: FaceState | None) -> Json:
     """Its landmarks, in fractions of its frame. That frame is for no output unless a layer shows it."""
+    if state is not None and state.speech is not None:
+        return {"driven": True, "voice": True}
     if state is None or state.face is None or state.video_frame is None:
         return {"driven": state is not None}
     (pose, shape), layout = state.face, state.video_frame.layout

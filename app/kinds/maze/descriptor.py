@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from unstill.app.kinds.descriptor import Card, DefaultPlacement, Inputs, Kind, Lazy, Maker
+from unstill.app.kinds.descriptor import Card, DefaultPlacement, Download, Inputs, Kind, Lazy, Maker
 from unstill.app.system import setting_types as typed
 from unstill.models.maze.options import RouteOptions
 from unstill.models.maze.settings import MAZE_SETTINGS
@@ -58,5 +58,14 @@ KIND = Kind(
         write=Lazy(f"{__package__}.maker:write"),
     ),
     cards=(Card("Maze", "Its solution draws the image", {"picture": 3}, ("cells", "difficulty", "target", "invert")),),
+    download=Download(
+        "Maze to print",
+        "The maze, and its solution as a second file",
+        Lazy(f"{__package__}.formats:downloads"),
+        (
+            Choice("format", "pdf", "a PDF is for printing, and an SVG for a drawing program", ("pdf", "svg", "png")),
+            PAGE,
+        ),
+    ),
     placement=DefaultPlacement(bottom={"fit": "contain"}),
 )

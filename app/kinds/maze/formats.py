@@ -11,6 +11,7 @@ from unstill.app.kinds.models import model_bytes
 from unstill.models.errors import UnstillError
 from unstill.models.maze.model import MazeModel
 from unstill.models.planes import Array
+from unstill.models.settings import Values
 
 IMAGES = (".png", ".svg", ".pdf")
 _DATA = (".json", ".unstill")  # which always hold the solution
@@ -36,6 +37,11 @@ def encoded(maze: MazeModel, path: Path, *, solved: bool, page: str, paper: tupl
         case ".json":
             return _json(maze)
     return model_bytes(maze)
+
+
+def downloads(maze: MazeModel, values: Values) -> dict[str, bytes]:
+    names = {f"{'-solution' * solved}.{values['format']}": solved for solved in (False, True)}
+    return {end: encoded(maze, Path(f"maze{end}"), solved=solved, page=values["page"]) for end, solved in names.items()}
 
 
 def _json(maze: MazeModel) -> bytes:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from unstill.app.kinds.descriptor import Card, Inputs, Kind, Lazy, Maker
 from unstill.app.system import setting_types as typed
 from unstill.models.options import Options, option
-from unstill.models.scene.settings import SCENE_SETTINGS
+from unstill.models.scene.settings import REGION_LIVELINESS, REGION_SPEED, SCENE_SETTINGS
 from unstill.models.settings import Choice, File, Flag, Media, Switch
 
 DEFAULT_METHOD = "closed-loop"
@@ -80,5 +80,7 @@ KIND = Kind(
     remark=Lazy(f"{__package__}.review:verdict"),
     audio=Lazy(f"{__package__}.audio:audio_of"),
     json_only=("clean", "faults", "repeats_after", "wind_range"),
+    of_one_model=(REGION_SPEED.name, REGION_LIVELINESS.name),
+    demo=Lazy(f"{__package__}.demo_footage:write_footage"),
     panels={"regions": Lazy(f"{__package__}.review:regions")},
 )

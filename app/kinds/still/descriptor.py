@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from unstill.app.kinds.descriptor import Card, Inputs, Kind, Lazy, Maker
+from unstill.app.kinds.descriptor import Card, Inputs, Kind, Lazy, Maker, Marking
 from unstill.app.system import setting_types as typed
 from unstill.models.options import Options, option
 from unstill.models.settings import Choice, File, Flag, Media, Numbers, SettingError, Several
 from unstill.models.still.settings import MAX_VELOCITY, MOTIONS, ROOTS, STILL_SETTINGS, USUAL_SIDE
 
 _IMAGE = Flag("IMAGE")
+BRUSHES = {"mask": "Flow area", "ripple": "Ripple", "sway": "Sway", "flicker": "Flicker"}  # in the order of MOTIONS
 
 
 class Arrow(Numbers):
@@ -76,6 +77,15 @@ KIND = Kind(
         make=Lazy(f"{__package__}.maker:make"),
     ),
     animates_images=True,
-    cards=(Card("Animated still", "Ripples, sways or flickers where a mask is white", {"picture": 5}, MOTIONS[1:]),),
+    cards=(
+        Card(
+            "Animated still",
+            "Draw what flows, ripples, sways or flickers",
+            {"picture": 5},
+            ("root",),
+            marking=Marking("flow", BRUSHES, {"without": MOTIONS}),
+        ),
+    ),
+    panels={"marks": Lazy(f"{__package__}.marks_panel:marks")},
     sheet=Lazy(f"{__package__}.sheet:draw_sheet"),
 )

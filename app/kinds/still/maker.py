@@ -106,7 +106,7 @@ def _marks(options: AnimateOptions, old: Marks | None, fitting: _Fitting, report
     elif options.without:
         raise UnfitInputError("--without takes a motion out of a model, and this is a photo; leave it out")
     paint |= {name: _read_paint(file, fitting, reporter) for name, file in files.items() if file is not None}
-    if options.root and "sway" not in paint:
+    if options.root not in (None, "auto") and "sway" not in paint:
         raise UnfitInputError("--root is for what sways, and nothing does; give a mask with --sway, or leave it out")
     return Marks(fitting.arrows(arrows), paint, options.root or (old.root if old else "auto"))
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from unstill.app.kinds.descriptor import Card, Inputs, Kind, Lazy, Maker
+from unstill.app.kinds.descriptor import Card, Download, Inputs, Kind, Lazy, Maker
 from unstill.app.system import setting_types as typed
 from unstill.models.options import Options, option
 from unstill.models.settings import MAX_SEED, Choice, File, Flag, Media, Number, Several, Switch, Whole
@@ -90,6 +90,7 @@ KIND = Kind(
             write=Lazy(f"{__package__}.codebook_maker:write"),
         ),
     ),
+    download=Download("Seamless tile", "A PNG that wraps at every edge", Lazy(f"{__package__}.tile_files:downloads")),
     cards=(
         Card("Endless surface", "A seamless texture that drifts", {"picture": 2, "pictures": 2}, ("even", "flips")),
     ),

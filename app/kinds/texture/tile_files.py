@@ -17,7 +17,8 @@ from unstill.app.system.files import Replace, check_target, writing
 from unstill.models.errors import UnstillError
 from unstill.models.planes import Array
 from unstill.models.reporter import Reporter
-from unstill.models.settings import Media
+from unstill.models.settings import Media, Values
+from unstill.models.texture.plane.model import Plane
 
 _OF_FLOATS = (".tif", ".tiff", ".exr")
 
@@ -44,6 +45,11 @@ def write(
         raise
     save(maker, maker.tiles(), targets)
     yield from targets
+
+
+def downloads(model: Plane, _: Values) -> dict[str, bytes]:
+    names = [f"-{number}" * (len(model.tiles) > 1) for number in range(1, len(model.tiles) + 1)]
+    return {f"{name}.png": image_bytes(tile, ".png") for name, tile in zip(names, model.tiles, strict=True)}
 
 
 def check_form(maker: TileMaker, path: Path) -> None:

@@ -75,10 +75,13 @@ function show(picture, { width, height, aspect }, transparent) {
   picture.close();
 }
 
-let speaker = null, audioEnds = 0;
+let speaker = null, audioEnds = 0, muted = false;
 addEventListener("click", () => speaker?.resume()); // browsers, unlike OBS, stay silent until a click
+// The studio takes the clicks, and has a button for this.
+window.listen = (wanted) => ((muted = !wanted), speaker?.resume());
 
 function playAudio(samples, sampleRate) {
+  if (muted) return;
   speaker ??= new AudioContext({ sampleRate });
   if (speaker.state !== "running" || audioEnds > speaker.currentTime + AUDIO_MOST_LEAD) return;
   const buffer = new AudioBuffer({ length: samples.length / 2, numberOfChannels: 2, sampleRate });

@@ -15,6 +15,9 @@ class Connection(Protocol):
     def write(self, packet: Packet) -> bool:
         """Connect if need be, and send. False while it is not yet known whether anyone receives."""
 
+    def backlog(self) -> float:
+        """How many seconds of what it has written have yet to arrive, as far as it can tell."""
+
     def close(self) -> None: ...
 
     def kill(self) -> None:
@@ -31,6 +34,11 @@ class SenderConnection:
     def write(self, packet: Packet) -> bool:
         self._hand_over(packet)
         return True
+
+    def backlog(self) -> float:
+        with suppress(ChildLostError):  # which the next write finds too
+            return self._started().call(Sender.backlog)
+        return 0
 
     def close(self) -> None:
         if (child := self._child) is not None:

@@ -13,6 +13,7 @@ from unstill.models.errors import UnstillError
 
 # A connection that takes this long over one packet is past its own timeouts, as in a name lookup that hangs.
 _STUCK_SECONDS = 10
+_LOOK_SECONDS = 0.5  # between two looks at its backlog
 
 
 class PacketQueue:
@@ -22,12 +23,15 @@ class PacketQueue:
         self._waiting: queue.SimpleQueue[Packet | None] = queue.SimpleQueue()
         self._overflowed = self._abandoned = False
         self._busy_since: float | None = None
+        self._next_look = 0.0
         self._thread = threading.Thread(target=self._work, name="packet queue", daemon=True)
         self._thread.start()
 
     def offer(self, packet: Packet) -> None:
-        if self._retries and (since := self._busy_since) is not None and now() - since > _STUCK_SECONDS:
-            self._connection.kill()
+        if self._retries and (since := self._busy_since) is not None:
+            self.stats.backlog = max(self.stats.backlog, now() - since)
+            if now() - since > _STUCK_SECONDS:
+                self._connection.kill()
         if self._waiting.qsize() >= self._room:
             # What waits is stale. Frames depend on those before them, so it all goes, up to the next keyframe.
             self._overflowed = True
@@ -73,6 +77,8 @@ class PacketQueue:
         try:
             if self._connection.write(packet):
                 self.stats.deliver(packet.size)
+                if self._retries and now() >= self._next_look:
+                    self.stats.backlog, self._next_look = self._connection.backlog(), now() + _LOOK_SECONDS
             else:
                 self.stats.drop()
             return True

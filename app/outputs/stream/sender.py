@@ -5,6 +5,7 @@ from pathlib import Path
 
 import av
 
+from unstill.app.outputs.stream.backlog import Backlog
 from unstill.app.outputs.stream.containers import open_network
 from unstill.app.outputs.stream.hls import Hls
 from unstill.app.outputs.stream.packets import Muxer, Packet, StreamFormat
@@ -26,7 +27,7 @@ class Sender:
     def __init__(self, target: Target, streams: StreamFormat, reporter: Reporter = SILENT) -> None:
         self._target, self._streams, self._reporter = target, streams, reporter
         self._writer: Muxer | Recorder | None = None
-        self._opened_at = 0
+        self._opened_at, self._backlog = 0, Backlog()
 
     def handle(self, packet: Packet | None) -> Exception | None:
         """Write a packet or, for None, close. Returns what went wrong."""
@@ -42,6 +43,10 @@ class Sender:
             return error if isinstance(error, UnstillError) else ConnectionLostError(self._cause(error))
         return None
 
+    def backlog(self) -> float:
+        """For how many seconds the oldest packet that the server has yet to acknowledge has waited."""
+        return self._backlog.seconds()
+
     def close(self) -> None:
         """The program has died, and may be started again."""
         if isinstance(self._writer, Hls):
@@ -56,6 +61,7 @@ class Sender:
             if self._writer is None:
                 self._writer, self._opened_at = self._open(), packet.index
             self._writer.write(packet)
+            self._backlog.add(packet.size)
         elif self._writer is not None:
             writer, self._writer = self._writer, None
             writer.close()

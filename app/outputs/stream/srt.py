@@ -59,6 +59,10 @@ class FfmpegConnection:
             raise ConnectionLostError("the receiver is absent, or refuses the stream") from None
         return self._connected.is_set()
 
+    def backlog(self) -> float:
+        """SRT drops what is late, and gives up on a receiver that doesn't answer."""
+        return 0
+
     def close(self) -> None:
         if (child := self._child) is not None:
             assert child.stdin

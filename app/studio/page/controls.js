@@ -1,101 +1,150 @@
 // A control for any setting, made from its declaration. Each maker returns its inputs, and how to show a value in them.
 
-import { baseName, capital, chooseFiles, clamp, el, iconButton, isCurve, percent, plainOf, rounded } from "./dom.js";
-import { ask, complain } from "./connection.js";
-import { upload } from "./uploads.js";
+import { capital, clamp, el, hint, iconButton, isCurve, percent, plainOf, rounded } from "./dom.js";
+import { tell } from "./connection.js";
+import { filePicker } from "./file_picker.js";
+import { labelOf, plainly, sentence } from "./wording.js";
 
 const STEPS = 200;
-const LABELS = { at: "Position", scale: "Size", learn: "Learned", learn_as_shot: "As shot", fps: "Frame rate", drive: "Follows" };
 const LETTERS = { at: "XY", scale: "WH", crop: "LTRB", drift: "XY" };
+const PERCENTAGES = ["at", "scale", "crop", "opacity", "volume"];
+const SIZES = {
+  "1280x720": "HD", "1920x1080": "Full HD", "3840x2160": "4K", "720x1280": "Portrait", "1080x1920": "Portrait", "1080x1080": "Square",
+};
 let made = 0;
 
-export const labelOf = ({ name }) => LABELS[name] ?? capital(name.replace(/^learn_/, "").replaceAll("_", " "));
-
-// `change` gets the new value, or null for the default.
-export function control(setting, change, { label = labelOf(setting), explained = false } = {}) {
-  const { inputs, show } = maker(setting)(setting, change), id = `setting-${made++}`;
-  const reset = iconButton(`Reset ${labelOf(setting).toLowerCase()}`, "undo", () => (change(null), update(setting.default)));
+// `change` gets the new value, or null for the default. If it throws or is rejected, the control says why.
+// `automate` opens the editor of a curve.
+export function control(setting, change, { label = labelOf(setting), explained = false, automate } = {}) {
+  const failure = el("p", { class: "failure", role: "alert", hidden: true }), id = `setting-${made++}`;
+  // What is being typed or dragged, or was refused, is not overwritten.
+  let busy = false, newest, sends = 0;
+  function refuse(words) {
+    sends++;
+    Object.assign(failure, { hidden: !words, textContent: words ?? "" });
+    element.classList.toggle("refused", Boolean(words));
+    tell({ refusals: true });
+  }
+  async function send(value) {
+    const own = ++sends, error = await (async () => void (await change(value)))().catch((error) => error);
+    if (own === sends && (error || !failure.hidden)) refuse(error && withoutName(sentence(error.message), setting));
+  }
+  const { inputs, show } = maker(setting)(setting, send, refuse);
+  const reset = iconButton(`Reset ${labelOf(setting).toLowerCase()}`, "undo", () => (refuse(null), send(null), show(setting.default)));
+  const curve = automate && isAutomatable(setting) && iconButton(`Automate ${labelOf(setting).toLowerCase()}`, "curve", automate);
   (inputs[0].querySelector("input") ?? inputs[0]).id = id;
-  const help = capital(setting.help.replaceAll("`", ""));
-  const automated = el("p", { class: "hint" }, "It follows a curve in the scene file. A change here replaces that.");
+  const help = capital(plainly(PERCENTAGES.includes(setting.name) ? setting.help.replace("fractions", "percent") : setting.help));
+  const automated = hint("It changes by itself. A change here stops that.");
   const element = el("div", { class: "setting", "data-name": setting.name },
-    el("label", { for: id, title: help }, label), el("div", { class: "inputs" }, inputs), reset,
-    explained && el("p", { class: "hint" }, help), automated);
-  // What is being typed or dragged is not overwritten.
-  let busy = false, newest;
+    el("label", { for: id, title: help }, label), el("div", { class: "inputs" }, inputs), el("div", { class: "extras" }, curve, reset),
+    failure, explained && hint(help), automated);
   element.addEventListener("input", () => (busy = true));
   element.addEventListener("change", () => (busy = false));
-  element.addEventListener("focusout", () => busy && ((busy = false), show(newest)));
+  element.addEventListener("focusout", () => busy && ((busy = false), failure.hidden && show(newest)));
   function update(value) {
     automated.hidden = !isCurve(value);
+    if (curve) curve.ariaPressed = isCurve(value);
     newest = plainOf(value);
     reset.disabled = JSON.stringify(value) === JSON.stringify(setting.default) || ["source", "text", "camera"].includes(setting.name);
-    if (!busy) show(newest);
+    if (!busy && failure.hidden) show(newest);
   }
   update(setting.default);
   return { element, update };
 }
 
 // Controls that only gather values, for a dialog.
-export function gathering(settings, values) {
+export function gathering(settings, values, { explained = true, onchange } = {}) {
   return el("div", {}, settings.map((setting) => {
-    const one = control(setting, (value) => one.update((values[setting.name] = value ?? setting.default)), { explained: true });
+    const one = control(setting, (value) => (one.update((values[setting.name] = value ?? setting.default)), onchange?.()), { explained });
     if (values[setting.name] != null) one.update(values[setting.name]);
     return one.element;
   }));
 }
 
-function maker({ type, takes, name, holds }) {
+// A dialog must not go ahead with other values than those that it shows.
+export function checkGathered(element) {
+  const refused = element.querySelector(".refused");
+  if (refused) throw new Error(`correct “${refused.firstChild.textContent}” first`);
+}
+
+const isWhole = ({ takes }) => takes.startsWith("a whole");
+const isAutomatable = (setting) => (setting.type === "number" && !isWhole(setting)) || setting.lengths?.length > 0;
+const withoutName = (words, setting) => capital(words.replace(new RegExp(`^(${setting.name}|“${labelOf(setting)}”)(: | (?=is ))`, "i"), (_, __, after) => (after === " " ? "It " : "")));
+
+function maker({ type, takes, name, holds, presets }) {
   if (type !== "text") return { number, numbers, choice, switch: toggle }[type] ?? line;
   if (takes === "a colour") return colour;
-  if (holds) return file;
-  return name === "text" ? words : line;
+  if (holds) return filePicker;
+  return presets ? size : name === "text" ? words : line;
+}
+
+// How many are shown for a value of 1, and their sign
+function unitOf({ name, help }) {
+  if (PERCENTAGES.includes(name)) return [100, "%"];
+  return [1, /\bdegrees\b/.test(help) ? "°" : /\bin pixels\b/.test(help) ? "px" : /^(region_)?speed$/.test(name) ? "×" : ""];
 }
 
 // From a slider's share to a value and back. A wide range is finest near its default, or near zero.
-function curve({ low, high, default: usual }) {
+function taper({ low, high, default: usual }) {
   const near = (usual - low) / (high - low), power = near > 0 && near < 0.15 ? Math.log(near) / Math.log(0.5) : 1;
   return [(share) => low + (high - low) * share ** power, (value) => ((value - low) / (high - low)) ** (1 / power)];
 }
 
-function numberField({ low, high }, name, onchange) {
-  return el("input", { type: "number", min: low, max: high, step: "any", "aria-label": name, onchange });
+// `read` gives null for an empty field, and throws for a value that is out of range.
+function numberField(setting, name, onchange, letter) {
+  const [times, sign] = unitOf(setting), [low, high] = [setting.low, setting.high].map((end) => rounded(end * times));
+  const input = el("input", { type: "number", step: "any", placeholder: "auto", "aria-label": name, onchange });
+  function read() {
+    if (input.value === "" && !input.validity.badInput) return null;
+    const given = input.valueAsNumber, fits = given >= low && given <= high && (Number.isInteger(given) || !isWhole(setting));
+    if (!fits) throw new Error(`Give a${isWhole(setting) ? " whole" : ""} number from ${low}${sign} to ${high}${sign}`);
+    return rounded(given / times, 6);
+  }
+  const show = (value) => (input.value = value == null ? "" : rounded(value * times, times > 1 ? 2 : 6));
+  return { element: el("span", { class: "measured", "data-letter": letter, "data-sign": sign || null }, input), read, show };
 }
 
-function number(setting, change) {
-  const [toValue, toShare] = curve(setting), { low, high } = setting;
-  const tidy = (value) => clamp(Math.abs(value) >= 20 ? Math.round(value) : Number(rounded(value).toPrecision(3)), low, high);
+const orRefuse = (refuse, work) => () => {
+  try {
+    work();
+  } catch (error) {
+    refuse(error.message);
+  }
+};
+
+function number(setting, change, refuse) {
+  const [toValue, toShare] = taper(setting), { low, high } = setting;
+  const tidy = (value) => clamp(Math.abs(value) >= 20 || isWhole(setting) ? Math.round(value) : Number(rounded(value).toPrecision(3)), low, high);
   const slider = el("input", { type: "range", max: STEPS, oninput: () => settle(tidy(toValue(slider.value / STEPS)), false) });
-  const field = numberField(setting, `${labelOf(setting)}, as a number`, () =>
-    field.value === "" ? change(null) : settle(clamp(field.valueAsNumber, low, high), true));
-  const settle = (value, moves) => (show(value, moves), change(value));
+  const field = numberField(setting, `${labelOf(setting)}, as a number`, orRefuse(refuse, () => settle(field.read(), true)));
+  const settle = (value, moves) => (show(value ?? setting.default, moves), change(value));
   function show(value, moves = tidy(toValue(slider.value / STEPS)) !== value) {
     const share = toShare(value ?? low), ends = [share, low < 0 ? toShare(0) : 0];
     if (moves) slider.value = share * STEPS;
     slider.style.setProperty("--from", percent(Math.min(...ends)));
     slider.style.setProperty("--to", percent(Math.max(...ends)));
-    slider.setAttribute("aria-valuetext", (field.value = value ?? ""));
+    slider.setAttribute("aria-valuetext", `${field.show(value)}${unitOf(setting)[1]}`);
   }
-  return { inputs: [slider, field], show };
+  return { inputs: [slider, field.element], show };
 }
 
-function numbers(setting, change) {
-  const { lengths, low, high } = setting;
+function numbers(setting, change, refuse) {
+  const { lengths } = setting;
   if (!lengths.length) return line(setting, (text) => change(text && text.split(/[ ,]+/).map(Number)));
   const letters = [...(LETTERS[setting.name] ?? "1234")].slice(0, Math.max(...lengths));
-  const fields = letters.map((letter) => numberField(setting, `${labelOf(setting)} ${letter}`, () => {
-    const given = fields.filter((field) => field.value !== "").map((field) => clamp(field.valueAsNumber, low, high));
-    if (!given.length || lengths.includes(given.length)) change(given.length ? given : null);
-  }));
-  const show = (value) => fields.forEach((field, n) => Object.assign(field, { value: [value].flat()[n] ?? "", placeholder: "auto" }));
-  return { inputs: fields.map((field, n) => el("span", { class: "lettered", "data-letter": letters[n] }, field)), show };
+  const fields = letters.map((letter) => numberField(setting, `${labelOf(setting)} ${letter}`, orRefuse(refuse, () => {
+    const all = fields.map(({ read }) => read()), given = all.slice(0, all.findLastIndex((value) => value !== null) + 1);
+    if (given.includes(null) || (given.length && !lengths.includes(given.length))) throw new Error(`Fill in ${letters[all.indexOf(null)]} too`);
+    change(given.length ? given : null);
+  }), letter));
+  return { inputs: fields.map(({ element }) => element), show: (value) => fields.forEach(({ show }, n) => show([value].flat()[n])) };
 }
 
 function choice(setting, change) {
-  const options = setting.default === null ? [null, ...setting.options] : setting.options;
+  const options = setting.default === null && !setting.options.includes("auto") ? [null, ...setting.options] : setting.options;
   const select = el("select", { onchange: () => change(options[select.selectedIndex]) },
-    options.map((option) => el("option", {}, String(option ?? "auto"))));
-  return { inputs: [select], show: (value) => (select.selectedIndex = options.indexOf(value)) };
+    options.map((option) => el("option", {}, `${option ?? "auto"}${typeof option === "number" ? unitOf(setting)[1] : ""}`)));
+  return { inputs: [select], show: (value) => (select.selectedIndex = Math.max(0, options.indexOf(value))) };
 }
 
 function toggle(_, change) {
@@ -105,56 +154,44 @@ function toggle(_, change) {
 
 function line(setting, change) {
   const plain = (text) => (text === "" ? null : String(Number(text)) === text ? Number(text) : text);
-  const input = el("input", { placeholder: "auto", title: capital(setting.takes), spellcheck: "false" });
+  const isTime = setting.takes === "a time", placeholder = setting.takes === "a time of day" ? "as 07:30" : "auto";
+  const input = el("input", { placeholder, title: capital(setting.takes), spellcheck: "false" });
+  const box = el("span", { class: "measured" }, input);
+  const sign = () => (isTime && /^[\d.]+$/.test(input.value) ? (box.dataset.sign = "s") : delete box.dataset.sign);
+  input.oninput = sign;
   input.onchange = () => change(setting.type === "text" ? plain(input.value.trim()) : input.value.trim() || null);
-  return { inputs: [input], show: (value) => (input.value = value ?? "") };
+  return { inputs: [box], show: (value) => ((input.value = value ?? ""), sign()) };
 }
 
-function words(_, change) {
-  const area = el("textarea", { oninput: () => area.value.trim() && change(area.value) });
-  return { inputs: [area], show: (value) => (area.value = value ?? "") };
+function size(setting, change) {
+  const custom = line(setting, change), [box] = custom.inputs;
+  const select = el("select", { onchange: () => ((box.hidden = Boolean(select.value)) ? change(select.value) : box.firstChild.select()) },
+    Object.entries(SIZES).map(([value, name]) => el("option", { value }, `${name}, ${value.replace("x", " × ")}`)), el("option", { value: "" }, "Custom"));
+  Object.assign(box.firstChild, { ariaLabel: "Custom size", placeholder: "width x height" });
+  function show(value) {
+    if (document.activeElement === box.firstChild && value === box.dataset.shown) return;
+    custom.show((box.dataset.shown = value ?? ""));
+    [select.value, box.hidden] = value in SIZES ? [value, true] : ["", false];
+  }
+  return { inputs: [select, box], show };
+}
+
+function words(_, change, refuse) {
+  const area = el("textarea", { oninput: () => (area.value.trim() ? change(area.value) : refuse("A text needs some words; type them, or remove the layer")) });
+  return { inputs: [area], show: (value) => area.value !== (value ?? "") && (area.value = value ?? "") };
 }
 
 function colour(setting, change) {
-  const text = line({ ...setting, type: "colour" }, change), pen = document.createElement("canvas").getContext("2d");
-  const alpha = () => /^#\w{6}(\w\w)$/.exec(text.inputs[0].value)?.[1] ?? "";
+  const text = line({ ...setting, type: "colour" }, change), input = text.inputs[0].firstChild, pen = document.createElement("canvas").getContext("2d");
+  const alpha = () => /^#\w{6}(\w\w)$/.exec(input.value)?.[1] ?? "";
   const picker = el("input", { type: "color", "aria-label": `Pick ${labelOf(setting).toLowerCase()}` });
-  picker.oninput = () => change((text.inputs[0].value = picker.value + alpha()));
+  picker.oninput = () => change((input.value = picker.value + alpha()));
+  input.placeholder = "none";
   const show = (value) => {
     text.show(value);
+    pen.fillStyle = "black";
     pen.fillStyle = String(value).replace(/^(#\w{6})\w\w$/, "$1"); // which turns a name into digits
     picker.value = pen.fillStyle.startsWith("#") ? pen.fillStyle : "#000000";
   };
   return { inputs: [...text.inputs, picker], show };
-}
-
-// The project's files, and for a camera's setting this machine's cameras too.
-function file(setting, change) {
-  const kinds = setting.holds, isCamera = setting.otherwise === "camera";
-  const NEW = "/new", OTHER = "/other"; // no file in a project has such a name
-  let current = null, offered = [];
-  const select = el("select", { onfocus: refresh, onpointerenter: refresh, onchange: () => pick(select.value).catch(complain) });
-  async function pick(value) {
-    show(current);
-    if (value === OTHER) value = prompt(`Give ${setting.takes}`);
-    else if (value === NEW) value = (await upload((await chooseFiles())[0]))?.name;
-    if (value != null) change(value || null);
-  }
-  async function refresh() {
-    const [files, cameras] = await Promise.all([ask("files"), isCamera ? ask("cameras") : {}]).catch(() => [[], {}]);
-    const found = [...Object.entries(cameras), ...files.filter(({ kind }) => kinds.includes(kind)).map(({ name }) => [name, baseName(name)])];
-    if (String(found) !== String(offered)) (offered = found), show(current);
-  }
-  function show(value) {
-    current = value;
-    const text = String(value ?? ""), unset = ["source", "camera"].includes(setting.name) ? [] : [["", setting.name === "font" ? "plain" : "none"]];
-    const options = new Map([...unset, ...(text ? [[text, isCamera && /^\d+$|:\/\//.test(text) ? text : baseName(text)]] : []), ...offered]);
-    options.set(NEW, "Another file…");
-    if (setting.otherwise) options.set(OTHER, isCamera ? "An address…" : "By name…");
-    const same = String([...select.options].map((option) => option.value)) === String([...options.keys()]);
-    if (!same) select.replaceChildren(...[...options].map(([value, words]) => el("option", { value }, words)));
-    select.value = text;
-  }
-  refresh();
-  return { inputs: [select], show };
 }

@@ -25,14 +25,30 @@ const ICONS = {
   more: "m7 10 5 5 5-5",
   brush: "M20 4 10 14M10 14c-4-2-4 4-7 5 5 2 9 0 7-5",
   eraser: "m14 4 7 7-9 9H8l-5-5zM8 10l7 7",
+  plus: "M12 5v14M5 12h14",
+  copy: "M9 9h11v11H9zM5 15H4V4h11v1",
+  pencil: "m15 5 4 4L8 20H4v-4z",
+  playlist: "M4 6h16M4 12h9M4 18h9M17 12l4 3-4 3z",
+  scene: "m12 4 9 5-9 5-9-5zM3 14l9 5 9-5",
+  locked: "M6 11h12v9H6zM8 11V8a4 4 0 0 1 8 0v3",
+  unlocked: "M6 11h12v9H6zM8 11V8a4 4 0 0 1 7.5-2",
+  warning: "M12 4 2 20h20zM12 10v4M12 17h.01",
+  sound: "M4 9h4l5-4v14l-5-4H4zM16 9a4 4 0 0 1 0 6M19 6a8 8 0 0 1 0 12",
+  muted: "M4 9h4l5-4v14l-5-4H4zM17 9l5 6M22 9l-5 6",
+  headphones: "M4 15v-3a8 8 0 0 1 16 0v3M4 14h3v6H4zM17 14h3v6h-3z",
+  microphone: "M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM5 11a7 7 0 0 0 14 0M12 18v3",
+  curve: "M2 12c3-11 7-11 10 0s7 11 10 0",
+  arrow: "M5 19 19 5M10 5h9v9",
+  report: "M6 3h12v18H6zM9 8h6M9 12h6M9 16h3",
+  font: "M5 7V5h14v2M12 5v14M9 19h6",
+  file: "M6 3h8l4 4v14H6zM14 3v4h4",
   range: "M7 5H4v14h3M17 5h3v14h-3M9 12h6",
 };
 
 export const byId = (id) => document.getElementById(id);
 export const baseName = (path) => String(path).split(/[\\/]/).pop();
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-// A message begins with a file's name, which keeps its case, or with words.
-export const sentence = (text) => (/^[^ ]*[./]|^[^:]*\.\w+[:,]/.test(text) ? text.replace(/^(\.\/)?media\//, "") : capital(text));
+export const stemOf = (path) => baseName(path).replace(/\.\w+$/, "");
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 export const isCurve = (value) => [value].flat().some((part) => part !== null && typeof part === "object");
 // With each curve at its first value
@@ -58,11 +74,26 @@ export const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 // By its name here, or as a path from a kind's descriptor.
 export const icon = (name) =>
-  svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] ?? name }));
+  svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] ?? (name?.startsWith("M") ? name : ICONS.file) }));
 
-export const button = (words, name, onclick) => el("button", { type: "button", onclick }, name && icon(name), words);
+export const button = (words, name, onclick, title) => el("button", { type: "button", onclick, title }, name && icon(name), words);
 export const iconButton = (words, name, onclick) =>
   el("button", { type: "button", class: "plain", title: words, "aria-label": words, onclick }, icon(name));
+// The second click of a double-click would remove whatever had taken the first one's place.
+export const binButton = (words, remove) => iconButton(words, "bin", (event) => event.detail > 1 || remove());
+export const isDeleteKey = ({ key, repeat }) => ["Delete", "Backspace"].includes(key) && !repeat;
+export const hint = (...words) => el("p", { class: "hint" }, ...words);
+export const warning = (...words) => el("p", { class: "warning" }, icon("warning"), el("span", {}, ...words));
+
+// Rebuilds a list only when what it shows has changed, and keeps the focus on the control of the same name.
+export function redraw(list, looks, rows) {
+  if (list.looks === (looks = JSON.stringify(looks))) return;
+  const focused = list.contains(document.activeElement) && document.activeElement.dataset.key;
+  list.looks = looks;
+  list.replaceChildren(...rows());
+  if (focused) list.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
+}
+export const keyed = (key, element) => Object.assign(element.dataset, { key }) && element;
 
 export function toast(text, { alarm = false } = {}) {
   const tray = byId("toasts");
@@ -72,32 +103,9 @@ export function toast(text, { alarm = false } = {}) {
   setTimeout(() => note.remove(), alarm ? 9000 : 5000);
 }
 
-// Resolves once it has closed. It stays open, and says why, if `act` throws.
-export function dialog({ title, body, action, act, wide = false }) {
-  const failure = el("p", { role: "alert" });
-  const submit = action && el("button", { class: "primary" }, action);
-  const onsubmit = async (event) => {
-    event.preventDefault();
-    if (!submit) return;
-    submit.disabled = true;
-    try {
-      await act();
-      box.close();
-    } catch (error) {
-      failure.textContent = sentence(error.message);
-    }
-    submit.disabled = false;
-  };
-  const buttons = el("div", { class: "buttons" }, failure, button(action ? "Cancel" : "Close", null, () => box.close()), submit);
-  const form = el("form", { onsubmit }, el("h2", { class: "clipped" }, title), body, buttons);
-  const box = document.body.appendChild(el("dialog", { class: wide && "wide", "aria-label": title }, form));
-  box.showModal();
-  return new Promise((resolve) => (box.onclose = () => resolve(box.remove())));
-}
-
 export function chooseFiles({ multiple = false, accept } = {}) {
   return new Promise((resolve) => {
-    const input = el("input", { type: "file", multiple, accept, onchange: () => resolve([...input.files]) });
+    const input = el("input", { type: "file", multiple, accept, onchange: () => resolve([...input.files]), oncancel: () => resolve([]) });
     input.click();
   });
 }

@@ -1,12 +1,13 @@
 // Choosing, moving and resizing layers on the picture. Lengths are in the screen's pixels until they are sent.
 
-import { byId, clamp, isCurve, percent, plainOf, rounded } from "./dom.js";
-import { act, chosenLayer, known, set, tell, watch } from "./connection.js";
+import { byId, clamp, isCurve, isDeleteKey, percent, plainOf, rounded } from "./dom.js";
+import { act, chosenLayer, complain, layers, set, tell, watch } from "./connection.js";
 
 const SNAP = 6, LEAST = 12, SLACK = 3, USUAL_FONT_SIZE = 56;
 const screen = byId("screen"), glass = byId("glass"), frame = byId("frame");
 let dragging = false;
 
+const isMovable = (layer) => Boolean(layer) && !layer.values.locked && layer.kind !== "missing";
 const sides = () => [glass.clientWidth, glass.clientHeight];
 const pair = (make) => [0, 1].map(make);
 
@@ -33,7 +34,7 @@ function draw({ centre, size, angle }) {
 
 function holds(layer, point) {
   const { centre, size, angle } = shapeOf(layer);
-  return !layer.values.hidden && turned(pair((n) => point[n] - centre[n]), -angle).every((reach, n) => Math.abs(reach) <= size[n] / 2);
+  return !layer.values.hidden && isMovable(layer) && turned(pair((n) => point[n] - centre[n]), -angle).every((reach, n) => Math.abs(reach) <= size[n] / 2);
 }
 
 const atOf = (layer, { centre, size }) => pair((n) => rounded(clamp((centre[n] + (n ? 0 : anchorOf(layer) * size[0])) / sides()[n], -4, 5), 4));
@@ -72,13 +73,13 @@ function resized(start, travel, corner, free) {
 glass.onpointerdown = (down) => {
   if (down.button) return;
   const origin = glass.getBoundingClientRect(), corner = down.target.dataset.corner?.split(",").map(Number);
-  const point = [down.clientX - origin.left, down.clientY - origin.top], layers = known.state.layers;
-  const top = layers.findLastIndex((layer) => holds(layer, point)) + 1;
+  const point = [down.clientX - origin.left, down.clientY - origin.top];
+  const top = layers().findLast((layer) => holds(layer, point));
   // A chosen layer can be dragged from under a larger one, and a click there chooses that one.
   const area = (layer) => shapeOf(layer).size.reduce((a, b) => a * b);
-  const keeps = corner || (chosenLayer() && holds(chosenLayer(), point) && area(chosenLayer()) < area(layers[top - 1]));
-  if (!keeps) tell({ chosen: top });
-  const layer = structuredClone(chosenLayer()), number = known.chosen; // as it was when the drag began
+  const keeps = corner || (chosenLayer() && holds(chosenLayer(), point) && area(chosenLayer()) < area(top));
+  if (!keeps) tell({ chosen: top?.id });
+  const layer = structuredClone(chosenLayer()); // as it was when the drag began
   if (!layer) return;
   const start = shapeOf(layer);
   down.preventDefault();
@@ -89,10 +90,10 @@ glass.onpointerdown = (down) => {
     if (!(dragging ||= Math.hypot(...travel) > SLACK)) return;
     const shape = corner ? resized(start, travel, corner, layer.kind === "colour") : moved(start, travel, !move.altKey);
     draw(shape);
-    set(number, { at: atOf(layer, shape), ...(corner && sizeOf(layer, pair((n) => shape.size[n] / start.size[n]))) });
+    set(layer.id, { at: atOf(layer, shape), ...(corner && sizeOf(layer, pair((n) => shape.size[n] / start.size[n]))) }).catch(complain);
   };
   glass.onlostpointercapture = () => {
-    if (!dragging && !corner) tell({ chosen: top });
+    if (!dragging && !corner) tell({ chosen: top?.id });
     glass.onpointermove = null;
     dragging = false;
   };
@@ -102,19 +103,20 @@ frame.onkeydown = (event) => {
   const layer = chosenLayer(), step = event.shiftKey ? 0.05 : 0.005;
   const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
   const factor = { "+": 1.05, "=": 1.05, "-": 1 / 1.05 }[event.key];
-  if (event.ctrlKey || event.metaKey || !(way || factor || event.key === "Delete")) return;
+  if (event.ctrlKey || event.metaKey || !(way || factor || isDeleteKey(event))) return;
   event.preventDefault();
-  if (!(way || factor)) return act("remove", { layer: known.chosen });
+  if (!(way || factor)) return act("remove", { id: layer.id });
   const values = way ? { at: pair((n) => rounded(clamp(plainOf(layer.values.at)[n] + step * way[n], -4, 5), 4)) } : sizeOf(layer, [factor, factor]);
-  set(known.chosen, values);
+  set(layer.id, values).catch(complain);
 };
 
-watch(["state", "project", "chosen"], ({ state, project }) => {
+watch(["state", "chosen"], ({ state }) => {
   // The picture is shown upright, however it is turned for its screen.
-  const turn = project.output.values.turn, sideways = turn % 180 !== 0, layer = chosenLayer();
+  const turn = state.turn, sideways = turn % 180 !== 0, layer = chosenLayer();
   screen.style.setProperty("--aspect", sideways ? state.height / state.width : state.width / state.height);
   screen.classList.toggle("sideways", sideways);
   screen.firstElementChild.style.rotate = `${-turn}deg`;
-  frame.hidden = !layer;
-  if (layer && !dragging) draw(shapeOf(layer));
+  frame.hidden = !layer || layer.kind === "missing";
+  frame.inert = !isMovable(layer);
+  if (!frame.hidden && !dragging) draw(shapeOf(layer));
 });

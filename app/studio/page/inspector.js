@@ -1,26 +1,38 @@
-// The settings of the chosen layer, and of the output.
+// The settings of whatever is chosen: a layer, a source of audio, or a playlist's turn. Below them are the output's.
 
+import { changeOutput } from "./air.js";
+import { PLACEHOLDER } from "./cards.js";
 import { control } from "./controls.js";
-import { button, byId, el, icon, iconButton } from "./dom.js";
-import { hasPanel, moveLayer, titleOf } from "./layers.js";
-import { act, chosenLayer, known, set, watch } from "./connection.js";
+import { editCurve } from "./curves.js";
+import { binButton, button, byId, el, hint, icon, iconButton, keyed, redraw, stemOf, warning } from "./dom.js";
+import { downloadOf, offerExport } from "./exports.js";
+import { audioName } from "./file_picker.js";
+import { hasPanel, listedItems, moveBy, neighbour, titleOf } from "./layers.js";
+import { act, ask, chosenItem, chosenLayer, complain, known, set, tell, wanted, watch } from "./connection.js";
+import { cardThatMarks, editMarks } from "./marks.js";
 import { paintMask } from "./mask.js";
-import { regionControls, regionsButton, verdict } from "./regions.js";
-import { chooseTimeRange, relearn } from "./time_range.js";
+import { looks, textFields, textStyles } from "./presets.js";
+import { regionControls, regionsButton, verdict, windRange } from "./regions.js";
+import { showReport } from "./report.js";
+import { plainScenes } from "./scenes.js";
+import { chooseTimeRange } from "./time_range.js";
 import { trackingView } from "./tracking.js";
+import { sentence } from "./wording.js";
 
 // Any setting that is not named here is the layer's own, and comes first.
 const GROUPS = {
-  Place: /^(at|scale|fit|scaling|crop|rotation)$/,
-  Look: /^(opacity|blend|mask|hidden)$/,
-  Filters: /^(brightness|contrast|saturation|temperature|lut|blur|flip|key|key_.*)$/,
+  Style: /^(outline|shadow|box)(_|$)/,
+  Place: /^(at|scale|fit|scaling|crop|rotation|locked)$/,
+  Look: /^(brightness|contrast|saturation|temperature|lut|blur|flip|key|key_.*)$/,
+  Blending: /^(opacity|blend|mask|hidden)$/,
   Regions: /^region_/,
   Learning: /^learn/,
-  Source: /^(source|start|seed)$/,
+  Source: /^(source|start|seed|text_file)$/,
 };
+const USUAL_FONT_SIZE = 56;
 
-const panel = byId("inspector"), folded = new Set(["Filters", "Regions", "Learning", "Source"]);
-let built, updates = [];
+const panel = byId("inspector"), folded = new Set(["Look", "Regions", "Learning", "Source"]);
+let updates = [];
 
 function section(title, ...children) {
   const details = el("details", { open: !folded.has(title), ontoggle: () => folded[details.open ? "delete" : "add"](title) },
@@ -28,61 +40,102 @@ function section(title, ...children) {
   return details;
 }
 
-function bound(setting, send, values) {
-  const { element, update } = control(setting, (value) => send({ [setting.name]: value }));
+// `shown` gives the number that an unset one amounts to. With none, the setting can't be automated.
+function bound(setting, send, values, { shown, label } = {}) {
+  const change = (value) => send({ [setting.name]: value });
+  const automate = shown && (() => editCurve(setting, values()[setting.name], shown(setting), change));
+  const { element, update } = control(setting, change, { automate, label });
   updates.push(() => update(values()[setting.name]));
   return element;
 }
 
-// Whatever needs a clip to be learned is a job, which shows its progress and can be cancelled.
-async function change(layer, values, group) {
-  if (group === "Learning") return relearn(layer, values);
-  const info = values.source && (await act("info", { file: values.source }));
-  if (info?.kind === "clip") act("make", { kind: "clip", files: [values.source], layer });
-  else set(layer, values);
+function heading(id, name, noun, ...arrows) {
+  const title = el("h2", { class: "clipped" }), bin = binButton(`Remove ${noun}`, () => act("remove", { id }));
+  const movers = arrows.map((words, n) => {
+    const step = 2 * n - 1, mover = keyed(words, iconButton(words, n ? "down" : "up", () => moveBy(id, step)));
+    updates.push(() => (mover.disabled = !neighbour(id, step)));
+    return mover;
+  });
+  updates.push(() => ((title.textContent = name(chosenItem())), (bin.disabled = Boolean(chosenItem().values.locked && !chosenItem().error))));
+  return el("div", { class: "title" }, title, movers, bin);
 }
 
-function tools(layer, number) {
-  if (hasPanel(layer, "tracking")) return [trackingView(number), el("div", { class: "row" }, button("Reset the neutral pose", "face", () => act("neutral")))];
+function tools(layer) {
+  const tool = (words, symbol, open, title) => button(words, symbol, () => open(chosenLayer()).catch(complain), title);
+  const row = (...buttons) => el("div", { class: "row" }, buttons);
+  if (layer.kind === "text") return layer.values.text_file ? [] : [textFields(PLACEHOLDER)];
+  if (hasPanel(layer, "tracking")) return [trackingView(layer.id), row(button("Reset the neutral pose", "face", () => act("neutral")))];
+  if (cardThatMarks(layer)) return [row(tool("Edit the motions", "brush", editMarks))];
+  if (downloadOf(layer)) return [row(tool(`Save the ${downloadOf(layer).title.toLowerCase()}`, "download", offerExport))];
   if (!hasPanel(layer, "regions")) return [];
-  const clipTools = [button("Time range", "range", () => chooseTimeRange(number)), button("Paint", "brush", () => paintMask(number))];
-  [clipTools[0].title, clipTools[1].title] = ["Choose the time range of the clip", "Paint what may move"];
-  return [el("div", { class: "row" }, layer.kind === "clip" && clipTools[0], layer.kind === "clip" && clipTools[1], regionsButton()), verdict];
+  const ofClip = [tool("Time range", "range", chooseTimeRange, "Choose the time range of the clip"), tool("Paint", "brush", paintMask, "Paint what may move")];
+  return [el("div", { class: "row pairs" }, layer.kind === "clip" && ofClip, regionsButton(), tool("Quality report", "report", showReport)), verdict];
 }
 
-function layerSections(layer, number, count) {
-  const groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
-  const controls = (group) => layer.settings.filter((setting) => groupOf(setting) === group).map((setting) =>
-    bound(setting, (values) => change(number, values, group), () => chosenLayer().values));
-  const heading = el("h2", { class: "clipped" });
-  updates.push(() => (heading.textContent = chosenLayer().name));
-  const up = iconButton("Bring forward", "up", () => moveLayer(number, number + 1));
-  const down = iconButton("Send back", "down", () => moveLayer(number, number - 1));
-  [up.disabled, down.disabled] = [number === count, number === 1];
-  const regional = layer.settings.filter((setting) => groupOf(setting) === "Regions");
-  const contents = {
-    [titleOf(layer)]: [...tools(layer, number), ...controls(undefined)],
-    ...Object.fromEntries(Object.keys(GROUPS).map((title) => [title, title === "Regions" ? [] : controls(title)])),
-    Regions: regional.length ? [regionControls(regional, number, updates)] : [],
-  };
-  return [
-    el("div", { class: "title" }, heading, up, down, iconButton("Remove layer", "bin", () => act("remove", { layer: number }))),
-    ...Object.entries(contents).filter(([, children]) => children.length).map(([title, children]) => section(title, children)),
-  ];
+// A clip that is cut short plays all the same, so nothing else would tell.
+function damageOf({ kind, values }) {
+  const place = el("div");
+  if (kind === "clip") ask("info", { file: values.source }).then((info) => info.warning && place.append(warning(sentence(info.warning))), () => {});
+  return place;
 }
 
-watch(["state", "project", "chosen", "jobs"], ({ state, project, chosen }) => {
-  const layer = chosenLayer();
-  const shape = JSON.stringify([chosen, state.layers.length, layer?.settings.map(({ name }) => name)]);
-  if (shape !== built) {
-    const focused = panel.contains(document.activeElement) && document.activeElement.ariaLabel;
-    [built, updates] = [shape, []];
-    const output = project.output.settings.map((setting) =>
-      bound(setting, (values) => act("output", { values }).then(refresh), () => known.project.output.values));
-    panel.replaceChildren(...(layer ? layerSections(layer, chosen, state.layers.length) : []), section("Output", output));
-    [...panel.querySelectorAll("button")].find((other) => focused && other.ariaLabel === focused)?.focus();
+function layerSections(layer) {
+  const { id } = layer, groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
+  // Whatever may need a clip to be learned is a job, which shows its progress and can be cancelled.
+  const send = (values) => (Object.keys(values).some((name) => /^(source$|learn)/.test(name)) ? ask("revise", { layer: id, values }) : set(id, values));
+  const shown = ({ name }) => ({ scale: [chosenLayer().box[2] - chosenLayer().box[0]], font_size: USUAL_FONT_SIZE })[name];
+  const controlOf = (setting, label) => bound(setting, send, () => wanted(chosenLayer()), { shown, label });
+  const top = heading(id, ({ name }) => name, "layer", "Bring forward", "Send back");
+  if (layer.error) {
+    const files = layer.settings.filter(({ name, holds }) => holds && layer.values[name] !== null);
+    return [top, section("Relink", warning(sentence(layer.error).split(";")[0]), hint("Choose its file again, or remove the layer."), files.map((one) => controlOf(one)))];
   }
-  refresh();
-});
+  const inGroup = (group) => layer.settings.filter((setting) => groupOf(setting) === group);
+  const controls = (group) => inGroup(group).flatMap((setting) => [controlOf(setting), setting.name === "wind" && hasPanel(layer, "regions") && windRange]).filter(Boolean);
+  const own = controls(undefined), place = el("fieldset", {}, controls("Place").filter(({ dataset }) => dataset.name !== "locked"));
+  updates.push(() => (place.disabled = chosenLayer().values.locked));
+  const contents = {
+    [titleOf(layer)]: layer.kind === "text" ? [own[0], ...tools(layer), ...own.slice(1)] : [damageOf(layer), ...tools(layer), ...own],
+    Style: layer.kind === "text" ? [textStyles(updates), ...controls("Style")] : controls("Style"),
+    Place: [place, controlOf(layer.settings.find(({ name }) => name === "locked"))],
+    Look: [looks(updates), ...controls("Look")],
+    Blending: controls("Blending"),
+    Regions: inGroup("Regions").length ? [regionControls(inGroup("Regions"), id, updates)] : [],
+    Learning: controls("Learning"),
+    Source: controls("Source"),
+  };
+  return [top, ...Object.entries(contents).filter(([, children]) => children.some((child) => child.hasChildNodes())).map(([title, children]) => section(title, children))];
+}
+
+function audioSections({ id, error }) {
+  const settings = known.options.audio.filter(({ name }) => !error || name === "source");
+  const controls = settings.map((setting) => bound(setting, (values) => set(id, values), () => chosenItem().values, { shown: () => 1 }));
+  return [heading(id, ({ values }) => audioName(String(values.source)), "audio"), section("Audio", error && warning(sentence(error).split(";")[0]), controls)];
+}
+
+function turnSections({ id, values: { source } }) {
+  const scenes = new Map([source, ...plainScenes()].map((name) => [stemOf(name), name]));
+  const scene = { name: "source", type: "choice", options: [...scenes.keys()], default: stemOf(source), help: "what it shows", takes: "" };
+  const send = (values) => ask("turn", { id, values });
+  const controls = known.options.turn.filter(({ name }) => name !== "source").map((setting) => bound(setting, send, () => chosenItem().values));
+  const chooser = bound(scene, (values) => send({ source: scenes.get(values.source) }), () => ({ source: stemOf(chosenItem().values.source) }), { label: "Scene" });
+  const edit = plainScenes().includes(source) && el("div", { class: "row" }, button("Leave the playlist and edit this scene", "pencil", () => act("switch", { name: source })));
+  return [heading(id, ({ values }) => stemOf(values.source), "from the playlist", "Play earlier", "Play later"), section("Its turn", chooser, controls, edit)];
+}
+
+function sections(item) {
+  updates = [];
+  const own = !item ? [] : item.settings ? layerSections(item) : listedItems().includes(item) ? turnSections(item) : audioSections(item);
+  const output = known.project.output.settings.map((setting) =>
+    bound({ ...setting, presets: setting.name === "size" }, (values) => changeOutput(values).then((done) => done === false && refresh()), () => known.project.output.values));
+  setTimeout(tell, 0, { refusals: true });
+  return [...own, section("Output", output)];
+}
 
 const refresh = () => updates.forEach((update) => update());
+
+watch(["state", "project", "chosen", "jobs", "scenes"], ({ project, scenes }) => {
+  const item = chosenItem(), source = item?.values.source ?? item?.values.text_file;
+  redraw(panel, [project.file, item?.id, item?.error, source, item?.settings?.map(({ name }) => name) ?? (item && scenes)], () => sections(item));
+  refresh();
+});

@@ -1,66 +1,79 @@
-// The list of layers, top first.
+// The list of layers, top first; or that of a playlist's turns, first first.
 
-import { byId, el, icon, iconButton } from "./dom.js";
-import { act, ask, complain, frameUrl, known, set, tell, watch } from "./connection.js";
+import { byId, el, icon, iconButton, isDeleteKey, keyed, redraw, stemOf } from "./dom.js";
+import { act, complain, frameUrl, isPlaylist, known, layers, set, tell, watch } from "./connection.js";
+import { middleOf } from "./time_range.js";
 
 const TITLES = { clip: "Clip", picture: "Image", text: "Text", colour: "Colour", camera: "Camera" };
 
 export const titleOf = ({ kind, model }) => model?.title ?? TITLES[kind];
 export const hasPanel = (layer, name) => Boolean(layer?.model?.panels.includes(name));
+export const listedItems = () => (isPlaylist() ? known.state.turns : layers().toReversed());
 
-export function thumbnail(kind, file, symbol) {
+export function thumbnail(kind, file, symbol, at) {
   const box = el("span", { class: `thumb ${kind}` }, icon(symbol));
   if (kind === "clip" || kind === "picture") {
-    const image = el("img", { alt: "", draggable: "false", src: frameUrl(file, 104), onload: () => box.replaceChildren(image) });
+    const image = el("img", { alt: "", draggable: "false", src: frameUrl(file, 104, at), onload: () => box.replaceChildren(image) });
   }
   return box;
 }
 
-export async function moveLayer(layer, to) {
-  if (to < 1 || to > known.state.layers.length || to === layer) return;
-  await ask("move", { layer, to }).then(() => tell({ chosen: to }), complain);
-}
+// The item that is so many rows further down the list
+export const neighbour = (id, step) => listedItems()[listedItems().findIndex((item) => item.id === id) + step];
+export const moveBy = (id, step) => neighbour(id, step) && act("move", { id, to: neighbour(id, step).id });
 
 const list = byId("layers");
-let drawn, dragged;
+let dragged;
 
-function row(layer, number) {
-  const { hidden, source, colour } = layer.values;
-  const thumb = thumbnail(layer.kind, source, layer.model?.icon ?? layer.kind);
-  if (layer.kind === "colour") thumb.replaceChildren(), (thumb.style.backgroundColor = colour);
-  const onkeydown = (event) => {
-    const step = { ArrowUp: 1, ArrowDown: -1 }[event.key];
-    if (event.key === "Delete") act("remove", { layer: number });
+function row(id, { name, detail, thumb, classes }, ...buttons) {
+  function onkeydown(event) {
+    const step = { ArrowUp: -1, ArrowDown: 1 }[event.key], other = neighbour(id, step);
+    if (isDeleteKey(event)) act("remove", { id });
     if (!step) return;
     event.preventDefault();
-    if (event.altKey) moveLayer(number, number + step);
-    else if (known.state.layers[number + step - 1]) tell({ chosen: number + step });
-  };
-  const pick = el("button", { class: "pick", title: layer.name, onclick: () => tell({ chosen: number }), onkeydown }, thumb,
-    el("span", { class: "names" }, el("span", { class: "clipped" }, layer.name), el("small", {}, titleOf(layer))));
-  const eye = iconButton(`${hidden ? "Show" : "Hide"} ${layer.name}`, hidden ? "hidden" : "shown", () => set(number, { hidden: !hidden || null }));
+    if (event.altKey) moveBy(id, step);
+    else if (other) tell({ chosen: other.id }), list.querySelector(".chosen .pick").focus();
+  }
+  const pick = keyed(id, el("button", { class: "pick", title: name, onclick: () => tell({ chosen: id }), onkeydown }, thumb,
+    el("span", { class: "names" }, el("span", { class: "clipped" }, name), el("small", { class: "clipped" }, detail))));
   const item = el("li", {
-    class: hidden && "hidden",
+    class: classes,
     draggable: "true",
-    ondragstart: (event) => ((dragged = number), event.dataTransfer.setData("text/plain", layer.name)),
+    ondragstart: (event) => ((dragged = id), event.dataTransfer.setData("text/plain", name)),
     ondragend: () => (dragged = null),
     ondragover: (event) => void (dragged && (event.preventDefault(), item.classList.add("target"))),
     ondragleave: () => item.classList.remove("target"),
-    ondrop: () => (item.classList.remove("target"), dragged && moveLayer(dragged, number)),
-  }, pick, eye);
+    ondrop: () => (item.classList.remove("target"), dragged && dragged !== id && act("move", { id: dragged, to: id })),
+  }, pick, buttons);
   return item;
 }
 
-watch(["state", "chosen"], ({ state: { layers }, chosen }) => {
-  const focused = list.contains(document.activeElement) && document.activeElement;
-  const place = [...list.querySelectorAll("button")].indexOf(focused);
-  const looks = JSON.stringify(layers.map((layer) => [layer.name, titleOf(layer), layer.values.hidden, layer.values.source]));
-  if (looks !== drawn) list.replaceChildren(...layers.map((layer, n) => row(layer, n + 1)).reverse());
-  drawn = looks;
-  [...list.children].reverse().forEach((item, n) => {
-    item.classList.toggle("chosen", n + 1 === chosen);
-    item.firstChild.setAttribute("aria-current", n + 1 === chosen);
+function layerRow(layer) {
+  const { id, name, error, learned, values: { hidden, locked, source, colour } } = layer;
+  if (error) return row(id, { name, detail: "Needs a file", thumb: thumbnail("", null, "warning"), classes: "flagged" });
+  const thumb = thumbnail(layer.kind, source, layer.model?.icon ?? layer.kind, learned && middleOf(learned));
+  if (layer.kind === "colour") thumb.replaceChildren(), (thumb.style.backgroundColor = colour);
+  const toggle = (setting, words, symbol) => {
+    const one = iconButton(`${words} ${name}`, symbol, () => set(id, { [setting]: !layer.values[setting] || null }).catch(complain));
+    one.classList.toggle("quiet", setting === "locked" && !locked);
+    return keyed(id + setting, one);
+  };
+  return row(id, { name, detail: titleOf(layer), thumb, classes: hidden && "hidden" },
+    toggle("locked", locked ? "Unlock" : "Lock", locked ? "locked" : "unlocked"), toggle("hidden", hidden ? "Show" : "Hide", hidden ? "hidden" : "shown"));
+}
+
+function turnRow({ id, showing, values: { source, duration, from } }) {
+  const detail = [from && `from ${from}`, typeof duration === "number" ? `${duration} s` : duration, showing && "showing"].filter(Boolean).join(" · ");
+  return row(id, { name: stemOf(source), detail, thumb: thumbnail("", null, showing ? "clip" : "scene"), classes: showing && "showing" });
+}
+
+watch(["state", "chosen", "project"], ({ chosen, project }) => {
+  const items = listedItems(), looksOf = (layer) => [layer.id, layer.name, titleOf(layer), layer.error, layer.learned, ...["hidden", "locked", "source", "colour"].map((name) => layer.values[name])];
+  redraw(list, isPlaylist() ? items : items.map(looksOf), () => items.map(isPlaylist() ? turnRow : layerRow));
+  [...list.children].forEach((item, n) => {
+    item.classList.toggle("chosen", items[n].id === chosen);
+    item.firstChild.setAttribute("aria-current", items[n].id === chosen);
   });
-  if (focused) (focused.matches(".pick") ? list.querySelector(".chosen .pick") : list.querySelectorAll("button")[place])?.focus();
-  byId("no-layers").hidden = layers.length > 0;
+  byId("layers-title").textContent = isPlaylist() ? "Plays in turn" : "Layers";
+  byId("no-layers").hidden = items.length > 0 || project.opening || Boolean(project.error);
 });

@@ -1,9 +1,10 @@
 // A scene's regions: drawn over the picture, and each with its own sliders.
 
-import { control, labelOf } from "./controls.js";
+import { control } from "./controls.js";
 import { button, byId, capital, el, percent, plainOf, svg } from "./dom.js";
 import { hasPanel } from "./layers.js";
 import { ask, chosenLayer, known, set, tell, watch } from "./connection.js";
+import { labelOf, sentence } from "./wording.js";
 
 const overlay = byId("regions");
 const colourOf = (number) => `hsl(${(170 + 137.5 * number) % 360} 85% 66%)`;
@@ -12,6 +13,8 @@ let regions = [], asked, toggle;
 
 // Whether the chosen scene is clean, how soon it repeats, and what would help.
 export const verdict = el("p", { class: "hint verdict" });
+// How much `wind` can do for it.
+export const windRange = el("p", { class: "hint verdict" });
 
 export function regionsButton() {
   toggle = button("Regions", "regions", () => tell({ regionsShown: !known.regionsShown }));
@@ -56,15 +59,16 @@ watch(["state", "chosen", "regionsShown"], async ({ chosen, regionsShown }) => {
   overlay.hidden = !(isScene && regionsShown);
   if (toggle) toggle.ariaPressed = regionsShown;
   if (!isScene) return;
-  const learned = JSON.stringify(Object.entries(layer.values).filter(([name]) => /^(source|learn)/.test(name)));
+  const learned = JSON.stringify([chosen, Object.entries(layer.values).filter(([name]) => /^(source|learn)/.test(name))]);
   if (learned !== asked) {
     [asked, regions] = [learned, []];
     overlay.replaceChildren();
-    verdict.textContent = "";
-    const [found, words] = await Promise.all([ask("panel", { layer: chosen, name: "regions" }), ask("remark", { layer: chosen })]).catch(() => [[], ""]);
+    verdict.textContent = windRange.textContent = "";
+    const [found, report] = await Promise.all([ask("panel", { layer: chosen, name: "regions" }), ask("report", { layer: chosen })]).catch(() => []);
     if (learned !== asked) return;
     regions = found ?? [];
-    verdict.textContent = words && `${capital(words)}.`;
+    verdict.textContent = report?.remark ? `${sentence(report.remark)}.` : "";
+    windRange.textContent = report?.info.wind ? `Wind has ${report.info.wind.split(";")[0]}.` : "";
     overlay.replaceChildren(drawing());
     return tell({ chosen: known.chosen });
   }

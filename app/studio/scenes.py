@@ -1,0 +1,134 @@
+"""Making, renaming and deleting a project's scenes and playlists."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from unstill.app.show.tables import read_tables
+from unstill.app.studio.document import Block, Document, new_block
+from unstill.app.studio.editor import Editor
+from unstill.app.studio.project import Project, safe_name
+from unstill.app.studio.scene_file import SceneFile
+from unstill.app.system.files import naming_write_errors, stamp, writing
+from unstill.app.system.paths import find_file
+from unstill.models.errors import UnstillError
+from unstill.models.settings import Json
+
+_TURN_SECONDS = 60
+
+
+def listed(project: Project) -> list[Json]:
+    """It waits for no edit."""
+    paths = [project.folder / name for name in _usable(project)]
+    return [{"name": path.name, "playlist": _is_playlist(path, stamp(path))} for path in paths]
+
+
+@lru_cache(256)
+def _is_playlist(path: Path, _: Hashable) -> bool:
+    with suppress(UnstillError):
+        return bool(read_tables(path)[1]["scene"])
+    return False
+
+
+def new_scene(editor: Editor, title: str, *, playlist: bool = False) -> str:
+    """Of the present one's size. A playlist begins with every scene that shows something."""
+    with editor.watched.lock:
+        show = editor.stage.show
+        format_ = show.turned(show.output_format())
+        shape = {"size": f"{format_.layout.width}x{format_.layout.height}", "fps": _plain(str(format_.rate))}
+        document = Document("").with_top({**shape, **editor.file.document.top})
+        for name in _usable(editor.project) if playlist else ():
+            if _read(editor.project.file(name)).array("layer"):
+                document = document.added(new_block("scene", {"source": name, "duration": _TURN_SECONDS}))
+        if playlist and not document.is_playlist:
+            raise UnstillError("a playlist shows scenes in turn, and every scene is empty; add a layer to one first")
+        return _write(_free_path(editor.project, title), document)
+
+
+def duplicate(editor: Editor, name: str, title: str) -> str:
+    with editor.watched.lock:
+        return _write(_free_path(editor.project, title), editor.project.file(name).read())
+
+
+def rename(editor: Editor, name: str, title: str) -> str:
+    """In every playlist too."""
+    with editor.watched.lock:
+        file = editor.project.file(name)
+        path, turns = _free_path(editor.project, title, file), _turns_of(editor.project, file)
+        with naming_write_errors(path):
+            file.path = file.path.rename(path)
+        for playlist, blocks in turns.items():
+            document = playlist.document
+            for block in blocks:
+                document = document.with_values(block.id, {"source": path.name})
+            playlist.save(document)
+        editor.project.journal.write("scene", editor.file.path.name)
+        with suppress(UnstillError):  # which the page shows
+            editor.catch_up()
+        return path.name
+
+
+def delete(editor: Editor, name: str) -> None:
+    """From every playlist too. If it is playing, another takes its place."""
+    project = editor.project
+    with editor.watched.lock:
+        file = project.file(name)
+        turns = _turns_of(project, file)
+        for playlist, blocks in turns.items():
+            if len(blocks) == len(playlist.document.array("scene")):
+                raise UnstillError(f"the playlist {playlist.path.stem} shows nothing else; delete that first")
+        if file is editor.file:
+            others = [one for one in _usable(project) if project.file(one) not in (file, *turns)]
+            if not others:
+                raise UnstillError("a project needs a scene; make another first")
+            editor.switch(others[0])
+        for playlist, blocks in turns.items():
+            document = playlist.document
+            for block in blocks:
+                document = document.removed(block.id)
+            editor.commit(document, playlist)
+        with naming_write_errors(file.path):
+            file.path.unlink(missing_ok=True)
+        project.forget(file)
+
+
+def _usable(project: Project) -> list[str]:
+    """A link may lead out of the project."""
+    return [name for name in project.names() if (project.folder / name).resolve().is_relative_to(project.folder)]
+
+
+def _read(file: SceneFile) -> Document:
+    """Or what it last held, while it has an error."""
+    with suppress(UnstillError):
+        file.read()
+    return file.document
+
+
+def _turns_of(project: Project, file: SceneFile) -> dict[SceneFile, list[Block]]:
+    def shows(block: Block) -> bool:
+        with suppress(UnstillError):
+            return find_file(str(block.values.get("source")), project.folder) == file.path
+        return False
+
+    turns = {other: [*filter(shows, _read(other).array("scene"))] for other in map(project.file, _usable(project))}
+    return {playlist: blocks for playlist, blocks in turns.items() if blocks}
+
+
+def _free_path(project: Project, title: str, own: SceneFile | None = None) -> Path:
+    if not title.strip(". "):
+        raise UnstillError("it needs a name; type one")
+    name = safe_name(f"{title.strip()}.toml")
+    if name.casefold() in (other.casefold() for other in project.names() if own is None or other != own.path.name):
+        raise UnstillError(f"there is a scene called {Path(name).stem} already; choose another name")
+    return project.folder / name
+
+
+def _write(path: Path, document: Document) -> str:
+    with writing(path) as file:
+        file.write(document.text.encode())
+    return path.name
+
+
+def _plain(rate: str) -> int | str:
+    return int(rate) if rate.isdecimal() else rate
