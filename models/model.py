@@ -90,8 +90,9 @@ class StepContext:
     size_for: Callable[[tuple[float, float]], tuple[int, int]] | None = None  # `size`, for another `Picture.extent`
     occasion: Occasion | None = None
     waits: bool = True  # false if a deadline is near, so that what is ready must do
-    box: tuple[float, float] | None = None  # the size of the box that it is fitted into, if it lies over other layers
+    box: tuple[float, float] | None = None  # the size of the box that it is fitted into
     detail: float = 1  # under 1 while live play falls behind: the share of each side's pixels that is worth drawing
+    bottom: bool = True  # whether no layer lies under it
 
     def rates(self, settings: Values) -> Values:
         """`settings`, with curves in the place of their present values. From these a `MediaClock` seeks exactly."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from PIL import Image
+from websockets.sync.client import connect
 
 from streaming import Playing, free_port, is_listening, until
 from support import COMMAND
@@ -66,8 +67,28 @@ class Steered(Playing):
     def layers(self):
         return self.ok("GET", "/api/state")["layers"]
 
-    def saved(self, name="scene.toml"):
-        return tomllib.loads((self.folder / name).read_text("utf-8")).get("layer", [])
+    def ids(self):
+        return [layer["id"] for layer in self.layers()]
+
+    def told(self):
+        """All that a page is sent when it connects."""
+        with connect(f"ws://127.0.0.1:{self.port}/api/socket", proxy=None) as client:
+            return json.loads(client.recv(60))
+
+    def finish_jobs(self, seconds=180):
+        """Wait for them all, and return them."""
+        until(lambda: all(job["status"] in ("done", "failed") for job in self.told()["jobs"]), seconds)
+        jobs = self.told()["jobs"]
+        assert "failed" not in [job["status"] for job in jobs], jobs
+        return jobs
+
+    def saved(self, name="scene.toml", array="layer"):
+        return tomllib.loads((self.folder / name).read_text("utf-8")).get(array, [])
+
+    def files(self):
+        """All in its folder, hidden ones too, but for its own log and journal."""
+        paths = (path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file())
+        return sorted(set(paths) - {".log", ".studio.json"})
 
     def stop(self):
         self.process.terminate()
@@ -106,11 +127,58 @@ def drag(page, selector, *places):
     page.mouse.up()
 
 
-def export(page, target, seconds=1):
-    page.get_by_role("button", name="Export").click()
-    page.get_by_label("Duration", exact=True).last.fill(str(seconds))
-    page.locator("dialog").get_by_role("button", name="Export").click()
-    with page.expect_download(timeout=180_000) as download:
-        page.get_by_role("link", name="Download").click(timeout=180_000)
-    download.value.save_as(target)
-    return target
+def press(page, name):
+    """The button of this name: in the top dialog, if one is open."""
+    dialogs = page.locator("dialog")
+    (dialogs.last if dialogs.count() else page).get_by_role("button", name=name, exact=True).click()
+
+
+def answer(page, name):
+    """Press a dialog's button, and wait for it to close."""
+    count = until(page.locator("dialog").count)
+    press(page, name)
+    page.locator("dialog").nth(count - 1).wait_for(state="detached")
+
+
+def enter(place, label, value):
+    field = place.get_by_label(label, exact=True).last
+    field.fill(str(value))
+    field.press("Tab")
+
+
+def select_layer(page, name):
+    page.locator("#layers .pick", has_text=name).first.click()
+
+
+def motion(page, rows=slice(None), columns=slice(None)):
+    before = picture(page)
+    page.wait_for_timeout(300)
+    return np.abs(picture(page) - before)[rows, columns, :3].mean()
+
+
+def start_export(page, form="Video", fields=()):
+    press(page, "Export")
+    page.get_by_role("radio", name=re.compile(f"^{form}")).check()
+    for label, value in dict(fields).items():
+        enter(page.locator("dialog"), label, value)
+    answer(page, "Export")
+
+
+def downloads(page, folder):
+    """The files of the one job that has any, which is then dismissed."""
+    card, paths = page.locator(".job:has(a), .job.failed"), []
+    card.wait_for(timeout=180_000)
+    assert card.get_by_role("link").count(), card.inner_text()
+    for link in card.get_by_role("link").all():
+        with page.expect_download() as download:
+            link.click()
+        download.value.save_as(path := folder / download.value.suggested_filename)
+        paths.append(path)
+    card.get_by_role("button", name="Dismiss").click()
+    card.wait_for(state="detached")
+    return paths
+
+
+def export(page, folder, seconds=1):
+    start_export(page, fields={"Duration": seconds})
+    return downloads(page, folder)[0]

@@ -123,8 +123,9 @@ class LayerPlayer:
             lambda extent: _step_size(self._placed(values, extent, largest)),
             self.automation.surroundings.at(when),
             when.patient or not self.automation.run.live,
-            None if self.layer.spec.bottom else box_size(values, self._own_extent, self._output),
+            box_size(values, self._own_extent, self._output),
             when.detail,
+            self.layer.spec.bottom,
         )
         picture = playback.player.step(time, values, context)
         layout, extent, pixels = picture.layout, picture.extent or self._own_extent, 0

@@ -114,8 +114,11 @@ class Editor(Controller):
                 changes = self._found(changes, declared.every_layer_setting(), self.layer(id_).table, trusted)
                 self.commit(document.with_values(id_, changes))
             else:
+                before = self.layer(id_)
                 super().set(number, changes, glide, trusted=trusted)
-                self._keep(document, self.layer(id_).table, changes)
+                self._keep(document, (after := self.layer(id_)).table, changes)
+                if after.drive_file != before.drive_file or "source" in changes:  # either may bring audio
+                    self.stage.change(self.open(), _CUT)
 
     def set_audio(self, number: int | str, changes: Values, glide: float = 0, *, trusted: bool = False) -> None:
         with self.editing() as document:

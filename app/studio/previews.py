@@ -1,8 +1,9 @@
 """What the page shows of a file: its description and its frames."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path
 
 from unstill.app.inputs.text.fonts import open_typeface
@@ -13,7 +14,7 @@ from unstill.app.media.image.files import image_bytes, read_image
 from unstill.app.media.types import media_type
 from unstill.app.media.video.clip import Clip
 from unstill.app.studio.library import kind_by_name
-from unstill.app.system.files import open_input
+from unstill.app.system.files import open_input, stamp
 from unstill.app.system.units import clock
 from unstill.models.colour import to_rgb
 from unstill.models.errors import UnstillError
@@ -34,6 +35,16 @@ _SLACK_SECONDS = 1  # a container may state its audio's length for its video's
 
 def file_info(path: Path) -> Json:
     """It refuses a file that is of no use."""
+    return _info(path, stamp(path))
+
+
+def frame_of(path: Path, seconds: float | None, side: int) -> tuple[bytes, str]:
+    """No longer than `side`, and its media type. With no time, it is from the middle, which no fade darkens."""
+    return _frame(path, seconds, side, stamp(path))
+
+
+@lru_cache(64)
+def _info(path: Path, _: Hashable) -> Json:
     if (kind := kind_by_name(path)) not in _OPENERS:
         kind = media_type(path)
     with _ONE_AT_A_TIME:
@@ -47,8 +58,8 @@ def file_info(path: Path) -> Json:
     return {"kind": kind}
 
 
-def frame_of(path: Path, seconds: float | None, side: int) -> tuple[bytes, str]:
-    """No longer than `side`, and its media type. With no time, it is from the middle, which no fade darkens."""
+@lru_cache(32)
+def _frame(path: Path, seconds: float | None, side: int, _: Hashable) -> tuple[bytes, str]:
     with _ONE_AT_A_TIME:
         if media_type(path) == "picture":
             pixels = read_image(path)
@@ -56,11 +67,11 @@ def frame_of(path: Path, seconds: float | None, side: int) -> tuple[bytes, str]:
             return image_bytes(resized(pixels, *size), ".png"), "image/png"
         clip = Clip(path)
         layout = Layout(*size_within(side, float(clip.format.aspect)))
-        number = _readable_frames(clip) // 2 if seconds is None else round(seconds * clip.format.rate)
-        with closing(clip.frames(max(0, min(number, clip.stated_frames - 2)), layout)) as frames:
-            if (frame := next(frames, None)) is None:
-                raise UnstillError(f"{path}: it is damaged at this place; choose an earlier one")
-        return image_bytes(to_rgb(frame, layout), ".jpg"), "image/jpeg"
+        for number in (clip.stated_frames // 2, 0) if seconds is None else (round(seconds * clip.format.rate),):
+            with closing(clip.frames(max(0, min(number, clip.stated_frames - 2)), layout)) as frames:
+                for frame in frames:
+                    return image_bytes(to_rgb(frame, layout), ".jpg"), "image/jpeg"
+    raise UnstillError(f"{path}: it is damaged at this place; choose an earlier one")
 
 
 def _clip_info(clip: Clip) -> Json:

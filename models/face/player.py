@@ -106,7 +106,7 @@ class FacePlayer(Player):
 
 def _shows_shoulders(settings: Values, context: StepContext) -> bool:
     """A layer that is cropped has been framed already."""
-    placed = context.box is not None and not any(settings.get("crop", ()))
+    placed = not context.bottom and not any(settings.get("crop", ()))
     return placed if settings["framing"] == "auto" else bool(settings["framing"] == "shoulders")
 
 

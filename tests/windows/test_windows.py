@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from websockets.sync.client import connect
 
 from desktop import playing
 from faces import performance, portrait, weights, write_frames
@@ -193,9 +192,9 @@ def test_a_studio_job_of_each_kind(folder):
         for kind, name in made.items():
             shutil.copy(folder / name, project)
             studio.act("make", kind=kind, files=[name], values=values.get(kind, {}))
-        until(lambda: not open_jobs(studio), 240)
+        studio.finish_jobs(240)
         studio.act("make", kind="export", values={"duration": "1"})
-        until(lambda: not open_jobs(studio), 120)
+        studio.finish_jobs(120)
         assert [Path(layer["source"]).stem for layer in studio.saved()] == [
             "lake",
             "moss-tile",
@@ -205,10 +204,3 @@ def test_a_studio_job_of_each_kind(folder):
         ]
         assert "Traceback" not in studio.said()
     assert len(read_luma(project / "exports" / "scene.mp4")) == 10
-
-
-def open_jobs(studio):
-    with connect(f"ws://127.0.0.1:{studio.port}/api/socket", proxy=None) as client:
-        jobs = json.loads(client.recv(60))["jobs"]
-    assert "failed" not in [job["status"] for job in jobs], jobs
-    return [job for job in jobs if job["status"] != "done"]

@@ -11,7 +11,7 @@ from unstill.models.settings import Json
 from unstill.models.still.model import AnimatedStill
 from unstill.models.still.settings import MOTIONS
 
-_SIDE = 1280
+_SIDE = 960
 
 
 def marks(model: AnimatedStill, _: None) -> Json:

@@ -27,7 +27,7 @@ from unstill.models.planes import Array
 # the next, since a container's times may be rounded.
 CHUNK, _OVERLAP = 4 * SAMPLE_RATE, SAMPLE_RATE // 50
 _PRE_ROLL, _TAIL, _MOST_PADDING = Fraction(1, 2), 5, 0.05  # seconds
-_TRIAL_PACKETS = 200
+_TRIAL_PACKETS, _ENOUGH_FRAMES = 200, 8
 _FULL_SCALE = 32768
 _OGG_PAGE = 2**16 + 512
 
@@ -73,7 +73,10 @@ class Track:
         if stream.codec_context is None:
             return False
         packets = self._packets(stream, None) if stream.index != self._container.streams.audio[0].index else None
-        return any(decoded(itertools.islice(packets or self._container.demux(stream), _TRIAL_PACKETS), stream))
+        tried = [*itertools.islice(packets or self._container.demux(stream), _TRIAL_PACKETS)]
+        # Now and then, random bytes decode as a frame of MP3 or AAC.
+        enough = min(_ENOUGH_FRAMES, 1 + len(tried) // 4)
+        return len([*itertools.islice(decoded(tried, stream), enough)]) == enough
 
     def _measured(self) -> int:
         """By its last packet. A stated length may be a guess from the bitrate, or that of a file that was cut short."""

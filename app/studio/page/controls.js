@@ -6,6 +6,7 @@ import { filePicker } from "./file_picker.js";
 import { labelOf, plainly, sentence } from "./wording.js";
 
 const STEPS = 200;
+const NEWS_MILLISECONDS = 250; // from an answer to the state that goes with it
 const LETTERS = { at: "XY", scale: "WH", crop: "LTRB", drift: "XY" };
 const PERCENTAGES = ["at", "scale", "crop", "opacity", "volume"];
 const SIZES = {
@@ -17,8 +18,9 @@ let made = 0;
 // `automate` opens the editor of a curve.
 export function control(setting, change, { label = labelOf(setting), explained = false, automate } = {}) {
   const failure = el("p", { class: "failure", role: "alert", hidden: true }), id = `setting-${made++}`;
-  // What is being typed or dragged, or was refused, is not overwritten.
-  let busy = false, newest, sends = 0;
+  // What is being typed or dragged, awaits its answer, or was refused, is not overwritten.
+  let busy = false, unanswered = 0, newest, sends = 0;
+  const showNewest = () => busy || unanswered || !failure.hidden || show(newest);
   function refuse(words) {
     sends++;
     Object.assign(failure, { hidden: !words, textContent: words ?? "" });
@@ -26,27 +28,28 @@ export function control(setting, change, { label = labelOf(setting), explained =
     tell({ refusals: true });
   }
   async function send(value) {
-    const own = ++sends, error = await (async () => void (await change(value)))().catch((error) => error);
+    const own = (unanswered++, ++sends), error = await (async () => void (await change(value)))().catch((error) => error);
+    setTimeout(() => (unanswered--, showNewest()), NEWS_MILLISECONDS);
     if (own === sends && (error || !failure.hidden)) refuse(error && withoutName(sentence(error.message), setting));
   }
   const { inputs, show } = maker(setting)(setting, send, refuse);
   const reset = iconButton(`Reset ${labelOf(setting).toLowerCase()}`, "undo", () => (refuse(null), send(null), show(setting.default)));
   const curve = automate && isAutomatable(setting) && iconButton(`Automate ${labelOf(setting).toLowerCase()}`, "curve", automate);
   (inputs[0].querySelector("input") ?? inputs[0]).id = id;
-  const help = capital(plainly(PERCENTAGES.includes(setting.name) ? setting.help.replace("fractions", "percent") : setting.help));
+  const help = helpOf(setting);
   const automated = hint("It changes by itself. A change here stops that.");
   const element = el("div", { class: "setting", "data-name": setting.name },
     el("label", { for: id, title: help }, label), el("div", { class: "inputs" }, inputs), el("div", { class: "extras" }, curve, reset),
     failure, explained && hint(help), automated);
   element.addEventListener("input", () => (busy = true));
   element.addEventListener("change", () => (busy = false));
-  element.addEventListener("focusout", () => busy && ((busy = false), failure.hidden && show(newest)));
+  element.addEventListener("focusout", () => busy && ((busy = false), showNewest()));
   function update(value) {
     automated.hidden = !isCurve(value);
     if (curve) curve.ariaPressed = isCurve(value);
     newest = plainOf(value);
     reset.disabled = JSON.stringify(value) === JSON.stringify(setting.default) || ["source", "text", "camera"].includes(setting.name);
-    if (!busy && failure.hidden) show(newest);
+    showNewest();
   }
   update(setting.default);
   return { element, update };
@@ -67,9 +70,16 @@ export function checkGathered(element) {
   if (refused) throw new Error(`correct “${refused.firstChild.textContent}” first`);
 }
 
+// What one that is unset amounts to
+export const usualOf = ({ default: usual, help, low }) => usual ?? Number(/\(default: ([\d.]+)/.exec(help)?.[1] ?? low);
 const isWhole = ({ takes }) => takes.startsWith("a whole");
 const isAutomatable = (setting) => (setting.type === "number" && !isWhole(setting)) || setting.lengths?.length > 0;
 const withoutName = (words, setting) => capital(words.replace(new RegExp(`^(${setting.name}|“${labelOf(setting)}”)(: | (?=is ))`, "i"), (_, __, after) => (after === " " ? "It " : "")));
+
+function helpOf({ name, help }) {
+  const words = help.replace(/^(true|false) /, (_, value) => `when ${value === "true" ? "on" : "off"}, it `);
+  return capital(plainly(PERCENTAGES.includes(name) ? words.replace("fractions", "percentages") : words));
+}
 
 function maker({ type, takes, name, holds, presets }) {
   if (type !== "text") return { number, numbers, choice, switch: toggle }[type] ?? line;
@@ -85,8 +95,8 @@ function unitOf({ name, help }) {
 }
 
 // From a slider's share to a value and back. A wide range is finest near its default, or near zero.
-function taper({ low, high, default: usual }) {
-  const near = (usual - low) / (high - low), power = near > 0 && near < 0.15 ? Math.log(near) / Math.log(0.5) : 1;
+function taper(setting) {
+  const { low, high } = setting, near = (usualOf(setting) - low) / (high - low), power = near > 0 && near < 0.15 ? Math.log(near) / Math.log(0.5) : 1;
   return [(share) => low + (high - low) * share ** power, (value) => ((value - low) / (high - low)) ** (1 / power)];
 }
 
@@ -119,7 +129,7 @@ function number(setting, change, refuse) {
   const field = numberField(setting, `${labelOf(setting)}, as a number`, orRefuse(refuse, () => settle(field.read(), true)));
   const settle = (value, moves) => (show(value ?? setting.default, moves), change(value));
   function show(value, moves = tidy(toValue(slider.value / STEPS)) !== value) {
-    const share = toShare(value ?? low), ends = [share, low < 0 ? toShare(0) : 0];
+    const share = toShare(value ?? usualOf(setting)), ends = [share, low < 0 ? toShare(0) : 0];
     if (moves) slider.value = share * STEPS;
     slider.style.setProperty("--from", percent(Math.min(...ends)));
     slider.style.setProperty("--to", percent(Math.max(...ends)));

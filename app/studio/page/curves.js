@@ -24,13 +24,14 @@ function beside(value, { low, high }) {
 
 // `shown` stands in for a value that is unset. `change` gets the curve, or a plain value.
 export function editCurve(setting, value, shown, change) {
-  const curve = isCurve(value) && !Array.isArray(value) ? structuredClone(value) : {}, plain = plainOf(value) ?? shown ?? setting.low;
+  const curve = isCurve(value) && !Array.isArray(value) ? structuredClone(value) : {}, plain = plainOf(value) ?? shown;
   const ends = curve.wave ?? curve.wander ?? curve.audio ?? [plain, beside(plain, setting)];
   const keys = curve.keys ?? [[0, ends[0]], [5, ends[1]]], below = el("div");
   let chosen;
 
   function valueControl(list, place, label) {
-    const one = control({ ...setting, default: list[place] }, (given) => one.update((list[place] = given ?? plain)), { label });
+    const one = control(setting, (given) => one.update((list[place] = given ?? setting.default ?? plain)), { label });
+    one.update(list[place]);
     return one.element;
   }
   function keyRow(key, number) {
@@ -38,7 +39,7 @@ export function editCurve(setting, value, shown, change) {
       onchange: () => (key[0] = Number.isNaN(Number(time.value)) ? time.value : Number(time.value)) });
     const remove = binButton(`Remove key ${number + 1}`, () => (keys.splice(number, 1), choose(chosen)));
     remove.disabled = keys.length < 2;
-    return el("div", { class: "key" }, el("label", { class: "row hint" }, "At", time), valueControl(key, 1, `Key ${number + 1}`), remove);
+    return el("div", { class: "key" }, el("label", { class: "row hint" }, "At", el("span", { class: "measured", "data-sign": typeof key[0] === "number" && "s" }, time)), valueControl(key, 1, `Key ${number + 1}`), remove);
   }
   function addKey() {
     keys.push([curve.daily ? keys.at(-1)[0] : seconds(keys.at(-1)[0]) + 5, keys.at(-2)?.[1] ?? keys[0][1]]);

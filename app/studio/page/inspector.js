@@ -2,9 +2,9 @@
 
 import { changeOutput } from "./air.js";
 import { PLACEHOLDER } from "./cards.js";
-import { control } from "./controls.js";
+import { control, usualOf } from "./controls.js";
 import { editCurve } from "./curves.js";
-import { binButton, button, byId, el, hint, icon, iconButton, keyed, redraw, stemOf, warning } from "./dom.js";
+import { binButton, button, byId, el, hint, icon, iconButton, keyed, redraw, rounded, stemOf, warning } from "./dom.js";
 import { downloadOf, offerExport } from "./exports.js";
 import { audioName } from "./file_picker.js";
 import { hasPanel, listedItems, moveBy, neighbour, titleOf } from "./layers.js";
@@ -29,7 +29,6 @@ const GROUPS = {
   Learning: /^learn/,
   Source: /^(source|start|seed|text_file)$/,
 };
-const USUAL_FONT_SIZE = 56;
 
 const panel = byId("inspector"), folded = new Set(["Look", "Regions", "Learning", "Source"]);
 let updates = [];
@@ -83,7 +82,7 @@ function layerSections(layer) {
   const { id } = layer, groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
   // Whatever may need a clip to be learned is a job, which shows its progress and can be cancelled.
   const send = (values) => (Object.keys(values).some((name) => /^(source$|learn)/.test(name)) ? ask("revise", { layer: id, values }) : set(id, values));
-  const shown = ({ name }) => ({ scale: [chosenLayer().box[2] - chosenLayer().box[0]], font_size: USUAL_FONT_SIZE })[name];
+  const shown = (setting) => (setting.name === "scale" ? [rounded(chosenLayer().box[2] - chosenLayer().box[0])] : usualOf(setting));
   const controlOf = (setting, label) => bound(setting, send, () => wanted(chosenLayer()), { shown, label });
   const top = heading(id, ({ name }) => name, "layer", "Bring forward", "Send back");
   if (layer.error) {
@@ -109,7 +108,7 @@ function layerSections(layer) {
 
 function audioSections({ id, error }) {
   const settings = known.options.audio.filter(({ name }) => !error || name === "source");
-  const controls = settings.map((setting) => bound(setting, (values) => set(id, values), () => chosenItem().values, { shown: () => 1 }));
+  const controls = settings.map((setting) => bound(setting, (values) => set(id, values), () => chosenItem().values, { shown: usualOf }));
   return [heading(id, ({ values }) => audioName(String(values.source)), "audio"), section("Audio", error && warning(sentence(error).split(";")[0]), controls)];
 }
 
@@ -127,15 +126,13 @@ function sections(item) {
   updates = [];
   const own = !item ? [] : item.settings ? layerSections(item) : listedItems().includes(item) ? turnSections(item) : audioSections(item);
   const output = known.project.output.settings.map((setting) =>
-    bound({ ...setting, presets: setting.name === "size" }, (values) => changeOutput(values).then((done) => done === false && refresh()), () => known.project.output.values));
+    bound({ ...setting, presets: setting.name === "size" }, changeOutput, () => known.project.output.values));
   setTimeout(tell, 0, { refusals: true });
   return [...own, section("Output", output)];
 }
 
-const refresh = () => updates.forEach((update) => update());
-
 watch(["state", "project", "chosen", "jobs", "scenes"], ({ project, scenes }) => {
   const item = chosenItem(), source = item?.values.source ?? item?.values.text_file;
   redraw(panel, [project.file, item?.id, item?.error, source, item?.settings?.map(({ name }) => name) ?? (item && scenes)], () => sections(item));
-  refresh();
+  updates.forEach((update) => update());
 });

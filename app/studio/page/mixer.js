@@ -9,6 +9,7 @@ import { audioName } from "./file_picker.js";
 import { listed } from "./wording.js";
 
 const QUIETEST = -60; // decibels
+const LOUDEST_FADER = 2; // so that its own volume is in the middle
 const list = byId("channels"), listen = byId("listen"), preview = document.querySelector("iframe");
 let updates = [], meters = [];
 
@@ -27,7 +28,7 @@ function channel({ id, error, values: { muted } }, number) {
   const meter = (meters[number] = el("meter", { min: QUIETEST, max: 0, low: -12, high: -3, optimum: QUIETEST, value: QUIETEST, "aria-label": `Level of ${name}` }));
   const mute = iconButton(`${muted ? "Unmute" : "Mute"} ${name}`, error ? "warning" : muted ? "muted" : "sound", () => set(id, { muted: !muted || null }).catch(complain));
   const pick = el("button", { class: "pick", title: name, disabled: !id, onclick: () => tell({ chosen: id }) }, el("span", { class: "clipped" }, name), meter);
-  const fader = control({ ...volume, high: Math.max(2, volume.high / 2) }, (value) => set(id, { volume: value }), { label: `Volume of ${name}` });
+  const fader = control({ ...volume, high: LOUDEST_FADER }, (value) => set(id, { volume: value }), { label: `Volume of ${name}` });
   updates.push(() => fader.update(known.state.mixer[number].values.volume));
   mute.disabled = !id || Boolean(error);
   const rest = !id ? hint("Comes with the picture") : [error ? hint("Needs a file") : fader.element, binButton(`Remove ${name}`, () => act("remove", { id }))];

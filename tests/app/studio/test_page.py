@@ -7,42 +7,12 @@ from PIL import Image
 
 import faces
 from layering import write_picture
-from steering import Steered, drag, drop, export, make, picture
+from steering import Steered, drag, drop, export, make, motion, picture
 from streaming import until
 from support import ffmpeg, read_luma, smooth_noise
 
 WIDTH, HEIGHT = 320, 192
 LOGO = np.full((40, 40, 3), (255, 0, 255))
-
-
-@pytest.fixture
-def studio(tmp_path):
-    (folder := tmp_path / "project").mkdir()
-    (folder / "scene.toml").write_text(f'size = "{WIDTH}x{HEIGHT}"\nfps = 15\n')
-    with Steered(folder, "studio", folder) as made:
-        yield made
-        made.stop()
-
-
-@pytest.fixture
-def page(program, studio):
-    """It must throw nothing, and ask for nothing elsewhere."""
-    faults, urls = [], []
-    with program.new_page(viewport={"width": 1000, "height": 640}) as made:
-        made.set_default_timeout(60_000)
-        made.on("pageerror", lambda error: faults.append(error))
-        made.on("request", lambda request: urls.append(request.url))
-        made.goto(studio.url)
-        made.get_by_role("button", name="Choose files").wait_for()
-        yield made
-    assert not faults
-    assert all(url.startswith(studio.url) for url in urls)
-
-
-def motion(page, rows=slice(None), columns=slice(None)):
-    before = picture(page)
-    page.wait_for_timeout(300)
-    return np.abs(picture(page) - before)[rows, columns, :3].mean()
 
 
 def logo_box(rgb):
@@ -60,7 +30,7 @@ def add_logo(page, folder, place):
 
 def exported_with_logo(page, folder, place, seconds=1):
     """The luma of the downloaded file, in which the logo must be at that place."""
-    video = export(page, folder / "download.mp4", seconds)
+    video = export(page, folder, seconds)
     first = np.frombuffer(ffmpeg("-i", video, "-frames:v", 1, "-pix_fmt", "rgb24", "-f", "rawvideo", "-"), np.uint8)
     assert logo_box(first.reshape(HEIGHT, WIDTH, 3)) == pytest.approx([*place, 0.18], abs=0.02)
     luma = read_luma(video).astype(float)
@@ -83,7 +53,7 @@ def test_a_clip_becomes_water_under_a_logo(page, studio, lake_clip, tmp_path):
     assert motion(page, slice(0, 50)) < 1
     page.get_by_role("button", name="Regions", exact=True).click()
     page.locator("#regions .badge").first.wait_for()
-    assert page.locator(".verdict").inner_text().startswith("The scene is ")
+    assert page.locator(".verdict").first.inner_text().startswith("The scene is ")
     add_logo(page, tmp_path, (0.8, 0.2))
 
     page.get_by_role("button", name="lake.mp4 Living scene").click()
@@ -111,19 +81,6 @@ def test_a_photo_becomes_an_endless_surface(page, tmp_path):
     assert exported_with_logo(page, tmp_path, (0.2, 0.7)).std(axis=0)[:80].mean() > 5
 
 
-@pytest.mark.heavy
-def test_a_photo_ripples_under_a_mask_and_the_wind_can_be_dropped(page, studio, tmp_path):
-    write_picture(tmp_path / "project" / "pond.png", 255 * (np.indices((HEIGHT, WIDTH))[0] > 90))
-    photo = (128 + 50 * smooth_noise(1, HEIGHT, WIDTH, 1.5)).clip(0, 255)
-    drop(page, tmp_path / write_picture(tmp_path / "lake.png", photo))
-    page.get_by_role("radio", name="Animated still").check()
-    page.get_by_label("Ripple", exact=True).select_option("pond.png")
-    make(page, "Animated still")
-    until(lambda: motion(page, slice(140, None)) > 2)
-    page.get_by_label("Wind", exact=True).press("Home")
-    until(lambda: studio.saved()[0].get("wind") == 0 and motion(page) < 0.2)
-
-
 def test_a_picture_becomes_a_maze(page, studio, tmp_path):
     disc = cv2.circle(np.full((192, 192), 255, np.uint8), (96, 96), 60, 0, -1)
     drop(page, tmp_path / write_picture(tmp_path / "disc.png", disc))
@@ -145,7 +102,7 @@ def test_a_photo_becomes_an_avatar_that_a_clip_drives(page, studio, tmp_path):
     driver = faces.write_frames(tmp_path / "driver.mp4", faces.performance())
     drop(page, tmp_path / "me.png")
     make(page, "Avatar")
-    page.get_by_role("img", name="Choose a camera or a clip to follow").wait_for()
+    page.get_by_role("img", name="Choose a camera, a microphone or a file to follow").wait_for()
     page.get_by_label("Idle", exact=True).press("Home")
     until(lambda: motion(page) < 0.3)
     with page.expect_file_chooser() as chooser:
@@ -153,7 +110,7 @@ def test_a_photo_becomes_an_avatar_that_a_clip_drives(page, studio, tmp_path):
     chooser.value.set_files(driver)
     page.get_by_role("img", name="A face is being followed").wait_for()
     until(lambda: motion(page) > 1)
-    tracking = until(lambda: "points" in (seen := studio.act("panel", layer=1, name="tracking")) and seen)
+    tracking = until(lambda: "points" in (seen := studio.act("panel", layer=studio.ids()[0], name="tracking")) and seen)
     assert tracking.keys() == {"driven", "points", "aspect"}
     assert np.mean(tracking["points"], axis=0) == pytest.approx([0.5, 0.45], abs=0.15)
     with page.expect_response("**/neutral") as answer:
@@ -173,9 +130,9 @@ def test_layers_are_arranged_by_keyboard_and_mouse_and_names_stay_text(page, stu
     page.get_by_role("button", name="Text", exact=True).press("Enter")
     page.get_by_label("Text", exact=True).fill(markup)
     page.get_by_role("button", name="Project").press("Enter")
-    page.get_by_role("button", name=f"{markup}.png").press("Enter")
+    page.get_by_role("button", name=f"Add {markup}.png").press("Enter")
     make(page, "Image")
-    assert page.locator("#layers .clipped").all_inner_texts() == [f"{markup}.png", markup]
+    assert page.locator("#layers span.clipped").all_inner_texts() == [f"{markup}.png", markup]
     assert not page.locator("img[src=x]").count()
 
     for key in "Shift+ArrowLeft", "Shift+ArrowLeft", "Shift+ArrowDown":
@@ -185,12 +142,13 @@ def test_layers_are_arranged_by_keyboard_and_mouse_and_names_stay_text(page, stu
     until(lambda: logo_box(picture(page)) == pytest.approx([0.445, 0.625, 0.27], abs=0.015))
     page.get_by_role("button", name=f"Hide {markup}.png").press("Enter")
     until(lambda: not logo_box(picture(page)))
-    page.locator(".chosen .pick").press("Alt+ArrowDown")
+    page.locator("#layers .chosen .pick").press("Alt+ArrowDown")
     until(lambda: "text" in studio.saved()[1] and page.locator("#layers li:last-child.chosen").count())
     page.keyboard.press("Delete")
     until(lambda: studio.saved() == [{"text": markup}])
 
     until(lambda: page.locator("#layers li").count() == 1)
+    page.locator("#layers .pick").click()
     controls = page.locator("#inspector .setting").evaluate_all("all => all.map(one => one.dataset.name)")
     assert sorted(controls) == sorted([*studio.layers()[0]["values"], "size", "fps", "turn", "fade"])
 

@@ -1,4 +1,3 @@
-import json
 import socket
 from urllib.parse import quote
 
@@ -20,12 +19,6 @@ def opened(folder, *sources):
     studio = Steered(folder, "studio", folder / "scene.toml", *sources)
     until(studio.layers)
     return studio
-
-
-def told(studio):
-    """All that a page is sent when it connects."""
-    with connect(f"ws://127.0.0.1:{studio.port}/api/socket", proxy=None) as client:
-        return json.loads(client.recv(60))
 
 
 def drafts(folder):
@@ -54,8 +47,10 @@ def test_edits_are_saved_undone_and_redone(studio):
     studio.set(1, opacity=0.5)
     assert file.read_bytes().decode() == SCENE + "opacity = 0.5\r\n"
     studio.act("add", values={"text": 'Say "hi"'})
-    studio.act("move", layer=2, to=1)
-    studio.act("remove", layer=2)
+    ground, words = studio.ids()
+    studio.act("move", id=words, to=ground)
+    studio.act("remove", id=ground)
+    assert studio.request("POST", "/studio/remove", {"id": ground})[0] == 404
     assert [layer["name"] for layer in studio.layers()] == ['Say "hi"']
     for _ in range(4):
         studio.act("undo")
@@ -75,7 +70,7 @@ def test_what_another_program_saves_is_never_written_over(studio):
     file.write_text("[[layer]]\ncolour = \n")
     assert studio.request("PATCH", "/api/layers/1", {"values": {"opacity": 1}})[0] == 400
     assert file.read_text() == "[[layer]]\ncolour = \n"
-    assert told(studio)["project"]["error"].startswith("scene.toml, line 2")
+    assert studio.told()["project"]["error"].startswith("scene.toml, line 2")
 
 
 def test_a_new_size_takes_effect_and_another_file_can_be_edited(studio):
@@ -135,7 +130,7 @@ def test_an_upload_is_streamed_limited_and_kept_only_if_whole(studio):
     with socket.create_connection(("127.0.0.1", studio.port)) as client:
         head = f"PUT /studio/upload?name=x.mp4 HTTP/1.1\r\nHost: 127.0.0.1:{studio.port}\r\nContent-Length: 9000000"
         client.sendall(head.encode() + b"\r\n\r\n" + bytes(10**6))
-        until(lambda: sum(draft.stat().st_size for draft in drafts(studio.folder)) > 500_000)
+        until(lambda: sum(draft.stat().st_size for draft in studio.folder.rglob("x.mp4")) > 500_000)
     until(lambda: not drafts(studio.folder))
     assert not list(studio.folder.rglob("*.mp4"))
 
@@ -150,7 +145,7 @@ def test_it_goes_live_and_no_secret_comes_back(studio, tmp_path):
         studio.act("live", address=f"{server.url}/{KEY}")
         until(lambda: len(packets(server.saved(KEY))) > 10)
         studio.act("add", values={"camera": f"rtsp://me:{KEY}@127.0.0.1:{free_port()}/{KEY}"})
-        answers += [everything := told(studio), studio.layers()]
+        answers += [everything := studio.told(), studio.layers()]
         studio.act("undo")
         assert everything["counts"]["outputs"][1]["target"] == f"rtmp://127.0.0.1:{server.port}"
         assert KEY not in str(answers) + studio.said() + studio.command_lines() + str(studio.saved())
@@ -160,20 +155,20 @@ def test_it_goes_live_and_no_secret_comes_back(studio, tmp_path):
 
 def test_a_job_runs_at_low_priority_and_can_be_cancelled(studio):
     job = studio.act("make", kind="export", values={"duration": "10h"})
-    until(lambda: told(studio)["jobs"][-1]["step"] == "Exporting")
+    until(lambda: studio.told()["jobs"][-1]["step"] == "Exporting")
     (child,) = [child for child in studio.process.children() if "export" in child.cmdline()]
     assert child.nice() > studio.process.nice()
     studio.act("cancel", job=job)
     until(lambda: not (child.is_running() or drafts(studio.folder)))
     assert not (studio.folder / "exports").exists()
     studio.act("make", kind="export", values={"duration": "10h"})
-    until(lambda: told(studio)["jobs"][-1]["step"] == "Exporting")
+    until(lambda: studio.told()["jobs"][-1]["step"] == "Exporting")
     next(child for child in studio.process.children() if "export" in child.cmdline()).terminate()
-    until(lambda: told(studio)["jobs"][-1]["status"] == "failed")
+    until(lambda: studio.told()["jobs"][-1]["status"] == "failed")
     (studio.folder / "-bad.png").write_text("words")
     studio.act("make", kind="maze", files=["-bad.png"])
-    until(lambda: told(studio)["jobs"][-1]["status"] == "failed")
-    assert "-bad.png: this is not an image" in told(studio)["jobs"][-1]["notes"][0]
+    until(lambda: studio.told()["jobs"][-1]["status"] == "failed")
+    assert "-bad.png: this is not an image" in studio.told()["jobs"][-1]["notes"][0]
 
 
 def test_a_kill_loses_nothing_and_leaves_nothing(tmp_path, lake_model):
@@ -191,7 +186,7 @@ def test_a_kill_loses_nothing_and_leaves_nothing(tmp_path, lake_model):
 
 
 def test_what_it_cannot_edit_is_refused(tmp_path):
-    playlist = write_scene(tmp_path / "list.toml", {"source": "a.toml"}, of="scene")
-    assert "not a playlist" in refusal("studio", playlist, "--port", free_port())
+    (inline := tmp_path / "inline.toml").write_text("layer = [{ text = 'a' }]")
+    assert "begin with [[layer]]" in refusal("studio", inline, "--port", free_port())
     assert "no such file" in refusal("studio", tmp_path / "new.toml", tmp_path / "absent.mp4", "--port", free_port())
     assert not (tmp_path / "new.toml").exists()
