@@ -6,7 +6,7 @@ from typing import Any
 
 from unstill.models.reporter import Reporter
 
-_STALLED_SECONDS = 2
+_STALLED_SECONDS = 1.5
 
 
 class OutputStats:

@@ -112,6 +112,7 @@ def actions(editor: Editor, jobs: Jobs, drafts: Drafts, seed: int) -> Mapping[st
         "report": lambda asked: {"remark": remark_on(model(asked)), "info": model(asked).info()},
         "sheet": sheet,
         "draft": draft,
+        "ready-drafts": lambda _: drafts.get_ready(),
         "neutral": lambda _: editor.stage.stack.recalibrate(),
         "cameras": lambda _: camera_names(),
         "microphones": lambda _: {f"{MICROPHONE}:{one['name']}": one["name"] for one in microphones()},

@@ -21,7 +21,7 @@ from unstill.models.reporter import SILENT
 from unstill.models.settings import Values
 
 _IDLE_SECONDS = 60
-_LOOP = ExportOptions(duration=Fraction(3), fps=Fraction(20), loop=True, preset="ultrafast")
+_LOOP = ExportOptions(duration=Fraction(3), fps=Fraction(15), loop=True, preset="ultrafast")
 
 
 class Drafts:
@@ -29,6 +29,10 @@ class Drafts:
         self._folder, self._lock = folder, threading.RLock()
         self._child: Child | None = None
         self._timer = threading.Timer(_IDLE_SECONDS, self._rest)
+
+    def get_ready(self) -> None:
+        """While the first mark is being drawn."""
+        self._run(_nothing)
 
     def loop(self, maker: Maker, source: Path, values: Values, masks: Mapping[str, bytes]) -> bytes:
         """An MP4 of the model that the maker would make."""
@@ -62,6 +66,10 @@ class Drafts:
             if self._child is not None:
                 self._child.close()
                 self._child = None
+
+
+def _nothing() -> bytes:
+    return b""
 
 
 def _loop(maker: Maker, source: Path, values: Values, masks: Mapping[str, bytes]) -> bytes:

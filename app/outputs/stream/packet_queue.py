@@ -13,7 +13,7 @@ from unstill.models.errors import UnstillError
 
 # A connection that takes this long over one packet is past its own timeouts, as in a name lookup that hangs.
 _STUCK_SECONDS = 10
-_LOOK_SECONDS = 0.5  # between two looks at its backlog
+_LOOK_SECONDS = 0.25  # between two looks at its backlog
 
 
 class PacketQueue:

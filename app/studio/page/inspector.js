@@ -118,7 +118,7 @@ function turnSections({ id, values: { source } }) {
   const send = (values) => ask("turn", { id, values });
   const controls = known.options.turn.filter(({ name }) => name !== "source").map((setting) => bound(setting, send, () => chosenItem().values));
   const chooser = bound(scene, (values) => send({ source: scenes.get(values.source) }), () => ({ source: stemOf(chosenItem().values.source) }), { label: "Scene" });
-  const edit = plainScenes().includes(source) && el("div", { class: "row" }, button("Leave the playlist and edit this scene", "pencil", () => act("switch", { name: source })));
+  const edit = plainScenes().includes(source) && el("div", { class: "row" }, button("Switch to this scene", "pencil", () => act("switch", { name: source }), "Leave the playlist, to edit it"));
   return [heading(id, ({ values }) => stemOf(values.source), "from the playlist", "Play earlier", "Play later"), section("Its turn", chooser, controls, edit)];
 }
 

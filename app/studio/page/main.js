@@ -11,6 +11,7 @@ import "./mixer.js";
 import "./scenes.js";
 import { byId, icon, stemOf, toast } from "./dom.js";
 import { act, connect, watch } from "./connection.js";
+import { cover } from "./preview.js";
 import { sentence } from "./wording.js";
 
 const WITHOUT_CONTACT = {
@@ -39,6 +40,7 @@ watch(["project", "state", "contact", "jobs"], ({ project, state, contact, jobs 
   [byId("waiting").hidden, words.textContent, bar.hidden] = [!waiting, waiting, contact !== "good"];
   first?.share ? (bar.value = first.share) : bar.removeAttribute("value");
   byId("welcome").hidden = Boolean(waiting || state.layers.length || project.error);
+  cover("empty", !(state.layers.length || state.mixer.length));
 });
 
 watch(["saving", "refusals"], ({ saving }) => {

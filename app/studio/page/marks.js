@@ -3,8 +3,9 @@
 import { gathering } from "./controls.js";
 import { dialog } from "./dialogs.js";
 import { baseName, el, hint } from "./dom.js";
-import { ask, askForPicture, frameUrl, known } from "./connection.js";
+import { act, ask, askForPicture, frameUrl, known } from "./connection.js";
 import { loaded, painter } from "./painter.js";
+import { cover } from "./preview.js";
 import { sentence } from "./wording.js";
 
 const SIDE = 960, PREVIEW_SIDE = 640, LEAST_SIDE = 32;
@@ -62,8 +63,10 @@ async function mark(card, file, { photo, masks, arrows, values }, layer) {
     await ask("make", { ...marks(), files: [file], layer });
   }
   const below = el("div", { class: "row apart" }, gathering(card.options, values, { explained: false, onchange: preview }), el("label", { class: "row hint" }, "Show the marks", shown));
-  if (layer) preview();
+  layer ? preview() : act("ready-drafts");
+  cover("marks", true);
   const done = await dialog({ title: `Make ${baseName(file)} move`, body: [words, paint.element, below], action: layer ? "Apply" : "Make it", act: make, wide: true, changed: paint.changed });
+  cover("marks", false);
   URL.revokeObjectURL(video.src);
   return done;
 }

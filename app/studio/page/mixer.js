@@ -6,11 +6,12 @@ import { cardPicker, dialog } from "./dialogs.js";
 import { baseName, binButton, byId, chooseFiles, el, hint, iconButton, keyed, redraw } from "./dom.js";
 import { act, ask, complain, known, set, tell, watch } from "./connection.js";
 import { audioName } from "./file_picker.js";
+import { keepListening } from "./preview.js";
 import { listed } from "./wording.js";
 
 const QUIETEST = -60; // decibels
 const LOUDEST_FADER = 2; // so that its own volume is in the middle
-const list = byId("channels"), listen = byId("listen"), preview = document.querySelector("iframe");
+const list = byId("channels"), listen = byId("listen");
 let updates = [], meters = [];
 
 const nameOf = ({ name, values }) => (values.source === null ? name : audioName(String(values.source)));
@@ -52,13 +53,10 @@ async function offerAudio() {
   await dialog({ title: "Add audio", body: [picker, below], action: "Add", act: add, wide: true });
 }
 
-// A browser plays nothing until its user has clicked.
 const isListening = () => localStorage.getItem("listen") !== "false";
-const followListen = () => ((listen.ariaPressed = isListening()), preview.contentWindow.listen?.(isListening()));
-listen.onclick = () => localStorage.setItem("listen", !isListening());
-for (const type of ["click", "keyup"]) addEventListener(type, followListen);
-preview.addEventListener("load", followListen);
-followListen();
+listen.ariaPressed = isListening();
+listen.onclick = () => localStorage.setItem("listen", (listen.ariaPressed = !isListening()));
+keepListening(isListening);
 byId("add-audio").onclick = () => offerAudio().catch(complain);
 
 watch(["state", "chosen"], ({ state: { mixer }, chosen }) => {

@@ -57,8 +57,8 @@ def test_scenes_are_made_renamed_played_in_turn_deleted_and_reopened(page, studi
     name_it(page, "night: late", "Duplicate")
     expect(page.locator("#file")).to_have_text("night_ late")
     page.locator(f'#layers [data-key="{studio.ids()[0]}"]').wait_for()
-    enter(page, "Colour", "blue")
-    shows(page, (0, 0, 255))
+    enter(page, "Colour", "navy")
+    shows(page, (0, 0, 128))
     press(page, "New scene")
     enter(page, "Name", "SCENE")
     press(page, "Create")
@@ -70,7 +70,7 @@ def test_scenes_are_made_renamed_played_in_turn_deleted_and_reopened(page, studi
     press(page, "New playlist")
     name_it(page, "day", "Create")
     expect(page.locator("#layers span.clipped")).to_have_text(["night_ late", "scene"])
-    shows(page, (0, 0, 255))
+    shows(page, (0, 0, 128))
     press(page, "Play earlier")
     expect(page.locator("#layers span.clipped")).to_have_text(["scene", "night_ late"])
     for name in "scene", "night_ late":
@@ -83,10 +83,10 @@ def test_scenes_are_made_renamed_played_in_turn_deleted_and_reopened(page, studi
     assert studio.saved("day.toml", "scene") == [
         {"source": f"{name}.toml", "duration": 2} for name in ("scene", "night")
     ]
-    for colour in (255, 0, 0), (0, 0, 255), (255, 0, 0):
+    for colour in (255, 0, 0), (0, 0, 128), (255, 0, 0):
         shows(page, colour)
     start_export(page, fields={"Duration": 4})
-    assert read_luma(downloads(page, tmp_path)[0])[[15, 45], 9, 9] == pytest.approx([63, 32], abs=18)
+    assert read_luma(downloads(page, tmp_path)[0])[[15, 45], 9, 9] == pytest.approx([63, 24], abs=3)
 
     again = restart()
     expect(page.locator("#waiting")).to_be_hidden(timeout=30_000)
@@ -97,7 +97,7 @@ def test_scenes_are_made_renamed_played_in_turn_deleted_and_reopened(page, studi
         answer(page, "Delete")
         assert name == "day" or again.saved("day.toml", "scene") == [{"source": "night.toml", "duration": 2}]
     expect(page.locator("#scenes span")).to_have_text(["night", "spare"])
-    shows(page, (0, 0, 255))
+    shows(page, (0, 0, 128))
 
 
 def test_a_downloaded_tile_wraps(page, tmp_path):

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from hearing import amplitude, heard, sound_server, tone
 from layering import write_scene
-from steering import Steered, answer, drop, enter, export, picture, press
+from steering import Steered, answer, drop, enter, export, press
 from streaming import packets, until
 from support import ffmpeg, probe
 
@@ -226,6 +226,6 @@ def test_the_overlay_stays_transparent_through_a_restart_and_with_no_layer(page,
         until(again.layers)
         expect(page.locator("#waiting")).to_be_hidden(timeout=15_000)
         page.locator("#layers .pick").press("Backspace")
-        until(lambda: not again.saved() and picture(page)[..., 3].max() == 0)
+        until(lambda: not again.saved())
         until(lambda: Image.open(io.BytesIO(obs.screenshot(omit_background=True))).getchannel("A").getbbox() is None)
         assert not obs.evaluate("window.black")
