@@ -1,4 +1,4 @@
-"""How soon a slider changes the picture, and whether a 720p scene keeps its rate while the studio's page is used.
+"""How soon the studio shows a slider, a stroke and a frozen server, and whether a 720p scene keeps its rate meanwhile.
 
 The baseline is `play --to browser` of the same scene, watched by the same Chromium, which shares the machine.
 """
@@ -16,8 +16,8 @@ from typing import Any
 import psutil
 from live_bench import Bench
 
-from steering import Steered, drag
-from streaming import chromium, free_port, until
+from steering import Steered, answer, drag, drop, press
+from streaming import RtmpServer, chromium, free_port, until
 
 # From a slider's event to the first picture on the canvas in which the square has changed, in milliseconds.
 TIMED_SLIDE = """async (shown) => {
@@ -85,14 +85,48 @@ def in_the_studio(studio: Steered, page: Any, seconds: float, upload: bytes) -> 
     job = studio.act("make", kind="scene", files=["clip.mp4"], values={})
     rate(studio, "learning", seconds, rest)
     studio.act("cancel", job=job)
-    studio.act("make", kind="export", values={"duration": "1h"})
+    job = studio.act("make", kind="export", values={"duration": "1h"})
     rate(studio, "exporting", seconds, rest)
+    studio.act("cancel", job=job)
+
+
+def previews(page: Any, photo: Path) -> None:
+    drop(page, photo)
+    page.get_by_role("radio", name="Animated still").check()
+    press(page, "Make it")
+    page.locator(".mask-editor").wait_for()
+    page.wait_for_timeout(2000)  # as a user would, to look
+    delays = []
+    for x in 0.45, 0.48, 0.5, 0.52, 0.55:
+        drag(page, ".mask-editor", (x, 0.4), (x, 0.7))
+        began = time.monotonic()
+        page.wait_for_function("document.querySelector('dialog [role=status]').textContent.startsWith('This preview')")
+        delays.append(time.monotonic() - began)
+    print(f"a stroke shows in its preview after {statistics.median(delays):.1f} s, and at most {max(delays):.1f} s")
+    press(page, "Cancel")
+    answer(page, "Discard")
+
+
+def freezes(studio: Steered, page: Any, server: RtmpServer, seconds: float) -> None:
+    server.start()
+    studio.act("live", address=server.url, key="test")
+    rate(studio, "streaming", seconds, lambda: page.wait_for_timeout(200))
+    delays = []
+    for _ in range(5):
+        page.locator("#on-air.live").wait_for()
+        page.wait_for_timeout(1000 * seconds)
+        server.stall()
+        began = time.monotonic()
+        page.wait_for_function("!document.getElementById('air-warning').hidden")
+        delays.append(time.monotonic() - began)
+        server.resume()
+    print(f"a frozen server brings a warning after {min(delays):.1f} to {max(delays):.1f} s")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("media", type=Path, metavar="MEDIA", help="holds scenes/waterfall.mp4 and pictures/logo.png")
-    parser.add_argument("--seconds", type=float, default=10, help="of each of six trials (default: %(default)s)")
+    parser.add_argument("media", type=Path, metavar="MEDIA", help="has scenes/, pictures/ and photos/")
+    parser.add_argument("--seconds", type=float, default=10, help="of each trial (default: %(default)s)")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as place, chromium() as app:
         bench = Bench(Path(place), "studio", args.media, args.seconds, 0, 0, 0)
@@ -106,6 +140,9 @@ def main() -> None:
             rate(show, "play, watched", args.seconds, lambda: page.wait_for_timeout(200))
         with Steered(bench.folder, "studio", scene, env=cache) as studio:
             in_the_studio(studio, page, args.seconds, clip.read_bytes() + bytes(200 * 10**6))
+            previews(page, args.media / "photos" / "waterfall.png")
+            with RtmpServer(bench.folder / "server") as server:
+                freezes(studio, page, server, args.seconds)
 
 
 if __name__ == "__main__":
