@@ -40,6 +40,8 @@ _RATE_SECONDS = 2
 
 
 class Controller:
+    takes_ids = False  # in the place of numbers
+
     def __init__(self, folder: Path, status: Status) -> None:
         """Requests may name files in `folder` alone."""
         self.folder, self.status = folder, status

@@ -1,5 +1,6 @@
 """Layers and their settings as plain JSON values."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import PureWindowsPath
@@ -62,4 +63,5 @@ def _public(setting: Setting, value: object) -> object:
         return {name: _public(setting, part) for name, part in value.items()}
     if isinstance(value, list | tuple):
         return [_public(setting, part) for part in value]
-    return value if isinstance(value, bool | int | float | None) else str(value)  # TOML has times too
+    plain = math.isfinite(value) if isinstance(value, float) else isinstance(value, bool | int | None)
+    return value if plain else str(value)  # TOML has times too, and nan

@@ -84,7 +84,7 @@ def _check_names(message: Json, names: Collection[str]) -> None:
 async def _set(controller: Controller, message: Json, of: str = "layer") -> None:
     _check_names(message, (of, "values", "glide"))
     number, values = (
-        field(message, of, str if isinstance(message.get(of), str) else int),
+        field(message, of, str if controller.takes_ids and isinstance(message.get(of), str) else int),
         field(message, "values", dict),
     )
     change = controller.set if of == "layer" else controller.set_audio

@@ -5,12 +5,15 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import wait
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from unstill.app.show.assets import AssetCache, AssetLoader
 from unstill.app.show.show import Show
 from unstill.app.system.errors import explain
 from unstill.app.system.files import stamp
 from unstill.models.executor import ENDING, SerialExecutor
+
+T = TypeVar("T")
 
 # Polling works on every system and on network drives, and follows editors that save by renaming.
 POLL_SECONDS = 0.1
@@ -29,7 +32,7 @@ class WatchList:
     def loader(self) -> AssetLoader:
         return AssetLoader(self._assets, on_air=True)
 
-    def open(self, load: Callable[[AssetLoader], Show]) -> Show:
+    def open(self, load: Callable[[AssetLoader], T]) -> T:
         loader = self.loader()
         try:
             return load(loader)

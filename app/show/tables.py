@@ -15,9 +15,10 @@ from unstill.models.settings import InMemory, Media, SettingError, Values, neare
 
 MAX_BYTES = 1_000_000
 ARRAYS = ("layer", "scene", "audio")
-# A header or a key at the start of a line. Long strings are matched too, so that what they hold is passed over.
+# A header or a key at the start of a line. Strings and comments are matched too, to pass over what they hold.
 _MARK = re.compile(
-    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|^[ \t]*(?:\[+ *(?P<header>[\w.-]+) *\]|["']?(?P<key>[\w-]+)["']? *[=.])""",
+    r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|^[ \t]*(?:\[+ *(?P<header>[\w.-]+) *\]|["']?(?P<key>[\w-]+)["']? *[=.])"""
+    r"""|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*""",
     re.MULTILINE,
 )
 

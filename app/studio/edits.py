@@ -24,7 +24,7 @@ def add_layer(editor: Editor, values: Values, file: SceneFile | None = None) -> 
     with editor.editing(file) as document:
         check_takes_layers(file)
         block = new_block("layer", values)
-        added = with_new_layer(document, editor.layers_of(file), block, layer, editor.stage.upright)
+        added = with_new_layer(document, editor.layers_of(file), block, layer, editor.output_of(file))
         editor.commit(added, file, must_open=block.id)
 
 

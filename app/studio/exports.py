@@ -12,6 +12,7 @@ from unstill.app.kinds.descriptor import Download
 from unstill.app.kinds.models import load_model
 from unstill.app.kinds.registry import kinds
 from unstill.app.outputs.site.budget import PAGE_SECONDS
+from unstill.app.sessions.baking.bakeable import why_unbakeable
 from unstill.app.sessions.export import export_show
 from unstill.app.sessions.options import BAKE_SECONDS, ExportOptions
 from unstill.app.studio import library
@@ -103,6 +104,8 @@ def export_job(editor: Editor, name: str, values: Values, seed: int) -> Job:
             raise UnstillError("the scene is empty; add a layer first")
         for cause in editor.flags.values():
             raise UnstillError(f"{cause.partition(';')[0]}; relink or remove what is flagged first")
+        if "bake" in given and (cause := why_unbakeable(editor.reopen())):
+            raise UnstillError(f"{cause.partition(';')[0]}; take it out, or export a plain video")
         own, documents = editor.file.path.name, _snapshot(editor, document)
         format_ = editor.stage.show.turned(editor.stage.show.output_format())
     target = f"{Path(own).stem.lstrip('.')}.{given.pop('format', form.suffix)}"
@@ -110,8 +113,8 @@ def export_job(editor: Editor, name: str, values: Values, seed: int) -> Job:
     options = ExportOptions.of({**given, **size, "seed": seed})
 
     def do(job: Job) -> None:
-        scene, made = _write_copies(documents, job.scratch)[own], job.scratch / target
-        job.in_child("export", _export, scene, options, made)
+        scene, made = _write_copies(documents, job.scratch)[own], job.scratch / f"export{Path(target).suffix}"
+        job.in_child("export", _export, scene, options, made, Path(target).stem)
         job.downloads = [Path(editor.project.keep(made, f"{EXPORTS}/{target}")).name]
 
     files = [path for one in documents.values() for path in library.files_in(one, editor.folder)]
@@ -159,12 +162,15 @@ def _size_at(width: int, format_: Format) -> str:
     return f"{width}x{max(2, round(width / format_.aspect))}"
 
 
-def _export(scene: Path, options: ExportOptions, path: Path, reporter: Reporter) -> None:
+def _export(scene: Path, options: ExportOptions, path: Path, title: str, reporter: Reporter) -> None:
+    if path.suffix != ".zip":
+        export_show([scene], {}, options, path, True, reporter)
+        return
     site = path.with_suffix("")
-    export_show([scene], {}, options, site / "index.html" if path.suffix == ".zip" else path, True, reporter)
-    if path.suffix == ".zip":
-        with naming_write_errors(path):
-            shutil.make_archive(str(site), "zip", site)
+    page = export_show([scene], {}, options, site / f"{title}.html", True, reporter)
+    with naming_write_errors(path):
+        page.rename(site / "index.html")
+        shutil.make_archive(str(site), "zip", site)
 
 
 def _write_download(download: Download, model: Path, values: Values, folder: Path, _: Reporter) -> None:

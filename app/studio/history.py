@@ -1,7 +1,7 @@
 """Undo and redo."""
 
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 from unstill.app.engine.clocks import now
@@ -25,6 +25,9 @@ class History(Generic[T]):
             self.past.append(state)
         self.future.clear()
         self._gesture, self._moved = gesture, now()
+
+    def rewrite(self, change: Callable[[T], T]) -> None:
+        self.past, self.future = deque(map(change, self.past), MOST_STEPS), deque(map(change, self.future))
 
     def sides(self, *, back: bool) -> tuple[deque[T], deque[T]]:
         """Where the next state comes from, and where the present one goes."""

@@ -1,5 +1,6 @@
 """A project's files: what there is, what uses each, and deleting those that nothing does."""
 
+import itertools
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,14 +11,14 @@ from unstill.app.control.confinement import inside
 from unstill.app.media.audio.listing import AUDIO_SUFFIXES, tracks_in
 from unstill.app.media.image.signatures import IMAGE_SUFFIXES
 from unstill.app.media.model_files import SUFFIX
-from unstill.app.show.tables import read_text
+from unstill.app.show.tables import read_tables, read_text
 from unstill.app.studio.document import Document
 from unstill.app.studio.jobs import Job
 from unstill.app.studio.project import EXPORTS, MEDIA, MODELS, Project
 from unstill.app.system.files import naming_write_errors
 from unstill.app.system.paths import find_file, portable_name
 from unstill.models.errors import UnstillError
-from unstill.models.settings import Json
+from unstill.models.settings import Json, Values
 
 MOST_LISTED = 500
 _SUFFIXES = {
@@ -71,13 +72,21 @@ def delete(project: Project, jobs: Sequence[Job], names: Sequence[object]) -> No
 
 
 def files_in(document: Document, folder: Path) -> Iterator[Path]:
-    """Whatever any of its values might name, and the tracks of any list or folder among those."""
-    for block in document.blocks:
-        for text in _texts({name: value for name, value in block.values.items() if name != "text"}):
-            with suppress(UnstillError, OSError):
-                if (path := find_file(text, folder)).exists():
-                    yield path
-                    yield from tracks_in(path)
+    """Whatever its values might name, the tracks of any list among those, and what any scene file among them names."""
+    for path in _named_by([block.values for block in document.blocks], folder):
+        yield path
+        with suppress(UnstillError):
+            if path.suffix.lower() == ".toml":
+                tables = itertools.chain(*read_tables(path)[1].values())
+                yield from _named_by([table.values for table in tables], path.parent)
+
+
+def _named_by(tables: Sequence[Values], folder: Path) -> Iterator[Path]:
+    for text in _texts([{name: value for name, value in table.items() if name != "text"} for table in tables]):
+        with suppress(UnstillError, OSError):
+            if (path := find_file(text, folder)).exists():
+                yield path
+                yield from tracks_in(path)
 
 
 def _users(project: Project, jobs: Sequence[Job], names: Sequence[str]) -> dict[str, list[str]]:

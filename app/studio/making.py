@@ -106,7 +106,7 @@ def clip_job(editor: Editor, name: str, values: Values) -> Job:
     file, clip = editor.file, inside(editor.folder, name)
     edits.check_takes_layers(file)
     resolve(declared.CLIP, values, "learning")
-    given = {"source": name, **_learning_size(editor, clip), **editor.found(values, declared.CLIP)}
+    given = {"source": name, **_learning_size(editor, file, clip), **editor.found(values, declared.CLIP)}
     return Job(f"Learning {clip.name}", lambda job: _add_clip(job, editor, file, given), [clip])
 
 
@@ -120,9 +120,9 @@ def demo_job(editor: Editor) -> Job:
         if not (editor.folder / source).exists():
             job.in_child("demo", kind.demo.__call__, job.scratch / _DEMO)
             source = editor.project.keep(job.scratch / _DEMO, source)
-        _add_clip(job, editor, file, {"source": source, **_learning_size(editor, editor.folder / source)})
+        _add_clip(job, editor, file, {"source": source, **_learning_size(editor, file, editor.folder / source)})
 
-    return Job("Making the demo", do)
+    return Job("Making the demo", do, [editor.folder / MEDIA / _DEMO])
 
 
 def revision_job(editor: Editor, id_: str, changes: Values) -> Job:
@@ -139,7 +139,11 @@ def revision_job(editor: Editor, id_: str, changes: Values) -> Job:
         is_clip = media_type(path) == "clip"
         if not relinks and path != find_file(str(given.get("source")), editor.folder):
             job.reset = [name for name in _OF_ONE_CLIP[:-1] if name in given and name not in wanted]
-            wanted = {**dict.fromkeys(_OF_ONE_CLIP), **(_learning_size(editor, path) if is_clip else {}), **wanted}
+            wanted = {
+                **dict.fromkeys(_OF_ONE_CLIP),
+                **(_learning_size(editor, file, path) if is_clip else {}),
+                **wanted,
+            }
         if is_clip:
             _learn(job, editor, {**given, **wanted})
         job.reset = [*job.reset, *edits.revise(editor, file, id_, wanted, relinks=relinks)]
@@ -184,9 +188,9 @@ def _make(maker: Maker, inputs: Sequence[Path], options: Options, path: Path, re
         pass
 
 
-def _learning_size(editor: Editor, clip: Path) -> Values:
+def _learning_size(editor: Editor, file: SceneFile, clip: Path) -> Values:
     """A clip larger than the output is learned at the output's size, which is quicker to learn and to play."""
-    own, output = Clip(clip).format, editor.stage.upright.layout
+    own, output = Clip(clip).format, editor.output_of(file).layout
     covering = max(Fraction(output.height), output.width / own.aspect)
     width, height = (2 * round(side / 2) for side in (covering * own.aspect, covering))
     return {"learn_size": f"{width}x{height}"} if min(width, height) >= MIN_SIDE and height < own.layout.height else {}

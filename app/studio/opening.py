@@ -1,6 +1,7 @@
 """Opening a scene for editing. A file that is gone or damaged flags its own layer or audio, and the rest plays."""
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -27,6 +28,10 @@ class Opened(NamedTuple):
     show: Show
     flags: Mapping[str, str]  # by a table's id, why it can't be opened
 
+    def require(self, id_: str) -> None:
+        if id_ in self.flags:
+            raise UnstillError(self.flags[id_])
+
 
 def blank(top: Values) -> Show:
     """Transparent, of a scene's size: for when it has no layer, and for until it is open."""
@@ -41,7 +46,7 @@ def open_edited(file: SceneFile, loader: AssetLoader, playing: Scene, check: Cal
     """A layer that is `playing` goes on from memory when its file goes. `check` refuses audio that can't be heard."""
     loader.watch(file.path)
     if file.read().is_playlist:
-        return Opened(load_show([file.path], {}, loader), {})
+        return Opened(_with_ids(load_show([file.path], {}, loader), file.tables("audio")), {})
     flags: dict[str, str] = {}
     scene = open_layers(file, loader, playing, flags)
     specs, tables = [], file.tables("audio")
@@ -73,6 +78,15 @@ def open_layers(file: SceneFile, loader: AssetLoader, playing: Scene, flags: dic
         return next(same, stand_in)
 
     return open_scene(file.tables("layer"), {}, loader, open_)
+
+
+def _with_ids(playlist: Show, own: Sequence[Table]) -> Show:
+    """On the tables of its own audio."""
+    plan = playlist.audio
+    for spec, table in itertools.product(plan.specs, own):
+        if spec.table == replace(table, id=None):
+            plan = plan.with_spec(spec, replace(spec, table=table))
+    return replace(playlist, audio=plan)
 
 
 def _files_of(table: Table) -> list[File]:

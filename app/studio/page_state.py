@@ -12,13 +12,14 @@ from unstill.app.media.audio.limiter import MIX_BLOCK
 from unstill.app.media.audio.samples import SAMPLE_RATE
 from unstill.app.show import settings as declared
 from unstill.app.show.audio import NONE, AudioSpec
-from unstill.app.show.layers import OpenLayer
+from unstill.app.show.layers import MISSING, OpenLayer
 from unstill.app.studio.document import Block, Document
 from unstill.app.studio.scene_file import SceneFile
 from unstill.models.model import ModelData
 from unstill.models.settings import Json
 
 TURN = [setting for setting in declared.ENTRY if setting.name != "audio"]  # of a scene, in a playlist
+_OPENING = "its file is being opened"  # for the moment between a relink and its first frame
 _QUIETEST = -60  # decibels
 _learned: WeakKeyDictionary[ModelData, Json] = WeakKeyDictionary()
 
@@ -38,11 +39,13 @@ def of_layer(layer: OpenLayer) -> Json:
 
 
 def extended(state: Json, document: Document, stage: Stage, flags: Mapping[str, str]) -> Json:
-    layers = [{**layer, "error": flags.get(layer["id"])} for layer in state["layers"]]
+    layers = [
+        {**layer, "error": flags.get(layer["id"], _OPENING * (layer["kind"] == MISSING))} for layer in state["layers"]
+    ]
     turns = [_turn(block, number == stage.scene) for number, block in enumerate(document.array("scene"))]
     tables = _audio_tables(document)
     mixer = [_channel(block, flags.get(block.id)) for block in tables]
-    mixer += [{**descriptions.audio(spec), "id": None} for spec, id_ in _heard(document, stage) if id_ is None]
+    mixer += [{**descriptions.audio(spec), "id": None} for spec in _unlisted(stage)]
     return state | {"layers": layers, "turns": turns, "mixer": mixer, "turn": stage.turn}
 
 
@@ -50,10 +53,10 @@ def levels(document: Document, stage: Stage) -> Json:
     """The newest peaks in decibels: of each row of the mixer, and of the mix."""
     if (mix := stage.live_mix) is None:
         return {}
-    peaks, heard = mix.peaks(), _heard(document, stage)
-    by_id = {id_: peaks.get(spec, 0) for spec, id_ in heard}
+    peaks = mix.peaks()
+    by_id = {spec.table.id: peak for spec, peak in peaks.items()}
     rows = [by_id.get(block.id, 0) for block in _audio_tables(document)]
-    rows += [peaks.get(spec, 0) for spec, id_ in heard if id_ is None]
+    rows += [peaks.get(spec, 0) for spec in _unlisted(stage)]
     whole = float(abs(mix.ready(round(stage.time * SAMPLE_RATE), MIX_BLOCK)).max())
     return {"rows": [*map(_decibels, rows)], "mix": _decibels(max([whole, *rows]))}
 
@@ -62,11 +65,9 @@ def _audio_tables(document: Document) -> list[Block]:
     return [block for block in document.array("audio") if block.values.get("source") != NONE]
 
 
-def _heard(document: Document, stage: Stage) -> list[tuple[AudioSpec, str | None]]:
-    """With the ids of those that are this file's own. A playlist is opened as `play` does it, and so has none."""
-    specs, own = stage.live_mix.specs if stage.live_mix else [], _audio_tables(document) if document.is_playlist else []
-    ids = (next((block.id for block in own if block.values == spec.table.values), spec.table.id) for spec in specs)
-    return list(zip(specs, ids, strict=True))
+def _unlisted(stage: Stage) -> list[AudioSpec]:
+    """What is heard, but has no table in the file: it comes with a layer, or with a playlist's scene."""
+    return [spec for spec in (stage.live_mix.specs if stage.live_mix else ()) if spec.table.id is None]
 
 
 def _channel(block: Block, error: str | None) -> Json:

@@ -46,7 +46,9 @@ class Project:
         return (known or self._files)[-1]
 
     def forget(self, file: SceneFile) -> None:
+        """Once it is deleted. A new one of its name is another, which the jobs of this one must not reach."""
         self._files.remove(file)
+        file.deleted = True
 
     def named(self, message: str) -> str:
         """With files named from its folder."""
@@ -94,12 +96,21 @@ def open_project(sources: Sequence[Path]) -> tuple[Project, SceneFile, list[Path
     with naming_write_errors(place):
         (folder := place.parent if is_file else place).mkdir(exist_ok=True)
         project = Project(folder.resolve())
-        last = project.journal.read("scene", "")
-        path = project.folder / (place.name if is_file else last if last in project.names() else _FIRST_SCENE)
+        path = project.folder / (place.name if is_file else _last_scene(project))
         if not (path.exists() and path.stat().st_size):
             with writing(path) as new:
                 new.write(_NEW_SCENE.encode())
     return project, project.file_at(path), others
+
+
+def _last_scene(project: Project) -> str:
+    """Or another, if that has gone or has an error."""
+    last, names = project.journal.read("scene", ""), project.names()
+    for name in sorted(names, key=lambda name: (name != last, name != _FIRST_SCENE)) if last else ():
+        with suppress(UnstillError):
+            project.file(name).read()
+            return name
+    return last if last in names else _FIRST_SCENE
 
 
 def safe_name(name: str) -> str:

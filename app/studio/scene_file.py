@@ -9,7 +9,7 @@ from unstill.app.show.tables import Table, read_text, tables_in
 from unstill.app.studio.document import Document
 from unstill.app.studio.history import History
 from unstill.app.system.files import stamp, writing
-from unstill.models.errors import error_context
+from unstill.models.errors import UnstillError, error_context
 from unstill.models.settings import resolve
 
 
@@ -17,10 +17,12 @@ class SceneFile:
     def __init__(self, path: Path) -> None:
         self.path, self.history, self.document = path, History[Document](), Document("")
         self.stamp: Hashable = None
-        self._line_end = "\n"
+        self.deleted, self._line_end = False, "\n"
 
     def read(self) -> Document:
         """What another program has saved becomes a step that can be undone."""
+        if self.deleted:
+            raise UnstillError(f"its scene, {self.path.stem}, was deleted meanwhile; add it to another")
         stamped = stamp(self.path)
         if stamped is None or stamped != self.stamp:
             top, _ = tables_in(text := read_text(self.path), self.path)

@@ -11,7 +11,7 @@ from unstill.app.studio.editor import Editor
 from unstill.app.studio.project import Project, safe_name
 from unstill.app.studio.scene_file import SceneFile
 from unstill.app.system.files import naming_write_errors, stamp, writing
-from unstill.app.system.paths import find_file
+from unstill.app.system.paths import find_file, portable_name
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Json
 
@@ -55,14 +55,19 @@ def rename(editor: Editor, name: str, title: str) -> str:
     """In every playlist too."""
     with editor.watched.lock:
         file = editor.project.file(name)
-        path, turns = _free_path(editor.project, title, file), _turns_of(editor.project, file)
-        with naming_write_errors(path):
-            file.path = file.path.rename(path)
-        for playlist, blocks in turns.items():
-            document = playlist.document
-            for block in blocks:
+        path, old = _free_path(editor.project, title, file), file.path
+
+        def renamed(document: Document) -> Document:
+            for block in _turns_showing(document, old):
                 document = document.with_values(block.id, {"source": path.name})
-            playlist.save(document)
+            return document
+
+        with naming_write_errors(path):
+            file.path = old.rename(path)
+        for other in map(editor.project.file, _usable(editor.project)):
+            with suppress(UnstillError):  # one that has an error is not written over
+                other.save(renamed(other.read()))
+            other.history.rewrite(renamed)
         editor.project.journal.write("scene", editor.file.path.name)
         with suppress(UnstillError):  # which the page shows
             editor.catch_up()
@@ -74,11 +79,14 @@ def delete(editor: Editor, name: str) -> None:
     project = editor.project
     with editor.watched.lock:
         file = project.file(name)
-        turns = _turns_of(project, file)
+        turns = {one: _turns_showing(_read(one), file.path) for one in map(project.file, _usable(project))}
+        turns = {playlist: blocks for playlist, blocks in turns.items() if blocks}
         for playlist, blocks in turns.items():
             if len(blocks) == len(playlist.document.array("scene")):
                 raise UnstillError(f"the playlist {playlist.path.stem} shows nothing else; delete that first")
         if file is editor.file:
+            if editor.streams.holds_format:
+                raise UnstillError("it is on air; switch to another scene first")
             others = [one for one in _usable(project) if project.file(one) not in (file, *turns)]
             if not others:
                 raise UnstillError("a project needs a scene; make another first")
@@ -99,24 +107,23 @@ def _usable(project: Project) -> list[str]:
 
 
 def _read(file: SceneFile) -> Document:
-    """Or what it last held, while it has an error."""
+    """Empty while it has an error, so that it is not written over."""
     with suppress(UnstillError):
-        file.read()
-    return file.document
+        return file.read()
+    return Document("")
 
 
-def _turns_of(project: Project, file: SceneFile) -> dict[SceneFile, list[Block]]:
+def _turns_showing(playlist: Document, scene: Path) -> list[Block]:
     def shows(block: Block) -> bool:
         with suppress(UnstillError):
-            return find_file(str(block.values.get("source")), project.folder) == file.path
+            return portable_name(find_file(str(block.values.get("source")), scene.parent)) == portable_name(scene)
         return False
 
-    turns = {other: [*filter(shows, _read(other).array("scene"))] for other in map(project.file, _usable(project))}
-    return {playlist: blocks for playlist, blocks in turns.items() if blocks}
+    return [*filter(shows, playlist.array("scene"))]
 
 
 def _free_path(project: Project, title: str, own: SceneFile | None = None) -> Path:
-    if not title.strip(". "):
+    if not title.replace(".", " ").strip():
         raise UnstillError("it needs a name; type one")
     name = safe_name(f"{title.strip()}.toml")
     if name.casefold() in (other.casefold() for other in project.names() if own is None or other != own.path.name):

@@ -30,6 +30,7 @@ class LiveStream:
         self._source: tuple[Format, Audio] | None = None
         self._frame_queues: Sequence[FrameQueue] = ()
         self._restart_by = 0.0
+        self._failure: str | None = None  # why it could not start again, in a new format
         self.imposes_format = False  # on a scene that has another of its own
 
     @property
@@ -54,7 +55,7 @@ class LiveStream:
             state = "failed" if stats.stopped else "retrying"
         else:
             state = "connecting" if stats is None or not stats.frames else "stalled" if stats.stalled else "live"
-        cause = stats and stats.trouble
+        cause = stats.trouble if stats else self._failure
         return {
             "state": state,
             "target": name,
@@ -79,7 +80,7 @@ class LiveStream:
             raise UnstillError(str(error).removeprefix("--to ")) from None
         with self._lock:
             self._open(target)
-            self._journal.write("server", target.name + _public_path(server, has_key=not key))
+            self._journal.write("server", target.name + _application(server, key))
             self._journal.write("live", target.name)
 
     def stop(self) -> None:
@@ -103,10 +104,12 @@ class LiveStream:
                     self._open(self._target)
                 except UnstillError as error:
                     self._reporter.note(f"The stream has ended: {error}")
+                    self._failure = str(error)
 
     def _open(self, target: Target) -> None:
         assert self._source is not None
         (format_, audio), self._target = self._source, target
+        self._failure = None
         self.suspend()
         try:
             self._frame_queues = list(open_frame_queues([target], format_, Quality(), audio, self._reporter))
@@ -115,7 +118,8 @@ class LiveStream:
             raise
 
 
-def _public_path(server: str, *, has_key: bool) -> str:
-    """Where the key was not given apart, all after the application's name may be it, and so may a lone name."""
-    path = urlsplit(server).path.rstrip("/")
-    return "/".join(path.split("/")[:2] if path.count("/") > 1 else []) if has_key else path
+def _application(server: str, key: str) -> str:
+    """The part of its path that is surely no key: the first name, if a key follows that."""
+    _, first, *rest = (urlsplit(server).path.rstrip("/") or "/").split("/")
+    followed = key not in first if key else bool(rest) and server.lower().startswith("rtmp")
+    return f"/{first}" if first and followed else ""

@@ -13,7 +13,7 @@ const STATES = {
   stalled: ["Stalled", ({ target }) => `${target} has stopped taking the stream, or the network is too slow. Viewers see nothing new.`],
   retrying: ["Not live", ({ target, cause }) => `${target}: ${cause}. Unstill keeps trying until it answers.`],
   failed: ["Not live", ({ cause }) => `The stream has failed. ${sentence(cause)}`],
-  ended: ["Stream ended", ({ target }) => `The stream to ${target} ended when Unstill stopped.`],
+  ended: ["Stream ended", ({ target, cause }) => `The stream to ${target} ended${cause ? `: ${sentence(cause)}` : " when Unstill stopped"}.`],
   none: ["No contact", () => "Unstill has stopped or can't be reached. If it has stopped, so has the stream."],
   silent: ["No answer", () => "Unstill is not answering, so the stream may have frozen."],
 };

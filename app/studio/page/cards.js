@@ -3,7 +3,7 @@
 import { checkGathered, gathering } from "./controls.js";
 import { cardPicker, dialog } from "./dialogs.js";
 import { baseName, byId, chooseFiles, el, hint, toast } from "./dom.js";
-import { act, ask, complain, frameUrl, isPlaylist, known, watch } from "./connection.js";
+import { act, ask, complain, frameUrl, isPlaylist, known, ready, watch } from "./connection.js";
 import { markPhoto } from "./marks.js";
 import { timeRangePicker } from "./time_range.js";
 import { discard, upload } from "./uploads.js";
@@ -66,6 +66,7 @@ export async function use(files, unused = () => {}) {
 
 export async function bring(files) {
   const kept = [];
+  await ready;
   for (const file of files) kept.push(await upload(file).catch(complain));
   await use(kept.filter(Boolean), discard);
 }

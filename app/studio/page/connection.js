@@ -4,6 +4,7 @@ import { toast } from "./dom.js";
 import { sentence, vocabulary } from "./wording.js";
 
 const RETRY_MILLISECONDS = 500, PATIENCE_MILLISECONDS = 3500;
+const URGENT = ["stop", "cancel", "options"];
 const LOST = "Unstill is not running; start it again";
 
 // `contact` is "none", "good", or "silent" while the program hangs. That, `saving`, `chosen`, `uploads` and
@@ -25,6 +26,7 @@ export function watch(topics, react) {
   watchers.push({ topics, react });
 }
 
+export const ready = new Promise((resolve) => watch([], resolve));
 const isReady = () => Boolean(known.state && known.project && known.options);
 
 export function tell(news) {
@@ -47,7 +49,8 @@ async function post(action, body) {
   return response;
 }
 
-export const ask = async (action, body = {}) => (await settled(), await post(action, body)).json();
+// It follows any changes that are on their way, unless it mustn't wait.
+export const ask = async (action, body = {}) => (URGENT.includes(action) || (await settled()), await post(action, body)).json();
 export const askForPicture = async (action, body) => URL.createObjectURL(await (await post(action, body)).blob());
 export const complain = (error) => toast(sentence(error.message), { alarm: true });
 export const act = (action, body) => ask(action, body).catch(complain);

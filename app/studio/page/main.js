@@ -10,7 +10,7 @@ import "./library.js";
 import "./mixer.js";
 import "./scenes.js";
 import { byId, icon, stemOf, toast } from "./dom.js";
-import { act, connect, watch } from "./connection.js";
+import { act, connect, ready, watch } from "./connection.js";
 import { cover } from "./preview.js";
 import { sentence } from "./wording.js";
 
@@ -56,3 +56,4 @@ watch(["notes", "contact"], ({ notes = [], project, contact, air }) => {
 });
 
 connect();
+ready.then(() => (document.body.inert = false));

@@ -4,7 +4,7 @@ import { bring } from "./cards.js";
 import { control } from "./controls.js";
 import { cardPicker, dialog } from "./dialogs.js";
 import { baseName, binButton, byId, chooseFiles, el, hint, iconButton, keyed, redraw } from "./dom.js";
-import { act, ask, complain, known, set, tell, watch } from "./connection.js";
+import { act, ask, complain, isPlaylist, known, set, tell, watch } from "./connection.js";
 import { audioName } from "./file_picker.js";
 import { keepListening } from "./preview.js";
 import { listed } from "./wording.js";
@@ -21,6 +21,7 @@ const isMicrophone = ({ values }) => /^microphone(:|$)/.test(values.source);
 export function audioSummary({ recorded = false } = {}) {
   const heard = known.state.mixer.filter((row) => !row.error && !row.values.muted && row.values.volume !== 0);
   const names = heard.filter((row) => !(recorded && isMicrophone(row))).map(nameOf), left = names.length < heard.length ? " A microphone is left out." : "";
+  if (isPlaylist()) return { words: `Audio: ${listed([...new Set([...names, "each scene's own"])])}.${left}` };
   return names.length ? { words: `Audio: ${listed(names)}.${left}` } : { silent: true, words: `It will be silent, since the mixer has nothing to hear.${left}` };
 }
 
@@ -32,7 +33,7 @@ function channel({ id, error, values: { muted } }, number) {
   const fader = control({ ...volume, high: LOUDEST_FADER }, (value) => set(id, { volume: value }), { label: `Volume of ${name}` });
   updates.push(() => fader.update(known.state.mixer[number].values.volume));
   mute.disabled = !id || Boolean(error);
-  const rest = !id ? hint("Comes with the picture") : [error ? hint("Needs a file") : fader.element, binButton(`Remove ${name}`, () => act("remove", { id }))];
+  const rest = !id ? hint(isPlaylist() ? "Comes with its scene" : "Comes with the picture") : [error ? hint("Needs a file") : fader.element, binButton(`Remove ${name}`, () => act("remove", { id }))];
   return el("li", { class: error ? "flagged" : muted && "muted" }, keyed(`${id}-mute`, mute), keyed(id, pick), rest);
 }
 
@@ -63,7 +64,7 @@ watch(["state", "chosen"], ({ state: { mixer }, chosen }) => {
   redraw(list, mixer.map((row) => [row.id, nameOf(row), row.error, row.values.muted]), () => (([updates, meters] = [[], []]), mixer.map(channel)));
   [...list.children].forEach((item, n) => item.classList.toggle("chosen", mixer[n].id !== null && mixer[n].id === chosen));
   updates.forEach((update) => update());
-  byId("silent").hidden = mixer.length > 0;
+  Object.assign(byId("silent"), { hidden: mixer.length > 0, textContent: isPlaylist() ? "None in this scene" : "None, so streams are silent" });
   byId("mix").hidden = listen.hidden = !mixer.length;
 });
 

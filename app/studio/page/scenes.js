@@ -31,10 +31,10 @@ function row({ name, playlist }) {
   const title = stemOf(name), isShown = name === known.project.file;
   const duplicate = () => askForTitle(`Duplicate ${title}`, freeTitle(title), "Duplicate", (title) => make("duplicate-scene", { name, title }));
   const rename = () => askForTitle(`Rename ${title}`, title, "Rename", (title) => ask("rename-scene", { name, title }));
-  const words = `${isShown && isLive() ? "It is on air, so another scene will take its place. " : ""}This can't be undone. The files that it uses are kept.`;
-  const remove = () => confirmed(`Delete ${title}?`, words, "Delete", () => ask("delete-scene", { name }));
+  const words = "This can't be undone. The files that it uses are kept.";
+  const remove = () => isShown && isLive() ? toast(`${title} is on air. Switch to another scene, and then delete it.`) : confirmed(`Delete ${title}?`, words, "Delete", () => ask("delete-scene", { name }));
   const pick = el("button", { class: "pick", title, "aria-current": String(isShown), onclick: () => isShown || act("switch", { name }) },
-    icon(playlist ? "playlist" : "scene"), el("span", { class: "clipped" }, title));
+    icon(playlist ? "playlist" : "scene"), el("span", { class: "clipped" }, title), name === known.project.coming && el("small", { class: "hint" }, "Opening…"));
   return el("li", { class: isShown && "chosen" }, keyed(name, pick),
     iconButton(`Duplicate ${title}`, "copy", duplicate), iconButton(`Rename ${title}`, "pencil", rename), binButton(`Delete ${title}`, remove));
 }
@@ -50,5 +50,5 @@ byId("new-playlist").onclick = () => askForTitle("New playlist", freeTitle("Play
   "It shows your scenes in turn, a minute each. You can then change their order and their times.");
 byId("add-turn").onclick = addTurn;
 
-watch(["scenes", "project", "air"], ({ scenes, project }) => redraw(byId("scenes"), [scenes, project.file, isLive()], () => scenes.map(row)));
+watch(["scenes", "project"], ({ scenes, project }) => redraw(byId("scenes"), [scenes, project.file, project.coming], () => scenes.map(row)));
 watch(["state"], () => (byId("add-turn").hidden = !isPlaylist()));

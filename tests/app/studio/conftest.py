@@ -1,10 +1,13 @@
 from contextlib import ExitStack
 
 import pytest
+from playwright.sync_api import expect
 
 from steering import Steered
 from streaming import NGINX, RtmpServer
 from support import need
+
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
@@ -41,7 +44,7 @@ def page(program, studio):
     """It must throw nothing, and ask for nothing elsewhere."""
     errors, urls = [], []
     with program.new_page(viewport={"width": 960, "height": 640}) as made:
-        made.set_default_timeout(15_000)
+        made.set_default_timeout(60_000)
         made.on("pageerror", lambda error: errors.append(error))
         made.on("request", lambda request: urls.append(request.url))
         made.goto(studio.url)

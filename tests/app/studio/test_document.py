@@ -48,6 +48,13 @@ def test_layers_keep_their_ids_when_another_program_edits_the_file():
         assert [ids(old).index(id_) if id_ in ids(old) else None for id_ in ids(new)] == places
 
 
+def test_quotes_in_a_text_or_a_comment_hide_no_table():
+    document = Document.of("# '''\n")
+    for text in "it'''s", 'a """ b', "''' again", '"""\\':
+        document = document.added(new_block("layer", {"text": text}))
+    assert [block.values for block in Document.of(document.text).blocks] == tomllib.loads(document.text)["layer"]
+
+
 def test_only_what_is_changed_changes():
     document = Document.of(TEXT)
     assert document.text == TEXT
@@ -93,7 +100,8 @@ def test_any_edits_give_the_file_that_they_say(text, edits):
             del layers[index]
         assert tomllib.loads(document.text).get("layer", []) == layers
         assert [block.values for block in document.blocks] == layers
-        assert ids(again := Document.of(document.text, document.blocks)) == ids(document)
+        again = Document.of(document.text, document.blocks)
+        assert ids(again) == ids(document)
         document = again
 
 

@@ -36,7 +36,8 @@ PREVIEW_MOTION = """async video => {
   const grab = () => (pen.drawImage(video, 0, 0, 320, 192), pen.getImageData(0, 0, 320, 192).data);
   const before = grab(), sums = [0, 0, 0, 0];
   await new Promise((resolve) => setTimeout(resolve, 500));
-  grab().forEach((value, at) => (sums[2 * (at >= 4 * 320 * 96) + ((at / 4) % 320 >= 160)] += Math.abs(value - before[at])));
+  const quarter = (pixel) => 2 * (pixel >= 320 * 96) + (pixel % 320 >= 160);
+  grab().forEach((value, at) => (sums[quarter(at / 4)] += Math.abs(value - before[at])));
   return sums.map((sum) => sum / (3 * 160 * 96));
 }"""
 
@@ -244,6 +245,10 @@ def test_a_look_and_each_form_of_automation(page, studio, tmp_path):
         "keys": [[0, [0.5, 0.5]], ["0:01", [1.25, 0.5]]]
     }
     until(lambda: tuple(picture(page)[96, [200, 280], 3]) == (0, 255))
+    press(page, "Export")
+    page.get_by_role("radio", name="Long video").check()
+    press(page, "Export")
+    expect(page.locator("dialog")).to_contain_text("can't be baked; take it out, or export a plain video")
 
 
 def test_a_scene_has_wind_and_a_quality_report(page, studio):
@@ -302,10 +307,10 @@ def test_an_empty_studio_plays_the_demo_after_one_click(page, studio):
 def test_messages_have_no_paths_flags_or_setting_names(page, studio):
     folder = studio.folder
     said = {
-        f"{folder}/.unstill-0123456789ab-a.toml, line 4: {folder}/media/my_at--x.mp4: no such file": "my_at--x.mp4: no such file",
+        f"{folder}/.unstill-0123456789ab-a.toml, line 4: {folder}/media/my_at--x.mp4: gone": "my_at--x.mp4: gone",
         "evened out a drift (--as-shot turns this off)": "Evened out a drift (“As shot” turns this off)",
         "learn a part with --start and --duration": "Learn a part with “Time range”",
-        "learn_size.mp4: try again, or give a smaller learn_size": "learn_size.mp4: try again, or give a smaller “Size”",
+        "learn_size.mp4: give a smaller learn_size": "learn_size.mp4: give a smaller “Size”",
         "it is 20% of it; see it with `unstill info --sheet`, and correct it with --mask": "It is 20% of it",
     }
     reworded = "async texts => texts.map((await import('./page/wording.js')).sentence)"

@@ -1,3 +1,4 @@
+import shutil
 import socket
 from urllib.parse import quote
 
@@ -6,6 +7,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from hearing import tone
 from layering import write_picture, write_scene
 from steering import Steered
 from streaming import NGINX, RtmpServer, free_port, packets, until
@@ -183,6 +185,68 @@ def test_a_kill_loses_nothing_and_leaves_nothing(tmp_path, lake_model):
         assert not child.is_running() or child.status() == psutil.STATUS_ZOMBIE
     assert studio.saved() == [{"source": "media/lake.unstill", "speed": 0.25}]
     unstill("play", folder / "scene.toml", "--to", "null", "--duration", 0.1)
+
+
+@pytest.mark.parametrize(
+    ("server", "key", "kept"),
+    [
+        ("/live", KEY, "/live"),
+        (f"/live/{KEY}", "", "/live"),
+        (f"/live/{KEY}", KEY, "/live"),
+        (f"/live/{KEY}/more?sign={KEY}", "", "/live"),
+        (f"/{KEY}", "", ""),
+        (f"/{KEY}", KEY, ""),
+    ],
+)
+def test_no_key_is_remembered_wherever_it_is_typed(studio, server, key, kept):
+    host = f"127.0.0.1:{free_port()}"
+    studio.act("live", address=f"rtmp://me:{KEY}@{host}{server}", key=key)
+    studio.act("stop")
+    assert studio.told()["air"]["server"] == f"rtmp://{host}{kept}"
+    assert KEY not in (studio.folder / ".studio.json").read_text()
+
+
+def test_a_flagged_layer_and_new_audio_take_only_values_that_fit(studio):
+    write_scene(studio.folder / "scene.toml", {"source": "gone.png"}, size="64x36")
+    for values in {"opacity": "banana"}, {"bogus": 1}, {"at": [None]}:
+        assert studio.request("PATCH", "/api/layers/1", {"values": values})[0] == 400
+    assert studio.request("POST", "/studio/add-audio", {"values": {"source": "microphone", "volume": [None]}})[0] == 400
+    assert studio.layers()[0]["kind"] == "missing" and studio.saved() == [{"source": "gone.png"}]
+
+
+@pytest.mark.heavy
+def test_playlists_and_jobs_follow_their_scenes(folder, lake_clip):
+    (folder / "media").mkdir(), (folder / "sub").mkdir()
+    shutil.copy(lake_clip, folder / "media")
+    write_picture(folder / "media" / "far.png", [[9, 9]] * 2), tone(folder / "media" / "music.wav")
+    write_scene(folder / "sub" / "far.toml", {"source": "../media/far.png"})
+    write_scene(folder / "b.toml", {"colour": "red"}, size="64x36")
+    write_scene(folder / "list.toml", {"source": "b.toml"}, {"source": "sub/far.toml"}, of="scene")
+    with Steered(folder, "studio", folder) as studio:
+        assert studio.request("POST", "/studio/delete", {"files": ["media/far.png"]})[0] == 400
+        blocker = studio.act("demo")
+        studio.act("make", kind="scene", files=["media/lake.mp4"], values={"learn": False})
+        studio.act("new-scene", title="z")
+        studio.act("switch", name="z.toml")
+        studio.act("make", kind="scene", files=["media/lake.mp4"], values={"learn": False})
+        studio.act("delete-scene", name="z.toml")
+        studio.act("new-scene", title="z")
+        studio.act("rename-scene", name="scene.toml", title="first")
+        studio.act("cancel", job=blocker)
+        until(lambda: [job["status"] for job in studio.told()["jobs"]] == ["done", "failed"])
+        assert (len(studio.saved("first.toml")), studio.saved("z.toml")) == (1, [])
+
+        studio.act("switch", name="list.toml")
+        studio.act("add-audio", values={"source": "media/music.wav"})
+        studio.ok("PATCH", "/api/audio/1", {"values": {"volume": 0.5}})
+        assert studio.saved("list.toml", "audio")[0]["volume"] == 0.5 and len(studio.told()["state"]["mixer"]) == 1
+        assert studio.request("POST", "/studio/rename-scene", {"name": "b.toml", "title": "\u3000."})[0] == 400
+        studio.act("rename-scene", name="b.toml", title="c")
+        studio.act("undo")
+        assert studio.saved("list.toml", "scene")[0] == {"source": "c.toml"}
+    (folder / "list.toml").write_text("[[scene")
+    with Steered(folder, "studio", folder) as studio:
+        assert studio.told()["project"]["file"] == "c.toml"
 
 
 def test_what_it_cannot_edit_is_refused(tmp_path):
