@@ -15,8 +15,10 @@ test: test-packages .venv/.dev
 	$(BIN)/python -m compileall -q app models render shaders
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
+# Some of these need both cores to keep real time. The studio's mostly wait, so they share them.
 test-heavy: test-packages .venv/.heavy
-	$(BIN)/pytest -m heavy $(ARGS)
+	$(BIN)/pytest -m heavy --ignore tests/app/studio $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m heavy --numprocesses 2 tests/app/studio $(ARGS)
 
 test-windows: windows-packages .venv/.dev
 	sh .ci/windows-python

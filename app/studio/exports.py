@@ -102,8 +102,8 @@ def export_job(editor: Editor, name: str, values: Values, seed: int) -> Job:
     with editor.editing() as document:
         if not (document.array("layer") or document.is_playlist):
             raise UnstillError("the scene is empty; add a layer first")
-        for cause in editor.flags.values():
-            raise UnstillError(f"{cause.partition(';')[0]}; relink or remove what is flagged first")
+        for flag in editor.flags.values():
+            raise UnstillError(f"{flag.partition(';')[0]}; relink or remove what is flagged first")
         if "bake" in given and (cause := why_unbakeable(editor.reopen())):
             raise UnstillError(f"{cause.partition(';')[0]}; take it out, or export a plain video")
         own, documents = editor.file.path.name, _snapshot(editor, document)

@@ -18,8 +18,9 @@ const KEPT_FOR = { lut: "a layer's look", font: "a text's font", text: "a text t
 export const PLACEHOLDER = "Your words";
 
 // `dropped` is "clip", "picture" or "pictures". A clip has a `timeline`, which sets the values in `range`.
-async function offer(dropped, files, { preview, timeline, range }) {
-  const cards = [...known.options.cards, ...AS_IT_IS].filter(({ places }) => dropped in places)
+// One that is `damaged` can be learned as far as it goes, but not looped.
+async function offer(dropped, files, { preview, timeline, range, damaged }) {
+  const cards = [...known.options.cards, ...(damaged ? [] : AS_IT_IS)].filter(({ places }) => dropped in places)
     .sort((one, other) => one.places[dropped] - other.places[dropped]).map((card) => ({ ...card, values: { ...card.values } }));
   const isTimed = ({ name }) => Boolean(timeline) && ON_THE_TIMELINE.includes(name), below = el("div");
   let chosen;
@@ -42,7 +43,7 @@ async function offer(dropped, files, { preview, timeline, range }) {
 
 function offerClip(clip) {
   const range = { start: null, duration: null };
-  return offer("clip", [clip.name], { ...timeRangePicker(clip, range), range });
+  return offer("clip", [clip.name], { ...timeRangePicker(clip, range), range, damaged: Boolean(clip.warning) });
 }
 
 function offerImages(files) {

@@ -261,5 +261,6 @@ def test_a_clip_that_is_cut_short_has_a_warning(page, studio, lake_clip, tmp_pat
     answer(page, "Cancel")
     drop(page, cut)
     expect(page.locator("dialog .warning")).to_contain_text("This clip is cut short")
-    make(page, "Plain clip")
+    expect(page.get_by_role("radio", name="Plain clip")).to_have_count(0)
+    make(page, "Living scene")
     expect(page.locator("#inspector .warning")).to_contain_text("This clip is cut short")
