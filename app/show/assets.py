@@ -109,6 +109,7 @@ class Findings:
     drives: list[DriveFile] = field(default_factory=list)
     kinds: set[str] = field(default_factory=set)
     baked: list[BakedModel] = field(default_factory=list)
+    skipped: dict[int, str] = field(default_factory=dict)  # why, by the number of a playlist's scene
     has_camera: bool = False
     # What its picture follows, beyond its own time: "clock", "date", "track", "level", "microphone", or "keys" that
     # never repeat

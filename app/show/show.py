@@ -168,7 +168,9 @@ def _read(table: Table, loader: AssetLoader) -> _Plan:
     layers, entries = arrays["layer"], arrays["scene"]
     with top.error_context():
         resolve(declared.OUTPUT, top.values, "the top of a scene file")
-        if (layers and entries) or not any(arrays.values()):
+        if not any(arrays.values()):
+            raise SettingError("scene", "it shows nothing yet; give it [[layer]]s or [[scene]]s")
+        if layers and entries:
             raise SettingError("scene", "a file holds either layers or a playlist; give it [[layer]]s or [[scene]]s")
         if len(entries) > declared.MAX_SCENES:
             raise SettingError("scene", f"it has {len(entries)} scenes; keep to {declared.MAX_SCENES}")
@@ -213,7 +215,8 @@ def _open_playlist(
         except Exception as error:
             if not (cache.live or isinstance(error, UnstillError)):
                 raise
-            cache.reporter.note(f"Skipping a scene: {explain(error)}")
+            cause = loader.findings.skipped[number] = explain(error)
+            cache.reporter.note(f"Skipping a scene: {cause}")
             schedule = schedule and schedule.without(number)
             continue
         tables = audio_tables(entry.values["audio"], entry) if "audio" in entry.values else inner.audio

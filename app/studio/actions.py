@@ -20,6 +20,7 @@ from unstill.app.studio.drafts import Drafts
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.jobs import Job, Jobs
 from unstill.app.studio.page_state import TURN
+from unstill.app.studio.scene_file import SceneFile
 from unstill.app.web.requests import field
 from unstill.models.errors import UnstillError
 from unstill.models.model import ModelData
@@ -55,11 +56,14 @@ def actions(editor: Editor, jobs: Jobs, drafts: Drafts, seed: int) -> Mapping[st
     """Each answers with what JSON can hold, or with the bytes of a picture."""
     project = editor.project
 
+    def scene(asked: Request) -> SceneFile:
+        return project.file(name) if (name := asked.get("scene", str, None)) else editor.file
+
     def job(asked: Request) -> Job:
         if asked["kind"] == "export":
             return exports.export_job(editor, asked.get("form", str, "video"), asked.values, seed)
         files, layer = asked.get("files", list), asked.get("layer", str, None)
-        return making.card_job(editor, asked["kind"], files, asked.values, asked.masks, layer)
+        return making.card_job(editor, scene(asked), asked["kind"], files, asked.values, asked.masks, layer)
 
     def draft(asked: Request) -> bytes:
         (kind, maker), source = making.maker_named(asked["kind"]), inside(editor.folder, asked["file"])
@@ -83,7 +87,7 @@ def actions(editor: Editor, jobs: Jobs, drafts: Drafts, seed: int) -> Mapping[st
         return drafts.sheet(OpenModel(model(asked), Path(editor.layer(asked["layer"]).values["source"]).name))
 
     return {
-        "add": lambda asked: edits.add_layer(editor, asked.values),
+        "add": lambda asked: edits.add_layer(editor, asked.values, scene(asked)),
         "add-audio": lambda asked: edits.add_audio(editor, asked.values),
         "turn": lambda asked: edits.set_turn(editor, asked.get("id", str, None), asked.values),
         "remove": lambda asked: edits.remove(editor, asked["id"]),

@@ -46,7 +46,10 @@ def set_turn(editor: Editor, id_: str | None, values: Values) -> None:
     with editor.editing() as document:
         if not document.is_playlist:
             raise UnstillError("this is a scene, not a playlist; make a new playlist")
-        editor.commit(document.with_values(id_, values) if id_ else document.added(new_block("scene", values)))
+        if id_ is None:
+            editor.commit(document.added(block := new_block("scene", values)), must_open=block.id)
+        else:
+            editor.commit(document.with_values(id_, values), must_open=id_ if "source" in values else None)
 
 
 def remove(editor: Editor, id_: str) -> None:

@@ -15,6 +15,8 @@ from unstill.app.outputs.site.budget import PAGE_SECONDS
 from unstill.app.sessions.baking.bakeable import why_unbakeable
 from unstill.app.sessions.export import export_show
 from unstill.app.sessions.options import BAKE_SECONDS, ExportOptions
+from unstill.app.show.curves import specs_of
+from unstill.app.show.show import Show
 from unstill.app.studio import library
 from unstill.app.studio.document import Document
 from unstill.app.studio.editor import Editor
@@ -69,9 +71,9 @@ FORMS = {
         "Small, for a chat or an email",
         "gif",
         (
-            Whole("width", 480, "in pixels; half the width makes about a quarter of the bytes", 16, 1920),
-            replace(_OPTIONS["fps"], default="12", help="frames a second"),
-            replace(_DURATION, default="4"),
+            Whole("width", 400, "in pixels; half the width makes about a quarter of the bytes", 16, 1920),
+            replace(_OPTIONS["fps"], default="10", help="frames a second"),
+            replace(_DURATION, default="3"),
             replace(_OPTIONS["loop"], default=True),
         ),
     ),
@@ -104,8 +106,8 @@ def export_job(editor: Editor, name: str, values: Values, seed: int) -> Job:
             raise UnstillError("the scene is empty; add a layer first")
         for flag in editor.flags.values():
             raise UnstillError(f"{flag.partition(';')[0]}; relink or remove what is flagged first")
-        if "bake" in given and (cause := why_unbakeable(editor.reopen())):
-            raise UnstillError(f"{cause.partition(';')[0]}; take it out, or export a plain video")
+        if "bake" in given:
+            _check_bakeable(editor.reopen())
         own, documents = editor.file.path.name, _snapshot(editor, document)
         format_ = editor.stage.show.turned(editor.stage.show.output_format())
     target = f"{Path(own).stem.lstrip('.')}.{given.pop('format', form.suffix)}"
@@ -134,6 +136,16 @@ def download_job(editor: Editor, id_: str, values: Values) -> Job:
         job.downloads = [Path(editor.project.keep(path, f"{EXPORTS}/{path.name}")).name for path in made]
 
     return Job(f"Saving {model.stem}", do, [model])
+
+
+def _check_bakeable(show: Show) -> None:
+    for layer in () if show.schedule else show.scenes[0]():
+        for name, curve in layer.curves.items():
+            if any(spec.form == "keys" and spec.period is None for spec in specs_of(curve)):
+                cause = f"the keyframes of `{name}` never repeat, so they can't be baked"
+                raise UnstillError(f"{cause}; give them a period, or export a plain video")
+    if why := why_unbakeable(show):
+        raise UnstillError(f"{why.partition(';')[0]}; take it out, or export a plain video")
 
 
 def _snapshot(editor: Editor, document: Document) -> dict[str, Document]:

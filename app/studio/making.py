@@ -17,6 +17,7 @@ from unstill.app.show import settings as declared
 from unstill.app.studio import edits
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.jobs import Job
+from unstill.app.studio.previews import file_info
 from unstill.app.studio.project import MEDIA, MODELS
 from unstill.app.studio.scene_file import SceneFile
 from unstill.app.system.paths import find_file
@@ -55,17 +56,23 @@ def maker_named(name: str) -> tuple[Kind, Maker]:
 
 
 def card_job(
-    editor: Editor, name: str, files: Sequence[str], values: Values, masks: Mapping[str, bytes], layer: str | None
+    editor: Editor,
+    file: SceneFile,
+    name: str,
+    files: Sequence[str],
+    values: Values,
+    masks: Mapping[str, bytes],
+    layer: str | None,
 ) -> Job:
     """Make a model as a card offers, with `masks` that were painted for it. It takes a new layer, or this one."""
-    (kind, maker), file = maker_named(name), editor.file
+    kind, maker = maker_named(name)
     edits.check_takes_layers(file)
     most = MOST_FILES if maker.inputs.several else 1
     if not 1 <= len(files) <= most:
         raise UnstillError(f"this is made from {'one file' if most == 1 else f'1 to {most} files'}")
     if kind.learns_clips:  # its layer keeps the clip as its source
         prefixed = {declared.LEARN_PREFIX * (key in _options(kind)) + key: one for key, one in values.items()}
-        return clip_job(editor, files[0], prefixed)
+        return clip_job(editor, file, files[0], prefixed)
     paths = [inside(editor.folder, one) for one in files]
     checked = card_values(editor, kind, paths[0], values, masks)
 
@@ -101,9 +108,9 @@ def saved(masks: Mapping[str, bytes], folder: Path) -> dict[str, str]:
     return {name: str(folder / f"{name}.png") for name in masks}
 
 
-def clip_job(editor: Editor, name: str, values: Values) -> Job:
+def clip_job(editor: Editor, file: SceneFile, name: str, values: Values) -> Job:
     """Learn a clip, and add its layer."""
-    file, clip = editor.file, inside(editor.folder, name)
+    clip = inside(editor.folder, name)
     edits.check_takes_layers(file)
     resolve(declared.CLIP, values, "learning")
     given = {"source": name, **_learning_size(editor, file, clip), **editor.found(values, declared.CLIP)}
@@ -131,6 +138,8 @@ def revision_job(editor: Editor, id_: str, changes: Values) -> Job:
     resolve(settings, changes, "this layer")
     changes, relinks = editor.found(changes, settings), id_ in editor.flags
     source = inside(editor.folder, changes.get("source") or file.document.block(id_).values.get("source"))
+    if "source" in changes and file_info(source)["kind"] not in declared.SOURCE.holds:
+        raise UnstillError(f"{source.name}: a layer can't show this; choose a clip, an image or a model")
 
     def do(job: Job) -> None:
         with editor.editing(file) as document:
@@ -146,6 +155,10 @@ def revision_job(editor: Editor, id_: str, changes: Values) -> Job:
             }
         if is_clip:
             _learn(job, editor, {**given, **wanted})
+        if relinks and "source" in changes and given.keys() & _OF_ONE_CLIP[:-1]:
+            job.note(
+                f"{path.name}: its layer keeps the time range and the mask that it had; change them if they don't fit"
+            )
         job.reset = [*job.reset, *edits.revise(editor, file, id_, wanted, relinks=relinks)]
 
     needed = [editor.folder / value for value in changes.values() if isinstance(value, str)]

@@ -1,4 +1,4 @@
-"""Opening a scene for editing. A file that is gone or damaged flags its own layer or audio, and the rest plays."""
+"""Opening a scene for editing. A missing or damaged file flags its own layer, audio or turn, and the rest plays."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -46,7 +46,7 @@ def open_edited(file: SceneFile, loader: AssetLoader, playing: Scene, check: Cal
     """A layer that is `playing` goes on from memory when its file goes. `check` refuses audio that can't be heard."""
     loader.watch(file.path)
     if file.read().is_playlist:
-        return Opened(_with_ids(load_show([file.path], {}, loader), file.tables("audio")), {})
+        return _open_playlist(file, loader)
     flags: dict[str, str] = {}
     scene = open_layers(file, loader, playing, flags)
     specs, tables = [], file.tables("audio")
@@ -78,6 +78,17 @@ def open_layers(file: SceneFile, loader: AssetLoader, playing: Scene, flags: dic
         return next(same, stand_in)
 
     return open_scene(file.tables("layer"), {}, loader, open_)
+
+
+def _open_playlist(file: SceneFile, loader: AssetLoader) -> Opened:
+    turns, skipped = file.document.array("scene"), loader.findings.skipped
+    try:
+        show = _with_ids(load_show([file.path], {}, loader), file.tables("audio"))
+    except UnstillError:
+        if len(skipped) < len(turns):
+            raise
+        show = replace(blank(file.document.top), assets=loader.cache, findings=loader.findings)
+    return Opened(show, {turns[number].id: cause for number, cause in skipped.items()})
 
 
 def _with_ids(playlist: Show, own: Sequence[Table]) -> Show:

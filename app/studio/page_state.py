@@ -42,7 +42,9 @@ def extended(state: Json, document: Document, stage: Stage, flags: Mapping[str, 
     layers = [
         {**layer, "error": flags.get(layer["id"], _OPENING * (layer["kind"] == MISSING))} for layer in state["layers"]
     ]
-    turns = [_turn(block, number == stage.scene) for number, block in enumerate(document.array("scene"))]
+    turns = [
+        _turn(block, number == stage.scene, flags.get(block.id)) for number, block in enumerate(document.array("scene"))
+    ]
     tables = _audio_tables(document)
     mixer = [_channel(block, flags.get(block.id)) for block in tables]
     mixer += [{**descriptions.audio(spec), "id": None} for spec in _unlisted(stage)]
@@ -76,8 +78,8 @@ def _channel(block: Block, error: str | None) -> Json:
     return {"id": block.id, "name": name, "values": values, "error": error}
 
 
-def _turn(block: Block, showing: bool) -> Json:
-    return {"id": block.id, "values": shown(TURN, block.values), "showing": showing}
+def _turn(block: Block, showing: bool, error: str | None) -> Json:
+    return {"id": block.id, "values": shown(TURN, block.values), "showing": showing and not error, "error": error}
 
 
 def _decibels(peak: float) -> int:

@@ -21,14 +21,19 @@ _TURN_SECONDS = 60
 def listed(project: Project) -> list[Json]:
     """It waits for no edit."""
     paths = [project.folder / name for name in _usable(project)]
-    return [{"name": path.name, "playlist": _is_playlist(path, stamp(path))} for path in paths]
+    forms = {path.name: _form(path, stamp(path)) for path in paths}
+    return [{"name": name, "playlist": form == "playlist"} for name, form in forms.items() if form]
 
 
 @lru_cache(256)
-def _is_playlist(path: Path, _: Hashable) -> bool:
+def _form(path: Path, _: Hashable) -> str | None:
+    """None for another program's TOML."""
     with suppress(UnstillError):
-        return bool(read_tables(path)[1]["scene"])
-    return False
+        top, arrays = read_tables(path)
+        if not any(arrays.values()) and any(isinstance(value, dict) for value in top.values.values()):
+            return None
+        return "playlist" if arrays["scene"] else "scene"
+    return "scene"
 
 
 def new_scene(editor: Editor, title: str, *, playlist: bool = False) -> str:
@@ -87,7 +92,7 @@ def delete(editor: Editor, name: str) -> None:
         if file is editor.file:
             if editor.streams.holds_format:
                 raise UnstillError("it is on air; switch to another scene first")
-            others = [one for one in _usable(project) if project.file(one) not in (file, *turns)]
+            others = [one["name"] for one in listed(project) if project.file(one["name"]) not in (file, *turns)]
             if not others:
                 raise UnstillError("a project needs a scene; make another first")
             editor.switch(others[0])

@@ -67,7 +67,7 @@ def _add_new(names: Sequence[str], editor: Editor, jobs: Jobs) -> None:
         if kind_by_name(Path(name)) == "sound":
             return Job(f"Adding {name}", lambda _: add_audio(editor, {"source": name}))
         if media_type(editor.folder / name) == "clip":
-            return clip_job(editor, name, {})
+            return clip_job(editor, file, name, {})
         return Job(f"Adding {name}", lambda _: add_layer(editor, {"source": name}, file))
 
     for name in names:

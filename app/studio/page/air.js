@@ -79,5 +79,5 @@ watch(["counts", "contact"], ({ counts, contact }) => {
 });
 
 watch(["state", "air"], ({ state: { width, height, fps }, air }) => {
-  byId("format").textContent = `${width} × ${height} at ${rounded(fps, 2)} fps${air.held ? ", kept for the stream" : ""}`;
+  byId("format").textContent = `${width} × ${height} at ${rounded(fps, 2)} fps${air.held ? ", as streamed" : ""}`;
 });

@@ -20,9 +20,11 @@ export const PLACEHOLDER = "Your words";
 // `dropped` is "clip", "picture" or "pictures". A clip has a `timeline`, which sets the values in `range`.
 // One that is `damaged` can be learned as far as it goes, but not looped.
 async function offer(dropped, files, { preview, timeline, range, damaged }) {
+  if (isPlaylist()) throw new Error("a playlist has scenes, not layers; switch to a scene, and add this there");
   const cards = [...known.options.cards, ...(damaged ? [] : AS_IT_IS)].filter(({ places }) => dropped in places)
     .sort((one, other) => one.places[dropped] - other.places[dropped]).map((card) => ({ ...card, values: { ...card.values } }));
   const isTimed = ({ name }) => Boolean(timeline) && ON_THE_TIMELINE.includes(name), below = el("div");
+  const scene = known.project.file; // another page may switch meanwhile
   let chosen;
   function choose(card) {
     chosen = card;
@@ -32,8 +34,8 @@ async function offer(dropped, files, { preview, timeline, range, damaged }) {
   async function make() {
     checkGathered(below);
     const values = { ...chosen.values, ...Object.fromEntries(chosen.options.filter(isTimed).map(({ name }) => [name, range[name]])) };
-    if (chosen.kind) return chosen.brushes || ask("make", { kind: chosen.kind, files, values });
-    for (const source of files) await ask("add", { values: { source, ...values } });
+    if (chosen.kind) return chosen.brushes || ask("make", { kind: chosen.kind, files, values, scene });
+    for (const source of files) await ask("add", { values: { source, ...values }, scene });
   }
   const what = files.length === 1 ? baseName(files[0]) : `these ${files.length} images`;
   const body = [...[preview].flat(), cardPicker("What to make", cards, choose), below];

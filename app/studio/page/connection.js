@@ -37,7 +37,7 @@ export function tell(news) {
   }
   Object.assign(known, news);
   if (!isReady()) return;
-  Object.assign(vocabulary, { folder: known.project.folder, names: known.options.names });
+  Object.assign(vocabulary, { folder: known.project.folder, file: known.project.file, names: known.options.names });
   for (const { topics, react } of watchers) if (!wasReady || topics.some((topic) => topic in news)) react(known);
 }
 

@@ -74,7 +74,7 @@ export function checkGathered(element) {
 export const usualOf = ({ default: usual, help, low }) => usual ?? Number(/\(default: ([\d.]+)/.exec(help)?.[1] ?? low);
 const isWhole = ({ takes }) => takes.startsWith("a whole");
 const isAutomatable = (setting) => (setting.type === "number" && !isWhole(setting)) || setting.lengths?.length > 0;
-const withoutName = (words, setting) => capital(words.replace(new RegExp(`^(${setting.name}|“${labelOf(setting)}”)(: | (?=is ))`, "i"), (_, __, after) => (after === " " ? "It " : "")));
+const withoutName = (words, setting) => sentence(words.replace(new RegExp(`^(${setting.name}|“${labelOf(setting)}”)(: | (?=is ))`, "i"), (_, __, after) => (after === " " ? "It " : "")));
 
 function helpOf({ name, help }) {
   const words = help.replace(/^(true|false) /, (_, value) => `when ${value === "true" ? "on" : "off"}, it `);

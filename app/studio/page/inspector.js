@@ -33,6 +33,8 @@ const GROUPS = {
 const panel = byId("inspector"), folded = new Set(["Look", "Regions", "Learning", "Source"]);
 let updates = [];
 
+const causeOf = (error) => warning(sentence(error).split(";")[0]);
+
 function section(title, ...children) {
   const details = el("details", { open: !folded.has(title), ontoggle: () => folded[details.open ? "delete" : "add"](title) },
     el("summary", {}, title, icon("more")), ...children);
@@ -87,7 +89,7 @@ function layerSections(layer) {
   const top = heading(id, ({ name }) => name, "layer", "Bring forward", "Send back");
   if (layer.error) {
     const files = layer.settings.filter(({ name, holds }) => holds && layer.values[name] !== null);
-    return [top, section("Relink", warning(sentence(layer.error).split(";")[0]), hint("Choose its file again, or remove the layer."), files.map((one) => controlOf(one)))];
+    return [top, section("Relink", causeOf(layer.error), hint("Choose its file again, or remove the layer."), files.map((one) => controlOf(one)))];
   }
   const inGroup = (group) => layer.settings.filter((setting) => groupOf(setting) === group);
   const controls = (group) => inGroup(group).flatMap((setting) => [controlOf(setting), setting.name === "wind" && hasPanel(layer, "regions") && windRange]).filter(Boolean);
@@ -109,17 +111,17 @@ function layerSections(layer) {
 function audioSections({ id, error }) {
   const settings = known.options.audio.filter(({ name }) => !error || name === "source");
   const controls = settings.map((setting) => bound(setting, (values) => set(id, values), () => chosenItem().values, { shown: usualOf }));
-  return [heading(id, ({ values }) => audioName(String(values.source)), "audio"), section("Audio", error && warning(sentence(error).split(";")[0]), controls)];
+  return [heading(id, ({ values }) => audioName(String(values.source)), "audio"), section("Audio", error && causeOf(error), controls)];
 }
 
-function turnSections({ id, values: { source } }) {
+function turnSections({ id, error, values: { source } }) {
   const scenes = new Map([source, ...plainScenes()].map((name) => [stemOf(name), name]));
   const scene = { name: "source", type: "choice", options: [...scenes.keys()], default: stemOf(source), help: "what it shows", takes: "" };
   const send = (values) => ask("turn", { id, values });
   const controls = known.options.turn.filter(({ name }) => name !== "source").map((setting) => bound(setting, send, () => chosenItem().values));
   const chooser = bound(scene, (values) => send({ source: scenes.get(values.source) }), () => ({ source: stemOf(chosenItem().values.source) }), { label: "Scene" });
   const edit = plainScenes().includes(source) && el("div", { class: "row" }, button("Switch to this scene", "pencil", () => act("switch", { name: source }), "Leave the playlist, to edit it"));
-  return [heading(id, ({ values }) => stemOf(values.source), "from the playlist", "Play earlier", "Play later"), section("Its turn", chooser, controls, edit)];
+  return [heading(id, ({ values }) => stemOf(values.source), "from the playlist", "Play earlier", "Play later"), section("Its turn", error && causeOf(error), chooser, controls, edit)];
 }
 
 function sections(item) {

@@ -62,7 +62,8 @@ function layerRow(layer) {
     toggle("locked", locked ? "Unlock" : "Lock", locked ? "locked" : "unlocked"), toggle("hidden", hidden ? "Show" : "Hide", hidden ? "hidden" : "shown"));
 }
 
-function turnRow({ id, showing, values: { source, duration, from } }) {
+function turnRow({ id, showing, error, values: { source, duration, from } }) {
+  if (error) return row(id, { name: stemOf(source), detail: "Skipped", thumb: thumbnail("", null, "warning"), classes: "flagged" });
   const detail = [from && `from ${from}`, typeof duration === "number" ? `${duration} s` : duration, showing && "showing"].filter(Boolean).join(" · ");
   return row(id, { name: stemOf(source), detail, thumb: thumbnail("", null, showing ? "clip" : "scene"), classes: showing && "showing" });
 }

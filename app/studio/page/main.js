@@ -39,7 +39,7 @@ watch(["project", "state", "contact", "jobs"], ({ project, state, contact, jobs 
   const [words, bar] = byId("waiting").children;
   [byId("waiting").hidden, words.textContent, bar.hidden] = [!waiting, waiting, contact !== "good"];
   first?.share ? (bar.value = first.share) : bar.removeAttribute("value");
-  byId("welcome").hidden = Boolean(waiting || state.layers.length || project.error);
+  byId("welcome").hidden = Boolean(waiting || state.layers.length || state.turns.length || project.error);
   cover("empty", !(state.layers.length || state.mixer.length));
 });
 
@@ -50,8 +50,8 @@ watch(["saving", "refusals"], ({ saving }) => {
 
 let heard = null; // what was said before the page was opened is no news
 watch(["notes", "contact"], ({ notes = [], project, contact, air }) => {
-  const isNews = (number, text) => heard !== null && number > heard && !project.error && !(air.target && text.startsWith(air.target));
-  for (const [number, text] of notes) if (isNews(number, text)) toast(sentence(text));
+  const hasItsOwnPlace = (text) => project.error || text.startsWith("Skipping a scene") || (air.target && text.startsWith(air.target));
+  for (const [number, text] of notes) if (heard !== null && number > heard && !hasItsOwnPlace(text)) toast(sentence(text));
   heard = contact === "none" ? null : (notes.at(-1)?.[0] ?? 0);
 });
 

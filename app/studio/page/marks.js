@@ -17,6 +17,7 @@ export const markPhoto = async (card, file) => mark(card, file, { photo: frameUr
 export const editMarks = async (layer) => mark(cardThatMarks(layer), layer.values.source, await ask("panel", { layer: layer.id, name: "marks" }), layer.id);
 
 async function mark(card, file, { photo, masks, arrows, values }, layer) {
+  const scene = known.project.file;
   const saved = Object.fromEntries(await Promise.all(Object.entries(masks).map(async ([name, url]) => [name, await loaded(url, file)])));
   const paint = painter({ photo: await loaded(photo, file), brushes: card.brushes, saved, arrows, onchange: preview });
   const video = el("video", { autoplay: true, loop: true, playsinline: true, hidden: true }), words = hint(HELP);
@@ -60,7 +61,7 @@ async function mark(card, file, { photo, masks, arrows, values }, layer) {
   async function make() {
     await drawing;
     if (refusal || isEmpty(marks())) throw refusal ?? new Error("nothing is marked to move; draw an arrow, or paint");
-    await ask("make", { ...marks(), files: [file], layer });
+    await ask("make", { ...marks(), files: [file], layer, scene });
   }
   const below = el("div", { class: "row apart" }, gathering(card.options, values, { explained: false, onchange: preview }), el("label", { class: "row hint" }, "Show the marks", shown));
   layer ? preview() : act("ready-drafts");

@@ -10,7 +10,7 @@ const LABELS = {
 const TOOLS = { start: "Time range", duration: "Time range", mask: "Paint", flow: "Arrow", bake: "Long video" };
 const SCRATCH = /\.unstill-[0-9a-f]{12}(\.tmp[\\/]|-)/g;
 
-export const vocabulary = { folder: "", names: [] }; // the project's folder, and settings whose names aren't words
+export const vocabulary = { folder: "", file: "", names: [] }; // the project's folder, its open scene, and settings whose names aren't words
 
 export const labelOf = ({ name }) => LABELS[name] ?? capital(name.replace(/^learn_/, "").replaceAll("_", " "));
 const quoted = (name) => `“${labelOf({ name })}”`;
@@ -30,12 +30,13 @@ export function plainly(text) {
     .replaceAll("--start and --duration", "--start")
     .replace(/(?<=^|[ (])--([a-z][a-z-]*)(?![\w.]*\.\w)/g, (_, flag) => (TOOLS[flag] ? `“${TOOLS[flag]}”` : quoted(flag.replaceAll("-", "_"))))
     .replace(new RegExp(`(?<![\\w.-])(${names})(?![\\w-]|\\.\\w)`, "g"), quoted)
+    .replace(/(?<=keyframes of )`(\w+)`/, (_, name) => quoted(name))
     .replaceAll("`", "");
 }
 
 // A message begins with a file's name, which keeps its case, or with words.
 export function sentence(text) {
-  const plain = plainly(text).replace(/^[^:]*\.toml, line \d+: /i, "");
+  const plain = plainly(text).replace(/^([^:]*\.toml), line \d+: /i, (_, scene) => (scene === vocabulary.file ? "" : `${scene}: `));
   return /^[^ ]*[./]|^[^:]*\.\w+[:,]/.test(plain) ? plain : capital(plain);
 }
 

@@ -101,6 +101,19 @@ def test_scenes_are_made_renamed_played_in_turn_deleted_and_reopened(page, studi
     shows(page, (0, 0, 128))
 
 
+def test_a_playlist_flags_what_it_skips_and_can_be_mended_when_that_is_everything(page, studio):
+    write_scene(studio.folder / "red.toml", {"colour": "red"}, **SIZE)
+    write_scene(studio.folder / "list.toml", {"source": "scene.toml"}, {"source": "gone.toml"}, of="scene", **SIZE)
+    press(page, "list")
+    expect(page.locator("#layers .flagged")).to_have_count(2)
+    select_layer(page, "scene")
+    expect(page.locator("#inspector .warning")).to_have_text("scene.toml: it shows nothing yet")
+    assert "flagged" in studio.request("POST", "/studio/make", {"kind": "export"})[1]["error"]
+    page.get_by_label("Scene", exact=True).select_option("red")
+    expect(page.locator("#layers .flagged")).to_have_count(1)
+    shows(page, (255, 0, 0))
+
+
 def test_a_downloaded_tile_wraps(page, tmp_path):
     drop(page, tmp_path / write_picture(tmp_path / "sand.png", (128 + 35 * smooth_noise(1, 400, 400, 6)).clip(0, 255)))
     make(page, "Endless surface")
@@ -139,7 +152,7 @@ def test_a_long_video_a_web_page_and_a_gif_are_listed_after_a_restart(page, stud
     start_export(page, "GIF", {"Width, as a number": 160, "Duration": 2})
     expect(page.get_by_role("link", name="Download")).to_be_in_viewport(timeout=120_000)
     with Image.open(downloads(page, tmp_path)[0]) as gif:
-        assert (gif.size, gif.n_frames) == ((160, 96), 24)
+        assert (gif.size, gif.n_frames) == ((160, 96), 20)
 
     start_export(page, "Web page", {"Draw": 8})
     zipfile.ZipFile(downloads(page, tmp_path)[0]).extractall(site := tmp_path / "site")
@@ -248,7 +261,7 @@ def test_a_look_and_each_form_of_automation(page, studio, tmp_path):
     press(page, "Export")
     page.get_by_role("radio", name="Long video").check()
     press(page, "Export")
-    expect(page.locator("dialog")).to_contain_text("can't be baked; take it out, or export a plain video")
+    expect(page.locator("dialog")).to_contain_text("The keyframes of “Position” never repeat")
 
 
 def test_a_scene_has_wind_and_a_quality_report(page, studio):
@@ -307,7 +320,7 @@ def test_an_empty_studio_plays_the_demo_after_one_click(page, studio):
 def test_messages_have_no_paths_flags_or_setting_names(page, studio):
     folder = studio.folder
     said = {
-        f"{folder}/.unstill-0123456789ab-a.toml, line 4: {folder}/media/my_at--x.mp4: gone": "my_at--x.mp4: gone",
+        f"{folder}/.unstill-0123456789ab-scene.toml, line 4: {folder}/media/my_at--x.mp4: gone": "my_at--x.mp4: gone",
         "evened out a drift (--as-shot turns this off)": "Evened out a drift (“As shot” turns this off)",
         "learn a part with --start and --duration": "Learn a part with “Time range”",
         "learn_size.mp4: give a smaller learn_size": "learn_size.mp4: give a smaller “Size”",

@@ -128,7 +128,7 @@ def test_a_switch_fades_and_never_reconnects_whatever_its_size(page, studio, ser
     answer(page, "Create")
     expect(page.locator("#toasts")).to_contain_text("Click it to put it on air")
     press(page, "tall")
-    expect(page.locator("#format")).to_have_text("320 × 192 at 15 fps, kept for the stream")
+    expect(page.locator("#format")).to_have_text("320 × 192 at 15 fps, as streamed")
     wait_for_frames(studio, 45)
     greys = np.frombuffer(ffmpeg("-i", server.saved(KEY), "-s", "1x1", "-pix_fmt", "gray", "-f", "rawvideo", "-"), "u1")
     assert greys[0] < 5 and greys[-1] > 250 and (np.diff(greys.astype(int)) > -3).all()
