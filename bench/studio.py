@@ -100,7 +100,7 @@ def previews(page: Any, photo: Path) -> None:
     for x in 0.45, 0.48, 0.5, 0.52, 0.55:
         drag(page, ".mask-editor", (x, 0.4), (x, 0.7))
         began = time.monotonic()
-        page.wait_for_function("document.querySelector('dialog [role=status]').textContent.startsWith('This preview')")
+        until(page.get_by_text("This preview is").count)
         delays.append(time.monotonic() - began)
     print(f"a stroke shows in its preview after {statistics.median(delays):.1f} s, and at most {max(delays):.1f} s")
     press(page, "Cancel")
@@ -111,13 +111,18 @@ def freezes(studio: Steered, page: Any, server: RtmpServer, seconds: float) -> N
     server.start()
     studio.act("live", address=server.url, key="test")
     rate(studio, "streaming", seconds, lambda: page.wait_for_timeout(200))
+    own = studio.told()["project"]["file"]
+    names = itertools.cycle([studio.act("duplicate-scene", name=own, title="other"), own])
+    rate(
+        studio, "and switching", seconds, lambda: (studio.act("switch", name=next(names)), page.wait_for_timeout(3000))
+    )
     delays = []
     for _ in range(5):
         page.locator("#on-air.live").wait_for()
         page.wait_for_timeout(1000 * seconds)
         server.stall()
         began = time.monotonic()
-        page.wait_for_function("!document.getElementById('air-warning').hidden")
+        until(page.locator("#air-warning").is_visible)
         delays.append(time.monotonic() - began)
         server.resume()
     print(f"a frozen server brings a warning after {min(delays):.1f} to {max(delays):.1f} s")
@@ -141,7 +146,7 @@ def main() -> None:
         with Steered(bench.folder, "studio", scene, env=cache) as studio:
             in_the_studio(studio, page, args.seconds, clip.read_bytes() + bytes(200 * 10**6))
             previews(page, args.media / "photos" / "waterfall.png")
-            with RtmpServer(bench.folder / "server") as server:
+            with RtmpServer(Path(place, "rtmp")) as server:
                 freezes(studio, page, server, args.seconds)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from unstill.app.control.controller import without_line
+from unstill.app.media.types import media_type
 from unstill.app.show import settings as declared
 from unstill.app.show.layers import OpenLayer, open_layer
 from unstill.app.show.tables import Table
@@ -12,6 +13,7 @@ from unstill.app.studio.document import new_block
 from unstill.app.studio.editor import Editor
 from unstill.app.studio.page_state import TURN
 from unstill.app.studio.scene_file import SceneFile
+from unstill.app.system.paths import find_file
 from unstill.app.web.errors import GoneError
 from unstill.models.errors import UnstillError
 from unstill.models.settings import Values, resolve
@@ -81,13 +83,9 @@ def revise(editor: Editor, file: SceneFile, id_: str, changes: Values, *, relink
     with editor.editing(file) as document:
         before, given = layer_in(editor, file, id_), document.block(id_).values
         values = _given({**given, **changes})
-    content = {name: value for name, value in values.items() if name == "source" or name.startswith("learn")}
-    try:
-        after = _opened(editor, content)
-    except UnstillError:
-        if len(content) == 1:
-            raise
-        after = _opened(editor, {"source": values["source"]})  # it may be no clip
+    is_clip = media_type(find_file(values["source"], editor.folder)) == "clip"
+    content = ["source", *(setting.name for setting in declared.CLIP if is_clip)]
+    after = _opened(editor, {name: values[name] for name in content if name in values})
     names = {setting.name for setting in after.spec.settings}
     stale = () if relinks or after.kind is None or after.model is before.model else after.kind.of_one_model
     lost = [name for name in values if name not in names or name in stale]

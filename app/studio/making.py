@@ -1,5 +1,6 @@
 """The jobs that make a model, and give it to a layer."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -28,7 +29,7 @@ from unstill.models.reporter import Reporter
 from unstill.models.settings import File, Json, Setting, Values, resolve
 
 MOST_FILES = 64
-_OF_ONE_CLIP = ("learn_start", "learn_duration", "learn_mask", "learn_still", "learn_size")
+_OF_ONE_CLIP = ("learn_start", "learn_duration", "learn_mask", "learn_still")
 _DEMO = "demo-lake.mp4"
 
 
@@ -79,8 +80,8 @@ def card_job(
     def do(job: Job) -> None:
         made, options = job.scratch / f"made{SUFFIX}", maker.options.of(checked | saved(masks, job.scratch))
         job.in_child(maker.name, _make, maker, [path.relative_to(editor.folder) for path in paths], options, made)
-        stem = paths[0].stem if paths[0].suffix == SUFFIX else f"{paths[0].stem}-{maker.name}"
-        source = editor.project.keep(made, f"{MODELS}/{stem.partition(f'-{maker.name}')[0]}-{maker.name}{SUFFIX}")
+        stem = re.sub(rf"-{maker.name}(-\d+)?$", "", paths[0].stem)  # of a model that is edited
+        source = editor.project.keep(made, f"{MODELS}/{stem}-{maker.name}{SUFFIX}")
         if layer is None:
             edits.add_layer(editor, {"source": source}, file)
         else:
@@ -143,22 +144,16 @@ def revision_job(editor: Editor, id_: str, changes: Values) -> Job:
 
     def do(job: Job) -> None:
         with editor.editing(file) as document:
-            given, wanted = document.block(id_).values, dict(changes)
-        path = inside(editor.folder, wanted.get("source") or given.get("source"))
-        is_clip = media_type(path) == "clip"
+            given, wanted = document.block(id_).values, changes
+        path = inside(editor.folder, changes.get("source") or given.get("source"))
+        is_clip, chosen = media_type(path) == "clip", [name for name in _OF_ONE_CLIP if name in given]
         if not relinks and path != find_file(str(given.get("source")), editor.folder):
-            job.reset = [name for name in _OF_ONE_CLIP[:-1] if name in given and name not in wanted]
-            wanted = {
-                **dict.fromkeys(_OF_ONE_CLIP),
-                **(_learning_size(editor, file, path) if is_clip else {}),
-                **wanted,
-            }
+            size = _learning_size(editor, file, path) if is_clip else {}
+            job.reset, wanted = chosen, {**dict.fromkeys([*chosen, "learn_size"]), **size, **changes}
         if is_clip:
             _learn(job, editor, {**given, **wanted})
-        if relinks and "source" in changes and given.keys() & _OF_ONE_CLIP[:-1]:
-            job.note(
-                f"{path.name}: its layer keeps the time range and the mask that it had; change them if they don't fit"
-            )
+        if relinks and chosen and "source" in changes:
+            job.note(f"{path.name}: its layer keeps its time range and mask; change them if they don't fit")
         job.reset = [*job.reset, *edits.revise(editor, file, id_, wanted, relinks=relinks)]
 
     needed = [editor.folder / value for value in changes.values() if isinstance(value, str)]
@@ -177,11 +172,8 @@ def _learn(job: Job, editor: Editor, values: Values) -> None:
     checked = resolve(declared.CLIP, given)
     for name in (one.name for one in declared.CLIP if isinstance(one, File) and checked[one.name]):
         checked[name] = find_file(checked[name], editor.folder)
-    clip, options, maker = (
-        find_file(values["source"], editor.folder),
-        editor.assets.learn_options(checked),
-        clip_maker(),
-    )
+    clip, maker = find_file(values["source"], editor.folder), clip_maker()
+    options = editor.assets.learn_options(checked)
     if checked["learn"] and not (entry := model_cache.entry_of(clip, options)).exists():
         job.in_child(maker.name, _make, maker, [clip], options, made := job.scratch / f"learned{SUFFIX}")
         model_cache.admit(made, entry)

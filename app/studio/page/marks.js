@@ -3,7 +3,7 @@
 import { gathering } from "./controls.js";
 import { dialog } from "./dialogs.js";
 import { baseName, el, hint } from "./dom.js";
-import { act, ask, askForPicture, frameUrl, known } from "./connection.js";
+import { act, ask, askForPicture, frameUrl, isOpen, known } from "./connection.js";
 import { loaded, painter } from "./painter.js";
 import { cover } from "./preview.js";
 import { sentence } from "./wording.js";
@@ -14,7 +14,11 @@ const HELP = "Drag arrows along what flows: the longer, the faster. Paint what r
 export const cardThatMarks = (layer) => known.options.cards.find(({ kind, brushes }) => brushes && kind === layer.model?.kind);
 
 export const markPhoto = async (card, file) => mark(card, file, { photo: frameUrl(file, SIDE), masks: {}, arrows: [], values: {} });
-export const editMarks = async (layer) => mark(cardThatMarks(layer), layer.values.source, await ask("panel", { layer: layer.id, name: "marks" }), layer.id);
+
+export async function editMarks(layer) {
+  if (known.jobs.some((job) => job.layer === layer.id && isOpen(job))) throw new Error("its last marks are still being applied; try again in a moment");
+  return mark(cardThatMarks(layer), layer.values.source, await ask("panel", { layer: layer.id, name: "marks" }), layer.id);
+}
 
 async function mark(card, file, { photo, masks, arrows, values }, layer) {
   const scene = known.project.file;

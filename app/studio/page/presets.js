@@ -1,7 +1,7 @@
 // Several settings in one click. Each preset of a set takes back what the others do.
 
 import { button, el } from "./dom.js";
-import { chosenLayer, complain, set } from "./connection.js";
+import { act, chosenLayer, complain, known, set } from "./connection.js";
 
 const TEXT_STYLES = {
   Plain: {},
@@ -40,6 +40,7 @@ export function textFields(placeholder) {
   function insert(field) {
     const { id, values: { text, template } } = chosenLayer(), words = template ? text : text.replace(/[{}]/g, "$&$&");
     set(id, { text: text === placeholder ? field : `${words} ${field}`, template: true }).catch(complain);
+    if (field === FIELDS.Countdown) act("switch", { name: known.project.file }); // it counts from when its scene begins
   }
   return el("div", { class: "presets fields", role: "group", "aria-label": "Insert a field" },
     Object.entries(FIELDS).map(([title, field]) => button(title, null, () => insert(field), `Insert ${field}`)));

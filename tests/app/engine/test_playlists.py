@@ -14,6 +14,7 @@ from unstill.app.inputs.stills import Still
 from unstill.app.media.video.stored_footage import StoredFootage
 from unstill.app.show.assets import AssetCache
 from unstill.app.show.schedule import DAY, Schedule, Timing
+from unstill.app.show.show import open_show
 from unstill.models.errors import UnstillError
 
 BLACK, GREY, WHITE = 16, 126, 235
@@ -48,6 +49,14 @@ def test_scenes_take_turns_with_a_cross_fade_and_a_broken_one_is_skipped(playlis
         staged(path, loop=7)
     with pytest.raises(UnstillError, match="none of its scenes"):
         staged(playlist(("gone", {})))
+
+
+def test_a_playlist_that_is_switched_to_begins_with_its_first_scene(playlist, tmp_path):
+    path = playlist(("black", {"duration": 2}), ("white", {"duration": 3}))
+    with staged(tmp_path / "grey.toml") as stage:
+        luma_at(stage, 3)
+        stage.change(open_show([path], {}, AssetCache()), Fraction(0), afresh=True)
+        assert levels(stage, 3.1, 4.9, 6, 9) == [BLACK, BLACK, WHITE, BLACK]
 
 
 def test_a_scene_starts_afresh_at_its_turn_and_an_export_fails_once_its_file_changes(playlist, tmp_path):

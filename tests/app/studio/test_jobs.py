@@ -227,6 +227,9 @@ def test_a_text_takes_a_font_a_style_and_a_clock(page, studio):
     wanted = {"text": "{time}", "font": "DejaVu Serif Bold", "template": True, "box": "#000000b3", "box_padding": 16}
     until(lambda: studio.saved() == [wanted])
     until(lambda: (abs(picture(page)[..., 3] - 0xB3) < 8).sum() > 300)
+    with page.expect_response("**/switch") as restarted:  # or it would count from when the studio started
+        press(page, "Countdown")
+    assert restarted.value.ok and studio.saved()[0]["text"] == "{time} {countdown:5m}"
 
 
 def test_a_look_and_each_form_of_automation(page, studio, tmp_path):

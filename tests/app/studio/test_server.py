@@ -155,6 +155,18 @@ def test_it_goes_live_and_no_secret_comes_back(studio, tmp_path):
     assert len(studio.ok("GET", "/api/counts")["outputs"]) == 1
 
 
+def test_a_layer_takes_a_source_of_another_kind_without_the_settings_that_no_longer_fit(studio, lake_clip):
+    shutil.copy(lake_clip, studio.folder / "lake.mov")
+    clip = {"source": "lake.mov", "learn": False, "speed": 2, "opacity": 0.5}
+    write_scene(studio.folder / "scene.toml", clip, size="64x36")
+    studio.set(1)
+    image = write_picture(studio.folder / "plain.png", [[9, 9]] * 2)
+    job = studio.act("revise", layer=studio.ids()[0], values={"source": image})
+    assert studio.finish_jobs()[-1]["reset"] == ["learn", "speed"]
+    assert studio.saved() == [{"source": image, "opacity": 0.5}]
+    studio.act("cancel", job=job)
+
+
 def test_a_job_runs_at_low_priority_and_can_be_cancelled(studio):
     job = studio.act("make", kind="export", values={"duration": "10h"})
     until(lambda: studio.told()["jobs"][-1]["step"] == "Exporting")
