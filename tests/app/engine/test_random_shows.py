@@ -33,7 +33,7 @@ SCENES = ["scene-1", "scene-2", "alpha-scene-2", "lds", "switching", "face", "ma
 
 
 class Shows:
-    """The model is the playlist and the tick: from those alone follows which scene is due."""
+    """The model is the playlist, the tick and the last switch: from those alone follows which scene is due."""
 
     def __init__(self, folder, seed, stacks):
         self.folder, self.random, self.stacks, self.notes = folder, random.Random(seed), stacks, Notes()
@@ -42,7 +42,7 @@ class Shows:
         self.stage = Stage(show, run, show.output_format(), alpha=self.random.random() < 0.5, start=start)
         self.stage._watcher.close()  # a reload is one of the steps, so that a run can be repeated
         self.controller = Controller(folder, Status())
-        self.controller.stage = self.stage
+        self.controller.stage, self.switched = self.stage, 0
 
     def write(self):
         self.playlist = self.random.choices(SCENES, k=self.random.randint(1, 4))
@@ -89,11 +89,15 @@ class Shows:
     def reload_or_switch(self):
         self.write()
         fade = self.random.choice([None, 0, 0.3])
-        self.stage._reload() if fade is None else self.controller.switch("list.toml", fade)
+        if fade is None:
+            self.stage._reload()
+        else:
+            self.controller.switch("list.toml", fade)
+            self.switched = int(self.stage.time * RATE)
 
     def catch_up(self):
         """Given time, the scene that is due shows, and one other at most is in memory."""
-        due = self.playlist[self.index // (RATE * TURN) % len(self.playlist)]
+        due = self.playlist[(self.index - self.switched) // (RATE * TURN) % len(self.playlist)]
         for _ in range(2 * RATE + 2):  # a fade, and one that waits for it
             self.draw()
         until(lambda: self.draw() or self.controller.layer(1).table.file.stem == due)
