@@ -68,7 +68,7 @@ class Controller:
         """Layers count from 1, at the bottom. In the studio, an id does as well."""
         layers = self._layers()
         if isinstance(number, str):
-            return _with_id(layers, number)
+            return with_id(layers, number)
         if type(number) is not int or not 1 <= number <= len(layers):
             raise NoSuchError(f"there is no layer {number!r}; they count from 1, and this scene has {len(layers)}")
         return layers[number - 1]
@@ -91,7 +91,7 @@ class Controller:
         """Sources count from 1."""
         specs = mix.specs if (mix := self.stage.live_mix) else []
         if isinstance(number, str):
-            return _with_id(specs, number)
+            return with_id(specs, number)
         if type(number) is not int or not 1 <= number <= len(specs):
             raise NoSuchError(f"there is no audio {number!r}; sources count from 1, and this show has {len(specs)}")
         return specs[number - 1]
@@ -161,7 +161,7 @@ class Controller:
         return descriptions.layer(layer, placement, self.stage.upright.layout)
 
 
-def _with_id(items: Sequence[T], id_: str) -> T:
+def with_id(items: Sequence[T], id_: str) -> T:
     for item in items:
         if item.table.id == id_:
             return item

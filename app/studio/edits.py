@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from unstill.app.control.controller import without_line
+from unstill.app.control.controller import with_id, without_line
 from unstill.app.media.types import media_type
 from unstill.app.show import settings as declared
 from unstill.app.show.layers import OpenLayer, open_layer
@@ -19,9 +19,9 @@ from unstill.models.errors import UnstillError
 from unstill.models.settings import Values, resolve
 
 
-def add_layer(editor: Editor, values: Values, file: SceneFile | None = None) -> None:
+def add_layer(editor: Editor, values: Values, file: SceneFile) -> None:
     """A first place is chosen for it, unless `values` give one."""
-    file, values = file or editor.file, editor.found(_given(values), declared.every_layer_setting())
+    values = editor.found(_given(values), declared.every_layer_setting())
     layer = _opened(editor, values)  # which stays open while this refers to it
     with editor.editing(file) as document:
         check_takes_layers(file)
@@ -81,7 +81,7 @@ def revise(editor: Editor, file: SceneFile, id_: str, changes: Values, *, relink
     What `relinks` is the same source by another name.
     """
     with editor.editing(file) as document:
-        before, given = layer_in(editor, file, id_), document.block(id_).values
+        before, given = with_id(editor.layers_of(file), id_), document.block(id_).values
         values = _given({**given, **changes})
     is_clip = media_type(find_file(values["source"], editor.folder)) == "clip"
     content = ["source", *(setting.name for setting in declared.CLIP if is_clip)]
@@ -92,13 +92,6 @@ def revise(editor: Editor, file: SceneFile, id_: str, changes: Values, *, relink
     with editor.editing(file) as document:
         editor.commit(document.with_values(id_, {**changes, **dict.fromkeys(lost)}), file, must_open=id_)
     return [name for name in lost if name in given]
-
-
-def layer_in(editor: Editor, file: SceneFile, id_: str) -> OpenLayer:
-    for layer in editor.layers_of(file):
-        if layer.table.id == id_:
-            return layer
-    raise GoneError
 
 
 def _opened(editor: Editor, values: Values) -> OpenLayer:

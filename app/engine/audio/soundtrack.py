@@ -53,9 +53,6 @@ class _Voice:
             gains *= ((float(ends) - times) / float(values["fade_out"])).clip(0, 1)
         return gains.astype(np.float32)
 
-    def peak(self, block: Array, start: int) -> float:
-        return float(self.gains(start, None).max() if self.playing.microphone else abs(block).max())
-
     def _volume(self, sample: int) -> float:
         """Remembered, since a live clock would differ when the next block asks."""
         if (edge := self._edge)[0] != sample:
@@ -108,7 +105,7 @@ class Soundtrack:
         for _, part in parts:
             samples += part
         if self._run.live:
-            self.peaks = {voice.spec: voice.peak(part, start) for voice, part in parts}
+            self.peaks = {voice.spec: float(abs(part).max()) for voice, part in parts}
         return samples, 1.0 if self._lone else CEILING
 
     def microphones(self, number: int) -> Gains:
@@ -120,7 +117,9 @@ class Soundtrack:
             for voice in voices:
                 if spec := voice.playing.microphone:
                     # Two scenes' microphone is the same signal, so its amplitudes must add up to 1, not its powers.
-                    gains[spec] = gains.get(spec, 0) + voice.gains(start, ends) * weights**2
+                    own = voice.gains(start, ends)
+                    gains[spec] = gains.get(spec, 0) + own * weights**2
+                    self.peaks[voice.spec] = float(own.max())
         return gains
 
     def track(self, sample: int) -> TrackName | None:

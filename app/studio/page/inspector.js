@@ -22,7 +22,8 @@ import { sentence } from "./wording.js";
 // Any setting that is not named here is the layer's own, and comes first.
 const GROUPS = {
   Style: /^(outline|shadow|box)(_|$)/,
-  Place: /^(at|scale|fit|scaling|crop|rotation|locked)$/,
+  Place: /^(at|scale|fit|scaling|crop|rotation)$/,
+  Lock: /^locked$/, // under Place, but outside what it disables
   Look: /^(brightness|contrast|saturation|temperature|lut|blur|flip|key|key_.*)$/,
   Blending: /^(opacity|blend|mask|hidden)$/,
   Regions: /^region_/,
@@ -85,20 +86,20 @@ function layerSections(layer) {
   // Whatever may need a clip to be learned is a job, which shows its progress and can be cancelled.
   const send = (values) => (Object.keys(values).some((name) => /^(source$|learn)/.test(name)) ? ask("revise", { layer: id, values }) : set(id, values));
   const shown = (setting) => (setting.name === "scale" ? [rounded(chosenLayer().box[2] - chosenLayer().box[0])] : usualOf(setting));
-  const controlOf = (setting, label) => bound(setting, send, () => wanted(chosenLayer()), { shown, label });
+  const controlOf = (setting) => bound(setting, send, () => wanted(chosenLayer()), { shown });
   const top = heading(id, ({ name }) => name, "layer", "Bring forward", "Send back");
   if (layer.error) {
     const files = layer.settings.filter(({ name, holds }) => holds && layer.values[name] !== null);
-    return [top, section("Relink", causeOf(layer.error), hint("Choose its file again, or remove the layer."), files.map((one) => controlOf(one)))];
+    return [top, section("Relink", causeOf(layer.error), hint("Choose its file again, or remove the layer."), files.map(controlOf))];
   }
   const inGroup = (group) => layer.settings.filter((setting) => groupOf(setting) === group);
   const controls = (group) => inGroup(group).flatMap((setting) => [controlOf(setting), setting.name === "wind" && hasPanel(layer, "regions") && windRange]).filter(Boolean);
-  const own = controls(undefined), place = el("fieldset", {}, controls("Place").filter(({ dataset }) => dataset.name !== "locked"));
+  const own = controls(undefined), place = el("fieldset", {}, controls("Place"));
   updates.push(() => (place.disabled = chosenLayer().values.locked));
   const contents = {
     [titleOf(layer)]: layer.kind === "text" ? [own[0], ...tools(layer), ...own.slice(1)] : [damageOf(layer), ...tools(layer), ...own],
     Style: layer.kind === "text" ? [textStyles(updates), ...controls("Style")] : controls("Style"),
-    Place: [place, controlOf(layer.settings.find(({ name }) => name === "locked"))],
+    Place: [place, ...controls("Lock")],
     Look: [looks(updates), ...controls("Look")],
     Blending: controls("Blending"),
     Regions: inGroup("Regions").length ? [regionControls(inGroup("Regions"), id, updates)] : [],
